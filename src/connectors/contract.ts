@@ -1,0 +1,133 @@
+/** What the engine asks of a source. A connector is correct with only listTables, describe and scan. */
+import type { RecordBatch } from 'apache-arrow';
+import type { Logger } from 'pino';
+import type { ZodType } from 'zod';
+import type { Plan } from '../sql/plan.js';
+import type { Table, TableColumn, TableName } from '../sql/table.js';
+import type { Field } from '../sql/types.js';
+
+/**
+ * Batches in the layout of `arrowSchema`, with the columns that were asked for, in that order: always
+ * at least one. The stream fetches no faster than it is read, and frees what it holds when the reader
+ * stops early. It throws unless it has given every row. When aborted it throws the signal's reason.
+ */
+export type Batches = AsyncIterable<RecordBatch>;
+
+export interface CallContext {
+  readonly signal: AbortSignal;
+  /** Tells the user something that is not an error. */
+  notice(message: string, hint?: string): void;
+}
+
+export interface ReadContext extends CallContext {
+  /** What `reserve` gave this query, if it was called. */
+  readonly reservation?: Reservation;
+  /** Reports bytes received from the source, for progress and EXPLAIN ANALYZE. */
+  countBytes(bytes: number): void;
+}
+
+export interface TableRequest {
+  /**
+   * The table as the query names it after the connector: `['orders']` for `shop.orders`, and
+   * `['sales', 'orders']` for `shop.sales.orders`. `source('…')` is split at every dot, so a file
+   * name is the parts joined by dots again.
+   */
+  readonly path: readonly string[];
+  /** The named arguments of `source()`, as text. Empty unless the connector has `tableOptions`. */
+  readonly options: Readonly<Record<string, string>>;
+}
+
+export interface Acceptance {
+  /** An inexact answer may hold extra rows: the engine filters again, and puts nothing else below that. */
+  readonly answer: 'exact' | 'inexact';
+  /** What will be asked of the source, for EXPLAIN. */
+  readonly description: string;
+  read(context: ReadContext): Batches;
+}
+
+export type Offer = Acceptance | { readonly answer: 'no'; readonly reason: string };
+
+/** What one query holds at a source, from before its first read until after its last. */
+export interface Reservation {
+  release(): Promise<void>;
+}
+
+export interface Connector<T extends Table = Table> {
+  /** The option names that `source()` takes for this connector's tables. */
+  readonly tableOptions?: readonly string[];
+  /** The most join keys that one offered plan should carry. Without it, none are shipped. */
+  readonly keysPerRead?: number;
+
+  listTables(context: CallContext): Promise<readonly TableName[]>;
+
+  /**
+   * Undefined when there is no such table. It is called for every query, so that an altered table is
+   * noticed: return `previous`, the last answer to this request, when a cheap check shows it still holds.
+   */
+  describe(request: TableRequest, context: CallContext, previous?: T): Promise<T | undefined>;
+
+  scan(table: T, columns: readonly TableColumn[], context: ReadContext): Batches;
+
+  /** Answers, without contacting the source, whether it can run a plan over its own tables. */
+  offer?(plan: Plan): Offer;
+
+  /**
+   * A DuckDB subquery, in parentheses, that gives these columns under their names and in their
+   * `duckdbType`. The engine then reads the table in place, and no value passes through JavaScript.
+   */
+  inPlace?(table: T, columns: readonly TableColumn[]): string;
+
+  /** Explains an error that DuckDB raised while reading this table in place. Undefined if it is not about the table. */
+  explainFailure?(table: T, message: string): Error | undefined;
+
+  /**
+   * Called before a query that reads from several places. With `snapshot`, all its reads here must see
+   * the same data. Queries reserve in one order of connectors, so that small pools cannot deadlock.
+   */
+  reserve?(options: { readonly snapshot: boolean }, context: CallContext): Promise<Reservation>;
+
+  /** Reaches the source and says what answered, such as `PostgreSQL 17.2`. */
+  check?(context: CallContext): Promise<string>;
+
+  close?(): Promise<void>;
+}
+
+/** A `[connectors.NAME]` section, with defaults filled in. Times are seconds. */
+export interface ConnectorConfig<Parameters = unknown> {
+  /** The name that the registry gives the type. */
+  readonly connector_type: string;
+  readonly connection_string?: string;
+  readonly writable: boolean;
+  readonly parameters: Parameters;
+  readonly pool_config: {
+    readonly min_connections: number;
+    readonly max_connections: number;
+    readonly connection_timeout: number;
+  };
+  readonly timeout_config: { readonly connect_timeout: number; readonly query_timeout: number };
+}
+
+/** What the engine lends a connector. */
+export interface ConnectorHost {
+  /** The connector's name in the config. */
+  readonly name: string;
+  /** What relative paths in the config start from. */
+  readonly baseDirectory: string;
+  readonly logger: Logger;
+  /** A private directory that DuckDB may read. It is removed when the engine closes. */
+  scratchDirectory(): Promise<string>;
+  /** Runs a query in the engine's DuckDB. Its columns must have the `duckdbType` of `fields`. */
+  queryLocal(sql: string, fields: readonly Field[], signal: AbortSignal): Batches;
+}
+
+/** What a connector's folder exports. */
+export interface ConnectorType<Parameters = unknown> {
+  /** Checks `parameters` and fills in its defaults. */
+  readonly parameters: ZodType<Parameters>;
+  /** Checks `connection_string`. Without it, the type takes none. */
+  readonly connectionString?: ZodType<string>;
+  /** The directories that DuckDB must be allowed to read for this connector. */
+  directories?(config: ConnectorConfig<Parameters>, baseDirectory: string): readonly string[];
+  /** Must not contact the source: one that is down fails only the queries that need it. */
+  create(config: ConnectorConfig<Parameters>, host: ConnectorHost): Connector;
+}

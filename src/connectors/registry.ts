@@ -1,0 +1,18 @@
+import type { ConnectorType } from './contract.js';
+
+export interface RegistryEntry {
+  /** The value of `connector_type`. */
+  readonly name: string;
+  /** What `source('word.table')` may call it. */
+  readonly words: readonly string[];
+  /** Drivers load only when a config uses them. */
+  load(): Promise<{ readonly connectorType: ConnectorType }>;
+}
+
+export const CONNECTOR_REGISTRY: readonly RegistryEntry[] = [
+  { name: 'PostgreSQL', words: ['postgres'], load: () => import('./postgres/index.js') },
+  { name: 'MySQL', words: ['mysql'], load: () => import('./mysql/index.js') },
+  { name: 'SQLite', words: ['sqlite'], load: () => import('./sqlite/index.js') },
+  { name: 'File', words: ['file'], load: () => import('./file/index.js') },
+  { name: 'Mock', words: ['mock'], load: () => import('./mock/index.js') },
+];

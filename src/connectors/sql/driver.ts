@@ -1,0 +1,28 @@
+/** What differs between SQL sources, apart from their dialect. `SqlConnector` builds the rest on it. */
+import type { Table, TableName } from '../../sql/table.js';
+import type { Dialect } from '../../sql/writer/dialect.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
+import type { Batches, CallContext, ReadContext } from '../contract.js';
+
+/** One connection, held by one query. It is given one statement at a time. */
+export interface SqlConnection {
+  /** Starts a read-only transaction whose statements all see the same data. */
+  beginSnapshot(context: CallContext): Promise<void>;
+  /** Aborting, or leaving the stream early, stops the statement at the source. */
+  read(statement: RemoteStatement, context: ReadContext): Batches;
+  /** Ends any transaction and goes back to the pool, or closes if its state is in doubt. Never throws. */
+  release(): Promise<void>;
+}
+
+export interface SqlDriver<T extends Table = Table> {
+  /** May depend on the server. It is asked for only after `describe` has found a table. */
+  dialect(): Dialect;
+  /** The most join keys to bind in one statement. */
+  readonly keysPerRead: number;
+  listTables(context: CallContext): Promise<readonly TableName[]>;
+  describe(name: TableName, context: CallContext, previous?: T): Promise<T | undefined>;
+  /** Waits for a free connection. */
+  connect(context: CallContext): Promise<SqlConnection>;
+  check(context: CallContext): Promise<string>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,75 @@
+/** What protocols and the CLI see of the engine. */
+import type { Logger } from 'pino';
+import type { Batches, ConnectorConfig } from '../connectors/contract.js';
+import type { RegistryEntry } from '../connectors/registry.js';
+import type { Field, SqlType } from '../sql/types.js';
+import type { Value } from '../sql/values/value.js';
+
+/** The part of a checked config that the engine reads. Times are seconds. */
+export interface EngineConfig {
+  readonly baseDirectory: string;
+  readonly connectors: Readonly<Record<string, ConnectorConfig>>;
+  readonly dispatcher: {
+    readonly max_concurrent_queries: number;
+    readonly enable_cross_connector_joins: boolean;
+    /** 0 is no limit. */
+    readonly default_timeout: number;
+    /** Such as `2GB`. */
+    readonly memory_limit: string;
+    /** Where joins spill. The system's temporary directory when absent. */
+    readonly temp_directory?: string;
+  };
+}
+
+export interface EngineOptions {
+  readonly logger?: Logger;
+  /** The connector types to choose from, when not the built-in ones. */
+  readonly registry?: readonly RegistryEntry[];
+}
+
+export interface Notice {
+  readonly message: string;
+  readonly hint?: string;
+}
+
+export interface SessionOptions {
+  readonly user?: string;
+  /** Values that RESET returns to, such as a client's startup parameters. A bad one throws. */
+  readonly settings?: Readonly<Record<string, string>>;
+  readonly onNotice?: (notice: Notice) => void;
+}
+
+/** What the sources have sent so far. */
+export interface Progress {
+  readonly rows: number;
+  readonly bytes: number;
+  readonly fragments: number;
+  readonly finishedFragments: number;
+}
+
+/** The value of `$n`. Without a type it is text, read as whatever type its place calls for. */
+export type Parameter = { readonly type: SqlType; readonly value: Value } | { readonly type?: undefined; readonly value: string | null };
+
+export interface ExecuteOptions {
+  readonly parameters?: readonly Parameter[];
+  /** Aborting cancels the statement, at its sources too. It fails with the reason, if that is a NirvError. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** A running statement. Read `batches` once, to its end, or call `close`. */
+export interface Result {
+  /** PostgreSQL's command tag, without a row count: `SELECT`, `EXPLAIN`, `SET`, `BEGIN`. */
+  readonly command: string;
+  /** Absent when the statement returns no rows. */
+  readonly columns?: readonly Field[];
+  /** Throws a NirvError unless it has given every row. */
+  readonly batches: Batches;
+  close(): Promise<void>;
+}
+
+export interface SourceSummary {
+  readonly name: string;
+  /** Its `connector_type`. */
+  readonly type: string;
+}

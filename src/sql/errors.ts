@@ -1,0 +1,132 @@
+import { distance } from 'fastest-levenshtein';
+
+/** The SQLSTATE codes that nirv raises itself, under PostgreSQL's condition names. */
+export const SqlState = {
+  unableToConnect: '08001',
+  connectionFailure: '08006',
+  protocolViolation: '08P01',
+  featureNotSupported: '0A000',
+  cardinalityViolation: '21000',
+  dataException: '22000',
+  numericValueOutOfRange: '22003',
+  nullValueNotAllowed: '22004',
+  invalidDatetimeFormat: '22007',
+  datetimeFieldOverflow: '22008',
+  invalidTimeZoneDisplacement: '22009',
+  invalidEscapeCharacter: '22019',
+  substringError: '22011',
+  divisionByZero: '22012',
+  invalidFrameOffset: '22013',
+  invalidArgumentForNtile: '22014',
+  invalidArgumentForNthValue: '22016',
+  invalidRegularExpression: '2201B',
+  invalidArgumentForLogarithm: '2201E',
+  invalidArgumentForPower: '2201F',
+  invalidArgumentForWidthBucket: '2201G',
+  invalidRowCountInLimit: '2201W',
+  invalidRowCountInOffset: '2201X',
+  characterNotInRepertoire: '22021',
+  invalidParameterValue: '22023',
+  invalidEscapeSequence: '22025',
+  invalidTextRepresentation: '22P02',
+  badFileFormat: '22P04',
+  untranslatableCharacter: '22P05',
+  readOnlyTransaction: '25006',
+  inFailedTransaction: '25P02',
+  invalidAuthorization: '28000',
+  invalidCatalogName: '3D000',
+  invalidSchemaName: '3F000',
+  /** A table changed at its source after it was described. The engine plans again. */
+  schemaChanged: '40001',
+  insufficientPrivilege: '42501',
+  syntaxError: '42601',
+  duplicateColumn: '42701',
+  ambiguousColumn: '42702',
+  undefinedColumn: '42703',
+  undefinedObject: '42704',
+  duplicateAlias: '42712',
+  ambiguousFunction: '42725',
+  groupingError: '42803',
+  datatypeMismatch: '42804',
+  wrongObjectType: '42809',
+  cannotCoerce: '42846',
+  undefinedFunction: '42883',
+  undefinedTable: '42P01',
+  undefinedParameter: '42P02',
+  ambiguousAlias: '42P09',
+  invalidColumnReference: '42P10',
+  indeterminateDatatype: '42P18',
+  invalidRecursion: '42P19',
+  windowingError: '42P20',
+  diskFull: '53100',
+  outOfMemory: '53200',
+  tooManyConnections: '53300',
+  programLimitExceeded: '54000',
+  statementTooComplex: '54001',
+  cannotChangeParameter: '55P02',
+  queryCanceled: '57014',
+  adminShutdown: '57P01',
+  ioError: '58030',
+  configFileError: 'F0000',
+  /** A source failed in a way that has no closer code. */
+  sourceError: 'HV000',
+  internalError: 'XX000',
+} as const;
+
+export interface ErrorDetails {
+  /** The way out. */
+  readonly hint?: string;
+  readonly detail?: string;
+  /** Counts characters of the statement text, from 1. */
+  readonly position?: number;
+  readonly cause?: unknown;
+}
+
+/** An error meant for the user: it names the thing and the cause, and carries a SQLSTATE. */
+export class NirvError extends Error {
+  override readonly name = 'NirvError';
+  readonly hint?: string;
+  readonly detail?: string;
+  readonly position?: number;
+
+  constructor(
+    readonly code: string,
+    message: string,
+    details: ErrorDetails = {},
+  ) {
+    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+    this.hint = details.hint;
+    this.detail = details.detail;
+    this.position = details.position;
+  }
+}
+
+/** Anything thrown, as a NirvError. What was not one already is a fault in nirv. */
+export function asNirvError(error: unknown): NirvError {
+  if (error instanceof NirvError) return error;
+  const message = error instanceof Error ? error.message : String(error);
+  return new NirvError(SqlState.internalError, message, { cause: error });
+}
+
+export function unsupported(feature: string, details?: ErrorDetails): NirvError {
+  return new NirvError(SqlState.featureNotSupported, `${feature} is not supported`, details);
+}
+
+/** `Did you mean "x"?` for the nearest candidate, when one is near enough to be a slip. */
+export function didYouMean(name: string, candidates: Iterable<string>): string | undefined {
+  let nearest: string | undefined;
+  let least = Math.min(name.length, Math.max(3, Math.floor(name.length / 3) + 1));
+  for (const candidate of candidates) {
+    const edits = distance(name.toLowerCase(), candidate.toLowerCase());
+    if (edits < least && candidate !== name) [nearest, least] = [candidate, edits];
+  }
+  return nearest === undefined ? undefined : `Did you mean "${nearest}"?`;
+}
+
+/** Checks an invariant that the types cannot express, such as an index being in range. */
+export function present<T>(value: T | undefined | null, what = 'a value'): T {
+  if (value === undefined || value === null) {
+    throw new NirvError(SqlState.internalError, `internal error: ${what} is missing`);
+  }
+  return value;
+}

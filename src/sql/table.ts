@@ -1,0 +1,27 @@
+import type { Field } from './types.js';
+
+/** A table's name within one connector. No schema means the connector's default one. */
+export interface TableName {
+  readonly schema?: string;
+  readonly name: string;
+}
+
+export interface TableColumn extends Field {
+  /** The source's own name for the type. A dialect reads it to learn how to fetch the column. */
+  readonly nativeType?: string;
+  /** The source's collation for a text column, unless that is a PostgreSQL database's default. */
+  readonly collation?: string;
+  /** From the source's statistics, where it keeps any. */
+  readonly distinctValues?: number;
+  /** Whether an index starts with this column. */
+  readonly indexed?: boolean;
+}
+
+/** A table as its connector describes it. A connector may add fields for its own use. */
+export interface Table extends TableName {
+  readonly columns: readonly TableColumn[];
+  /** Only a key that the source enforces: the planner relies on it. */
+  readonly primaryKey?: readonly string[];
+  /** From the source's statistics, or a guess from its size. Never a full count. */
+  readonly estimatedRows?: number;
+}

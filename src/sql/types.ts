@@ -1,0 +1,192 @@
+/** Types are PostgreSQL's, under its internal names. `unknown` is a literal that has no type yet. */
+export type PlainKind =
+  | 'bool'
+  | 'int2'
+  | 'int4'
+  | 'int8'
+  | 'float4'
+  | 'float8'
+  | 'text'
+  | 'bytea'
+  | 'date'
+  | 'time'
+  | 'timestamp'
+  | 'timestamptz'
+  | 'interval'
+  | 'uuid'
+  | 'json'
+  | 'jsonb'
+  | 'unknown';
+
+/**
+ * With a precision and scale, every value shows exactly `scale` decimals. Without them each value
+ * has a scale of its own, as in an unconstrained `numeric` column or the result of a division.
+ */
+export interface NumericType {
+  readonly kind: 'numeric';
+  readonly precision?: number;
+  readonly scale?: number;
+  /** The binder worked the digits out. PostgreSQL would report plain `numeric`. */
+  readonly derived?: boolean;
+}
+
+export type FixedNumericType = NumericType & { readonly precision: number; readonly scale: number };
+
+/** One dimension, counted from 1. */
+export interface ArrayType {
+  readonly kind: 'array';
+  readonly element: SqlType;
+}
+
+export type SqlType =
+  | { readonly kind: PlainKind }
+  | { readonly kind: 'varchar' | 'bpchar'; readonly length?: number }
+  | NumericType
+  | ArrayType;
+
+export type TypeKind = SqlType['kind'];
+export type ScalarKind = Exclude<TypeKind, 'array'>;
+
+export const BOOL: SqlType = { kind: 'bool' };
+export const INT2: SqlType = { kind: 'int2' };
+export const INT4: SqlType = { kind: 'int4' };
+export const INT8: SqlType = { kind: 'int8' };
+export const FLOAT4: SqlType = { kind: 'float4' };
+export const FLOAT8: SqlType = { kind: 'float8' };
+export const NUMERIC: SqlType = { kind: 'numeric' };
+export const TEXT: SqlType = { kind: 'text' };
+export const BYTEA: SqlType = { kind: 'bytea' };
+export const DATE: SqlType = { kind: 'date' };
+export const TIME: SqlType = { kind: 'time' };
+export const TIMESTAMP: SqlType = { kind: 'timestamp' };
+export const TIMESTAMPTZ: SqlType = { kind: 'timestamptz' };
+export const INTERVAL: SqlType = { kind: 'interval' };
+export const UUID: SqlType = { kind: 'uuid' };
+export const JSON_TYPE: SqlType = { kind: 'json' };
+export const JSONB: SqlType = { kind: 'jsonb' };
+export const UNKNOWN: SqlType = { kind: 'unknown' };
+
+/** The most digits that a 128-bit decimal holds. */
+export const MAX_FIXED_PRECISION = 38;
+
+export function numeric(precision: number, scale: number): FixedNumericType {
+  return { kind: 'numeric', precision, scale };
+}
+
+export function arrayOf(element: SqlType): ArrayType {
+  return { kind: 'array', element };
+}
+
+/** Whether values travel as 128-bit decimals. Every other `numeric` travels as its text. */
+export function isFixedNumeric(type: SqlType): type is FixedNumericType {
+  if (type.kind !== 'numeric' || type.precision === undefined || type.scale === undefined) return false;
+  return type.precision <= MAX_FIXED_PRECISION && type.scale >= 0 && type.scale <= type.precision;
+}
+
+export function isInteger({ kind }: SqlType): boolean {
+  return kind === 'int2' || kind === 'int4' || kind === 'int8';
+}
+
+export function isFloat({ kind }: SqlType): boolean {
+  return kind === 'float4' || kind === 'float8';
+}
+
+export function isNumber(type: SqlType): boolean {
+  return isInteger(type) || isFloat(type) || type.kind === 'numeric';
+}
+
+export function isString({ kind }: SqlType): boolean {
+  return kind === 'text' || kind === 'varchar' || kind === 'bpchar';
+}
+
+/** The type without its length, precision or scale. */
+export function baseType(type: SqlType): SqlType {
+  return type.kind === 'array' ? arrayOf(baseType(type.element)) : { kind: type.kind };
+}
+
+/** Equal for two types exactly when they hold the same values. */
+export function typeKey(type: SqlType): string {
+  if (type.kind === 'array') return `${typeKey(type.element)}[]`;
+  return type.kind + modifiers(type);
+}
+
+export function sameType(a: SqlType, b: SqlType): boolean {
+  return a === b || (a.kind === b.kind && typeKey(a) === typeKey(b));
+}
+
+function modifiers(type: SqlType): string {
+  if (type.kind === 'numeric' && type.precision !== undefined) return `(${type.precision},${type.scale ?? 0})`;
+  return 'length' in type && type.length !== undefined ? `(${type.length})` : '';
+}
+
+interface CatalogEntry {
+  readonly name: string;
+  readonly oid: number;
+  readonly arrayOid: number;
+  /** Bytes in PostgreSQL's storage, or -1 when values vary in length. */
+  readonly size: number;
+  readonly aliases?: readonly string[];
+}
+
+/** What PostgreSQL's `pg_type` says of each type. */
+export const TYPE_CATALOG: Readonly<Record<ScalarKind, CatalogEntry>> = {
+  bool: { name: 'boolean', oid: 16, arrayOid: 1000, size: 1 },
+  int2: { name: 'smallint', oid: 21, arrayOid: 1005, size: 2 },
+  int4: { name: 'integer', oid: 23, arrayOid: 1007, size: 4, aliases: ['int'] },
+  int8: { name: 'bigint', oid: 20, arrayOid: 1016, size: 8 },
+  float4: { name: 'real', oid: 700, arrayOid: 1021, size: 4 },
+  float8: { name: 'double precision', oid: 701, arrayOid: 1022, size: 8, aliases: ['float', 'double'] },
+  numeric: { name: 'numeric', oid: 1700, arrayOid: 1231, size: -1, aliases: ['decimal'] },
+  text: { name: 'text', oid: 25, arrayOid: 1009, size: -1 },
+  varchar: { name: 'character varying', oid: 1043, arrayOid: 1015, size: -1 },
+  bpchar: { name: 'character', oid: 1042, arrayOid: 1014, size: -1, aliases: ['char'] },
+  bytea: { name: 'bytea', oid: 17, arrayOid: 1001, size: -1 },
+  date: { name: 'date', oid: 1082, arrayOid: 1182, size: 4 },
+  time: { name: 'time without time zone', oid: 1083, arrayOid: 1183, size: 8 },
+  timestamp: { name: 'timestamp without time zone', oid: 1114, arrayOid: 1115, size: 8 },
+  timestamptz: { name: 'timestamp with time zone', oid: 1184, arrayOid: 1185, size: 8 },
+  interval: { name: 'interval', oid: 1186, arrayOid: 1187, size: 16 },
+  uuid: { name: 'uuid', oid: 2950, arrayOid: 2951, size: 16 },
+  json: { name: 'json', oid: 114, arrayOid: 199, size: -1 },
+  jsonb: { name: 'jsonb', oid: 3802, arrayOid: 3807, size: -1 },
+  unknown: { name: 'unknown', oid: 705, arrayOid: 0, size: -2 },
+};
+
+export const SCALAR_KINDS = Object.keys(TYPE_CATALOG) as readonly ScalarKind[];
+
+/** The name that PostgreSQL's `format_type` gives. */
+export function typeName(type: SqlType): string {
+  if (type.kind === 'array') return `${typeName(type.element)}[]`;
+  const derived = type.kind === 'numeric' && type.derived;
+  return TYPE_CATALOG[type.kind].name + (derived ? '' : modifiers(type));
+}
+
+/** The type with this name and these modifiers, or undefined when nirv does not model it. */
+export function namedType(name: string, [first, second]: readonly number[] = []): SqlType | undefined {
+  const kind = SCALAR_KINDS.find((each) => {
+    const entry = TYPE_CATALOG[each];
+    return each === name || entry.name === name || entry.aliases?.includes(name);
+  });
+  if (kind === undefined || kind === 'unknown') return undefined;
+  if (first === undefined) return { kind };
+  if (kind === 'numeric') return numeric(first, second ?? 0);
+  return kind === 'varchar' || kind === 'bpchar' ? { kind, length: first } : { kind };
+}
+
+/** Reads a type as a config file or a source's catalog writes it: `numeric(12,2)`, `int[]`. */
+export function parseTypeName(text: string): SqlType | undefined {
+  const match = /^([a-z\d ]+?) *(?:\( *(\d+) *(?:, *(-?\d+) *)?\)( [a-z ]+)?)?(\[\])?$/.exec(
+    text.trim().toLowerCase(),
+  );
+  if (!match) return undefined;
+  const [, name = '', first, second, suffix = '', array] = match;
+  const type = namedType(name + suffix, [first, second].filter((n) => n !== undefined).map(Number));
+  return type && array ? arrayOf(type) : type;
+}
+
+/** A named, typed column: of a table, a batch or a result. */
+export interface Field {
+  readonly name: string;
+  readonly type: SqlType;
+  readonly nullable: boolean;
+}
