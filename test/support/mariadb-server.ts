@@ -1,0 +1,127 @@
+import { execFile, spawn, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdir, mkdtemp, readFile, rm } from 'node:fs/promises';
+import { createServer, type AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { createConnection } from 'mysql2/promise';
+
+export interface MariadbServer {
+  readonly port: number;
+  /** A URL for an account that may do everything. The database `test` exists from the start. */
+  url(database?: string): string;
+  /** Creates an empty database and gives its URL. */
+  createDatabase(): Promise<string>;
+  stop(): Promise<void>;
+}
+
+const USER = 'nirv';
+const PASSWORD = 'mariadb-test-password';
+
+// Debian keeps mariadbd in /usr/sbin, which only root has on its PATH.
+const env = { ...process.env, PATH: `${process.env.PATH}${delimiter}/usr/sbin` };
+
+/** Starts a throwaway MariaDB on a free loopback port. `timeZone` is an offset such as `+09:00`. */
+export async function startMariadb(options: { timeZone?: string } = {}): Promise<MariadbServer> {
+  const directory = await mkdtemp(join(tmpdir(), 'nirv-mariadb-'));
+  const log = join(directory, 'error.log');
+  const common = [
+    '--no-defaults',
+    `--datadir=${join(directory, 'data')}`,
+    `--tmpdir=${join(directory, 'tmp')}`,
+    '--innodb-log-file-size=32M',
+    '--innodb-flush-log-at-trx-commit=0',
+    '--innodb-doublewrite=0',
+    '--innodb-use-native-aio=0',
+    ...(process.getuid?.() === 0 ? ['--user=root'] : []),
+  ];
+  let server: ChildProcess | undefined;
+  const kill = () => void server?.kill('SIGKILL');
+  const stop = async () => {
+    process.off('exit', kill);
+    if (server && isRunning(server)) {
+      const exited = once(server, 'exit');
+      kill();
+      await exited;
+    }
+    await rm(directory, { recursive: true, force: true });
+  };
+  process.on('exit', kill);
+
+  try {
+    await mkdir(join(directory, 'tmp'));
+    await promisify(execFile)(
+      'mariadb-install-db',
+      [...common, '--auth-root-authentication-method=normal', '--skip-test-db'],
+      { env },
+    ).catch((cause) => {
+      throw new Error('could not set up MariaDB; `npm run test:full` installs it', { cause });
+    });
+
+    const port = await freePort();
+    const socketPath = join(directory, 'socket');
+    server = spawn(
+      'mariadbd',
+      [
+        ...common,
+        '--bind-address=127.0.0.1',
+        `--port=${port}`,
+        `--socket=${socketPath}`,
+        `--pid-file=${join(directory, 'pid')}`,
+        `--log-error=${log}`,
+        '--skip-name-resolve',
+        '--character-set-server=utf8mb4',
+        '--collation-server=utf8mb4_general_ci',
+        ...(options.timeZone ? [`--default-time-zone=${options.timeZone}`] : []),
+      ],
+      { env, stdio: 'ignore' },
+    );
+    await once(server, 'spawn');
+
+    const asRoot = async (sql: string) => {
+      const root = await createConnection({ socketPath, user: 'root', multipleStatements: true });
+      await root.query(sql).finally(() => root.end());
+    };
+    while (!(await succeeds(asRoot('select 1')))) {
+      if (!isRunning(server)) throw new Error(`mariadbd stopped:\n${await readFile(log, 'utf8')}`);
+      await sleep(50);
+    }
+    await asRoot(`
+      create user ${USER}@'127.0.0.1' identified by '${PASSWORD}';
+      grant all on *.* to ${USER}@'127.0.0.1' with grant option;
+      create database test`);
+
+    let databases = 0;
+    const url = (database = 'test') => `mysql://${USER}:${PASSWORD}@127.0.0.1:${port}/${database}`;
+    const createDatabase = async () => {
+      const name = `test_${++databases}`;
+      await asRoot(`create database ${name}`);
+      return url(name);
+    };
+    return { port, url, createDatabase, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+function isRunning(child: ChildProcess): boolean {
+  return child.pid !== undefined && child.exitCode === null && child.signalCode === null;
+}
+
+function succeeds(attempt: Promise<unknown>): Promise<boolean> {
+  return attempt.then(
+    () => true,
+    () => false,
+  );
+}
+
+async function freePort(): Promise<number> {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), 'close');
+  return port;
+}
