@@ -1,0 +1,56 @@
+/** The layer check: `npm run layers`. A folder of src may import only those in later rows. */
+const LAYERS = [
+  ['cli', 'library', 'index.ts'],
+  ['config'],
+  ['protocol'],
+  ['engine'],
+  ['connectors', 'security'],
+  ['sql'],
+];
+
+const within = (names) => `^src/(${names.join('|')})(/|$)`;
+
+export default {
+  forbidden: [
+    ...LAYERS.slice(1).map((layer, above) => ({
+      name: 'imports-run-down',
+      from: { path: within(layer) },
+      to: { path: within(LAYERS.slice(0, above + 1).flat()) },
+    })),
+    {
+      name: 'every-folder-has-a-layer',
+      from: {},
+      to: { path: '^src/', pathNot: within(LAYERS.flat()) },
+    },
+    {
+      name: 'only-the-registry-names-a-connector',
+      from: { pathNot: '^src/connectors/(registry\\.ts|[^/]+/)' },
+      to: { path: '^src/connectors/[^/]+/', pathNot: '^src/connectors/sql/' },
+    },
+    {
+      name: 'no-connector-imports-another',
+      from: { path: '^src/connectors/([^/]+)/' },
+      to: { path: '^src/connectors/[^/]+/', pathNot: '^src/connectors/($1|sql)/' },
+    },
+    {
+      name: 'no-protocol-imports-another',
+      from: { path: '^src/protocol/([^/]+)/' },
+      to: { path: '^src/protocol/[^/]+/', pathNot: '^src/protocol/$1/' },
+    },
+    {
+      name: 'source-stands-alone',
+      from: {},
+      to: { path: '^(test|bench|scripts|examples)/' },
+    },
+    {
+      name: 'no-development-package',
+      from: {},
+      to: { dependencyTypes: ['npm-dev', 'npm-no-pkg'], dependencyTypesNot: ['type-only'] },
+    },
+  ].map((rule) => ({ severity: 'error', ...rule })),
+  options: {
+    doNotFollow: { path: 'node_modules' },
+    tsPreCompilationDeps: true,
+    enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default'] },
+  },
+};

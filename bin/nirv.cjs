@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+// Each running DuckDB call holds one of libuv's threads, of which there are only four unless this is
+// set before the pool starts. Loading an ES module starts the pool, so this file is CommonJS.
+process.env.UV_THREADPOOL_SIZE ||= '64';
+import('../dist/cli/main.js');

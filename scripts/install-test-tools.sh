@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Installs what the full test suite needs besides Node, if any of it is missing.
+set -euo pipefail
+PATH="$PATH:/usr/sbin"
+
+missing=()
+command -v mariadbd >/dev/null || missing+=(mariadb-server)
+psql --version >/dev/null 2>&1 || missing+=(postgresql-client)
+python3 -c 'import venv, ensurepip' 2>/dev/null || missing+=(python3-venv)
+[ ${#missing[@]} -gt 0 ] || exit 0
+
+if ! command -v apt-get >/dev/null; then
+  echo "The full tests need what Debian calls: ${missing[*]}." >&2
+  echo "There is no apt-get here. Put mariadbd, psql and python3 (with venv) on PATH, and run this again." >&2
+  exit 1
+fi
+
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+if [ "$(id -u)" -ne 0 ]; then
+  if ! command -v sudo >/dev/null; then
+    echo "The full tests need more packages. As root, run: apt-get install ${missing[*]}" >&2
+    exit 1
+  fi
+  as_root=(sudo "${as_root[@]}")
+fi
+
+echo "Installing ${missing[*]}" >&2
+"${as_root[@]}" apt-get update -qq
+"${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}"
