@@ -1,0 +1,13 @@
+import type { Protocol } from './contract.js';
+
+export interface ProtocolEntry {
+  /** The value of `protocol_type`. */
+  readonly name: 'PostgreSQL';
+  readonly defaultPort: number;
+  /** A listener loads only when a config uses it. */
+  load(): Promise<Protocol>;
+}
+
+export const PROTOCOL_REGISTRY: readonly ProtocolEntry[] = [
+  { name: 'PostgreSQL', defaultPort: 5432, load: () => import('./postgres/index.js') },
+];
