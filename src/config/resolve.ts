@@ -1,0 +1,68 @@
+import { resolve } from 'node:path';
+import type { ConnectorConfig } from '../connectors/contract.js';
+import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
+import type { EngineConfig } from '../engine/interface.js';
+import { present } from '../sql/errors.js';
+import { check } from './check.js';
+import { InvalidConfig, type Problem } from './problems.js';
+import { configSchema, type LoggingConfig, type ProtocolAdapterConfig } from './schema.js';
+
+export interface Config extends EngineConfig {
+  readonly protocol_adapters: readonly ProtocolAdapterConfig[];
+  readonly logging: LoggingConfig;
+  /** The file that it was read from, if any. */
+  readonly file?: string;
+}
+
+/** Checks an object in the shape of nirv.toml, and fills in the defaults. It does not read the environment. */
+export async function resolveConfig(raw: unknown, baseDirectory: string): Promise<Config> {
+  const problems: Problem[] = [];
+  const sections = check(configSchema, raw, [], problems);
+  if (!sections) throw new InvalidConfig(problems);
+
+  const connectors: Record<string, ConnectorConfig> = {};
+  for (const [name, section] of Object.entries(sections.connectors)) {
+    connectors[name] = await checkConnector(name, section, problems);
+  }
+  problems.push(...repeatedPorts(sections.protocol_adapters));
+  if (problems.length > 0) throw new InvalidConfig(problems);
+
+  const { protocol_adapters, dispatcher, logging } = sections;
+  if (dispatcher.temp_directory)
+    dispatcher.temp_directory = resolve(baseDirectory, dispatcher.temp_directory);
+  return { baseDirectory: resolve(baseDirectory), protocol_adapters, connectors, dispatcher, logging };
+}
+
+/** The keys whose form depends on the type, which is loaded only now that a config uses it. */
+async function checkConnector(
+  name: string,
+  section: ConnectorConfig,
+  problems: Problem[],
+): Promise<ConnectorConfig> {
+  const entry = present(CONNECTOR_REGISTRY.find((each) => each.name === section.connector_type));
+  const { parameters, connectionString } = (await entry.load()).connectorType;
+  const path = ['connectors', name, 'connection_string'];
+  if (!connectionString && section.connection_string !== undefined) {
+    problems.push({
+      path,
+      message: `is not used by a ${entry.name} connector`,
+      hint: 'Its settings go in parameters.',
+    });
+  }
+  return {
+    ...section,
+    connection_string: connectionString && check(connectionString, section.connection_string, path, problems),
+    parameters: check(parameters, section.parameters, ['connectors', name, 'parameters'], problems),
+  };
+}
+
+function repeatedPorts(adapters: readonly ProtocolAdapterConfig[]): Problem[] {
+  return adapters.flatMap(({ bind_address, port }, index) => {
+    const first = adapters.findIndex((other) => other.bind_address === bind_address && other.port === port);
+    if (port === 0 || first === index) return [];
+    const message = `is ${port}, as in protocol_adapters[${first}]`;
+    return [
+      { path: ['protocol_adapters', index, 'port'], message, hint: 'Give each listener its own port.' },
+    ];
+  });
+}

@@ -1,0 +1,134 @@
+/** The keys of nirv.toml and their defaults. Each connector type checks its own `parameters`. */
+import { z } from 'zod';
+import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
+import { PROTOCOL_REGISTRY } from '../protocol/registry.js';
+import { didYouMean, present } from '../sql/errors.js';
+
+const NOT_YET = 'is not supported in this version of nirv';
+
+/** Node's timers overflow at 2³¹ milliseconds, and then fire at once. */
+const MAX_SECONDS = 2_000_000;
+
+const seconds = z.number().positive().max(MAX_SECONDS);
+const secondsOrUnlimited = z.number().nonnegative().max(MAX_SECONDS);
+const count = z.int().positive();
+
+/** A key that a later version will read. Ignoring it could leave someone believing that they are protected. */
+const reserved = z.never({ error: `${NOT_YET}. Remove it.` }).optional();
+
+/** One of `names`, in any letter case. `refusals` gives the reason for names that are known but not built. */
+function oneOf<Name extends string>(
+  names: readonly Name[],
+  refusals: Readonly<Record<string, string>> = {},
+): z.ZodType<Name, string> {
+  return z.string().transform((text, context) => {
+    const matches = (name: string): boolean => name.toLowerCase() === text.trim().toLowerCase();
+    const name = names.find(matches);
+    if (name !== undefined) return name;
+    const choices = `Use ${names.map((each) => `"${each}"`).join(', ')}.`;
+    const refusal = Object.entries(refusals).find(([each]) => matches(each));
+    // Only a plain word is repeated: anything else may be a misplaced connection string.
+    const subject = /^[\w -]{0,30}$/.test(text) ? `"${text}"` : 'value';
+    const message = refusal
+      ? `"${refusal[0]}" ${refusal[1]}. ${choices}`
+      : `${subject} is not known. ${didYouMean(text, names) ?? typeForWord(text, names) ?? choices}`;
+    context.addIssue({ code: 'custom', message });
+    return z.NEVER;
+  });
+}
+
+/** `postgres` is what queries call the type, and so the likeliest slip. */
+function typeForWord(text: string, names: readonly string[]): string | undefined {
+  const entry = CONNECTOR_REGISTRY.find(({ words }) => words.includes(text.toLowerCase()));
+  return entry && names.includes(entry.name) ? `Did you mean "${entry.name}"?` : undefined;
+}
+
+function notYet(...names: string[]): Record<string, string> {
+  return Object.fromEntries(names.map((name) => [name, NOT_YET]));
+}
+
+const protocolAdapter = z
+  .strictObject({
+    protocol_type: oneOf(
+      PROTOCOL_REGISTRY.map(({ name }) => name),
+      {
+        ...notYet('MySQL', 'FlightSQL', 'Trino', 'Snowflake', 'Admin'),
+        SQLite: `has no wire protocol, and its adapter, the nirv/sqlite export, ${NOT_YET}`,
+      },
+    ).default('PostgreSQL'),
+    bind_address: z.string().trim().min(1).default('127.0.0.1'),
+    port: z.int().min(0).max(65535).optional(),
+    max_connections: count.default(100),
+    connection_timeout: seconds.default(30),
+    tls_config: reserved,
+  })
+  .transform(({ tls_config, port, ...adapter }) => {
+    const { defaultPort } = present(PROTOCOL_REGISTRY.find(({ name }) => name === adapter.protocol_type));
+    return { ...adapter, port: port ?? defaultPort };
+  });
+
+const poolConfig = z
+  .strictObject({
+    min_connections: z.int().nonnegative().optional(),
+    max_connections: count.default(20),
+    connection_timeout: seconds.default(30),
+  })
+  .refine(({ min_connections = 0, max_connections }) => min_connections <= max_connections, {
+    path: ['min_connections'],
+    error: 'must not be more than max_connections.',
+  })
+  .transform((pool) => ({
+    ...pool,
+    min_connections: pool.min_connections ?? Math.min(2, pool.max_connections),
+  }));
+
+const connector = z.strictObject({
+  connector_type: oneOf(
+    CONNECTOR_REGISTRY.map(({ name }) => name),
+    notYet('REST', 'LLM', 'Trino', 'FlightSQL', 'Snowflake', 'Custom'),
+  ),
+  connection_string: z.string().optional(),
+  writable: z
+    .boolean()
+    .refine((writable) => !writable, { error: `= true ${NOT_YET}. Every source is read-only.` })
+    .default(false),
+  parameters: z.unknown().default({}),
+  pool_config: poolConfig.prefault({}),
+  timeout_config: z
+    .strictObject({ connect_timeout: seconds.default(30), query_timeout: secondsOrUnlimited.default(300) })
+    .prefault({}),
+});
+
+const connectorName = z
+  .string()
+  .regex(/^[^.]+$/, { error: "cannot be a connector's name. Queries split a name at its first dot." })
+  .refine((name) => name !== 'pg_catalog' && name !== 'information_schema', {
+    error: "cannot be a connector's name. It is the name of a system schema.",
+  });
+
+const dispatcher = z.strictObject({
+  max_concurrent_queries: count.default(100),
+  enable_cross_connector_joins: z.boolean().default(true),
+  default_timeout: secondsOrUnlimited.default(300),
+  memory_limit: z
+    .string({ error: 'must be a size in quotes, such as "2GB" or "512MiB".' })
+    .trim()
+    .regex(/^(?=[\d.]*[1-9])\d+(\.\d+)? ?[KMGT]i?B$/i, { error: 'must be a size such as "2GB" or "512MiB".' })
+    .default('2GB'),
+  temp_directory: z.string().min(1).optional(),
+});
+
+const logging = z.strictObject({
+  level: oneOf(['trace', 'debug', 'info', 'warn', 'error', 'silent']).default('info'),
+});
+
+export const configSchema = z.strictObject({
+  protocol_adapters: z.array(protocolAdapter).prefault([{}]),
+  connectors: z.record(connectorName, connector).default({}),
+  dispatcher: dispatcher.prefault({}),
+  logging: logging.prefault({}),
+  security: reserved,
+});
+
+export type ProtocolAdapterConfig = z.output<typeof protocolAdapter>;
+export type LoggingConfig = z.output<typeof logging>;
