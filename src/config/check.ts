@@ -62,14 +62,14 @@ function readText(root: unknown, issue: z.core.$ZodIssue): unknown {
 
 function unknownKey(table: KeyPath, key: string, known: readonly string[]): Problem {
   const choices = known.length > 0 ? `The keys here are ${known.join(', ')}.` : 'This table takes no keys.';
-  return { path: [...table, key], message: 'is not a known key', hint: didYouMean(key, known) ?? choices };
+  return { path: [...table, key], message: 'unknown key', hint: didYouMean(key, known) ?? choices };
 }
 
 /** A second sentence becomes the hint. */
 function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case 'invalid_type': {
-      if (issue.input === undefined) return 'is missing';
+      if (issue.input === undefined) return 'must be set';
       const listOfTables = issue.expected === 'array' && typeof issue.input === 'object';
       const hint = listOfTables ? '. Write its header in double brackets: [[…]].' : '';
       return `must be ${KINDS[issue.expected] ?? issue.expected}${hint}`;
@@ -82,7 +82,7 @@ function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
     case 'too_big':
       return `must be ${issue.inclusive ? 'at most' : 'less than'} ${issue.maximum}${unit(issue.origin)}`;
     default:
-      return 'is not valid';
+      return 'not a valid value';
   }
 }
 

@@ -4,7 +4,7 @@ import { formatKeyPath, type KeyPath } from './key-path.js';
 /** Something wrong with one key. It never repeats the value, which may be a secret. */
 export interface Problem {
   readonly path: KeyPath;
-  /** Reads on from the key: "must be a number". */
+  /** Follows the key and a colon: "must be a number". */
   readonly message: string;
   readonly hint?: string;
 }
@@ -14,16 +14,16 @@ export class InvalidConfig extends NirvError {
   /** `subject` names a key for the user, who may have set it in a file or in the environment. */
   constructor(
     readonly problems: readonly Problem[],
-    origin = 'the config',
+    origin = 'config',
     subject: (path: KeyPath) => string = formatKeyPath,
   ) {
     const state = ({ path, message }: Problem): string =>
-      `${path.length > 0 ? subject(path) : 'it'} ${message}`;
+      path.length > 0 ? `${subject(path)}: ${message}` : message;
     const [only] = problems.length === 1 ? problems : [];
     const listed = problems.map((problem) => `${state(problem)}. ${problem.hint ?? ''}`.trimEnd());
     super(
       SqlState.configFileError,
-      only ? `in ${origin}, ${state(only)}` : `${origin} has ${problems.length} problems`,
+      only ? `${origin}: ${state(only)}` : `${origin} has ${problems.length} problems`,
       only ? { hint: only.hint } : { detail: listed.join('\n') },
     );
   }

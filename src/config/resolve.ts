@@ -45,7 +45,7 @@ async function checkConnector(
   if (!connectionString && section.connection_string !== undefined) {
     problems.push({
       path,
-      message: `is not used by a ${entry.name} connector`,
+      message: `not used by a ${entry.name} connector`,
       hint: 'Its settings go in parameters.',
     });
   }
@@ -60,7 +60,7 @@ function repeatedPorts(adapters: readonly ProtocolAdapterConfig[]): Problem[] {
   return adapters.flatMap(({ bind_address, port }, index) => {
     const first = adapters.findIndex((other) => other.bind_address === bind_address && other.port === port);
     if (port === 0 || first === index) return [];
-    const message = `is ${port}, as in protocol_adapters[${first}]`;
+    const message = `${port} is also the port of protocol_adapters[${first}]`;
     return [
       { path: ['protocol_adapters', index, 'port'], message, hint: 'Give each listener its own port.' },
     ];

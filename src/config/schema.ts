@@ -4,7 +4,7 @@ import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
 import { PROTOCOL_REGISTRY } from '../protocol/registry.js';
 import { didYouMean, present } from '../sql/errors.js';
 
-const NOT_YET = 'is not supported in this version of nirv';
+const NOT_YET = 'not supported in this version of nirv';
 
 /** Node's timers overflow at 2³¹ milliseconds, and then fire at once. */
 const MAX_SECONDS = 2_000_000;
@@ -28,7 +28,7 @@ function oneOf<Name extends string>(
     const choices = `Use ${names.map((each) => `"${each}"`).join(', ')}.`;
     const refusal = Object.entries(refusals).find(([each]) => matches(each));
     // Only a plain word is repeated: anything else may be a misplaced connection string.
-    const subject = /^[\w -]{0,30}$/.test(text) ? `"${text}"` : 'value';
+    const subject = /^[\w -]{0,30}$/.test(text) ? `"${text}"` : 'the value';
     const message = refusal
       ? `"${refusal[0]}" ${refusal[1]}. ${choices}`
       : `${subject} is not known. ${didYouMean(text, names) ?? typeForWord(text, names) ?? choices}`;
@@ -44,7 +44,7 @@ function typeForWord(text: string, names: readonly string[]): string | undefined
 }
 
 function notYet(...names: string[]): Record<string, string> {
-  return Object.fromEntries(names.map((name) => [name, NOT_YET]));
+  return Object.fromEntries(names.map((name) => [name, `is ${NOT_YET}`]));
 }
 
 const protocolAdapter = z
@@ -53,7 +53,7 @@ const protocolAdapter = z
       PROTOCOL_REGISTRY.map(({ name }) => name),
       {
         ...notYet('MySQL', 'FlightSQL', 'Trino', 'Snowflake', 'Admin'),
-        SQLite: `has no wire protocol, and its adapter, the nirv/sqlite export, ${NOT_YET}`,
+        SQLite: `has no wire protocol, and its adapter, the nirv/sqlite export, is ${NOT_YET}`,
       },
     ).default('PostgreSQL'),
     bind_address: z.string().trim().min(1).default('127.0.0.1'),
@@ -90,7 +90,7 @@ const connector = z.strictObject({
   connection_string: z.string().optional(),
   writable: z
     .boolean()
-    .refine((writable) => !writable, { error: `= true ${NOT_YET}. Every source is read-only.` })
+    .refine((writable) => !writable, { error: `writing is ${NOT_YET}. Every source is read-only.` })
     .default(false),
   parameters: z.unknown().default({}),
   pool_config: poolConfig.prefault({}),

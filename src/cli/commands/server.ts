@@ -1,0 +1,44 @@
+import { once } from 'node:events';
+import { loadConfig } from '../../config/load.js';
+import { Engine } from '../../engine/engine.js';
+import { PROTOCOL_REGISTRY } from '../../protocol/registry.js';
+import { NirvError, present, SqlState } from '../../sql/errors.js';
+import { interruption } from '../interrupt.js';
+import type { CommonOptions } from '../options.js';
+import { write } from '../output.js';
+import { reportNotice } from '../report.js';
+import { createLogger } from '../with-engine.js';
+
+const LOOPBACK = /^(localhost|127\.[\d.]+|::1)$/i;
+
+export async function server(options: CommonOptions): Promise<void> {
+  const stopped = once(interruption(), 'abort');
+  const config = await loadConfig(options.config);
+  if (config.protocol_adapters.length === 0) {
+    throw new NirvError(SqlState.configFileError, 'the config has no listener to start', {
+      hint: 'Add a [[protocol_adapters]] section.',
+    });
+  }
+  const logger = await createLogger(config, options);
+  const engine = await Engine.open(config, { logger });
+  const listeners = [];
+  try {
+    for (const adapter of config.protocol_adapters) {
+      const protocol = present(PROTOCOL_REGISTRY.find(({ name }) => name === adapter.protocol_type));
+      listeners.push(await (await protocol.load()).listen(engine, adapter, logger));
+      if (!LOOPBACK.test(adapter.bind_address)) warnOfOpenListener(adapter.bind_address);
+    }
+    logger.info({ config: config.file, sources: engine.sources.map(({ name }) => name) }, 'ready');
+    await write(listeners.map(({ connectLine }) => `${connectLine}\n`).join(''));
+    await stopped;
+    logger.info('stopping');
+  } finally {
+    await Promise.allSettled(listeners.map((listener) => listener.close()));
+    await engine.close();
+  }
+}
+
+function warnOfOpenListener(address: string): void {
+  const message = `nirv asks for no password, so anyone who can reach ${address} can read every source`;
+  reportNotice({ message, hint: 'Set bind_address = "127.0.0.1" to serve this machine only.' }, 'WARNING');
+}

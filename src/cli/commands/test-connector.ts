@@ -1,0 +1,25 @@
+import { NirvError, SqlState } from '../../sql/errors.js';
+import type { CommonOptions } from '../options.js';
+import { write } from '../output.js';
+import { printable } from '../printable.js';
+import { reportFailure } from '../report.js';
+import { withEngine } from '../with-engine.js';
+
+export function testConnector(only: string | undefined, options: CommonOptions): Promise<void> {
+  return withEngine(options, async (engine) => {
+    const names = only === undefined ? engine.sources.map(({ name }) => name) : [only];
+    if (names.length === 0) {
+      throw new NirvError(SqlState.configFileError, 'the config has no connector to test', {
+        hint: 'Add a [connectors.NAME] section.',
+      });
+    }
+    // All are tried at once, and reported in order.
+    const attempts = names.map((name) => ({ name, outcome: Promise.allSettled([engine.checkSource(name)]) }));
+    for (const { name, outcome } of attempts) {
+      const [result] = await outcome;
+      const verdict = result.status === 'fulfilled' ? `ok, ${result.value}` : 'failed';
+      await write(`${printable(`${name}: ${verdict}`)}\n`);
+      if (result.status === 'rejected') reportFailure(result.reason, options);
+    }
+  });
+}

@@ -1,0 +1,20 @@
+import { NirvError, SqlState } from '../sql/errors.js';
+
+/** Under `npm start` one Ctrl-C arrives twice: from the terminal, and again from npm. */
+const ECHO_MS = 1000;
+
+const controller = new AbortController();
+
+/** Aborts on SIGINT or SIGTERM, so that the command can clean up. A later signal ends the process at once. */
+export function interruption(): AbortSignal {
+  const interrupt = (): void => {
+    controller.abort(new NirvError(SqlState.queryCanceled, 'canceling statement due to user request'));
+    setTimeout(() => process.off('SIGINT', interrupt).off('SIGTERM', interrupt), ECHO_MS).unref();
+  };
+  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  return controller.signal;
+}
+
+export function wasInterrupted(): boolean {
+  return controller.signal.aborted;
+}

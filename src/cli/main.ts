@@ -1,0 +1,103 @@
+/** The command line. A command's code loads only when it runs, so that each starts fast. */
+import { createRequire } from 'node:module';
+import { Command, CommanderError, Option } from 'commander';
+import { wasInterrupted } from './interrupt.js';
+import { FORMAT_NAMES, type CommonOptions, type PrintOptions } from './options.js';
+import { OutputClosed } from './output.js';
+
+const WRONG_USAGE = 2;
+
+const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+
+const program = new Command('nirv')
+  .description('Query PostgreSQL, MySQL, SQLite and files as one database.')
+  .version(version)
+  .option('-c, --config <file>', 'config file (default: $NIRV_CONFIG, ./nirv.toml, ~/.nirv/config.toml)')
+  .option('-v, --verbose', 'log to standard error')
+  .configureHelp({ showGlobalOptions: true })
+  .showHelpAfterError('Run "nirv --help" for usage.')
+  .exitOverride();
+
+/** What the position of an error counts in. */
+let queryText: string | undefined;
+
+const format = new Option('-f, --format <format>', 'how to print rows')
+  .choices(FORMAT_NAMES)
+  .default('table');
+
+program
+  .command('query')
+  .description('run a query, with no server')
+  .argument('<sql>', 'the query, in quotes')
+  .addOption(format)
+  .action(async function (sql: string) {
+    queryText = sql;
+    await (await import('./commands/query.js')).query(sql, this.optsWithGlobals<PrintOptions>());
+  });
+
+program
+  .command('server')
+  .description('start the listeners')
+  .action(async function () {
+    await (await import('./commands/server.js')).server(this.optsWithGlobals<CommonOptions>());
+  });
+
+program
+  .command('sources')
+  .description('list the connectors')
+  .option('-d, --detailed', 'list their tables too')
+  .addOption(format)
+  .action(async function () {
+    await (await import('./commands/sources.js')).sources(this.optsWithGlobals<PrintOptions>());
+  });
+
+program
+  .command('schema')
+  .description("list a table's columns")
+  .argument('<table>', 'as source() takes it, such as mock.users')
+  .addOption(format)
+  .action(async function (table: string) {
+    await (await import('./commands/schema.js')).schema(table, this.optsWithGlobals<PrintOptions>());
+  });
+
+program
+  .command('init')
+  .description('write a starter config')
+  .option('--force', 'replace the file if it exists')
+  .action(async function () {
+    await (await import('./commands/init.js')).init(this.optsWithGlobals<CommonOptions>());
+  });
+
+program
+  .command('validate-config')
+  .description('check the config, without reaching any source')
+  .action(async function () {
+    await (
+      await import('./commands/validate-config.js')
+    ).validateConfig(this.optsWithGlobals<CommonOptions>());
+  });
+
+program
+  .command('test-connector')
+  .description('try to reach the sources')
+  .argument('[name]', 'one connector (default: all)')
+  .action(async function (name: string | undefined) {
+    await (
+      await import('./commands/test-connector.js')
+    ).testConnector(name, this.optsWithGlobals<CommonOptions>());
+  });
+
+/** A query that opens with a `--` comment has a line break, which no option has. */
+const args = process.argv.slice(2).map((arg) => (/^--.*[\r\n]/.test(arg) ? ` ${arg}` : arg));
+
+try {
+  await program.parseAsync(args, { from: 'user' });
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
+  } else if (!(error instanceof OutputClosed)) {
+    (await import('./report.js')).reportFailure(error, program.opts<CommonOptions>(), queryText);
+    // Rows that nobody reads must not keep a cancelled command alive.
+    if (wasInterrupted()) process.stderr.write('', () => process.exit());
+  }
+}

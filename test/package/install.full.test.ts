@@ -1,0 +1,156 @@
+/** The package as others get it. Where better-sqlite3 has no prebuilt binary, each install compiles it. */
+import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { cp, mkdir, mkdtemp, readFile, rm, symlink, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const INSTALL_TIMEOUT = 15 * 60_000;
+
+const REVENUE = [
+  ['Americas', 'Electronics', '1078.99'],
+  ['Europe', 'Electronics', '237.00'],
+  ['Americas', 'Kitchen', '50.00'],
+  ['Europe', 'Kitchen', '34.90'],
+  ['Europe', 'Office', '32.50'],
+  ['Americas', 'Office', '9.75'],
+];
+
+const PROGRAM = `
+import { NirvError, open, type QueryResult } from 'nirv';
+const nirv = await open();
+const { rows }: QueryResult = await nirv.query('select count(*) as n from shop.orders where id > $1', { parameters: [7] });
+const failure: unknown = await nirv.query('select nope').catch((error: unknown) => error);
+await nirv.close();
+console.log(String(rows[0]?.n), failure instanceof NirvError && failure.code);
+`;
+
+const env = {
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(
+      ([name]) => !/^(NIRV_|GIT_|NODE_ENV$|npm_config_local_prefix$)/.test(name),
+    ),
+  ),
+  JOBS: 'max',
+  // An unoptimised SQLite compiles several times faster, and is enough for ten rows.
+  CFLAGS: '-O0',
+  CXXFLAGS: '-O0',
+};
+
+async function run(cwd: string, command: string, ...args: string[]) {
+  return (await promisify(execFile)(command, args, { cwd, env, maxBuffer: 1 << 26 })).stdout;
+}
+
+let scratch: string;
+let repository: string;
+let tarball: { filename: string; files: { path: string }[] };
+
+/** The work tree, uncommitted changes included, as a new repository: packing rebuilds dist, which may be in use. */
+beforeAll(async () => {
+  scratch = await mkdtemp(join(tmpdir(), 'nirv-package-'));
+  repository = join(scratch, 'repository');
+  const files = (
+    await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard')
+  ).split('\0');
+  for (const file of files.filter((each) => each && existsSync(join(ROOT, each)))) {
+    await cp(join(ROOT, file), join(repository, file));
+  }
+  await run(repository, 'git', 'init', '--quiet');
+  await run(repository, 'git', 'add', '.');
+  const settings = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false'].flatMap(
+    (each) => ['-c', each],
+  );
+  await run(repository, 'git', ...settings, 'commit', '--quiet', '--message=test');
+
+  await symlink(join(ROOT, 'node_modules'), join(repository, 'node_modules'), 'junction');
+  [tarball] = JSON.parse(
+    await run(
+      repository,
+      'npm',
+      'pack',
+      '--json',
+      '--foreground-scripts=false',
+      '--pack-destination',
+      scratch,
+    ),
+  );
+});
+
+afterAll(() => rm(scratch, { recursive: true, force: true }));
+
+/** A new project with nirv installed, and the example config and data beside it. */
+async function install(name: string, source: string) {
+  const project = join(scratch, name);
+  await mkdir(project);
+  await writeFile(
+    join(project, 'package.json'),
+    JSON.stringify({ type: 'module', allowScripts: { 'better-sqlite3': true } }),
+  );
+  await run(project, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source);
+  for (const path of ['nirv.toml', 'examples'])
+    await cp(join(repository, path), join(project, path), { recursive: true });
+  return project;
+}
+
+async function expectTheJoin(project: string) {
+  const sql = await readFile(join(project, 'examples/demo.sql'), 'utf8');
+  const output = await run(project, join(project, 'node_modules/.bin/nirv'), 'query', sql, '-f', 'csv');
+  expect(
+    output
+      .trim()
+      .split('\n')
+      .slice(1)
+      .map((line) => line.split(',')),
+  ).toEqual(REVENUE);
+}
+
+describe('in a checkout', () => {
+  it('npm run demo prints the join and its plan', async () => {
+    const output = await run(repository, 'npm', 'run', 'demo');
+    for (const row of REVENUE) expect(output).toMatch(new RegExp(row.join(' +\\| +')));
+    expect(output).toMatch(/QUERY PLAN.*shop: SELECT/s);
+  });
+});
+
+describe('from npm pack', () => {
+  let project: string;
+  beforeAll(
+    async () => void (project = await install('packed', join(scratch, tarball.filename))),
+    INSTALL_TIMEOUT,
+  );
+
+  it('holds the build, the manual and the licence', () => {
+    const tops = new Set(tarball.files.map(({ path }) => path.split('/')[0]));
+    tops.delete('README.md');
+    expect([...tops].sort()).toEqual(['LICENSE', 'bin', 'dist', 'docs', 'package.json']);
+  });
+
+  it('nirv query joins three sources', () => expectTheJoin(project));
+
+  it('a strict TypeScript program compiles against it, runs and ends', async () => {
+    await writeFile(join(project, 'program.ts'), PROGRAM);
+    const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
+    await run(
+      project,
+      join(ROOT, 'node_modules/.bin/tsc'),
+      '--strict',
+      '--module',
+      'nodenext',
+      ...types,
+      'program.ts',
+    );
+    expect(await run(project, process.execPath, 'program.js')).toBe('3 42703\n');
+  });
+});
+
+describe('from a git URL', () => {
+  it(
+    'nirv query joins three sources',
+    async () => expectTheJoin(await install('cloned', `git+${pathToFileURL(repository).href}`)),
+    INSTALL_TIMEOUT,
+  );
+});
