@@ -48,7 +48,9 @@ export interface Progress {
 }
 
 /** The value of `$n`. Without a type it is text, read as whatever type its place calls for. */
-export type Parameter = { readonly type: SqlType; readonly value: Value } | { readonly type?: undefined; readonly value: string | null };
+export type Parameter =
+  | { readonly type: SqlType; readonly value: Value }
+  | { readonly type?: undefined; readonly value: string | null };
 
 export interface ExecuteOptions {
   readonly parameters?: readonly Parameter[];

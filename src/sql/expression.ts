@@ -14,8 +14,13 @@ export type ComparisonOperator = '=' | '<>' | '<' | '<=' | '>' | '>=';
 export type Expression = { readonly type: SqlType } & (
   | { readonly kind: 'column'; readonly column: Column }
   | { readonly kind: 'constant'; readonly value: Value }
-  | { readonly kind: 'call'; readonly function: ScalarFunction; readonly args: readonly Expression[] }
-  /** `zone` is set when the result depends on the session's time zone. */
+  /** `zone` is set, here and on a cast, when the result depends on the session's time zone. */
+  | {
+      readonly kind: 'call';
+      readonly function: ScalarFunction;
+      readonly args: readonly Expression[];
+      readonly zone?: string;
+    }
   | { readonly kind: 'cast'; readonly operand: Expression; readonly zone?: string }
   | {
       readonly kind: 'compare';
@@ -26,11 +31,23 @@ export type Expression = { readonly type: SqlType } & (
   | { readonly kind: 'and' | 'or' | 'coalesce' | 'array'; readonly args: readonly Expression[] }
   | { readonly kind: 'not' | 'is-null'; readonly operand: Expression }
   /** Membership in a list of non-null values. Shipped join keys travel as bound parameters. */
-  | { readonly kind: 'in'; readonly operand: Expression; readonly values: readonly Value[]; readonly shipped?: boolean }
+  | {
+      readonly kind: 'in';
+      readonly operand: Expression;
+      readonly values: readonly Value[];
+      readonly shipped?: boolean;
+    }
   | { readonly kind: 'case'; readonly branches: readonly Branch[]; readonly otherwise: Expression }
+  /** Computes a volatile value once, for a body that uses it more than once. */
+  | { readonly kind: 'let'; readonly column: Column; readonly value: Expression; readonly body: Expression }
   /** A subquery refers to outer columns by their ids, like any other expression. */
   | { readonly kind: 'scalar' | 'exists'; readonly plan: Plan }
-  | { readonly kind: 'any'; readonly operator: ComparisonOperator; readonly operand: Expression; readonly plan: Plan }
+  | {
+      readonly kind: 'any';
+      readonly operator: ComparisonOperator;
+      readonly operand: Expression;
+      readonly plan: Plan;
+    }
 );
 
 export type ExpressionOf<K extends Expression['kind']> = Expression & { readonly kind: K };
@@ -93,7 +110,11 @@ export function isConstant(expression: Expression, value: Value): boolean {
   return expression.kind === 'constant' && expression.value === value;
 }
 
-export function compare(operator: ExpressionOf<'compare'>['operator'], left: Expression, right: Expression): Expression {
+export function compare(
+  operator: ExpressionOf<'compare'>['operator'],
+  left: Expression,
+  right: Expression,
+): Expression {
   return { kind: 'compare', type: BOOL, operator, left, right };
 }
 

@@ -38,11 +38,21 @@ export type Plan =
       readonly alias: string;
       readonly columns: readonly ScanColumn[];
     }
-  | { readonly kind: 'values'; readonly columns: readonly Column[]; readonly rows: readonly (readonly Expression[])[] }
+  | {
+      readonly kind: 'values';
+      readonly columns: readonly Column[];
+      readonly rows: readonly (readonly Expression[])[];
+    }
   | { readonly kind: 'filter'; readonly input: Plan; readonly condition: Expression }
   | { readonly kind: 'project'; readonly input: Plan; readonly items: readonly Assignment[] }
   /** A right side that refers to the left side's columns is lateral. */
-  | { readonly kind: 'join'; readonly type: JoinType; readonly left: Plan; readonly right: Plan; readonly condition: Expression }
+  | {
+      readonly kind: 'join';
+      readonly type: JoinType;
+      readonly left: Plan;
+      readonly right: Plan;
+      readonly condition: Expression;
+    }
   /** Also DISTINCT, as keys with no aggregates. */
   | {
       readonly kind: 'aggregate';
@@ -53,20 +63,23 @@ export type Plan =
       readonly sets?: readonly (readonly number[])[];
     }
   /** Adds columns to its input's. */
-  | { readonly kind: 'window'; readonly input: Plan; readonly functions: readonly (Aggregation & { readonly over: Window })[] }
+  | {
+      readonly kind: 'window';
+      readonly input: Plan;
+      readonly functions: readonly (Aggregation & { readonly over: Window })[];
+    }
   /** Repeats each row for every element of its arrays, side by side, the shorter ones padded with NULL. */
-  | { readonly kind: 'unnest'; readonly input: Plan; readonly arrays: readonly Assignment[]; readonly ordinality?: Column }
+  | {
+      readonly kind: 'unnest';
+      readonly input: Plan;
+      readonly arrays: readonly Assignment[];
+      readonly ordinality?: Column;
+    }
   /** Its order reaches the top through projections, filters and limits. */
   | { readonly kind: 'sort'; readonly input: Plan; readonly keys: readonly SortKey[] }
   | { readonly kind: 'limit'; readonly input: Plan; readonly count?: bigint; readonly offset: bigint }
-  /** Inputs match `columns` by position and type. Only a union has more than two. */
-  | {
-      readonly kind: 'set';
-      readonly operator: 'union' | 'intersect' | 'except';
-      readonly all: boolean;
-      readonly inputs: readonly Plan[];
-      readonly columns: readonly Column[];
-    }
+  /** UNION ALL: inputs match `columns` by position. The other set operations are aggregates over one. */
+  | { readonly kind: 'union'; readonly inputs: readonly Plan[]; readonly columns: readonly Column[] }
   /** Computes `definition` once for the `cte` nodes of that name in `input`. */
   | { readonly kind: 'with'; readonly name: string; readonly definition: Plan; readonly input: Plan }
   /** `step` reads the rows of the round before through a `cte` node of that name. */
@@ -89,12 +102,13 @@ export type PlanOf<K extends Plan['kind']> = Plan & { readonly kind: K };
 export const ONE_ROW: Plan = { kind: 'values', columns: [], rows: [[]] };
 
 export function outputColumns(plan: Plan): readonly Column[] {
-  const assigned = (items: readonly { readonly column: Column }[]): Column[] => items.map(({ column }) => column);
+  const assigned = (items: readonly { readonly column: Column }[]): Column[] =>
+    items.map(({ column }) => column);
   switch (plan.kind) {
     case 'scan':
       return assigned(plan.columns);
     case 'values':
-    case 'set':
+    case 'union':
     case 'recursive':
     case 'cte':
       return plan.columns;
@@ -113,7 +127,11 @@ export function outputColumns(plan: Plan): readonly Column[] {
     case 'window':
       return [...outputColumns(plan.input), ...assigned(plan.functions)];
     case 'unnest':
-      return [...outputColumns(plan.input), ...assigned(plan.arrays), ...(plan.ordinality ? [plan.ordinality] : [])];
+      return [
+        ...outputColumns(plan.input),
+        ...assigned(plan.arrays),
+        ...(plan.ordinality ? [plan.ordinality] : []),
+      ];
     case 'fragment':
       return outputColumns(plan.plan);
   }
@@ -142,7 +160,8 @@ export function filter(input: Plan, conditions: readonly Expression[]): Plan {
 export function project(input: Plan, items: readonly Assignment[]): Plan {
   const columns = outputColumns(input);
   const same =
-    columns.length === items.length && items.every((item, i) => isPassThrough(item) && item.column.id === columns[i]?.id);
+    columns.length === items.length &&
+    items.every((item, i) => isPassThrough(item) && item.column.id === columns[i]?.id);
   return same ? input : { kind: 'project', input, items };
 }
 

@@ -115,7 +115,8 @@ export function sameType(a: SqlType, b: SqlType): boolean {
 }
 
 function modifiers(type: SqlType): string {
-  if (type.kind === 'numeric' && type.precision !== undefined) return `(${type.precision},${type.scale ?? 0})`;
+  if (type.kind === 'numeric' && type.precision !== undefined)
+    return `(${type.precision},${type.scale ?? 0})`;
   return 'length' in type && type.length !== undefined ? `(${type.length})` : '';
 }
 

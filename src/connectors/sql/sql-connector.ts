@@ -4,7 +4,15 @@ import type { Plan } from '../../sql/plan.js';
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
 import { Unrenderable } from '../../sql/writer/dialect.js';
 import { writeStatement, type RemoteStatement } from '../../sql/writer/statement.js';
-import type { Batches, CallContext, Connector, Offer, ReadContext, Reservation, TableRequest } from '../contract.js';
+import type {
+  Batches,
+  CallContext,
+  Connector,
+  Offer,
+  ReadContext,
+  Reservation,
+  TableRequest,
+} from '../contract.js';
 import type { SqlConnection, SqlDriver } from './driver.js';
 
 /** A query's reads take turns on one connection: they share its snapshot, and never wait for a second. */
@@ -46,7 +54,8 @@ export class SqlConnector<T extends Table> implements Connector<T> {
   /** A dot may part a schema from its table, or belong to the table's name. */
   async describe({ path }: TableRequest, context: CallContext, previous?: T): Promise<T | undefined> {
     const [schema, ...rest] = path;
-    const qualified = rest.length > 0 && (await this.driver.describe({ schema, name: rest.join('.') }, context, previous));
+    const qualified =
+      rest.length > 0 && (await this.driver.describe({ schema, name: rest.join('.') }, context, previous));
     return qualified || this.driver.describe({ name: path.join('.') }, context, previous);
   }
 
@@ -59,7 +68,11 @@ export class SqlConnector<T extends Table> implements Connector<T> {
   offer(plan: Plan): Offer {
     try {
       const statement = writeStatement(plan, this.driver.dialect());
-      return { answer: 'exact', description: statement.text, read: (context) => this.read(statement, context) };
+      return {
+        answer: 'exact',
+        description: statement.text,
+        read: (context) => this.read(statement, context),
+      };
     } catch (error) {
       if (error instanceof Unrenderable) return { answer: 'no', reason: error.reason };
       throw error;
@@ -86,7 +99,8 @@ export class SqlConnector<T extends Table> implements Connector<T> {
   }
 
   private async *read(statement: RemoteStatement, context: ReadContext): Batches {
-    if (context.reservation instanceof ReservedConnection) return yield* context.reservation.read(statement, context);
+    if (context.reservation instanceof ReservedConnection)
+      return yield* context.reservation.read(statement, context);
     const connection = await this.driver.connect(context);
     try {
       yield* connection.read(statement, context);

@@ -8,7 +8,12 @@ import { arrowSchema, makeBatch, makeColumn, type ColumnBuffers } from './schema
 
 /** Each value must already be of its field's type, as `ValueOf` describes. */
 export function rowsToBatch(fields: readonly Field[], rows: readonly (readonly Value[])[]): RecordBatch {
-  const columns = fields.map(({ type }, index) => encodeColumn(rows.map((row) => row[index] ?? null), type));
+  const columns = fields.map(({ type }, index) =>
+    encodeColumn(
+      rows.map((row) => row[index] ?? null),
+      type,
+    ),
+  );
   return makeBatch(arrowSchema(fields), rows.length, columns);
 }
 
@@ -48,7 +53,10 @@ function buffers(values: readonly Value[], type: SqlType): Omit<ColumnBuffers, '
       return { values: intervals(values as readonly (Interval | null)[]) };
     case 'array': {
       const lists = values.map((value) => (value as readonly Value[] | null) ?? []);
-      return { offsets: offsetsOf(lists, (list) => list.length), elements: encodeColumn(lists.flat(), type.element) };
+      return {
+        offsets: offsetsOf(lists, (list) => list.length),
+        elements: encodeColumn(lists.flat(), type.element),
+      };
     }
     case 'bytea': {
       const blobs = values.map((value) => (value as Uint8Array | null) ?? new Uint8Array());
@@ -60,7 +68,8 @@ function buffers(values: readonly Value[], type: SqlType): Omit<ColumnBuffers, '
       const joined = strings.join('');
       const bytes = Buffer.from(joined);
       const ascii = bytes.length === joined.length;
-      const size = (text: string | null): number => (text === null ? 0 : ascii ? text.length : Buffer.byteLength(text));
+      const size = (text: string | null): number =>
+        text === null ? 0 : ascii ? text.length : Buffer.byteLength(text);
       return { offsets: offsetsOf(strings, size), values: bytes };
     }
   }

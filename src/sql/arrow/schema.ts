@@ -47,14 +47,22 @@ export function arrowType(type: SqlType): arrow.DataType {
 export function arrowSchema(fields: readonly Field[]): arrow.Schema {
   return new arrow.Schema(
     fields.map(
-      ({ name, type }) => new arrow.Field(name, arrowType(type), true, new Map([['nirv.type', typeName(type)]])),
+      ({ name, type }) =>
+        new arrow.Field(name, arrowType(type), true, new Map([['nirv.type', typeName(type)]])),
     ),
   );
 }
 
-export function makeBatch(schema: arrow.Schema, length: number, columns: readonly arrow.Data[]): arrow.RecordBatch {
+export function makeBatch(
+  schema: arrow.Schema,
+  length: number,
+  columns: readonly arrow.Data[],
+): arrow.RecordBatch {
   const type = new arrow.Struct(schema.fields);
-  return new arrow.RecordBatch(schema, arrow.makeData({ type, length, nullCount: 0, children: [...columns] }));
+  return new arrow.RecordBatch(
+    schema,
+    arrow.makeData({ type, length, nullCount: 0, children: [...columns] }),
+  );
 }
 
 export interface ColumnBuffers {
@@ -70,11 +78,19 @@ export interface ColumnBuffers {
 }
 
 /** Wraps buffers that already follow the type's layout, without copying them. */
-export function makeColumn(type: SqlType, { length, validity, values, offsets, elements }: ColumnBuffers): arrow.Data {
+export function makeColumn(
+  type: SqlType,
+  { length, validity, values, offsets, elements }: ColumnBuffers,
+): arrow.Data {
   const layout = arrowType(type);
-  const view = layout.ArrayType as new (buffer: ArrayBufferLike, offset: number, length: number) => arrow.Data['values'];
+  const view = layout.ArrayType as new (
+    buffer: ArrayBufferLike,
+    offset: number,
+    length: number,
+  ) => arrow.Data['values'];
   const width = (layout.ArrayType as typeof Uint8Array).BYTES_PER_ELEMENT;
-  const typed = values && (new view(values.buffer, values.byteOffset, values.byteLength / width) as Uint8Array);
+  const typed =
+    values && (new view(values.buffer, values.byteOffset, values.byteLength / width) as Uint8Array);
   const children = elements ? [elements] : [];
   return new arrow.Data(layout, 0, length, validity ? -1 : 0, [offsets, typed, validity], children);
 }

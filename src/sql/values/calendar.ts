@@ -129,5 +129,7 @@ export function addMonths(micros: bigint, months: number): bigint {
   const total = date.year * 12 + date.month - 1 + months;
   const year = Math.floor(total / 12);
   const month = total - year * 12 + 1;
-  return BigInt(daysFromCivil(year, month, Math.min(date.day, daysInMonth(year, month)))) * MICROS_PER_DAY + time;
+  return (
+    BigInt(daysFromCivil(year, month, Math.min(date.day, daysInMonth(year, month)))) * MICROS_PER_DAY + time
+  );
 }

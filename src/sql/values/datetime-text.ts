@@ -107,7 +107,10 @@ function read(text: string, type: string): Reading {
       throw outOfRange();
     }
     if (number(7) > 15 || number(8) > 59) {
-      throw new NirvError(SqlState.invalidTimeZoneDisplacement, `time zone displacement out of range: "${text}"`);
+      throw new NirvError(
+        SqlState.invalidTimeZoneDisplacement,
+        `time zone displacement out of range: "${text}"`,
+      );
     }
     const offset = number(7) * 3600 + number(8) * 60 + number(9);
     if (clock[6]) zone = fixedZone('', clock[6] === '-' ? -offset : offset);
@@ -119,7 +122,9 @@ function read(text: string, type: string): Reading {
   let beforeChrist = false;
   for (const word of rest.split(/[\s,]+/).filter(Boolean)) {
     const parts = word.split(/[-/.]/);
-    if (parts.every((part) => /^\d+$/.test(part) || (month === undefined && namedIndex(MONTH_NAMES, part) >= 0))) {
+    if (
+      parts.every((part) => /^\d+$/.test(part) || (month === undefined && namedIndex(MONTH_NAMES, part) >= 0))
+    ) {
       for (const part of parts) {
         if (/^\d/.test(part)) numbers.push(part);
         else month = namedIndex(MONTH_NAMES, part) + 1;

@@ -174,7 +174,11 @@ export function divideNumeric(a: string, b: string, scale?: number, rounding: Ro
   if (result !== undefined) return result;
   const [x, y] = [toDecimal(a), toDecimal(b)];
   const decimals = scale ?? quotientScale(x, y);
-  const units = divideRounding(x.units * powerOfTen(decimals + y.scale), y.units * powerOfTen(x.scale), rounding);
+  const units = divideRounding(
+    x.units * powerOfTen(decimals + y.scale),
+    y.units * powerOfTen(x.scale),
+    rounding,
+  );
   return fromDecimal({ units, scale: decimals });
 }
 
@@ -190,7 +194,8 @@ export function moduloNumeric(a: string, b: string): string {
 /** NaN equals itself and sorts above all else. */
 export function compareNumeric(a: string, b: string): number {
   if (!isFiniteNumeric(a) || !isFiniteNumeric(b)) {
-    const rank = (value: string): number => (value === 'NaN' ? 2 : isFiniteNumeric(value) ? 0 : signOf(value));
+    const rank = (value: string): number =>
+      value === 'NaN' ? 2 : isFiniteNumeric(value) ? 0 : signOf(value);
     return rank(a) - rank(b);
   }
   const [x, y] = aligned(a, b);

@@ -55,7 +55,10 @@ export function parseFloatText(text: string, kind: FloatKind): number {
   if (/^[+-]?nan$/i.test(trimmed)) return NaN;
   if (/^[+-]?inf(inity)?$/i.test(trimmed)) return trimmed.startsWith('-') ? -Infinity : Infinity;
   if (!/^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(trimmed)) {
-    throw new NirvError(SqlState.invalidTextRepresentation, `invalid input syntax for type ${type}: "${text}"`);
+    throw new NirvError(
+      SqlState.invalidTextRepresentation,
+      `invalid input syntax for type ${type}: "${text}"`,
+    );
   }
   const value = kind === 'float4' ? Math.fround(Number(trimmed)) : Number(trimmed);
   if (!Number.isFinite(value) || (value === 0 && /^[^e]*[1-9]/i.test(trimmed))) {
@@ -68,5 +71,8 @@ export function parseFloatText(text: string, kind: FloatKind): number {
 export function checkedFloat(value: number, mayBeInfinite: boolean, mayBeZero = true): number {
   const overflow = Math.abs(value) === Infinity && !mayBeInfinite;
   if (!overflow && (value !== 0 || mayBeZero)) return value;
-  throw new NirvError(SqlState.numericValueOutOfRange, `value out of range: ${overflow ? 'overflow' : 'underflow'}`);
+  throw new NirvError(
+    SqlState.numericValueOutOfRange,
+    `value out of range: ${overflow ? 'overflow' : 'underflow'}`,
+  );
 }

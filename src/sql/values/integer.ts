@@ -31,7 +31,10 @@ export function parseInteger(text: string, kind: IntegerKind): number | bigint {
   const { name } = TYPE_CATALOG[kind];
   const value = readInteger(text);
   if (value === undefined) {
-    throw new NirvError(SqlState.invalidTextRepresentation, `invalid input syntax for type ${name}: "${text}"`);
+    throw new NirvError(
+      SqlState.invalidTextRepresentation,
+      `invalid input syntax for type ${name}: "${text}"`,
+    );
   }
   if (!fitsInteger(value, kind)) {
     throw new NirvError(SqlState.numericValueOutOfRange, `value "${text}" is out of range for type ${name}`);

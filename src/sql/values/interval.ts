@@ -12,7 +12,8 @@ function outOfRange(): NirvError {
 }
 
 export function interval(months: number, days: number, micros: bigint): Interval {
-  if ((months | 0) !== months || (days | 0) !== days || BigInt.asIntN(64, micros) !== micros) throw outOfRange();
+  if ((months | 0) !== months || (days | 0) !== days || BigInt.asIntN(64, micros) !== micros)
+    throw outOfRange();
   return { months: months | 0, days: days | 0, micros };
 }
 
@@ -123,7 +124,9 @@ function amountOf(number: string, unit: TimeUnit): Interval {
 
 const NUMBER = String.raw`[+-]?(?:\d+(?:\.\d*)?|\.\d+)`;
 const isoField = (letter: string): string => `(?:(${NUMBER})${letter})?`;
-const ISO_8601 = new RegExp(`^p(?!$)${[...'ymwd'].map(isoField).join('')}(?:t${[...'hms'].map(isoField).join('')})?$`);
+const ISO_8601 = new RegExp(
+  `^p(?!$)${[...'ymwd'].map(isoField).join('')}(?:t${[...'hms'].map(isoField).join('')})?$`,
+);
 const ISO_UNITS: readonly TimeUnit[] = ['year', 'month', 'week', 'day', 'hour', 'minute', 'second'];
 const PART = new RegExp(
   String.raw`[\s,]*(?:([+-]?)(\d+):([0-5]?\d)(?::([0-5]?\d(?:\.\d*)?))?(?![\d.])|([+-]?)(\d+)-(\d+)|(${NUMBER})\s*([a-z]*))`,
@@ -150,22 +153,26 @@ export function parseInterval(text: string, bareUnit: TimeUnit = 'second'): Inte
     const body = lower.replace(/^@|\s+ago$/g, '').replace(/([+-])\s+/g, '$1');
     const parts = [...body.matchAll(PART)];
     if (parts.length === 0 || parts.map(([all]) => all).join('') !== body) throw malformed();
-    parts.forEach(([, sign = '', hours, minutes, seconds, yearSign = '', years, months, number, word], index) => {
-      if (hours !== undefined) {
-        add('hour', sign + hours);
-        add('minute', `${sign}${minutes}`);
-        add('second', sign + (seconds ?? '0'));
-      } else if (years !== undefined) {
-        add('year', yearSign + years);
-        add('month', `${yearSign}${months}`);
-      } else if (word) {
-        add(findTimeUnit(word), number);
-      } else {
-        const next = parts[index + 1];
-        add(next === undefined ? bareUnit : next[2] === undefined ? undefined : 'day', number);
-      }
-    });
+    parts.forEach(
+      ([, sign = '', hours, minutes, seconds, yearSign = '', years, months, number, word], index) => {
+        if (hours !== undefined) {
+          add('hour', sign + hours);
+          add('minute', `${sign}${minutes}`);
+          add('second', sign + (seconds ?? '0'));
+        } else if (years !== undefined) {
+          add('year', yearSign + years);
+          add('month', `${yearSign}${months}`);
+        } else if (word) {
+          add(findTimeUnit(word), number);
+        } else {
+          const next = parts[index + 1];
+          add(next === undefined ? bareUnit : next[2] === undefined ? undefined : 'day', number);
+        }
+      },
+    );
   }
-  const total = [...amounts].map(([unit, number]) => amountOf(number, unit)).reduce(addIntervals, ZERO_INTERVAL);
+  const total = [...amounts]
+    .map(([unit, number]) => amountOf(number, unit))
+    .reduce(addIntervals, ZERO_INTERVAL);
   return lower.endsWith('ago') ? negateInterval(total) : total;
 }

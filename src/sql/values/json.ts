@@ -21,7 +21,10 @@ export function parseJson(text: string): JsonNode {
   let at = 0;
   const malformed = (): NirvError =>
     new NirvError(SqlState.invalidTextRepresentation, 'invalid input syntax for type json', {
-      detail: at < text.length ? `Unexpected text at "${text.slice(at, at + 20)}".` : 'The input string ended unexpectedly.',
+      detail:
+        at < text.length
+          ? `Unexpected text at "${text.slice(at, at + 20)}".`
+          : 'The input string ended unexpectedly.',
     });
   const peek = (): string | undefined => {
     while (text[at] === ' ' || text[at] === '\n' || text[at] === '\r' || text[at] === '\t') at++;
@@ -42,7 +45,8 @@ export function parseJson(text: string): JsonNode {
     return items;
   };
   const node = (depth: number): JsonNode => {
-    if (depth > MAX_DEPTH) throw new NirvError(SqlState.statementTooComplex, `JSON nests deeper than ${MAX_DEPTH} levels`);
+    if (depth > MAX_DEPTH)
+      throw new NirvError(SqlState.statementTooComplex, `JSON nests deeper than ${MAX_DEPTH} levels`);
     const first = peek();
     const start = at;
     if (take('[')) {
@@ -95,7 +99,8 @@ export function jsonString({ text }: JsonNode): string {
 /** Each key once, the last winning, in `jsonb` order: shorter keys first, then by bytes. */
 export function sortEntries<T>(entries: readonly (readonly [string, T])[]): [string, T][] {
   return [...new Map(entries)].sort(
-    ([a], [b]) => Buffer.byteLength(a) - Buffer.byteLength(b) || Buffer.compare(Buffer.from(a), Buffer.from(b)),
+    ([a], [b]) =>
+      Buffer.byteLength(a) - Buffer.byteLength(b) || Buffer.compare(Buffer.from(a), Buffer.from(b)),
   );
 }
 

@@ -1,7 +1,14 @@
 /** PostgreSQL's input and output function for each type. */
 import { NirvError, SqlState, unsupported } from '../errors.js';
 import { typeName, type SqlType } from '../types.js';
-import { formatDate, formatTime, formatTimestamp, parseDate, parseTime, parseTimestamp } from './datetime-text.js';
+import {
+  formatDate,
+  formatTime,
+  formatTimestamp,
+  parseDate,
+  parseTime,
+  parseTimestamp,
+} from './datetime-text.js';
 import { fitNumeric, parseNumeric } from './decimal.js';
 import { formatFloat, parseFloatText } from './float.js';
 import { parseInteger } from './integer.js';
@@ -101,7 +108,10 @@ export function parseValue(text: string, type: SqlType, zone: TimeZone = UTC): N
 }
 
 function malformed(text: string, type: SqlType): never {
-  throw new NirvError(SqlState.invalidTextRepresentation, `invalid input syntax for type ${typeName(type)}: "${text}"`);
+  throw new NirvError(
+    SqlState.invalidTextRepresentation,
+    `invalid input syntax for type ${typeName(type)}: "${text}"`,
+  );
 }
 
 export function parseBoolean(text: string): boolean | undefined {
@@ -147,7 +157,8 @@ const ELEMENT = /\s*(?:"((?:[^"\\]|\\.)*)"|((?:[^{},"\\\s]|\\.)(?:\s*(?:[^{},"\\
 function splitArray(text: string): (string | null)[] {
   const trimmed = text.trim();
   if (/^\{\s*\}$/.test(trimmed)) return [];
-  if (/^\{\s*\{|^\[[-\d]+:/.test(trimmed)) throw unsupported('an array with several dimensions or its own bounds');
+  if (/^\{\s*\{|^\[[-\d]+:/.test(trimmed))
+    throw unsupported('an array with several dimensions or its own bounds');
   const elements = trimmed.startsWith('{') ? [...trimmed.slice(1).matchAll(ELEMENT)] : [];
   if (elements.at(-1)?.[3] !== '}') {
     throw new NirvError(SqlState.invalidTextRepresentation, `malformed array literal: "${text}"`);

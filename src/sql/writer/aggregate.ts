@@ -1,0 +1,101 @@
+/** Aggregate and window calls, and sort keys, as SQL. */
+import type { AggregateCall, Frame, FrameBound, SortKey, Window } from '../expression.js';
+import type { RenderedAggregate } from '../functions/definition.js';
+import type { SqlType } from '../types.js';
+import { bare } from './context.js';
+import { render, type ExpressionWriter } from './expression.js';
+
+export interface OrderTerm {
+  readonly sql: string;
+  readonly direction: string;
+}
+
+export function orderTerms(keys: readonly SortKey[], writer: ExpressionWriter): OrderTerm[] {
+  return keys.flatMap(({ expression, descending, nullsFirst }): OrderTerm[] => {
+    const sql = writer.key(expression, 'sort');
+    const direction = descending ? ' DESC' : '';
+    const { name } = writer.context.dialect;
+    const usual = name === 'postgres' ? descending : name === 'duckdb' ? false : !descending;
+    if (nullsFirst === usual || writer.slot(expression)?.notNull) return [{ sql, direction }];
+    if (writer.context.has('nulls first and last'))
+      return [{ sql, direction: `${direction} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}` }];
+    return [
+      { sql: `(${sql} IS NULL)`, direction: nullsFirst ? ' DESC' : '' },
+      { sql, direction },
+    ];
+  });
+}
+
+export function orderBy(terms: readonly OrderTerm[]): string {
+  return terms.length === 0
+    ? ''
+    : `ORDER BY ${terms.map(({ sql, direction }) => bare(sql) + direction).join(', ')}`;
+}
+
+export function clauses(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(' ');
+}
+
+function frameClause(
+  { unit, start, end, exclude }: Frame,
+  order: readonly SortKey[],
+  writer: ExpressionWriter,
+): string {
+  if (unit === 'groups' || exclude) writer.context.needs('groups frame', 'a GROUPS or EXCLUDE frame');
+  const bound = (edge: FrameBound): string => {
+    if (!('offset' in edge)) return edge.kind.toUpperCase();
+    if (unit === 'range') {
+      writer.context.needs('range frame', 'a RANGE frame with an offset');
+      if (order.some(({ expression }) => writer.key(expression, 'sort') !== writer.write(expression))) {
+        writer.refuse('a RANGE frame with an offset over an interval, or a numeric of no fixed scale');
+      }
+    }
+    return `${writer.write(edge.offset)} ${edge.kind.toUpperCase()}`;
+  };
+  return clauses(
+    `${unit.toUpperCase()} BETWEEN ${bound(start)} AND ${bound(end)}`,
+    exclude && `EXCLUDE ${exclude.toUpperCase()}`,
+  );
+}
+
+function overClause({ partition, order, frame }: Window, writer: ExpressionWriter): string {
+  // A database may find partitions by sorting, so a key must also be fit to sort by.
+  for (const key of partition) if (writer.context.dialect.name === 'mysql') writer.key(key, 'sort');
+  const keys = partition.map((key) => bare(writer.key(key, 'group')));
+  const parts = [keys.length > 0 && `PARTITION BY ${keys.join(', ')}`, orderBy(orderTerms(order, writer))];
+  return `OVER (${clauses(...parts, frame && frameClause(frame, order, writer))})`;
+}
+
+export function writeAggregate(
+  call: AggregateCall,
+  type: SqlType,
+  writer: ExpressionWriter,
+  over?: Window,
+): string {
+  const { dialect } = writer.context;
+  const { function: definition, args } = call;
+  if (definition.name !== 'count' || call.distinct) for (const arg of args) writer.checkType(arg.type);
+  // With DISTINCT, ORDER BY must repeat the argument as it is written.
+  const sorted = call.distinct && call.order.length > 0 && !dialect.standInKeys;
+  const sql = args.map((arg, index) => (sorted && index === 0 ? writer.key(arg, 'sort') : writer.write(arg)));
+  const condition = call.filter && bare(writer.write(call.filter));
+  const hasFilter = writer.context.has('aggregate filter');
+  const suffix = clauses(
+    condition && hasFilter && `FILTER (WHERE ${condition})`,
+    over && overClause(over, writer),
+  );
+  const order = orderBy(orderTerms(call.order, writer));
+
+  const aggregate: RenderedAggregate['aggregate'] = (name, [first, ...others], { distinct } = call) => {
+    const filtered =
+      condition && !hasFilter ? `CASE WHEN ${condition} THEN ${first === '*' ? 1 : first} END` : first;
+    const list = filtered === undefined ? '' : [filtered, ...others].map(bare).join(', ');
+    return clauses(`${name}(${clauses(distinct && 'DISTINCT', list, order)})`, suffix);
+  };
+  const given = definition[dialect.name];
+  const rendering =
+    given === undefined && dialect.name === 'postgres' ? () => aggregate(definition.name, sql) : given;
+  const rendered =
+    render(rendering, { sql, args, type, dialect, call, aggregate }) ?? writer.refuse(definition.signature);
+  return dialect.name === 'duckdb' || sorted ? dialect.typed(rendered, type, true) : rendered;
+}

@@ -1,0 +1,115 @@
+/** One SELECT, built clause by clause. When a clause cannot be added, the SELECT becomes a derived table. */
+import { present } from '../errors.js';
+import type { Column } from '../expression.js';
+import { clauses, orderBy, type OrderTerm } from './aggregate.js';
+import { bare, Names, type Scope, type Slot, type WriteContext } from './context.js';
+
+/** The clauses of a SELECT, in the order in which they take effect. */
+export const Stage = { from: 0, group: 1, window: 2, order: 3, limit: 4 } as const;
+
+export interface Block {
+  readonly columns: readonly Column[];
+  readonly slots: Scope;
+  /** The last clause that it has. */
+  readonly stage: number;
+  readonly with: readonly string[];
+  readonly from?: string;
+  readonly joined?: boolean;
+  readonly where: readonly string[];
+  /** Empty when all rows make one group. */
+  readonly groupBy?: string;
+  readonly having: readonly string[];
+  readonly order: readonly OrderTerm[];
+  readonly limit?: string;
+  /** Whether it reads columns of a query around it. */
+  readonly correlated?: boolean;
+  /** The rows of its largest table. */
+  readonly size: number;
+}
+
+export const EMPTY_BLOCK: Block = {
+  columns: [],
+  slots: new Map(),
+  stage: Stage.from,
+  with: [],
+  where: [],
+  having: [],
+  order: [],
+  size: 1,
+};
+
+export function allOf(conditions: readonly string[]): string {
+  if (conditions.length <= 1) return bare(conditions[0] ?? 'TRUE');
+  return conditions.map((sql) => (/\bOR\b/.test(sql) ? sql : bare(sql))).join(' AND ');
+}
+
+export function selectText(block: Block, items: readonly string[]): string {
+  const recursive = block.with.some((definition) => definition.startsWith('RECURSIVE '));
+  const definitions = block.with.map((definition) => definition.replace(/^RECURSIVE /, ''));
+  return clauses(
+    definitions.length > 0 && `WITH ${recursive ? 'RECURSIVE ' : ''}${definitions.join(', ')}`,
+    `SELECT ${items.join(', ') || '1'}`,
+    block.from && `FROM ${block.from}`,
+    block.where.length > 0 && `WHERE ${allOf(block.where)}`,
+    block.groupBy && `GROUP BY ${block.groupBy}`,
+    block.having.length > 0 && `HAVING ${allOf(block.having)}`,
+    orderBy(block.order),
+    block.limit,
+  );
+}
+
+export function slotOf(block: Block, { id, name }: Column): Slot {
+  return present(block.slots.get(id), `column ${name}`);
+}
+
+export function columnNames(
+  columns: readonly Column[],
+  context: WriteContext,
+  names = new Names(),
+): string[] {
+  return columns.map(({ name }) => context.dialect.identifier(names.fresh(name, 'c')));
+}
+
+export function named(sql: string, name: string): string {
+  return sql.endsWith(`.${name}`) && !/[ (]/.test(sql) ? sql : `${bare(sql)} AS ${name}`;
+}
+
+/** The SELECT, giving its columns under these names. */
+export function namedSelect(block: Block, names: readonly string[]): string {
+  return selectText(
+    block,
+    block.columns.map((column, index) => named(slotOf(block, column).sql, present(names[index]))),
+  );
+}
+
+/** A block that reads a relation whose columns have these quoted names. */
+export function reading(
+  from: string,
+  alias: string,
+  columns: readonly Column[],
+  names: readonly string[],
+): Block {
+  const slots = new Map(columns.map(({ id }, index) => [id, { sql: `${alias}.${names[index]}` }]));
+  return { ...EMPTY_BLOCK, columns, slots, from };
+}
+
+/** Makes the block a derived table. With `keepOrder`, its sort keys come out too and are sorted by again. */
+export function nest(block: Block, context: WriteContext, keepOrder = false): Block {
+  if (block.correlated) context.needs('correlated derived table', 'this correlated subquery');
+  const alias = context.alias('s');
+  const taken = new Names();
+  const names = columnNames(block.columns, context, taken);
+  const items = block.columns.map((column, index) => named(slotOf(block, column).sql, present(names[index])));
+  const order = (keepOrder ? block.order : []).map(({ sql, direction }) => {
+    let name = names[block.columns.findIndex((column) => slotOf(block, column).sql === sql)];
+    if (name === undefined)
+      items.push(named(sql, (name = context.dialect.identifier(taken.fresh('k', 'k')))));
+    return { sql: `${alias}.${name}`, direction };
+  });
+  const inner = block.limit ? block : { ...block, order: [] };
+  const outer = reading(`(${selectText(inner, items)}) AS ${alias}`, alias, block.columns, names);
+  const slots = new Map(
+    [...outer.slots].map(([id, slot]) => [id, { ...slot, notNull: block.slots.get(id)?.notNull }]),
+  );
+  return { ...outer, slots, order, correlated: block.correlated, size: block.size };
+}

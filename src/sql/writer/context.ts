@@ -1,0 +1,112 @@
+/** What the parts of the writer share while they write one statement. */
+import { present } from '../errors.js';
+import type { Plan } from '../plan.js';
+import type { TableColumn } from '../table.js';
+import type { SqlType } from '../types.js';
+import type { Value } from '../values/value.js';
+import { Unrenderable, type Dialect, type Feature } from './dialect.js';
+
+export interface BoundValue {
+  readonly type: SqlType;
+  readonly value: Value;
+}
+
+/** How to get one column's value inside a SELECT. */
+export interface Slot {
+  readonly sql: string;
+  /** An expression, which an outer join would not turn to NULL. */
+  readonly computed?: boolean;
+  /** Must not be repeated or moved: volatile, constant, correlated, long or holding a subquery. */
+  readonly pinned?: boolean;
+  readonly aggregated?: boolean;
+  readonly notNull?: boolean;
+  /** The table column behind it. */
+  readonly stored?: { readonly sql: string; readonly source: TableColumn; readonly fetchBare?: boolean };
+}
+
+/** Slots by column id. */
+export type Scope = ReadonlyMap<number, Slot>;
+
+export function mergeScopes(...scopes: Scope[]): Scope {
+  return new Map(scopes.flatMap((scope) => [...scope]));
+}
+
+/** Parts a parameter's number from the SQL around it. No name or literal can hold it. */
+const MARK = '\0';
+
+/** Hands out names that differ, even to a database that ignores case. */
+export class Names {
+  private readonly taken = new Set<string>();
+
+  constructor(reserved: readonly string[] = []) {
+    for (const name of reserved) this.taken.add(name.toLowerCase());
+  }
+
+  fresh(wish: string, fallback: string): string {
+    const stem = /^[a-z]\w{0,39}$/i.test(wish) ? wish : fallback;
+    let name = stem;
+    for (let n = 2; this.taken.has(name.toLowerCase()); n++) name = `${stem}${n}`;
+    this.taken.add(name.toLowerCase());
+    return name;
+  }
+}
+
+export class WriteContext {
+  /** How many tables and derived tables the statement has. */
+  relations = 0;
+  private readonly aliases = new Names();
+  private readonly cteNames = new Map<string, string>();
+  private readonly bound: BoundValue[] = [];
+
+  constructor(
+    readonly dialect: Dialect,
+    /** False for a statement on one table, whose columns need no table name. */
+    readonly qualifies: boolean,
+    /** Writes the plan of a subquery that may read `outer`. */
+    readonly subquery: (plan: Plan, outer: Scope, context: WriteContext) => string,
+  ) {}
+
+  has(feature: Feature): boolean {
+    return this.dialect.features.has(feature);
+  }
+
+  needs(feature: Feature, what: string = feature): void {
+    if (!this.has(feature)) throw new Unrenderable(`${what} cannot be written for ${this.dialect.name}`);
+  }
+
+  alias(wish: string): string {
+    this.relations++;
+    return this.dialect.identifier(this.aliases.fresh(wish, 't'));
+  }
+
+  cteName(name: string): string {
+    const known = this.cteNames.get(name) ?? `nirv_cte${this.cteNames.size + 1}`;
+    this.cteNames.set(name, known);
+    return known;
+  }
+
+  readonly bind = (value: Value, type: SqlType): string =>
+    `${MARK}${this.bound.push({ type, value }) - 1}${MARK}`;
+
+  /** Numbers the parameters in the order of the finished text, where some may have been repeated. */
+  finish(sql: string): { text: string; parameters: BoundValue[] } {
+    const parameters: BoundValue[] = [];
+    const parts = sql.split(MARK).map((part, index) => {
+      if (index % 2 === 0) return part;
+      return this.dialect.placeholder(parameters.push(present(this.bound[Number(part)], 'a parameter')));
+    });
+    if (parameters.length > this.dialect.maxParameters) throw new Unrenderable('too many parameters');
+    return { text: parts.join(''), parameters };
+  }
+}
+
+/** Drops the parentheses around a whole expression, where it stands alone. */
+export function bare(sql: string): string {
+  if (!sql.startsWith('(') || /^\((SELECT|WITH)\b/.test(sql)) return sql;
+  let depth = 0;
+  for (const { 0: token, index } of sql.matchAll(/'[^']*'|"[^"]*"|`[^`]*`|[()]/g)) {
+    if (token === '(') depth++;
+    if (token === ')' && --depth === 0) return index === sql.length - 1 ? sql.slice(1, -1) : sql;
+  }
+  return sql;
+}

@@ -1,0 +1,106 @@
+import type { ExpressionOf } from '../expression.js';
+import type { ScalarFunction } from '../functions/definition.js';
+import type { Plan } from '../plan.js';
+import type { Table, TableColumn } from '../table.js';
+import type { SqlType } from '../types.js';
+import type { Value } from '../values/value.js';
+
+export type DialectName = 'duckdb' | 'postgres' | 'mysql' | 'sqlite';
+
+/** Thrown while writing SQL, when a dialect cannot say something with PostgreSQL's meaning. */
+export class Unrenderable extends Error {
+  constructor(readonly reason: string) {
+    super(reason);
+  }
+}
+
+export type Feature =
+  /** A derived table may refer to the tables beside it. */
+  | 'lateral'
+  /** A derived table may refer to an enclosing query. */
+  | 'correlated derived table'
+  | 'full join'
+  | 'semi join syntax'
+  /** Any equality makes a join fast. Without this, only an index does. */
+  | 'hash join'
+  | 'grouping sets'
+  | 'aggregate filter'
+  | 'nulls first and last'
+  | 'groups frame'
+  | 'range frame'
+  | 'values list'
+  | 'recursion'
+  | 'arrays'
+  /** A scalar subquery that gives several rows is an error. */
+  | 'checked scalar subquery'
+  | 'quantified comparison'
+  /** Expressions may be repeated where they are used, which keeps statements flat and readable. */
+  | 'inlining'
+  /** The same, over the keys and aggregates of a grouped query. */
+  | 'inlining after grouping'
+  /** Comparing numbers of different exact types needs no cast, so an index still applies. */
+  | 'mixed comparison';
+
+/** What values are wanted for. `group` and `sort` compare values of one expression; the others, of two. */
+export type KeyPurpose = 'equality' | 'order' | 'group' | 'sort';
+
+export interface ColumnReading {
+  /** Gives the column's value, in the type and with the meaning that nirv has for it. */
+  readonly sql: string;
+  /** Whether the bare column will do where it is only fetched. */
+  readonly fetchBare?: boolean;
+}
+
+/** The other side of a comparison with a stored column: constants, or another stored column. */
+export type Counterpart = { readonly values: readonly Value[] } | { readonly column: TableColumn };
+
+/** A relation that the engine supplies to DuckDB, with the names of its columns in order. */
+export interface Supplied {
+  readonly sql: string;
+  readonly names: readonly string[];
+}
+
+/** A dialect is only its differences. The writer does the rest, and functions bring their own renderings. */
+export interface Dialect {
+  readonly name: DialectName;
+  readonly features: ReadonlySet<Feature>;
+  /** A PostgreSQL collation with Unicode case rules, quoted. */
+  readonly caseCollation?: string;
+  /** What LIMIT says when there is only an OFFSET. */
+  readonly noLimit: string;
+  readonly maxParameters: number;
+  readonly notDistinct: string;
+
+  identifier(name: string): string;
+  /** Whether it can compute with values of a type, and not just fetch them. */
+  computes(type: SqlType): boolean;
+  literal(value: Value, type: SqlType): string;
+  /** Undefined when it has no cast with PostgreSQL's meaning. */
+  cast(sql: string, cast: ExpressionOf<'cast'>): string | undefined;
+  /** Makes sure that a result has its type. `collated` says that a COLLATE inside it may leak out. */
+  typed(sql: string, type: SqlType, collated?: boolean): string;
+  /** What to compare in a value's place, so that the outcome is PostgreSQL's. */
+  key(sql: string, type: SqlType, purpose: KeyPurpose): string;
+  column(sql: string, source: TableColumn, table: Table): ColumnReading;
+  /** Whether comparing the bare column keeps every row that the exact test keeps, so that its index can serve. */
+  prefilters(source: TableColumn, operator: string, other: Counterpart): boolean;
+  /** Tests membership in values that travel as bound parameters. */
+  membership(
+    sql: string,
+    type: SqlType,
+    values: readonly Value[],
+    bind: (value: Value, type: SqlType) => string,
+  ): string;
+  placeholder(position: number): string;
+
+  /** More terms to group by, for a database that would look at only part of this key. */
+  extraGroupKeys?(sql: string, type: SqlType): readonly string[];
+  /** Set when keys are stand-ins, from which the values cannot be had back. */
+  readonly standInKeys?: boolean;
+  /** Computes each value once, for a body that uses it several times. */
+  share?(values: readonly string[], body: (values: readonly string[]) => string): string;
+  /** Calls a function's JavaScript. */
+  callback?(definition: ScalarFunction, sql: readonly string[], call: ExpressionOf<'call'>): string;
+  /** Where a scan's or a fragment's rows are, when not in a table of that name. */
+  supply?(leaf: Plan): Supplied | undefined;
+}

@@ -1,0 +1,254 @@
+/** Bound expressions as SQL. What is written can stand as an operand without more parentheses. */
+import { keepsValue } from '../casts.js';
+import { present } from '../errors.js';
+import { MIRRORED, type Expression, type ExpressionOf } from '../expression.js';
+import { fill, isInternal, isOperator, type Rendering } from '../functions/definition.js';
+import { outputColumns, project, type Plan } from '../plan.js';
+import { isVolatile, outerColumns } from '../traverse.js';
+import { INT4, isInteger, typeName, type SqlType } from '../types.js';
+import { fitsInteger } from '../values/integer.js';
+import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
+import { Unrenderable, type Counterpart, type KeyPurpose } from './dialect.js';
+
+/** An operand longer than this is computed once where the dialect can, rather than repeated. */
+const SHORT_OPERAND = 400;
+const LONGEST_REPEATED_OPERAND = 4000;
+
+export function render<Call extends { readonly sql: readonly string[] }>(
+  rendering: Rendering<Call> | null | undefined,
+  call: Call,
+): string | undefined {
+  return typeof rendering === 'string' ? fill(rendering, call.sql) : rendering?.(call);
+}
+
+export class ExpressionWriter {
+  constructor(
+    readonly context: WriteContext,
+    private readonly scope: Scope,
+  ) {}
+
+  slot(node: Expression): Slot | undefined {
+    return node.kind === 'column'
+      ? present(this.scope.get(node.column.id), `column ${node.column.name}`)
+      : undefined;
+  }
+
+  write(node: Expression): string {
+    const { dialect } = this.context;
+    if (node.kind !== 'column') this.checkType(node.type);
+    switch (node.kind) {
+      case 'column':
+        return present(this.slot(node)).sql;
+      case 'constant':
+        return dialect.literal(node.value, node.type);
+      case 'call':
+        return this.call(node);
+      case 'cast':
+        return this.using([node.operand], ([sql = '']) => {
+          const cast = dialect.cast(sql, node);
+          return (
+            cast ?? this.refuse(`the cast from ${typeName(node.operand.type)} to ${typeName(node.type)}`)
+          );
+        });
+      case 'compare': {
+        const purpose = ['=', '<>', 'is not distinct from'].includes(node.operator) ? 'equality' : 'order';
+        const operator = node.operator === 'is not distinct from' ? dialect.notDistinct : node.operator;
+        return `(${this.key(this.uncast(node.left), purpose)} ${operator} ${this.key(this.uncast(node.right), purpose)})`;
+      }
+      case 'and':
+      case 'or':
+        return `(${node.args.map((arg) => this.write(arg)).join(` ${node.kind.toUpperCase()} `)})`;
+      case 'not':
+        if (node.operand.kind === 'is-null') return `(${this.write(node.operand.operand)} IS NOT NULL)`;
+        return `(NOT ${this.write(node.operand)})`;
+      case 'is-null':
+        return `(${this.write(node.operand)} IS NULL)`;
+      case 'in':
+        return this.membership(this.key(this.uncast(node.operand), 'equality'), node);
+      case 'coalesce':
+        return `COALESCE(${this.list(node.args)})`;
+      case 'array':
+        this.context.needs('arrays');
+        return dialect.typed(`(ARRAY[${this.list(node.args)}])`, node.type);
+      case 'case': {
+        const branches = node.branches.map(
+          ({ when, then }) => `WHEN ${bare(this.write(when))} THEN ${bare(this.write(then))}`,
+        );
+        return `CASE ${branches.join(' ')} ELSE ${bare(this.write(node.otherwise))} END`;
+      }
+      case 'let': {
+        const body = ([sql = '']: readonly string[]): string =>
+          new ExpressionWriter(
+            this.context,
+            mergeScopes(this.scope, new Map([[node.column.id, { sql }]])),
+          ).write(node.body);
+        return dialect.share?.([this.write(node.value)], body) ?? this.refuse('a volatile value');
+      }
+      case 'scalar':
+      case 'exists':
+      case 'any':
+        return this.subquery(node);
+    }
+  }
+
+  /** What stands for a value where it is compared, grouped or sorted. */
+  key(node: Expression, purpose: KeyPurpose): string {
+    return this.using([node], ([sql = '']) => this.context.dialect.key(sql, node.type, purpose));
+  }
+
+  /**
+   * A condition whose NULL and FALSE are alike, as in WHERE. A test that hides its column from an index
+   * follows a looser one on the bare column.
+   */
+  condition(node: Expression): string {
+    if (node.kind === 'or') return `(${node.args.map((arg) => this.condition(arg)).join(' OR ')})`;
+    if (node.kind === 'and') return `(${node.args.map((arg) => this.condition(arg)).join(' AND ')})`;
+    const exact = this.write(node);
+    const loose = this.prefilter(node);
+    return loose === undefined || loose === exact ? exact : `(${bare(loose)} AND ${bare(exact)})`;
+  }
+
+  /** The test on the bare column, where the dialect says that it loses no rows. */
+  prefilter(node: Expression): string | undefined {
+    const { dialect } = this.context;
+    const storedIn = (side: Expression): Slot['stored'] => this.slot(this.uncast(side))?.stored;
+    if (node.kind === 'in') {
+      const stored = storedIn(node.operand);
+      return stored && dialect.prefilters(stored.source, '=', node)
+        ? this.membership(stored.sql, node)
+        : undefined;
+    }
+    if (node.kind !== 'compare' || node.operator === 'is not distinct from' || node.operator === '<>')
+      return undefined;
+    const [stored, other] = [storedIn(node.left), storedIn(node.right)];
+    if (!stored)
+      return (
+        other &&
+        this.prefilter({ ...node, operator: MIRRORED[node.operator], left: node.right, right: node.left })
+      );
+    const counterpart: Counterpart | undefined =
+      node.right.kind === 'constant' ? { values: [node.right.value] } : other && { column: other.source };
+    if (!counterpart || !dialect.prefilters(stored.source, node.operator, counterpart)) return undefined;
+    return `(${stored.sql} ${node.operator} ${other?.sql ?? this.write(this.uncast(node.right))})`;
+  }
+
+  /** Drops a cast that was only there to give both sides of a comparison one type. */
+  uncast(node: Expression): Expression {
+    if (node.kind === 'cast' && node.operand.type.kind === 'varchar' && node.type.kind === 'text')
+      return node.operand;
+    if (!this.context.has('mixed comparison')) return node;
+    if (node.kind === 'cast' && keepsValue(node.operand.type, node.type)) return this.uncast(node.operand);
+    if (node.kind !== 'constant' || !isInteger(node.type) || node.value === null) return node;
+    const value = BigInt(node.value as number | bigint);
+    return fitsInteger(value, 'int4') ? { kind: 'constant', type: INT4, value: Number(value) } : node;
+  }
+
+  checkType(type: SqlType): void {
+    if (!this.context.dialect.computes(type)) this.refuse(`a value of type ${typeName(type)}`);
+  }
+
+  refuse(what: string): never {
+    throw new Unrenderable(`${this.context.dialect.name} has no exact form of ${what}`);
+  }
+
+  private list(nodes: readonly Expression[]): string {
+    return nodes.map((node) => bare(this.write(node))).join(', ');
+  }
+
+  /** Writes operands for a body that may use each more than once. */
+  private using(operands: readonly Expression[], body: (sql: readonly string[]) => string): string {
+    for (const { type } of operands) this.checkType(type);
+    const sql = operands.map((operand) => this.write(operand));
+    const costly = (index: number, limit: number): boolean =>
+      isVolatile(present(operands[index])) ||
+      (operands[index]?.kind !== 'constant' && present(sql[index]).length > limit);
+    if (!sql.some((_, index) => costly(index, SHORT_OPERAND))) return body(sql);
+    const trial = body(sql.map((_, index) => `\0${index}\0`));
+    const repeats = (limit: number): boolean =>
+      sql.some((_, index) => costly(index, limit) && trial.split(`\0${index}\0`).length > 2);
+    const { dialect } = this.context;
+    if (dialect.share && repeats(SHORT_OPERAND)) {
+      const shared = sql.filter((_, index) => operands[index]?.kind !== 'constant');
+      return dialect.share(shared, (names) => {
+        const left = [...names];
+        return body(
+          sql.map((each, index) => (operands[index]?.kind === 'constant' ? each : present(left.shift()))),
+        );
+      });
+    }
+    return repeats(LONGEST_REPEATED_OPERAND) ? this.refuse('so deep an expression') : body(sql);
+  }
+
+  private call(node: ExpressionOf<'call'>): string {
+    const { dialect } = this.context;
+    const { function: definition, args, type } = node;
+    return this.using(args, (sql) => {
+      const callback = (): string =>
+        dialect.callback?.(definition, sql, node) ?? this.refuse(definition.signature);
+      // Every source's connection is set to UTC.
+      if (node.zone !== undefined && node.zone !== 'UTC') return callback();
+      const rendering = definition[dialect.name];
+      if (
+        rendering === undefined &&
+        dialect.name === 'postgres' &&
+        !isInternal(definition.name) &&
+        !definition.volatile
+      ) {
+        if (!isOperator(definition.name)) return `${definition.name}(${sql.map(bare).join(', ')})`;
+        return `(${sql.length === 1 ? `${definition.name} ${sql.join('')}` : sql.join(` ${definition.name} `)})`;
+      }
+      const rendered = render(rendering, { sql, args, type, dialect, callback });
+      if (rendered === undefined) return callback();
+      return dialect.name === 'duckdb' ? dialect.typed(rendered, type) : rendered;
+    });
+  }
+
+  private membership(sql: string, { operand, values, shipped }: ExpressionOf<'in'>): string {
+    const { dialect, bind } = this.context;
+    if (shipped) return dialect.membership(sql, operand.type, values, bind);
+    const keys = values.map((value) =>
+      bare(this.key(this.uncast({ kind: 'constant', type: operand.type, value }), 'equality')),
+    );
+    return `(${sql} IN (${keys.join(', ')}))`;
+  }
+
+  private subquery(node: ExpressionOf<'scalar' | 'exists' | 'any'>): string {
+    const { context, scope } = this;
+    if (node.kind === 'exists') return `EXISTS (${context.subquery(node.plan, scope, context)})`;
+    const column = present(outputColumns(node.plan)[0], 'the column of a subquery');
+    if (node.kind !== 'any') {
+      if (!givesOneRow(node.plan))
+        context.needs('checked scalar subquery', 'a subquery that might give several rows');
+      return `(${context.subquery(node.plan, scope, context)})`;
+    }
+    if (node.operator !== '=') context.needs('quantified comparison', `${node.operator} ANY`);
+    const purpose = node.operator === '=' || node.operator === '<>' ? 'equality' : 'order';
+    const alias = context.alias('q');
+    const name = `${alias}.${context.dialect.identifier('v')}`;
+    const key = context.dialect.key(name, column.type, purpose);
+    const renamed = project(node.plan, [
+      {
+        column: { ...column, name: 'v', id: -column.id },
+        expression: { kind: 'column', type: column.type, column },
+      },
+    ]);
+    // MySQL takes no LIMIT directly inside IN.
+    const direct = key === name && (context.dialect.name !== 'mysql' || !isLimited(node.plan));
+    if (!direct && context.dialect.name === 'mysql' && outerColumns(node.plan).size > 0)
+      context.needs('correlated derived table');
+    const rows = direct
+      ? context.subquery(node.plan, scope, context)
+      : `SELECT ${bare(key)} FROM (${context.subquery(renamed, scope, context)}) AS ${alias}`;
+    return `(${this.key(node.operand, purpose)} ${node.operator === '=' ? 'IN' : `${node.operator} ANY`} (${rows}))`;
+  }
+}
+
+function isLimited(plan: Plan): boolean {
+  return plan.kind === 'limit' || (plan.kind === 'project' && isLimited(plan.input));
+}
+
+function givesOneRow(plan: Plan): boolean {
+  if (plan.kind === 'project' || plan.kind === 'filter') return givesOneRow(plan.input);
+  if (plan.kind === 'limit') return plan.count !== undefined && plan.count <= 1n;
+  return plan.kind === 'aggregate' && plan.keys.length === 0;
+}

@@ -1,0 +1,137 @@
+/** Joins as SQL. */
+import { conjuncts, TRUE, type Expression } from '../expression.js';
+import { filter, type Plan, type PlanOf } from '../plan.js';
+import { columnsIn, hasSubquery, isLateral, readsAny } from '../traverse.js';
+import { allOf, nest, Stage, type Block } from './block.js';
+import { mergeScopes, type Scope, type WriteContext } from './context.js';
+import { Unrenderable } from './dialect.js';
+import { ExpressionWriter } from './expression.js';
+
+/** What a join needs of the plan writer. */
+export interface JoinWriter {
+  readonly context: WriteContext;
+  write(plan: Plan, outer: Scope): Block;
+}
+
+/** Up to this many pairs of rows, a source may compare them all. */
+const CHEAP_PAIRS = 1e6;
+
+const KEYWORDS = {
+  inner: 'JOIN',
+  left: 'LEFT JOIN',
+  full: 'FULL JOIN',
+  semi: 'SEMI JOIN',
+  anti: 'ANTI JOIN',
+};
+
+export function writeJoin(plan: PlanOf<'join'>, outer: Scope, writer: JoinWriter): Block {
+  const { context } = writer;
+  const { type } = plan;
+  const onlyTests = type === 'semi' || type === 'anti';
+  const entangled = isLateral(plan) || hasSubquery(plan.condition);
+  if (onlyTests && (entangled || !context.has('semi join syntax'))) {
+    const exists: Expression = {
+      kind: 'exists',
+      type: TRUE.type,
+      plan: filter(plan.right, [plan.condition]),
+    };
+    return writer.write(
+      filter(plan.left, [type === 'semi' ? exists : { kind: 'not', type: TRUE.type, operand: exists }]),
+      outer,
+    );
+  }
+  // DuckDB takes neither a subquery nor a lateral input with an outer join's condition.
+  if (
+    type === 'left' &&
+    entangled &&
+    context.dialect.name === 'duckdb' &&
+    conjuncts(plan.condition).length > 0
+  ) {
+    return writeJoin(
+      { ...plan, right: filter(plan.right, [plan.condition]), condition: TRUE },
+      outer,
+      writer,
+    );
+  }
+  if (type === 'full') context.needs('full join');
+  const lateral = isLateral(plan);
+  if (lateral) context.needs('lateral');
+
+  const side = (block: Block, nullable: boolean, alone: boolean): Block => {
+    const slots = [...block.slots.values()];
+    const computes = slots.some(
+      (slot) => slot.pinned || (slot.computed && (nullable || entangled || !context.has('inlining'))),
+    );
+    const simple = block.stage === Stage.from && block.from !== undefined && !computes && !alone;
+    return simple && !(type === 'full' && block.where.length > 0) ? block : nest(block, context);
+  };
+  const left = side(writer.write(plan.left, outer), type === 'full', false);
+  const rightBlock = writer.write(plan.right, lateral ? mergeScopes(outer, left.slots) : outer);
+  const apart =
+    context.dialect.name === 'duckdb' && (rightBlock.where.length > 0 || rightBlock.joined === true);
+  const right = side(rightBlock, type !== 'inner', lateral || apart);
+
+  const expressions = new ExpressionWriter(context, mergeScopes(outer, left.slots, right.slots));
+  const conditions = conjuncts(plan.condition);
+  const equalities = conditions.filter((each) => isEquijoin(each, left, right));
+  if (type === 'full' && equalities.length === 0 && context.dialect.name === 'postgres') {
+    throw new Unrenderable('postgres runs a full join only on an equality');
+  }
+  if (!context.has('hash join') && left.size * right.size > CHEAP_PAIRS) {
+    if (
+      !equalities.some((each) => findsRowsFast(each, type === 'inner' ? [left, right] : [right], expressions))
+    ) {
+      throw new Unrenderable(
+        `with no index on the join key, ${context.dialect.name} would compare every pair of rows`,
+      );
+    }
+  }
+
+  const on = [
+    ...conditions.map((each) => expressions.condition(each)),
+    ...(type === 'inner' ? [] : right.where),
+  ];
+  const rightFrom = right.joined ? `(${right.from})` : `${lateral ? 'LATERAL ' : ''}${right.from}`;
+  const padded = (block: Block): Scope =>
+    new Map([...block.slots].map(([id, slot]) => [id, { ...slot, notNull: false }]));
+  return {
+    ...left,
+    columns: onlyTests ? left.columns : [...left.columns, ...right.columns],
+    slots: onlyTests
+      ? left.slots
+      : mergeScopes(
+          type === 'full' ? padded(left) : left.slots,
+          type === 'inner' ? right.slots : padded(right),
+        ),
+    with: [...left.with, ...right.with],
+    from: `${left.from} ${KEYWORDS[type]} ${rightFrom} ON ${allOf(on)}`,
+    joined: true,
+    where: type === 'inner' ? [...left.where, ...right.where] : left.where,
+    order: [],
+    size: Math.max(left.size, right.size),
+  };
+}
+
+function isEquijoin(condition: Expression, left: Block, right: Block): boolean {
+  if (condition.kind !== 'compare' || condition.operator !== '=') return false;
+  const [a, b] = [columnsIn(condition.left), columnsIn(condition.right)];
+  const apart = (x: Block, y: Block): boolean =>
+    readsAny(a, x.columns) && readsAny(b, y.columns) && !readsAny(a, y.columns) && !readsAny(b, x.columns);
+  return apart(left, right) || apart(right, left);
+}
+
+/** SQLite makes an index on any bare column when a join needs one. MySQL needs one to be there. */
+function findsRowsFast(
+  equality: Expression,
+  inner: readonly Block[],
+  expressions: ExpressionWriter,
+): boolean {
+  if (equality.kind !== 'compare') return false;
+  const visible = expressions.prefilter(equality) !== undefined;
+  return [equality.left, equality.right].some((side) => {
+    const slot = expressions.slot(expressions.uncast(side));
+    if (!slot?.stored || !inner.some((block) => readsAny(columnsIn(side), block.columns))) return false;
+    const usable = visible || slot.sql === slot.stored.sql;
+    return usable && (slot.stored.source.indexed === true || expressions.context.dialect.name === 'sqlite');
+  });
+}
