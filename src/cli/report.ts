@@ -23,8 +23,8 @@ export function reportFailure(thrown: unknown, { verbose }: CommonOptions, sql?:
   process.stderr.write(formatError(thrown, sql) + (showStack ? field('STACK', cause.stack) : ''));
 }
 
-export function reportNotice({ message, hint }: Notice, severity: 'NOTICE' | 'WARNING' = 'NOTICE'): void {
-  process.stderr.write(field(severity, message) + field('HINT', hint));
+export function reportNotice({ message, hint }: Notice): void {
+  process.stderr.write(field('NOTICE', message) + field('HINT', hint));
 }
 
 function field(label: string, text: string | undefined): string {

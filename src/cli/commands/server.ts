@@ -6,10 +6,7 @@ import { NirvError, present, SqlState } from '../../sql/errors.js';
 import { interruption } from '../interrupt.js';
 import type { CommonOptions } from '../options.js';
 import { write } from '../output.js';
-import { reportNotice } from '../report.js';
 import { createLogger } from '../with-engine.js';
-
-const LOOPBACK = /^(localhost|127\.[\d.]+|::1)$/i;
 
 export async function server(options: CommonOptions): Promise<void> {
   const stopped = once(interruption(), 'abort');
@@ -26,7 +23,6 @@ export async function server(options: CommonOptions): Promise<void> {
     for (const adapter of config.protocol_adapters) {
       const protocol = present(PROTOCOL_REGISTRY.find(({ name }) => name === adapter.protocol_type));
       listeners.push(await (await protocol.load()).listen(engine, adapter, logger));
-      if (!LOOPBACK.test(adapter.bind_address)) warnOfOpenListener(adapter.bind_address);
     }
     logger.info({ config: config.file, sources: engine.sources.map(({ name }) => name) }, 'ready');
     await write(listeners.map(({ connectLine }) => `${connectLine}\n`).join(''));
@@ -36,9 +32,4 @@ export async function server(options: CommonOptions): Promise<void> {
     await Promise.allSettled(listeners.map((listener) => listener.close()));
     await engine.close();
   }
-}
-
-function warnOfOpenListener(address: string): void {
-  const message = `nirv asks for no password, so anyone who can reach ${address} can read every source`;
-  reportNotice({ message, hint: 'Set bind_address = "127.0.0.1" to serve this machine only.' }, 'WARNING');
 }
