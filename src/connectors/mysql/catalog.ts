@@ -1,0 +1,143 @@
+/** What the server says of its tables. */
+import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import { JSON_TYPE } from '../../sql/types.js';
+import { columnType, isDateLike } from './column-type.js';
+import { errorNumberOf } from './errors.js';
+import type { TextResult } from './link.js';
+
+export type Query = (sql: string, ...values: string[]) => Promise<TextResult>;
+
+export interface ColumnDefinition {
+  readonly name: string;
+  readonly nativeType: string;
+  readonly collation?: string;
+  readonly nullable: boolean;
+  /** PRI, UNI, MUL or empty. It is here so that a changed index shows as a changed definition. */
+  readonly key: string;
+}
+
+interface Index {
+  readonly name: string;
+  readonly column: string;
+  readonly leads: boolean;
+  readonly cardinality: number;
+}
+
+/** No such table or database, a name that none can have, or one that the account may not see. */
+const NOT_FOUND = new Set([1044, 1049, 1059, 1102, 1103, 1109, 1142, 1146, 1300, 3854]);
+/** Engines such as MERGE and FEDERATED declare keys that they do not enforce. */
+const ENFORCES_KEYS = /^(InnoDB|MyISAM|Aria|MEMORY|RocksDB|ndbcluster)$/i;
+
+export async function listTables(query: Query, database: string | undefined): Promise<TableName[]> {
+  const { rows } = await query(
+    `SELECT TABLE_SCHEMA, TABLE_NAME, TABLE_SCHEMA = CAST(DATABASE() AS BINARY)
+     FROM information_schema.TABLES
+     WHERE TABLE_TYPE IN ('BASE TABLE', 'SYSTEM VERSIONED', 'VIEW', 'SYSTEM VIEW')
+       AND TABLE_SCHEMA NOT IN (?, ?, ?, ?) ORDER BY 3 DESC, 1, 2`,
+    ...['information_schema', 'mysql', 'performance_schema', 'sys'].map((name) =>
+      name === database ? '' : name,
+    ),
+  );
+  return rows.map(([schema, name, own]) =>
+    own === '1' ? { name: name ?? '' } : { schema: schema ?? '', name: name ?? '' },
+  );
+}
+
+/** The columns that the account may read, in one round trip. Undefined when there is no such table. */
+export async function readDefinition(
+  query: Query,
+  table: Required<TableName>,
+): Promise<ColumnDefinition[] | undefined> {
+  if (`${table.schema}${table.name}`.includes('\0')) return undefined;
+  try {
+    const { rows } = await query(`SHOW FULL COLUMNS FROM ${qualified(table)}`);
+    const readable = rows.filter((row) => row[7]?.includes('select'));
+    if (readable.length === 0) return undefined;
+    return readable.map(([name, nativeType, collation, nullable, key]) => ({
+      name: name ?? '',
+      nativeType: nativeType ?? '',
+      collation: collation ?? undefined,
+      nullable: nullable === 'YES',
+      key: key ?? '',
+    }));
+  } catch (error) {
+    if (NOT_FOUND.has(errorNumberOf(error) ?? 0)) return undefined;
+    throw error;
+  }
+}
+
+/** Adds the key and the statistics to a definition. */
+export async function readTable(
+  query: Query,
+  table: Required<TableName>,
+  definition: readonly ColumnDefinition[],
+): Promise<Table> {
+  const { rows } = await query(
+    'SELECT ENGINE, TABLE_ROWS FROM information_schema.TABLES WHERE TABLE_SCHEMA = ? AND TABLE_NAME = ?',
+    table.schema,
+    table.name,
+  );
+  // A view has neither.
+  const [engine, estimate] = rows[0] ?? [];
+  const indexes = engine ? await readIndexes(query, table) : [];
+  const json = await findJsonColumns(query, table, definition);
+  const columns = definition.map(({ name, nativeType, collation, nullable }): TableColumn => {
+    const type = json.includes(name) ? JSON_TYPE : columnType(nativeType);
+    const leading = indexes.filter((index) => index.leads && index.column === name);
+    return {
+      name,
+      type,
+      nullable: nullable || isDateLike(type) || !engine,
+      nativeType,
+      collation,
+      indexed: leading.length > 0,
+      distinctValues: Math.max(0, ...leading.map((index) => index.cardinality)) || undefined,
+    };
+  });
+  const key = indexes.filter((index) => index.name === 'PRIMARY').map((index) => index.column);
+  const isSound = (name: string): boolean =>
+    columns.some((column) => column.name === name && !column.nullable);
+  const enforced = key.length > 0 && key.every(isSound) && ENFORCES_KEYS.test(engine ?? '');
+  return {
+    ...table,
+    columns,
+    primaryKey: enforced ? key : undefined,
+    estimatedRows: estimate ? Number(estimate) : undefined,
+  };
+}
+
+async function readIndexes(query: Query, table: Required<TableName>): Promise<Index[]> {
+  const { rows } = await query(
+    `SELECT INDEX_NAME, COLUMN_NAME, SEQ_IN_INDEX, CARDINALITY FROM information_schema.STATISTICS
+     WHERE TABLE_SCHEMA = ? AND TABLE_NAME = ? AND INDEX_TYPE NOT IN ('FULLTEXT', 'SPATIAL')
+     ORDER BY SEQ_IN_INDEX`,
+    table.schema,
+    table.name,
+  );
+  return rows.map(([name, column, position, cardinality]) => ({
+    name: name ?? '',
+    column: column ?? '',
+    leads: position === '1',
+    cardinality: Number(cardinality),
+  }));
+}
+
+/** MariaDB's catalog calls JSON `longtext`. Only the description of a result tells them apart, in views too. */
+async function findJsonColumns(
+  query: Query,
+  table: Required<TableName>,
+  definition: readonly ColumnDefinition[],
+): Promise<string[]> {
+  const names = definition.filter(({ nativeType }) => nativeType === 'longtext').map(({ name }) => name);
+  if (names.length === 0) return [];
+  const { columns } = await query(`SELECT ${names.map(quoted).join(', ')} FROM ${qualified(table)} LIMIT 0`);
+  return names.filter((_, position) => columns[position]?.extendedFormat === 'json');
+}
+
+function qualified({ schema, name }: Required<TableName>): string {
+  return `${quoted(schema)}.${quoted(name)}`;
+}
+
+function quoted(name: string): string {
+  return `\`${name.replaceAll('`', '``')}\``;
+}

@@ -1,0 +1,179 @@
+import type { PrepareStatementInfo } from 'mysql2';
+import { NirvError, present, SqlState } from '../../sql/errors.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
+import type { Batches, ReadContext } from '../contract.js';
+import { closedError, type Pooled } from '../sql/connection-pool.js';
+import { settlesWithin, StatementDeadline, unlessAborted } from '../sql/deadline.js';
+import type { MysqlSource } from './address.js';
+import { bindParameter } from './bind-parameter.js';
+import { decodeRows } from './decode-rows.js';
+import { connectionLost, isConnectionFailure, stateOf } from './errors.js';
+import { Link, type TextResult } from './link.js';
+import { RowQueue } from './row-queue.js';
+import { sessionSettings } from './session-settings.js';
+
+export interface Server {
+  readonly mariadb: boolean;
+  readonly version: string;
+}
+
+/** A firewall may drop a quiet connection without a word, so one that has rested this long is tested. */
+const TRUSTED_MILLISECONDS = 10_000;
+/** How long a healthy server takes, at most, over a statement that does nothing. */
+const REPLY_SECONDS = 3;
+
+/** Warnings that mean a value was cut, clamped or nulled for its size, or that rows are missing. */
+const LOSSES = new Set([1260, 1264, 1301, 1690, 1916, 1931]);
+
+/** A place in the pool. It logs in when first used, and again when its link has died between statements. */
+export class MysqlConnection implements Pooled {
+  private link?: Link;
+  private lastUsed = 0;
+  private inSnapshot = false;
+  private closed = false;
+
+  constructor(
+    private readonly source: MysqlSource,
+    private readonly onLogin: (server: Server) => void,
+  ) {}
+
+  async query(sql: string, values: readonly string[], caller: AbortSignal): Promise<TextResult> {
+    const deadline = this.deadline(caller);
+    try {
+      return await this.start((link) => link.query(sql, values), deadline.signal);
+    } finally {
+      await this.finish(deadline);
+    }
+  }
+
+  async beginSnapshot(signal: AbortSignal): Promise<void> {
+    try {
+      await this.query('START TRANSACTION WITH CONSISTENT SNAPSHOT', [], signal);
+      this.inSnapshot = true;
+    } catch (error) {
+      // After an abort, the transaction may have begun all the same.
+      this.link?.destroy();
+      throw error;
+    }
+  }
+
+  async endSnapshot(): Promise<void> {
+    const { link, inSnapshot } = this;
+    this.inSnapshot = false;
+    if (!inSnapshot || !link?.alive) return;
+    const ended = link.query('ROLLBACK').catch(() => link.destroy());
+    if (!(await settlesWithin(ended, REPLY_SECONDS))) link.destroy();
+    link.rest();
+  }
+
+  async *read(statement: RemoteStatement, context: ReadContext): Batches {
+    const parameters = statement.parameters.map(bindParameter);
+    const deadline = this.deadline(context.signal);
+    const { signal } = deadline;
+    let queue: RowQueue | undefined;
+    try {
+      const prepared = await this.prepare(statement.text, signal);
+      const link = present(this.link);
+      const rows = (queue = new RowQueue(link));
+      let counted = link.bytesRead;
+      const ended = rows.fill(link.execute(prepared, parameters, rows));
+      // The reader may be resting between batches when the abort comes.
+      const stop = (): void => {
+        rows.discard();
+        void link.stop();
+      };
+      if (signal.aborted) stop();
+      signal.addEventListener('abort', stop);
+      for (;;) {
+        const block = await unlessAborted(rows.take(), signal);
+        context.countBytes(link.bytesRead - counted);
+        counted = link.bytesRead;
+        if (!block) break;
+        yield decodeRows(block, statement.columns);
+      }
+      if ((await ended) > 0) await unlessAborted(this.checkWarnings(link), signal);
+    } finally {
+      queue?.discard();
+      await this.finish(deadline);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.link?.close();
+  }
+
+  private deadline(caller: AbortSignal): StatementDeadline {
+    return new StatementDeadline(this.source.name, this.source.config.timeout_config.query_timeout, caller);
+  }
+
+  private prepare(sql: string, signal: AbortSignal): Promise<PrepareStatementInfo> {
+    return this.start(async (link) => {
+      const prepared = await link.prepare(sql);
+      if (signal.aborted) prepared.close();
+      return prepared;
+    }, signal);
+  }
+
+  /** Sends a statement's first command. Nothing has been delivered yet, so a stale link costs only a retry. */
+  private async start<T>(command: (link: Link) => Promise<T>, signal: AbortSignal): Promise<T> {
+    if (this.closed) throw closedError(this.source.name);
+    const old = this.link;
+    if (old?.alive) {
+      try {
+        if (Date.now() - this.lastUsed > TRUSTED_MILLISECONDS) await this.test(old, signal);
+        return await unlessAborted(command(old), signal);
+      } catch (error) {
+        if (this.inSnapshot || !isConnectionFailure(error)) throw error;
+      }
+    }
+    if (this.inSnapshot) throw connectionLost(this.source);
+    return unlessAborted(command(await this.logIn(signal)), signal);
+  }
+
+  private async test(link: Link, signal: AbortSignal): Promise<void> {
+    if (this.inSnapshot) return;
+    if (!(await unlessAborted(settlesWithin(link.query('DO 0'), REPLY_SECONDS), signal))) link.destroy();
+  }
+
+  private async logIn(signal: AbortSignal): Promise<Link> {
+    this.link = await Link.open(this.source, signal, async (link) => {
+      const version = (await link.query('SELECT VERSION()')).rows[0]?.[0] ?? '';
+      const mariadb = /mariadb/i.test(version);
+      const server = { mariadb, version: /^[\d.]*/.exec(version)?.[0] ?? '' };
+      refuseOldServer(server);
+      for (const setting of sessionSettings(mariadb)) await link.query(setting);
+      this.onLogin(server);
+    });
+    if (!this.closed) return this.link;
+    await this.link.close();
+    throw closedError(this.source.name);
+  }
+
+  private async checkWarnings(link: Link): Promise<void> {
+    for (const [, code, message] of (await link.query('SHOW WARNINGS')).rows) {
+      if (!LOSSES.has(Number(code))) continue;
+      const problem = `source "${this.source.name}" could not give the whole result: ${message ?? ''}`;
+      throw new NirvError(stateOf(Number(code)), problem, {
+        hint: 'With SET nirv.pushdown = off, nirv computes it instead.',
+      });
+    }
+  }
+
+  private async finish(deadline: StatementDeadline): Promise<void> {
+    deadline.clear();
+    await this.link?.stop();
+    this.link?.rest();
+    this.lastUsed = Date.now();
+  }
+}
+
+/** Older servers lack the collations, CTEs or window functions that the dialect writes. */
+function refuseOldServer({ mariadb, version }: Server): void {
+  const [product, oldest] = mariadb ? ['MariaDB', '10.5'] : ['MySQL', '8.0.17'];
+  if (version.localeCompare(oldest, 'en', { numeric: true }) >= 0) return;
+  throw new NirvError(
+    SqlState.featureNotSupported,
+    `it is ${product} ${version}, and nirv needs ${oldest} or later`,
+  );
+}

@@ -1,0 +1,45 @@
+/** What every connection pins, so that no server default can change or shorten a result. */
+
+const COMMON = [
+  "character_set_client = 'utf8mb4'",
+  "character_set_results = 'utf8mb4'",
+  "time_zone = '+00:00'",
+  "sql_mode = 'NO_BACKSLASH_ESCAPES,NO_UNSIGNED_SUBTRACTION'",
+  'autocommit = 1',
+  'completion_type = 0',
+  'sql_select_limit = 18446744073709551615',
+  'sql_auto_is_null = 0',
+  'div_precision_increment = 4',
+  'default_week_format = 0',
+  "lc_time_names = 'en_US'",
+  'group_concat_max_len = 1073741824',
+  'max_sort_length = 4096',
+  // A sort fails unless its buffer holds fifteen keys, and keys of that length are large.
+  'sort_buffer_size = GREATEST(@@sort_buffer_size, 2097152)',
+  // The result's reader sets the pace, and may rest far longer than the usual minute.
+  'net_write_timeout = 86400',
+  // Warnings are how the server says that it cut a value short.
+  'max_error_count = 1024',
+  'sql_notes = 0',
+];
+
+const MARIADB = [
+  "collation_connection = 'utf8mb4_nopad_bin'",
+  'max_recursive_iterations = 4294967295',
+  "default_regex_flags = ''",
+  // Long key lists stay index ranges, where MariaDB would turn them into a subquery.
+  'in_predicate_conversion_threshold = 0',
+];
+
+const MYSQL = [
+  "collation_connection = 'utf8mb4_0900_bin'",
+  'cte_max_recursion_depth = 4294967295',
+  'information_schema_stats_expiry = 0',
+];
+
+export function sessionSettings(mariadb: boolean): readonly string[] {
+  return [
+    `SET SESSION ${[...COMMON, ...(mariadb ? MARIADB : MYSQL)].join(', ')}`,
+    'SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY',
+  ];
+}

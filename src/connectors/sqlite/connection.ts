@@ -1,0 +1,109 @@
+import { NirvError, present, SqlState } from '../../sql/errors.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
+import type { Batches, ReadContext } from '../contract.js';
+import { closedError, type Pooled } from '../sql/connection-pool.js';
+import { StatementDeadline, unlessAborted } from '../sql/deadline.js';
+import type { Operation, Operations, SqliteSource } from './messages.js';
+import { packedSize, unpackBatch } from './packed-batch.js';
+import { ReaderProcess, readerLost } from './reader-process.js';
+
+/** A place in the pool. It starts its reader when first used, and again after one was killed. */
+export class SqliteConnection implements Pooled {
+  private reader?: ReaderProcess;
+  private inSnapshot = false;
+  private closed = false;
+
+  constructor(
+    private readonly source: SqliteSource,
+    private readonly queryTimeout: number,
+  ) {}
+
+  async call<O extends Operation>(
+    caller: AbortSignal,
+    operation: O,
+    ...parameters: Parameters<Operations[O]>
+  ): Promise<ReturnType<Operations[O]>> {
+    const deadline = new StatementDeadline(this.source.name, this.queryTimeout, caller);
+    try {
+      return await this.first((reader) => reader.call(operation, ...parameters), deadline.signal);
+    } finally {
+      deadline.clear();
+      await this.reader?.interrupt();
+    }
+  }
+
+  async beginSnapshot(signal: AbortSignal): Promise<void> {
+    try {
+      await this.call(signal, 'begin');
+      this.inSnapshot = true;
+    } catch (error) {
+      // After an abort, the transaction may have begun all the same.
+      await this.end('rollback');
+      throw error;
+    }
+  }
+
+  async endSnapshot(): Promise<void> {
+    if (this.inSnapshot) await this.end('rollback');
+    this.inSnapshot = false;
+  }
+
+  async *read(statement: RemoteStatement, context: ReadContext): Batches {
+    const deadline = new StatementDeadline(this.source.name, this.queryTimeout, context.signal);
+    const { signal } = deadline;
+    let done = false;
+    let stopping: Promise<void> | undefined;
+    const stop = (): Promise<void> => (stopping ??= this.end('stop'));
+    // The reader may be resting between batches when the abort comes, and SQLite's lock keeps writers out.
+    signal.addEventListener('abort', () => void (done || stop()));
+    try {
+      let rows = await this.first((reader) => reader.call('start', statement), signal);
+      const reader = present(this.reader);
+      for (;;) {
+        signal.throwIfAborted();
+        done = rows.done;
+        // Reading ahead risks a kill if the stream is left early, and a snapshot would not survive that.
+        const ahead = done || this.inSnapshot ? undefined : reader.call('next');
+        if (rows.batch) {
+          context.countBytes(rows.batch.columns.reduce((bytes, column) => bytes + packedSize(column), 0));
+          yield unpackBatch(rows.batch, statement.columns);
+        }
+        signal.throwIfAborted();
+        if (done) return;
+        rows = await unlessAborted(ahead ?? reader.call('next'), signal);
+      }
+    } finally {
+      deadline.clear();
+      if (!done) await stop();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.reader?.kill();
+  }
+
+  /** Nothing has been delivered yet, so a reader that died while idle costs only a retry. */
+  private async first<T>(request: (reader: ReaderProcess) => Promise<T>, signal: AbortSignal): Promise<T> {
+    if (this.reader?.alive) {
+      try {
+        return await unlessAborted(request(this.reader), signal);
+      } catch (error) {
+        const lost = error instanceof NirvError && error.code === SqlState.connectionFailure;
+        if (this.inSnapshot || !lost) throw error;
+      }
+    }
+    signal.throwIfAborted();
+    if (this.closed) throw closedError(this.source.name);
+    if (this.inSnapshot) throw readerLost(this.source);
+    this.reader = new ReaderProcess(this.source);
+    return unlessAborted(request(this.reader), signal);
+  }
+
+  /** Never throws: a reader that cannot end its statement or transaction is killed. */
+  private async end(operation: 'stop' | 'rollback'): Promise<void> {
+    const { reader } = this;
+    await reader?.interrupt();
+    if (reader?.alive) await reader.call(operation).catch(() => reader.kill());
+  }
+}

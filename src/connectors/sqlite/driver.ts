@@ -1,0 +1,61 @@
+import type { Table, TableName } from '../../sql/table.js';
+import type { Dialect } from '../../sql/writer/dialect.js';
+import { sqliteDialect } from '../../sql/writer/dialects/sqlite.js';
+import type { CallContext, ConnectorConfig } from '../contract.js';
+import { ConnectionPool } from '../sql/connection-pool.js';
+import { DescriptionLog } from '../sql/description-log.js';
+import type { SqlConnection, SqlDriver } from '../sql/driver.js';
+import { SqliteConnection } from './connection.js';
+import type { SqliteSource } from './messages.js';
+
+export class SqliteDriver implements SqlDriver {
+  /** A statement takes 32,766 parameters, and a key may need several. */
+  readonly keysPerRead = 5000;
+  private readonly pool: ConnectionPool<SqliteConnection>;
+  private readonly descriptions = new DescriptionLog();
+
+  constructor(source: SqliteSource, { pool_config, timeout_config }: ConnectorConfig) {
+    const create = (): SqliteConnection => new SqliteConnection(source, timeout_config.query_timeout);
+    this.pool = new ConnectionPool(source.name, pool_config, create);
+  }
+
+  dialect(): Dialect {
+    return sqliteDialect;
+  }
+
+  listTables({ signal }: CallContext): Promise<readonly TableName[]> {
+    return this.pool.use(signal, (connection) => connection.call(signal, 'listTables'));
+  }
+
+  async describe(
+    { schema, name }: TableName,
+    { signal }: CallContext,
+    previous?: Table,
+  ): Promise<Table | undefined> {
+    if (schema !== undefined && schema !== 'main') return undefined;
+    const known = this.descriptions.fingerprintOf(previous);
+    const answer = await this.pool.use(signal, (connection) =>
+      connection.call(signal, 'describe', name, known),
+    );
+    if (answer === 'unchanged') return previous;
+    return answer && this.descriptions.record(answer.table, answer.fingerprint, previous);
+  }
+
+  async connect({ signal }: CallContext): Promise<SqlConnection> {
+    const connection = await this.pool.acquire(signal);
+    let released: Promise<void> | undefined;
+    return {
+      beginSnapshot: (context) => connection.beginSnapshot(context.signal),
+      read: (statement, context) => connection.read(statement, context),
+      release: () => (released ??= connection.endSnapshot().then(() => this.pool.release(connection))),
+    };
+  }
+
+  async check({ signal }: CallContext): Promise<string> {
+    return `SQLite ${await this.pool.use(signal, (connection) => connection.call(signal, 'version'))}`;
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+}

@@ -1,0 +1,130 @@
+/** What the file says of its tables. */
+import Database from 'better-sqlite3';
+import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
+import type { Table, TableColumn, TableName } from '../../../sql/table.js';
+import { parseTypeName, TEXT, type SqlType } from '../../../sql/types.js';
+import { quoteIdentifier } from '../../../sql/writer/quote.js';
+import type { SqliteSource } from '../messages.js';
+import { declaredType, sampledType } from './column-type.js';
+import { readStatistics } from './statistics.js';
+
+interface TableRow {
+  readonly name: string;
+  readonly type: 'table' | 'view' | 'virtual' | 'shadow';
+  /** 1 when it is WITHOUT ROWID. */
+  readonly wr: bigint;
+}
+
+interface ColumnRow {
+  readonly name: string;
+  readonly type: string;
+  readonly notnull: bigint;
+  /** Its place in the primary key, from 1. */
+  readonly pk: bigint;
+}
+
+const SAMPLE_ROWS = 1000;
+
+export function listTables(database: Database.Database): TableName[] {
+  const sql = `SELECT name FROM pragma_table_list
+    WHERE schema = 'main' AND type <> 'shadow' AND name NOT GLOB 'sqlite_*' ORDER BY name`;
+  return database.prepare<[], TableName>(sql).all();
+}
+
+/** It is not `settled` while some column has neither a declared type nor a value to take one from. */
+export function describeTable(
+  database: Database.Database,
+  name: string,
+  source: SqliteSource,
+): { table: Table; settled: boolean } | undefined {
+  const sql = "SELECT * FROM pragma_table_list WHERE schema = 'main' AND name = ? COLLATE NOCASE";
+  const found = database.prepare<[string], TableRow>(sql).get(name);
+  if (!found) return undefined;
+  const rows = readColumns(database, found.name, source);
+  const overrides = findOverrides(found.name, rows, source);
+  const stated = rows.map((row) => overrides.get(row) ?? declaredType(row.type));
+  const untyped = rows.filter((_, position) => !stated[position]);
+  const sampled = sampleTypes(database, found.name, untyped);
+
+  // Only an ordinary table enforces its constraints.
+  const stored = found.type === 'table';
+  const key = stored ? rows.filter(({ pk }) => pk > 0n).sort((a, b) => Number(a.pk - b.pk)) : [];
+  const statistics = stored ? readStatistics(database, found.name, found.wr === 0n) : undefined;
+  // A key with no index of its own is the rowid, which is never NULL.
+  const rowid = statistics?.hasKeyIndex ? undefined : key[0];
+
+  const columns = rows.map((row, position): TableColumn => ({
+    name: row.name,
+    type: stated[position] ?? sampled.get(row) ?? TEXT,
+    nullable: !stored || (row.notnull === 0n && row !== rowid),
+    nativeType: row.type,
+    indexed: row === rowid || (statistics?.leadingColumns.has(row.name) ?? false),
+    distinctValues: row === rowid ? statistics?.rows : statistics?.leadingColumns.get(row.name),
+  }));
+  // As any other type, two stored values may read as the same one.
+  const isSound = (row: ColumnRow): boolean => {
+    const column = columns[rows.indexOf(row)];
+    const kind = /INT/i.test(row.type) ? 'int8' : /CHAR|CLOB|TEXT/i.test(row.type) && 'text';
+    return column?.nullable === false && column.type.kind === kind;
+  };
+  const primaryKey = key.length > 0 && key.every(isSound) ? key.map((row) => row.name) : undefined;
+  return {
+    table: { name: found.name, columns, primaryKey, estimatedRows: statistics?.rows },
+    settled: untyped.every((row) => sampled.get(row)),
+  };
+}
+
+function readColumns(database: Database.Database, table: string, source: SqliteSource): ColumnRow[] {
+  try {
+    // Hidden columns of kind 1 are a virtual table's arguments. The other kinds are generated columns.
+    return database
+      .prepare<[string], ColumnRow>('SELECT * FROM pragma_table_xinfo(?) WHERE hidden <> 1')
+      .all(table);
+  } catch (error) {
+    // A view may name a table that has gone, and planning again would not mend that.
+    if (!(error instanceof Database.SqliteError) || error.code !== 'SQLITE_ERROR') throw error;
+    throw new NirvError(
+      SqlState.sourceError,
+      `source "${source.name}" cannot read "${table}": ${error.message}`,
+    );
+  }
+}
+
+/** SQLite ignores the case of names, so overrides do too. */
+function findOverrides(
+  table: string,
+  rows: readonly ColumnRow[],
+  source: SqliteSource,
+): Map<ColumnRow, SqlType | undefined> {
+  const overrides = new Map<ColumnRow, SqlType | undefined>();
+  for (const [key, name] of Object.entries(source.columnTypes)) {
+    if (!key.toLowerCase().startsWith(`${table.toLowerCase()}.`)) continue;
+    const column = key.slice(table.length + 1);
+    const row = rows.find((each) => each.name.toLowerCase() === column.toLowerCase());
+    if (row) overrides.set(row, parseTypeName(name));
+    // With another dot, the key may be about a table whose name has one.
+    else if (!column.includes('.')) {
+      const message = `column_types of source "${source.name}" names "${key}", but "${table}" has no such column`;
+      const hint = didYouMean(
+        column,
+        rows.map((each) => each.name),
+      );
+      throw new NirvError(SqlState.configFileError, message, { hint });
+    }
+  }
+  return overrides;
+}
+
+function sampleTypes(
+  database: Database.Database,
+  table: string,
+  rows: readonly ColumnRow[],
+): Map<ColumnRow, SqlType | undefined> {
+  if (rows.length === 0) return new Map();
+  const classes = rows.map(({ name }) => `typeof(${quoteIdentifier(name)})`).join(', ');
+  const sql = `SELECT ${classes} FROM ${quoteIdentifier(table)} LIMIT ${SAMPLE_ROWS}`;
+  const sample = database.prepare<[], string[]>(sql).raw().all();
+  return new Map(
+    rows.map((row, position) => [row, sampledType(sample.map((each) => each[position] ?? 'null'))]),
+  );
+}

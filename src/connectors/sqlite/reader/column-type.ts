@@ -1,0 +1,55 @@
+import {
+  BOOL,
+  BYTEA,
+  DATE,
+  FLOAT8,
+  INT8,
+  JSON_TYPE,
+  numeric,
+  NUMERIC,
+  TEXT,
+  TIME,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+  UUID,
+  type SqlType,
+} from '../../../sql/types.js';
+
+/** Names that SQLite gives no meaning come first, then its own rules for a column's affinity, in its order. */
+const DECLARED: readonly (readonly [RegExp, SqlType | undefined])[] = [
+  [/^BOOL(EAN)?$/, BOOL],
+  [/^DATE$/, DATE],
+  [/^(TIMESTAMPTZ|DATETIMEOFFSET|TIMESTAMP WITH TIME ZONE)$/, TIMESTAMPTZ],
+  [/^(DATETIME2?|TIMESTAMP( WITHOUT TIME ZONE)?)$/, TIMESTAMP],
+  [/^TIME( WITHOUT TIME ZONE)?$/, TIME],
+  [/^JSONB?$/, JSON_TYPE],
+  [/^UUID$/, UUID],
+  [/^(DECIMAL|NUMERIC)$/, NUMERIC],
+  [/INTERVAL|^\w*POINT$|\[/, undefined],
+  [/INT/, INT8],
+  [/CHAR|CLOB|TEXT/, TEXT],
+  [/BLOB|BINARY|BYTEA/, BYTEA],
+  [/REAL|FLOA|DOUB/, FLOAT8],
+];
+
+/** Undefined when the declaration is missing, or says nothing that nirv knows. */
+export function declaredType(declaration: string): SqlType | undefined {
+  const name = declaration
+    .toUpperCase()
+    .replace(/\(.*\)/s, ' ')
+    .replace(/\s+/g, ' ')
+    .trim();
+  const type = DECLARED.find(([pattern]) => pattern.test(name))?.[1];
+  const digits = type === NUMERIC && /\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)/.exec(declaration);
+  if (!digits) return type;
+  const [precision, scale] = [Number(digits[1]), Number(digits[2] ?? 0)];
+  return precision >= 1 && scale <= precision ? numeric(precision, scale) : NUMERIC;
+}
+
+/** The narrowest type that reads all these storage classes. Undefined when there are none but NULL. */
+export function sampledType(classes: readonly string[]): SqlType | undefined {
+  if (classes.includes('blob')) return BYTEA;
+  if (classes.includes('text')) return TEXT;
+  if (classes.includes('real')) return FLOAT8;
+  return classes.includes('integer') ? INT8 : undefined;
+}

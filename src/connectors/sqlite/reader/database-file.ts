@@ -1,0 +1,104 @@
+import { createHash } from 'node:crypto';
+import { statSync } from 'node:fs';
+import Database from 'better-sqlite3';
+import { NirvError, SqlState } from '../../../sql/errors.js';
+import type { SqliteSource } from '../messages.js';
+import { registerFunctions } from './functions.js';
+
+const LONGEST_LOCK_WAIT = 2 ** 31 - 1;
+const CHECK_PATH = 'Check the path in connection_string. A relative one starts at the config file.';
+
+interface Opened {
+  readonly database: Database.Database;
+  readonly inode: bigint;
+  readonly stamp: string;
+  readonly schemaVersion: Database.Statement;
+  schema?: { readonly version: unknown; readonly fingerprint: string };
+}
+
+/** The database at a path: whichever file is there now. */
+export class DatabaseFile {
+  private opened?: Opened;
+
+  constructor(private readonly source: SqliteSource) {}
+
+  get database(): Database.Database {
+    return this.current().database;
+  }
+
+  /** Differs whenever any definition does. `schema_version` alone could repeat in a file that took this one's place. */
+  get fingerprint(): string {
+    const opened = this.current();
+    const version = opened.schemaVersion.get();
+    if (!opened.schema || opened.schema.version !== version) {
+      const definitions = opened.database.prepare('SELECT sql FROM sqlite_schema').pluck().all();
+      const hash = createHash('sha256').update(JSON.stringify(definitions)).digest('base64');
+      opened.schema = { version, fingerprint: `${opened.inode} ${hash}` };
+    }
+    return opened.schema.fingerprint;
+  }
+
+  rollback(): void {
+    if (this.opened?.database.inTransaction) this.opened.database.exec('ROLLBACK');
+  }
+
+  /** SQLite would go on serving a deleted file, or cached pages of one that was copied over. */
+  private current(): Opened {
+    if (this.opened?.database.inTransaction) return this.opened;
+    const { inode, stamp } = this.inspect();
+    if (this.opened?.stamp === stamp) return this.opened;
+    this.opened?.database.close();
+    this.opened = undefined;
+    const database = this.open();
+    this.opened = {
+      database,
+      inode,
+      stamp,
+      schemaVersion: database.prepare('PRAGMA schema_version').pluck(),
+    };
+    return this.opened;
+  }
+
+  private inspect(): Pick<Opened, 'inode' | 'stamp'> {
+    let file;
+    try {
+      file = statSync(this.source.path, { bigint: true });
+    } catch (error) {
+      const { code, message } = error as NodeJS.ErrnoException;
+      throw this.cannotOpen(code === 'ENOENT' ? 'no such file' : message);
+    }
+    if (!file.isFile()) throw this.cannotOpen('it is not a file');
+    return { inode: file.ino, stamp: [file.dev, file.ino, file.size, file.ctimeNs].join() };
+  }
+
+  private open(): Database.Database {
+    const timeout = Math.min(Math.ceil(this.source.lockTimeout * 1000) || Infinity, LONGEST_LOCK_WAIT);
+    let database: Database.Database | undefined;
+    try {
+      database = new Database(this.source.path, { readonly: true, fileMustExist: true, timeout });
+      // SQLite compares text in the file's own encoding, and only UTF-8 sorts as nirv does.
+      if (database.pragma('encoding', { simple: true }) !== 'UTF-8') {
+        throw this.cannotOpen(
+          'its text is UTF-16',
+          'Convert it to UTF-8: sqlite3 old.db .dump | sqlite3 new.db',
+        );
+      }
+      registerFunctions(database);
+      return database.defaultSafeIntegers();
+    } catch (error) {
+      database?.close();
+      if (!(error instanceof Database.SqliteError) || !/CANTOPEN|NOTADB|READONLY/.test(error.code))
+        throw error;
+      const access =
+        'nirv must be able to read the file, and in WAL mode to create or read its -wal and -shm files.';
+      throw this.cannotOpen(error.message, error.code === 'SQLITE_NOTADB' ? CHECK_PATH : access);
+    }
+  }
+
+  private cannotOpen(reason: string, hint = CHECK_PATH): NirvError {
+    const { name, path } = this.source;
+    return new NirvError(SqlState.unableToConnect, `could not open source "${name}" at ${path}: ${reason}`, {
+      hint,
+    });
+  }
+}

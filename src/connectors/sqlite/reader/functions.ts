@@ -1,0 +1,80 @@
+/** The functions that the SQLite dialect writes. Views and triggers in the file cannot call them. */
+import type Database from 'better-sqlite3';
+import { NirvError, present, SqlState } from '../../../sql/errors.js';
+import { parseTypeName, typeName, type SqlType } from '../../../sql/types.js';
+import { fromDecimal } from '../../../sql/values/decimal.js';
+import { toSqlite } from '../../../sql/writer/dialects/sqlite-values.js';
+import { isScaledInteger, readStored, showStored, type Stored } from './stored-value.js';
+
+interface Sum {
+  units: bigint;
+  scale: number;
+  count: number;
+}
+
+/** Up to here, a double tells apart all decimals with the same number of places. */
+const MAX_EXACT_UNITS = 1e15;
+
+export function registerFunctions(database: Database.Database): void {
+  const options = { directOnly: true, safeIntegers: true };
+  database.function('nirv_read', { ...options, deterministic: true }, read);
+  // Were it deterministic, SQLite would be free to call it before the condition that guards it.
+  database.function('nirv_fail', options, (state: string, message: string) => {
+    throw new NirvError(state, message);
+  });
+  const sum = {
+    ...options,
+    deterministic: true,
+    start: (): Sum => ({ units: 0n, scale: 0, count: 0 }),
+    step: (total: Sum, value: Stored, scale: bigint) => add(total, value, scale, 1),
+    inverse: (total: Sum, value: Stored, scale: bigint) => add(total, value, scale, -1),
+    result: (total: Sum) => (total.count === 0 ? null : fromDecimal(total)),
+  };
+  // The package's types know only aggregates of one argument.
+  database.aggregate('nirv_sum', sum as Database.AggregateOptions);
+}
+
+const types = new Map<string, SqlType>();
+
+function read(stored: Stored, name: string, column: string): unknown {
+  if (stored === null) return null;
+  let type = types.get(name);
+  if (!type) types.set(name, (type = present(parseTypeName(name), `the type ${name}`)));
+  const units = scaledUnits(stored, type);
+  if (units !== undefined) return units;
+  const value = readStored(stored, type);
+  if (value === undefined) throw misfit(stored, type, column);
+  return toSqlite(value, type);
+}
+
+/** The usual decimal, without the detour through text. */
+function scaledUnits(stored: Stored, type: SqlType): bigint | undefined {
+  if (!isScaledInteger(type) || (typeof stored !== 'number' && typeof stored !== 'bigint')) return undefined;
+  const factor = 10 ** type.scale;
+  const units = Math.round(Number(stored) * factor);
+  const exact =
+    Math.abs(units) < Math.min(10 ** type.precision, MAX_EXACT_UNITS) && units / factor === Number(stored);
+  return exact ? BigInt(units) : undefined;
+}
+
+function misfit(stored: NonNullable<Stored>, type: SqlType, column: string): NirvError {
+  const wider = stored instanceof Uint8Array ? 'bytea' : 'text';
+  return new NirvError(
+    SqlState.invalidTextRepresentation,
+    `column "${column}" holds ${showStored(stored)}, which is not a value of type ${typeName(type)}`,
+    {
+      hint: `Give the column another type in the connector's parameters: column_types = { ${JSON.stringify(column)} = "${wider}" }`,
+    },
+  );
+}
+
+function add(total: Sum, value: Stored, scale: bigint, sign: 1 | -1): Sum {
+  if (value === null) return total;
+  // SQLite answers an integer overflow with a REAL.
+  if (typeof value !== 'bigint')
+    throw new NirvError(SqlState.numericValueOutOfRange, 'value out of range in a sum');
+  total.units += sign > 0 ? value : -value;
+  total.count += sign;
+  total.scale = Number(scale);
+  return total;
+}
