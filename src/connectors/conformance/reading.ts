@@ -1,6 +1,6 @@
 /** Reads a connector's batches as the engine would, holding each to the contract. */
 import assert from 'node:assert/strict';
-import type { Data, DataType } from 'apache-arrow';
+import type { DataType } from 'apache-arrow';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { arrowType } from '../../sql/arrow/schema.js';
 import type { Field } from '../../sql/types.js';
@@ -12,6 +12,11 @@ export function readContext(overrides: Partial<ReadContext> = {}): ReadContext {
   return { signal: new AbortController().signal, notice() {}, countBytes() {}, ...overrides };
 }
 
+/** Such as `Decimal[12e+2]`. Every Arrow type prints its parameters, though their base class does not declare it. */
+function layoutName(type: { toString(): string }): string {
+  return type.toString();
+}
+
 export async function readRows(batches: Batches, fields: readonly Field[]): Promise<TextRow[]> {
   const rows: TextRow[] = [];
   // The engine may keep a batch while it reads the next, so none is decoded until all have come.
@@ -19,8 +24,8 @@ export async function readRows(batches: Batches, fields: readonly Field[]): Prom
   for await (const batch of batches) kept.push(batch);
   for (const batch of kept) {
     assert.deepEqual(
-      batch.data.children.map(({ type }: Data<DataType>) => String(type)),
-      fields.map(({ type }) => String(arrowType(type))),
+      batch.data.children.map(({ type }) => layoutName(type as DataType)),
+      fields.map(({ type }) => layoutName(arrowType(type))),
       'a batch must have the columns that were asked for, in the layout of arrowSchema',
     );
     for (const row of batchToRows(fields, batch)) {

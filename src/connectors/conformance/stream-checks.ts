@@ -45,8 +45,8 @@ async function assertAborts(trial: Trial, when: 'before' | 'at once' | 'during')
 }
 
 async function reserved(trial: Trial, use: (reservation: Reservation) => Promise<unknown>): Promise<void> {
-  assert.ok(trial.connector.reserve, 'insertRows is only for a connector that has reserve');
-  const reservation = await trial.connector.reserve({ snapshot: true }, readContext());
+  const reservation = await trial.connector.reserve?.({ snapshot: true }, readContext());
+  assert.ok(reservation, 'insertRows is only for a connector that has reserve');
   try {
     await use(reservation);
   } finally {
@@ -54,8 +54,8 @@ async function reserved(trial: Trial, use: (reservation: Reservation) => Promise
   }
 }
 
-function together(count: number, task: () => Promise<unknown>): Promise<unknown> {
-  return Promise.all(Array.from({ length: count }, task));
+async function together(count: number, task: () => Promise<unknown>): Promise<void> {
+  await Promise.all(Array.from({ length: count }, task));
 }
 
 function survives(title: string, interrupt: (trial: Trial) => Promise<void>): Check {
@@ -86,7 +86,7 @@ const ALWAYS: readonly Check[] = [
   {
     title: 'serves more reads at once than it has connections',
     fixture: LONG,
-    run: async (trial) => void (await together(trial.beyondPool, () => assertComplete(trial))),
+    run: (trial) => together(trial.beyondPool, () => assertComplete(trial)),
   },
 ];
 

@@ -7,10 +7,10 @@ export type Rows = readonly (readonly Value[])[];
 /** What the suite needs to know about the connector under test. */
 export interface Subject {
   /**
-   * Makes a table at the source, in place of any of that name. Returns the name that the connector
-   * knows it by, where that differs: `orders.csv` for `orders`. Tables may be left behind.
+   * Makes a table at the source, in place of any of that name. It is awaited. A string that it gives is
+   * the name that the connector knows the table by: `orders.csv` for `orders`. Tables may be left behind.
    */
-  createTable(name: string, fields: readonly Field[], rows: Rows): Promise<string | void> | string | void;
+  createTable(name: string, fields: readonly Field[], rows: Rows): unknown;
 
   /** Called for each check, after its tables are made. The suite closes the connector. */
   open(): Promise<Connector> | Connector;
@@ -26,7 +26,7 @@ export interface Subject {
   holdsValue?(text: string, type: SqlType): boolean;
 
   /** Adds rows from outside the connector. One that has `reserve` needs it, to show its snapshots. */
-  insertRows?(name: string, fields: readonly Field[], rows: Rows): Promise<unknown> | void;
+  insertRows?(name: string, fields: readonly Field[], rows: Rows): unknown;
 
   /** The most connections that the opened connector makes. `DEFAULT_POOL_SIZE` when absent. */
   readonly poolSize?: number;

@@ -44,8 +44,10 @@ function checkRows(table: TableDefinition, context: z.RefinementCtx): void {
   if (fields.length === 0) refuse('a table needs at least one column', 'columns');
   if (table.rows && table.row_count !== undefined) refuse('give rows or row_count, not both', 'row_count');
   table.rows?.forEach((row, index) => {
-    if (row.length !== fields.length)
-      return refuse(`expected ${fields.length} values, found ${row.length}`, 'rows', index);
+    if (row.length !== fields.length) {
+      refuse(`expected ${fields.length} values, found ${row.length}`, 'rows', index);
+      return;
+    }
     fields.forEach(({ type }, column) => {
       try {
         readCell(row[column] ?? null, type);
