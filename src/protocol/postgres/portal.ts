@@ -1,0 +1,150 @@
+import type { RecordBatch } from 'apache-arrow';
+import type { Parameter, Result } from '../../engine/interface.js';
+import type { Session, Statement } from '../../engine/session.js';
+import { NirvError, SqlState } from '../../sql/errors.js';
+import type { Field } from '../../sql/types.js';
+import type { SocketWriter } from '../socket-writer.js';
+import {
+  commandComplete,
+  EMPTY_QUERY,
+  NO_DATA,
+  PORTAL_SUSPENDED,
+  rowDescription,
+} from './backend-messages.js';
+import type { Format } from './formats.js';
+import { dataRows } from './rows/data-rows.js';
+import { typeOid } from './type-oids.js';
+import { StaleStatement, WireState } from './wire-errors.js';
+
+/** Few enough to stay in the processor's cache, and to hold the event loop for about a millisecond. */
+const ROWS_PER_WRITE = 4096;
+
+/** What Bind adds to a statement. A simple query has none, and describes its rows as it starts. */
+export interface Binding {
+  readonly name: string;
+  readonly parameters: readonly Parameter[];
+  /** As the client was told, or will be if it asks. */
+  readonly columns?: readonly Field[];
+  readonly formats: readonly Format[];
+}
+
+/** One run of a statement, which may send its rows a few at a time. */
+export class Portal {
+  private readonly controller = new AbortController();
+  private result?: Result;
+  private batches?: AsyncIterator<RecordBatch, unknown>;
+  private batch?: RecordBatch;
+  private nextRow = 0;
+  private failed = false;
+
+  constructor(
+    private readonly session: Session,
+    private readonly output: SocketWriter,
+    private readonly statement: Statement | undefined,
+    private readonly binding?: Binding,
+  ) {}
+
+  describe(): void {
+    const { columns, formats } = this.binding ?? {};
+    this.output.send(columns ? rowDescription(columns, formats) : NO_DATA);
+  }
+
+  /** Sends at most `maxRows` more rows. Returns the command's tag once it is complete. */
+  async execute(maxRows = Infinity): Promise<string | undefined> {
+    if (!this.statement) {
+      this.output.send(EMPTY_QUERY);
+      return undefined;
+    }
+    if (this.result || this.failed) this.checkResumable();
+    try {
+      const { command, columns } = this.result ?? (await this.start(this.statement));
+      const sent = await this.sendRows(columns ?? [], maxRows);
+      this.output.send(sent < maxRows ? commandComplete(command, sent) : PORTAL_SUSPENDED);
+      return sent < maxRows ? command : undefined;
+    } catch (error) {
+      this.failed = true;
+      await this.close();
+      throw error;
+    }
+  }
+
+  abort(reason: NirvError): void {
+    this.controller.abort(reason);
+  }
+
+  async close(): Promise<void> {
+    const { batches, result } = this;
+    this.batches = this.batch = undefined;
+    if (!batches) return;
+    try {
+      await batches.return?.();
+    } finally {
+      await result?.close();
+    }
+  }
+
+  private checkResumable(): void {
+    if (this.session.transactionStatus === 'failed') {
+      throw new NirvError(
+        SqlState.inFailedTransaction,
+        'current transaction is aborted, commands ignored until end of transaction block',
+      );
+    }
+    if (this.failed || !this.result?.columns) {
+      throw new NirvError(
+        WireState.notInPrerequisiteState,
+        `portal "${this.binding?.name ?? ''}" cannot be run`,
+      );
+    }
+  }
+
+  private async start(statement: Statement): Promise<Result> {
+    const { binding } = this;
+    const result = await this.session.execute(statement, {
+      parameters: binding?.parameters,
+      signal: this.controller.signal,
+    });
+    this.result = result;
+    this.batches = result.batches[Symbol.asyncIterator]();
+    if (binding && !sameColumns(binding.columns, result.columns)) throw new StaleStatement();
+    if (!binding && result.columns) this.output.send(rowDescription(result.columns));
+    return result;
+  }
+
+  private async sendRows(columns: readonly Field[], maxRows: number): Promise<number> {
+    const shape = { columns, formats: this.binding?.formats ?? [], zone: this.session.timeZone };
+    let sent = 0;
+    while (sent < maxRows) {
+      const batch = await this.unsentBatch();
+      if (!batch) break;
+      this.controller.signal.throwIfAborted();
+      const length = Math.min(batch.numRows - this.nextRow, maxRows - sent, ROWS_PER_WRITE);
+      this.output.send(dataRows(batch, this.nextRow, length, shape));
+      this.nextRow += length;
+      sent += length;
+      await this.output.ready();
+    }
+    return sent;
+  }
+
+  private async unsentBatch(): Promise<RecordBatch | undefined> {
+    while (this.batches && this.nextRow >= (this.batch?.numRows ?? 0)) {
+      const next = await this.batches.next();
+      this.nextRow = 0;
+      if (next.done) this.batches = this.batch = undefined;
+      else this.batch = next.value;
+    }
+    return this.batch;
+  }
+}
+
+function sameColumns(described: readonly Field[] | undefined, actual: readonly Field[] | undefined): boolean {
+  if (!described || !actual) return described === actual;
+  return (
+    described.length === actual.length &&
+    described.every(
+      ({ name, type }, index) =>
+        name === actual[index]?.name && typeOid(type) === typeOid(actual[index].type),
+    )
+  );
+}

@@ -1,0 +1,96 @@
+import type { Parameter } from '../../engine/interface.js';
+import type { Session, Statement } from '../../engine/session.js';
+import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import { baseType, TEXT, TYPE_CATALOG, type Field, type SqlType } from '../../sql/types.js';
+import { parseValue } from '../../sql/values/text.js';
+import type { TimeZone } from '../../sql/values/time-zone.js';
+import type { Value } from '../../sql/values/value.js';
+import { decodeText } from './field-reader.js';
+import { expandFormats, type Format } from './formats.js';
+import type { BindMessage, ParseMessage } from './frontend-messages.js';
+import { typeOfOid, typeOid } from './type-oids.js';
+import { decodeBinary } from './values/decode-binary.js';
+
+interface ParameterType {
+  /** What the client declared, or else what it is told. */
+  readonly oid: number;
+  /** What the value is read as. For a declared type that nirv does not model, it is inferred. */
+  readonly type: SqlType;
+}
+
+export interface PreparedStatement {
+  /** Absent when the text held none. */
+  readonly statement?: Statement;
+  readonly parameters: readonly ParameterType[];
+  readonly columns?: readonly Field[];
+}
+
+const MAX_PARAMETERS = 65_535;
+
+export async function prepare(
+  session: Session,
+  { sql, parameterOids }: ParseMessage,
+): Promise<PreparedStatement> {
+  const [statement, another] = await session.parse(sql);
+  if (another)
+    throw new NirvError(SqlState.syntaxError, 'cannot insert multiple commands into a prepared statement');
+  const declared = parameterOids.map(typeOfOid);
+  const description = statement && (await session.describe(statement, declared));
+  const inferred = description?.parameters ?? [];
+  if (inferred.length > MAX_PARAMETERS) {
+    throw new NirvError(
+      SqlState.programLimitExceeded,
+      `a statement can have at most ${MAX_PARAMETERS} parameters`,
+    );
+  }
+  const parameters = Array.from({ length: Math.max(declared.length, inferred.length) }, (_, index) => {
+    // A length or scale belongs to the column that the value meets: fitting the value to it would change the answer.
+    const type = baseType(declared[index] ?? inferred[index] ?? TEXT);
+    const oid = parameterOids[index] ?? 0;
+    return { type, oid: oid === 0 || oid === TYPE_CATALOG.unknown.oid ? typeOid(type) : oid };
+  });
+  return { statement, parameters, columns: description?.columns };
+}
+
+export function readParameters(
+  { parameters }: PreparedStatement,
+  message: BindMessage,
+  zone: TimeZone,
+): Parameter[] {
+  const given = message.parameters;
+  if (given.length !== parameters.length) {
+    throw new NirvError(
+      SqlState.protocolViolation,
+      `bind message supplies ${given.length} parameters, but prepared statement "${message.statement}" requires ${parameters.length}`,
+    );
+  }
+  const formats = expandFormats(message.parameterFormats, given.length, 'parameter');
+  return parameters.map((parameter, index) => {
+    const bytes = given[index];
+    try {
+      return {
+        type: parameter.type,
+        value: bytes ? readValue(bytes, formats[index], parameter, zone) : null,
+      };
+    } catch (cause) {
+      const { code, message, detail, hint } = asNirvError(cause);
+      throw new NirvError(code, message, {
+        detail: `In parameter $${index + 1}. ${detail ?? ''}`.trim(),
+        hint,
+        cause,
+      });
+    }
+  });
+}
+
+function readValue(
+  bytes: Buffer,
+  format: Format | undefined,
+  { oid, type }: ParameterType,
+  zone: TimeZone,
+): Value {
+  if (format !== 'binary') return parseValue(decodeText(bytes), type, zone);
+  if (oid !== typeOid(type))
+    throw unsupported(`a binary parameter of type OID ${oid}`, { hint: 'Send it as text.' });
+  return decodeBinary(bytes, type);
+}

@@ -1,0 +1,76 @@
+/** Dates and timestamps of ordinary years, straight to digits. The rest take the general formatters. */
+import { civilFromDays, daysFromCivil } from '../../../sql/values/calendar.js';
+import { formatDate, formatOffset, formatTimestamp } from '../../../sql/values/datetime-text.js';
+import type { TimeZone } from '../../../sql/values/time-zone.js';
+import type { SlotWriter } from './cells.js';
+import { exactInt64, writeDigits } from './number-text.js';
+
+const HYPHEN = 0x2d;
+const COLON = 0x3a;
+const POINT = 0x2e;
+const SPACE = 0x20;
+const SECONDS_PER_DAY = 86_400;
+const FIRST_COMMON_DAY = daysFromCivil(1, 1, 1);
+
+function writeAscii(bytes: Buffer, end: number, text: string): number {
+  const start = end - text.length;
+  for (let index = 0; index < text.length; index++) bytes[start + index] = text.charCodeAt(index);
+  return start;
+}
+
+function writePart(bytes: Buffer, end: number, separator: number, value: number, width: number): number {
+  const start = writeDigits(bytes, end, value, width) - 1;
+  bytes[start] = separator;
+  return start;
+}
+
+function writeDate(bytes: Buffer, end: number, days: number): number {
+  const { year, month, day } = civilFromDays(days);
+  return writeDigits(
+    bytes,
+    writePart(bytes, writePart(bytes, end, HYPHEN, day, 2), HYPHEN, month, 2),
+    year,
+    4,
+  );
+}
+
+function writeFraction(bytes: Buffer, end: number, micros: number): number {
+  if (micros === 0) return end;
+  let width = 6;
+  let digits = micros | 0;
+  for (; digits % 10 === 0; digits /= 10) width--;
+  return writePart(bytes, end, POINT, digits, width);
+}
+
+export function dateText(values: Int32Array): SlotWriter {
+  return (row, bytes, end) => {
+    const days = values[row] ?? 0;
+    return days >= FIRST_COMMON_DAY && days < 1e9
+      ? writeDate(bytes, end, days)
+      : writeAscii(bytes, end, formatDate(days));
+  };
+}
+
+/** With a zone, the values are instants. */
+export function timestampText(view: DataView, zone?: TimeZone): SlotWriter {
+  let lastOffset = 0;
+  let suffix = zone ? formatOffset(0) : '';
+  return (row, bytes, end) => {
+    const micros = exactInt64(view, row * 8);
+    if (Number.isNaN(micros))
+      return writeAscii(bytes, end, formatTimestamp(view.getBigInt64(row * 8, true), zone));
+    const remainder = micros % 1e6;
+    const instant = (micros - remainder) / 1e6 - (remainder < 0 ? 1 : 0);
+    const offset = zone ? zone.offsetAt(instant) : 0;
+    if (offset !== lastOffset) [lastOffset, suffix] = [offset, formatOffset(offset)];
+    const days = Math.floor((instant + offset) / SECONDS_PER_DAY);
+    const seconds = (instant + offset - days * SECONDS_PER_DAY) | 0;
+
+    let at = writeAscii(bytes, end, suffix);
+    at = writeFraction(bytes, at, remainder < 0 ? remainder + 1e6 : remainder);
+    at = writePart(bytes, at, COLON, seconds % 60, 2);
+    at = writePart(bytes, at, COLON, ((seconds / 60) | 0) % 60, 2);
+    at = writePart(bytes, at, SPACE, (seconds / 3600) | 0, 2);
+    return writeDate(bytes, at, days);
+  };
+}
