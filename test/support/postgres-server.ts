@@ -2,7 +2,8 @@
 import { execFile, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { chown, cp, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { rmSync } from 'node:fs';
+import { chown, cp, mkdtemp, writeFile } from 'node:fs/promises';
 import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -46,7 +47,11 @@ export async function startPostgres(
   const owner = process.getuid?.() === 0 ? NOBODY : undefined;
   // Root's own TMPDIR may be closed to other users.
   const directory = await mkdtemp(join(owner ? '/tmp' : tmpdir(), 'nirv-postgres-'));
-  const removeDirectory = () => rm(directory, { recursive: true, force: true, maxRetries: 5 });
+  const removeDirectory = () => {
+    process.off('exit', removeDirectory);
+    rmSync(directory, { recursive: true, force: true, maxRetries: 5 });
+  };
+  process.on('exit', removeDirectory);
   try {
     let native = await installation();
     if (owner) {
@@ -86,7 +91,7 @@ export async function startPostgres(
       stop: () => halt().then(removeDirectory),
     };
   } catch (error) {
-    await removeDirectory();
+    removeDirectory();
     throw error;
   }
 }
@@ -138,7 +143,7 @@ async function listen(
     stdio: ['ignore', 'ignore', 'pipe'],
   });
   const quit = () => server.kill('SIGQUIT');
-  process.once('exit', quit);
+  process.prependOnceListener('exit', quit);
   const exited = once(server, 'close').then(() => void process.off('exit', quit));
 
   let log = '';

@@ -1,0 +1,34 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+
+const FILE_OPTIONS = ['sslcert', 'sslkey', 'sslrootcert'];
+
+/** No message repeats the text, which may hold a password. */
+export const connectionString = z
+  .string()
+  .regex(/^postgres(ql)?:\/\//, {
+    error: 'must be a URL such as postgresql://user:password@host:5432/database',
+    abort: true,
+  })
+  .refine(isWellFormed, 'is not a valid URL; percent-encode any / ? or # in the user name or password');
+
+/** A password cut short by one of those marks would be taken for a host and database, which errors show. */
+function isWellFormed(text: string): boolean {
+  // With a Unix socket the host is an option, and the URL has none.
+  const withHost = text.replace(/^([^/]*\/\/[^/]*@)\//, '$1localhost/');
+  if (!URL.canParse(withHost)) return false;
+  const { pathname, searchParams, hash } = new URL(withHost);
+  return hash === '' && ![pathname, ...searchParams.keys()].some((part) => part.includes('@'));
+}
+
+/** Makes the certificate and key files that a URL names relative to `directory`. */
+export function resolveFiles(url: string, directory: string): string {
+  const start = url.indexOf('?') + 1;
+  if (start === 0) return url;
+  const options = new URLSearchParams(url.slice(start));
+  for (const name of FILE_OPTIONS) {
+    const path = options.get(name);
+    if (path) options.set(name, resolve(directory, path));
+  }
+  return url.slice(0, start) + options.toString();
+}

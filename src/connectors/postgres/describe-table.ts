@@ -1,0 +1,94 @@
+import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import { arrayOf, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types.js';
+import { columnType } from './column-type.js';
+import type { PostgresConnection } from './connection.js';
+import {
+  DESCRIPTION_QUERY,
+  FINGERPRINT_QUERY,
+  type DescribedColumn,
+  type DescribedPart,
+  type Description,
+} from './describe-queries.js';
+
+export interface PostgresTable extends Table {
+  readonly fingerprint: string;
+  /** On the clock of `performance.now`. */
+  readonly describedAt: number;
+}
+
+/** A table can grow, or be analysed again, and keep its fingerprint. */
+const STATISTICS_LIFE_MS = 60_000;
+
+const USABLE_PAGE_BYTES = 8168;
+const ROW_OVERHEAD_BYTES = 28;
+const GUESSED_VALUE_BYTES = 24;
+
+export async function describeTable(
+  connection: PostgresConnection,
+  { schema, name }: TableName,
+  signal: AbortSignal,
+  previous?: PostgresTable,
+): Promise<PostgresTable | undefined> {
+  // No name holds a NUL, and the server refuses one even as a value.
+  if (name.includes('\0') || schema?.includes('\0')) return undefined;
+  const values = [schema === undefined ? connection.facts.schemas : [schema], name];
+
+  if (previous && performance.now() - previous.describedAt < STATISTICS_LIFE_MS) {
+    const [found] = await connection.query<{ fingerprint: string }>({ ...FINGERPRINT_QUERY, values }, signal);
+    if (!found || found.fingerprint === previous.fingerprint) return found && previous;
+  }
+  const [description] = await connection.query<Description>({ ...DESCRIPTION_QUERY, values }, signal);
+  return description && tableOf(description);
+}
+
+function tableOf({ schema, name, fingerprint, columns, key, parts }: Description): PostgresTable {
+  const estimatedRows = parts ? estimateRows(parts, columns.map(typeOf)) : undefined;
+  return {
+    schema,
+    name,
+    columns: columns.map((column) => columnOf(column, estimatedRows)),
+    primaryKey: key ?? undefined,
+    estimatedRows,
+    fingerprint,
+    describedAt: performance.now(),
+  };
+}
+
+function columnOf(column: DescribedColumn, rows: number | undefined): TableColumn {
+  const { name, nativeType, notNull, collation, indexed, distinct } = column;
+  const distinctValues =
+    distinct && (distinct > 0 ? distinct : rows && Math.max(1, Math.round(-distinct * rows)));
+  return {
+    name,
+    type: typeOf(column),
+    nullable: !notNull,
+    nativeType,
+    collation: collation ?? undefined,
+    distinctValues: distinctValues || undefined,
+    indexed,
+  };
+}
+
+function typeOf({ oid, modifier, isArray }: DescribedColumn): SqlType {
+  const type = columnType(oid, modifier) ?? TEXT;
+  if (!isArray) return type;
+  return arrayOf(type.kind === 'array' ? TEXT : type);
+}
+
+/** Scales the last analysis to today's size. With none, guesses how many rows fit in a page. */
+function estimateRows(parts: readonly DescribedPart[], types: readonly SqlType[]): number | undefined {
+  const rowBytes = types.reduce((sum, type) => sum + storedBytes(type), ROW_OVERHEAD_BYTES);
+  let rows = 0;
+  for (const { analysedRows, analysedPages, pages } of parts) {
+    if (pages === null && analysedRows <= 0) return undefined;
+    if (pages === null) rows += analysedRows;
+    else if (analysedRows >= 0 && analysedPages > 0) rows += (pages * analysedRows) / analysedPages;
+    else rows += (pages * USABLE_PAGE_BYTES) / rowBytes;
+  }
+  return Math.round(rows);
+}
+
+function storedBytes(type: SqlType): number {
+  const size = type.kind === 'array' ? -1 : TYPE_CATALOG[type.kind].size;
+  return size > 0 ? size : GUESSED_VALUE_BYTES;
+}

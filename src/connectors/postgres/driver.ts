@@ -1,0 +1,76 @@
+import { isDeepStrictEqual } from 'node:util';
+import { present } from '../../sql/errors.js';
+import type { TableName } from '../../sql/table.js';
+import type { Dialect } from '../../sql/writer/dialect.js';
+import { postgresDialect } from '../../sql/writer/dialects/postgres.js';
+import type { CallContext } from '../contract.js';
+import type { SqlDriver } from '../sql/driver.js';
+import { PostgresConnection } from './connection.js';
+import { describeTable, type PostgresTable } from './describe-table.js';
+import { listTables } from './list-tables.js';
+import { Pool } from './pool.js';
+import type { ServerFacts } from './session.js';
+import type { Source } from './source.js';
+
+export class PostgresDriver implements SqlDriver<PostgresTable> {
+  /** Keys travel as one array, so only the size of the message limits them. */
+  readonly keysPerRead = 50_000;
+
+  private readonly pool: Pool;
+  private server?: { readonly facts: ServerFacts; readonly dialect: Dialect };
+
+  constructor(private readonly source: Source) {
+    this.pool = new Pool(source);
+  }
+
+  dialect(): Dialect {
+    return present(this.server, `the dialect of source "${this.source.name}"`).dialect;
+  }
+
+  listTables(context: CallContext): Promise<readonly TableName[]> {
+    return this.using(context, (connection) => listTables(connection, context.signal));
+  }
+
+  describe(
+    name: TableName,
+    context: CallContext,
+    previous?: PostgresTable,
+  ): Promise<PostgresTable | undefined> {
+    return this.using(context, (connection) => describeTable(connection, name, context.signal, previous));
+  }
+
+  connect({ signal }: CallContext): Promise<PostgresConnection> {
+    return PostgresConnection.borrow(this.source, this.pool, signal);
+  }
+
+  check(context: CallContext): Promise<string> {
+    return this.using(context, async (connection) => {
+      await connection.query({ text: 'select' }, context.signal);
+      return `PostgreSQL ${connection.facts.version}`;
+    });
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+
+  private async using<T>(
+    context: CallContext,
+    work: (connection: PostgresConnection) => Promise<T>,
+  ): Promise<T> {
+    const connection = await this.connect(context);
+    try {
+      const result = await work(connection);
+      this.learn(connection.facts);
+      return result;
+    } finally {
+      await connection.release();
+    }
+  }
+
+  /** The server behind an address can be replaced by another. */
+  private learn(facts: ServerFacts): void {
+    if (isDeepStrictEqual(this.server?.facts.text, facts.text)) return;
+    this.server = { facts, dialect: postgresDialect(facts.text) };
+  }
+}

@@ -1,0 +1,205 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg, { type TransactionStatus } from 'pg';
+import { arrowSchema } from '../../sql/arrow/schema.js';
+import { NirvError, SqlState } from '../../sql/errors.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
+import type { Batches, ReadContext } from '../contract.js';
+import { BinaryQuery } from './binary-query.js';
+import { decodeBatch } from './binary/batch.js';
+import { sendCancelRequest } from './cancel-request.js';
+import { changedColumn } from './changed-column.js';
+import { connectError, queryTimeout, schemaChanged, statementError } from './errors.js';
+import { Inbox } from './inbox.js';
+import { pinSession, type ServerFacts } from './session.js';
+import type { Source } from './source.js';
+import { waitFor } from './wait.js';
+
+/** How long a server gets to stop a statement, or to say goodbye, before its socket is closed on it. */
+export const GRACE_MS = 3000;
+/** A server ignores a cancel request that reaches it between two messages. */
+const CANCEL_AGAIN_MS = 250;
+const KEEP_ALIVE_MS = 30_000;
+
+/** One session at the server, running one statement at a time. pg logs in, and speaks all but the rows. */
+export class Link {
+  /** Settles when the socket has closed, for whatever reason. */
+  readonly closed: Promise<void>;
+
+  private readonly inbox: Inbox;
+  private alive = true;
+  private busy = false;
+  private ready = Promise.resolve();
+  private markReady = (): void => undefined;
+  private stopping: Promise<void> | undefined;
+
+  private constructor(
+    private readonly source: Source,
+    private readonly client: pg.Client,
+    readonly facts: ServerFacts,
+  ) {
+    this.inbox = new Inbox(client.connection.stream);
+    const endStatement = (): void => {
+      this.busy = false;
+      this.markReady();
+    };
+    client.connection.on('readyForQuery', endStatement);
+    client.on('error', (error) => {
+      source.logger.debug({ source: source.name, reason: error.message }, 'connection lost');
+      this.destroy();
+    });
+    this.closed = new Promise((resolve) => {
+      client.connection.once('end', () => {
+        this.alive = false;
+        endStatement();
+        resolve();
+      });
+    });
+  }
+
+  static async open(source: Source, signal: AbortSignal): Promise<Link> {
+    signal.throwIfAborted();
+    const seconds = source.timeouts.connect_timeout;
+    let client: pg.Client | undefined;
+    try {
+      client = new pg.Client({
+        connectionString: source.url,
+        fallback_application_name: 'nirv',
+        keepAlive: true,
+        keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
+      });
+      // Whatever is waiting on the client gets the same error.
+      client.on('error', () => undefined);
+      const timedOut = (): Error => new Error(`no answer within ${seconds} s`);
+      const facts = await waitFor(client.connect().then(pinSession), signal, { seconds, timedOut });
+      if (client.connection.stream.destroyed) throw new Error('the server closed the connection');
+      return new Link(source, client, facts);
+    } catch (error) {
+      client?.connection.stream.destroy();
+      signal.throwIfAborted();
+      throw connectError(source, client && `${client.host}:${client.port}`, error);
+    }
+  }
+
+  get isOpen(): boolean {
+    return this.alive;
+  }
+
+  /** Whether the last statement found the session already dead, and so never ran. */
+  get wasDead(): boolean {
+    return !this.alive && !this.inbox.answered;
+  }
+
+  get transaction(): TransactionStatus {
+    return this.client.getTransactionStatus();
+  }
+
+  /** Present while an abandoned statement is being stopped. Wait for it before the next one. */
+  get recovery(): Promise<void> | undefined {
+    return this.stopping;
+  }
+
+  /** For small results, which pg parses. A named query is prepared once. */
+  async query<Row extends pg.QueryResultRow>(query: pg.QueryConfig, signal: AbortSignal): Promise<Row[]> {
+    return (await this.exchange(() => this.client.query<Row>(query), signal)).rows;
+  }
+
+  async *read(statement: RemoteStatement, context: ReadContext): Batches {
+    const { inbox, source } = this;
+    const { columns } = statement;
+    const schema = arrowSchema(columns);
+    const query = new BinaryQuery(statement);
+    const leaving = new AbortController();
+    const leave = (): void => leaving.abort(context.signal.reason);
+    let outcome: { rows: number } | { error: unknown } | undefined;
+    let rows = 0;
+
+    context.signal.throwIfAborted();
+    context.signal.addEventListener('abort', leave);
+    inbox.divert('keep');
+    inbox.bytesReceived = 0;
+    const running = this.exchange(() => this.client.query(query).done, leaving.signal).then(
+      (sent) => (outcome = { rows: sent }),
+      (error: unknown) => (outcome = { error }),
+    );
+
+    try {
+      while (true) {
+        await Promise.race([running, inbox.batchReady()]);
+        context.countBytes(inbox.bytesReceived);
+        inbox.bytesReceived = 0;
+        context.signal.throwIfAborted();
+        if (outcome && 'error' in outcome) throw outcome.error;
+
+        const changed = rows === 0 && changedColumn(columns, query.fields);
+        if (changed) throw schemaChanged(source, `column "${changed.name}" changed type`);
+        if (!inbox.hasRows) break;
+        const batch = inbox.take((held) => decodeBatch(held, columns, schema, source.name));
+        rows += batch.numRows;
+        yield batch;
+      }
+      if (outcome?.rows !== rows) {
+        throw new NirvError(SqlState.protocolViolation, `source "${source.name}" sent an incomplete result`);
+      }
+    } finally {
+      context.signal.removeEventListener('abort', leave);
+      if (!outcome) leaving.abort();
+      await running;
+      if (!this.stopping) inbox.divert('forward');
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.stopping;
+    if (this.busy && this.alive) await this.stop();
+    this.alive = false;
+    const timer = setTimeout(() => this.destroy(), GRACE_MS);
+    void this.client.end();
+    await this.closed;
+    clearTimeout(timer);
+  }
+
+  destroy(): void {
+    this.alive = false;
+    this.client.connection.stream.destroy();
+  }
+
+  /** Sends one request, and waits until the server is ready for another. */
+  private async exchange<T>(send: () => Promise<T>, signal: AbortSignal): Promise<T> {
+    signal.throwIfAborted();
+    this.inbox.answered = false;
+    this.busy = this.alive;
+    this.ready = this.alive ? new Promise((resolve) => (this.markReady = resolve)) : this.closed;
+    const response = send()
+      .finally(() => this.ready)
+      .catch((error: unknown) => Promise.reject(statementError(this.source, error)));
+    try {
+      const timedOut = (): Error => queryTimeout(this.source);
+      return await waitFor(response, signal, { seconds: this.source.timeouts.query_timeout, timedOut });
+    } finally {
+      if (this.busy) this.stopping ??= this.stop().finally(() => (this.stopping = undefined));
+    }
+  }
+
+  /** Cancels the running statement and drops the rest of its response. A session that will not stop is closed. */
+  private async stop(): Promise<void> {
+    const patience = new AbortController();
+    const timer = setTimeout(() => patience.abort(), GRACE_MS);
+    this.inbox.divert('discard');
+    // Reading on before the server has the request would only make it send more.
+    const socket = this.client.connection.stream.pause();
+    try {
+      do {
+        await sendCancelRequest(this.client, patience.signal);
+        socket.resume();
+        await Promise.race([this.ready, sleep(CANCEL_AGAIN_MS, undefined, { signal: patience.signal })]);
+      } while (this.busy);
+      this.inbox.divert('forward');
+    } catch (error) {
+      this.source.logger.warn({ source: this.source.name, err: error }, 'could not cancel a statement');
+      this.destroy();
+    } finally {
+      clearTimeout(timer);
+      patience.abort();
+    }
+  }
+}

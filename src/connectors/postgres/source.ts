@@ -1,0 +1,23 @@
+import type { Logger } from 'pino';
+import { present } from '../../sql/errors.js';
+import type { ConnectorConfig, ConnectorHost } from '../contract.js';
+import { resolveFiles } from './connection-string.js';
+
+/** One configured server. Times are seconds, and 0 is no limit. */
+export interface Source {
+  readonly name: string;
+  readonly url: string;
+  readonly logger: Logger;
+  readonly pool: ConnectorConfig['pool_config'];
+  readonly timeouts: ConnectorConfig['timeout_config'];
+}
+
+export function sourceOf(config: ConnectorConfig, host: ConnectorHost): Source {
+  return {
+    name: host.name,
+    url: resolveFiles(present(config.connection_string, 'connection_string'), host.baseDirectory),
+    logger: host.logger,
+    pool: config.pool_config,
+    timeouts: config.timeout_config,
+  };
+}
