@@ -1,10 +1,9 @@
 import type Database from 'better-sqlite3';
 import type { Field } from '../../../sql/types.js';
-import { toSqlite } from '../../../sql/writer/dialects/sqlite-values.js';
+import { toSqlite, type SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
 import type { RemoteStatement } from '../../../sql/writer/statement.js';
 import type { Rows } from '../messages.js';
 import { encodeResult } from './encode-result.js';
-import type { Stored } from './stored-value.js';
 
 const BATCH_ROWS = 8192;
 const BATCH_BYTES = 2 * 1024 * 1024;
@@ -13,17 +12,17 @@ const BATCH_MILLISECONDS = 40;
 
 /** A running statement. It steps only when asked for rows. */
 export class Cursor {
-  private readonly rows: IterableIterator<Stored[]>;
+  private readonly rows: IterableIterator<SqliteValue[]>;
   private readonly fields: readonly Field[];
 
   constructor(database: Database.Database, { text, parameters, columns }: RemoteStatement) {
     const values = parameters.map(({ value, type }) => toSqlite(value, type));
-    this.rows = database.prepare<[unknown[]], Stored[]>(text).raw().iterate(values);
+    this.rows = database.prepare<[unknown[]], SqliteValue[]>(text).raw().iterate(values);
     this.fields = columns;
   }
 
   next(): Rows {
-    const rows: Stored[][] = [];
+    const rows: SqliteValue[][] = [];
     const deadline = Date.now() + BATCH_MILLISECONDS;
     let bytes = 0;
     let done = false;
@@ -51,7 +50,7 @@ export class Cursor {
   }
 }
 
-function sizeOf(row: readonly Stored[]): number {
+function sizeOf(row: readonly SqliteValue[]): number {
   let bytes = 0;
   for (const value of row)
     bytes += typeof value === 'string' || value instanceof Uint8Array ? value.length : 8;

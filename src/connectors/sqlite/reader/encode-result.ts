@@ -4,11 +4,11 @@ import { NirvError, SqlState } from '../../../sql/errors.js';
 import { isFloat, isNumber, typeName, type Field, type SqlType } from '../../../sql/types.js';
 import { powerOfTen } from '../../../sql/values/decimal.js';
 import { fitsInteger } from '../../../sql/values/integer.js';
-import { fromSqlite } from '../../../sql/writer/dialects/sqlite-values.js';
+import { fromSqlite, isScaledInteger, type SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
 import { packColumn, type PackedColumn } from '../packed-batch.js';
-import { isScaledInteger, showStored, type Stored } from './stored-value.js';
+import { showStored } from './stored-value.js';
 
-export function encodeResult(values: readonly Stored[], { name, type }: Field): PackedColumn {
+export function encodeResult(values: readonly SqliteValue[], { name, type }: Field): PackedColumn {
   const fits = normalForm(type);
   const misfit = values.find((value) => value !== null && !fits(value));
   if (misfit !== undefined && misfit !== null) {
@@ -28,7 +28,7 @@ export function encodeResult(values: readonly Stored[], { name, type }: Field): 
   );
 }
 
-function normalForm(type: SqlType): (value: NonNullable<Stored>) => boolean {
+function normalForm(type: SqlType): (value: NonNullable<SqliteValue>) => boolean {
   if (isScaledInteger(type)) {
     const limit = powerOfTen(type.precision);
     return (value) => typeof value === 'bigint' && value < limit && value > -limit;

@@ -3,8 +3,8 @@ import type Database from 'better-sqlite3';
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
 import { parseTypeName, typeName, type SqlType } from '../../../sql/types.js';
 import { fromDecimal } from '../../../sql/values/decimal.js';
-import { toSqlite } from '../../../sql/writer/dialects/sqlite-values.js';
-import { isScaledInteger, readStored, showStored, type Stored } from './stored-value.js';
+import { toSqlite, isScaledInteger, type SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
+import { readStored, showStored } from './stored-value.js';
 
 interface Sum {
   units: bigint;
@@ -26,8 +26,8 @@ export function registerFunctions(database: Database.Database): void {
     ...options,
     deterministic: true,
     start: (): Sum => ({ units: 0n, scale: 0, count: 0 }),
-    step: (total: Sum, value: Stored, scale: bigint) => add(total, value, scale, 1),
-    inverse: (total: Sum, value: Stored, scale: bigint) => add(total, value, scale, -1),
+    step: (total: Sum, value: SqliteValue, scale: bigint) => add(total, value, scale, 1),
+    inverse: (total: Sum, value: SqliteValue, scale: bigint) => add(total, value, scale, -1),
     result: (total: Sum) => (total.count === 0 ? null : fromDecimal(total)),
   };
   // The package's types know only aggregates of one argument.
@@ -36,7 +36,7 @@ export function registerFunctions(database: Database.Database): void {
 
 const types = new Map<string, SqlType>();
 
-function read(stored: Stored, name: string, column: string): unknown {
+function read(stored: SqliteValue, name: string, column: string): unknown {
   if (stored === null) return null;
   let type = types.get(name);
   if (!type) types.set(name, (type = present(parseTypeName(name), `the type ${name}`)));
@@ -48,7 +48,7 @@ function read(stored: Stored, name: string, column: string): unknown {
 }
 
 /** The usual decimal, without the detour through text. */
-function scaledUnits(stored: Stored, type: SqlType): bigint | undefined {
+function scaledUnits(stored: SqliteValue, type: SqlType): bigint | undefined {
   if (!isScaledInteger(type) || (typeof stored !== 'number' && typeof stored !== 'bigint')) return undefined;
   const factor = 10 ** type.scale;
   const units = Math.round(Number(stored) * factor);
@@ -57,7 +57,7 @@ function scaledUnits(stored: Stored, type: SqlType): bigint | undefined {
   return exact ? BigInt(units) : undefined;
 }
 
-function misfit(stored: NonNullable<Stored>, type: SqlType, column: string): NirvError {
+function misfit(stored: NonNullable<SqliteValue>, type: SqlType, column: string): NirvError {
   const wider = stored instanceof Uint8Array ? 'bytea' : 'text';
   return new NirvError(
     SqlState.invalidTextRepresentation,
@@ -68,7 +68,7 @@ function misfit(stored: NonNullable<Stored>, type: SqlType, column: string): Nir
   );
 }
 
-function add(total: Sum, value: Stored, scale: bigint, sign: 1 | -1): Sum {
+function add(total: Sum, value: SqliteValue, scale: bigint, sign: 1 | -1): Sum {
   if (value === null) return total;
   // SQLite answers an integer overflow with a REAL.
   if (typeof value !== 'bigint')

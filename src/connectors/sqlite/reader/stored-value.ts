@@ -1,19 +1,14 @@
 /** Any SQLite column can hold any of five storage classes. This is how each is read as a type. */
-import {
-  isFixedNumeric,
-  isFloat,
-  isString,
-  type FixedNumericType,
-  type SqlType,
-} from '../../../sql/types.js';
+import { isFloat, isString, type SqlType } from '../../../sql/types.js';
 import { formatFloat } from '../../../sql/values/float.js';
 import type { Value } from '../../../sql/values/value.js';
+import type { SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
 import { parseExactly } from '../../sql/parse-exactly.js';
 
 const SHOWN_CHARACTERS = 80;
 
 /** Undefined when reading the value as this type would round it, or need a guess. */
-export function readStored(value: NonNullable<Stored>, type: SqlType): NonNullable<Value> | undefined {
+export function readStored(value: NonNullable<SqliteValue>, type: SqlType): NonNullable<Value> | undefined {
   if (typeof value === 'string') return parseExactly(value, type);
   if (value instanceof Uint8Array) {
     if (type.kind === 'uuid') return parseExactly(Buffer.from(value).toString('hex'), type);
@@ -32,7 +27,7 @@ export function readStored(value: NonNullable<Stored>, type: SqlType): NonNullab
 }
 
 /** As an SQL literal, so that the text '1' and the number 1 look different. */
-export function showStored(value: NonNullable<Stored>): string {
+export function showStored(value: NonNullable<SqliteValue>): string {
   if (typeof value === 'number') return realText(value);
   if (typeof value === 'bigint') return String(value);
   const text =
