@@ -1,0 +1,64 @@
+import { NirvError, present, SqlState } from '../../sql/errors.js';
+import { JSON_TYPE } from '../../sql/types.js';
+import { alignColumns } from './align-columns.js';
+import { checkColumnCount } from './column-names.js';
+import { malformedFile } from './data-file.js';
+import { declaredTypes } from './declared-types.js';
+import type { Assembly } from './file-table.js';
+import { VALUE_COLUMN } from './json/load-json.js';
+import type { LoadedFile } from './load-file.js';
+import type { ReadOptions } from './options.js';
+import { assembleParquet } from './parquet/assemble-parquet.js';
+import { findPartitions, withPartitions } from './partitions.js';
+import { assembleText, textScan } from './text/assemble-text.js';
+import type { Workspace } from './workspace.js';
+
+/** Joins loaded files into one table: their columns by name, then the keys of their folders. */
+export async function assembleTable(
+  table: string,
+  loaded: readonly LoadedFile[],
+  options: ReadOptions,
+  workspace: Workspace,
+): Promise<Assembly> {
+  const first = present(loaded[0]).file;
+  const used = loaded.filter(({ columns, rows }) => columns.length > 0 || rows > 0);
+  const texts = used.filter((each) => each.kind === 'text');
+  const parquets = used.filter((each) => each.kind === 'parquet');
+  if (texts[0] && parquets[0]) {
+    const message = `"${table}" matches both Parquet and other files: ${parquets[0].file.name}, ${texts[0].file.name}`;
+    throw new NirvError(SqlState.wrongObjectType, message, { hint: 'End the pattern with one extension.' });
+  }
+  const names = alignColumns<{ name: string }>(used).map(({ name }) => name);
+  if (names.length === 0) {
+    if (first.format === 'jsonl' || (first.format === 'json' && first.size > 0))
+      return keylessJson(table, loaded);
+    throw malformedFile(first, 'is empty: it has no header and no rows');
+  }
+  checkColumnCount({ ...first, name: table }, names.length);
+
+  const partitions = findPartitions(
+    used.map(({ file }) => file),
+    names,
+  );
+  const declared = declaredTypes(options, table, [...names, ...partitions.map(({ name }) => name)]);
+  const assembly = parquets[0]
+    ? assembleParquet(table, parquets, declared)
+    : await assembleText(table, texts, options, declared, workspace);
+  const empty = loaded.filter(
+    ({ columns, rows, file }) => columns.length === 0 && rows === 0 && file.size === 0,
+  );
+  const notices = [
+    ...assembly.notices,
+    ...empty.map(({ file }) => ({ message: `file "${file.name}" is empty` })),
+  ];
+  return withPartitions({ ...assembly, notices }, partitions, declared);
+}
+
+/** `[]` is a sound table of no rows, but a table needs a column. */
+function keylessJson(table: string, loaded: readonly LoadedFile[]): Assembly {
+  return {
+    columns: [{ name: VALUE_COLUMN, type: JSON_TYPE, nullable: true }],
+    scans: loaded.filter((each) => each.kind === 'text').map((file, index) => textScan(file, index, [])),
+    notices: [{ message: `"${table}" is empty: it has no keys to make columns of` }],
+  };
+}

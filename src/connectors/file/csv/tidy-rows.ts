@@ -1,0 +1,49 @@
+import { malformedLine, type DataFile } from '../data-file.js';
+import type { ReadOptions } from '../options.js';
+import type { Row } from '../text/grid.js';
+import { CsvParser, isBlank, type CsvRecord } from './csv-parser.js';
+import type { CsvLayout } from './layout.js';
+
+const RAGGED_HINT =
+  'Quote values that hold the delimiter. If the header or the delimiter was mistaken, set skip or delimiter.';
+
+/** The rows of a delimited file, a batch for each piece of its text. */
+export async function* tidyRows(
+  file: DataFile,
+  pieces: AsyncIterable<string>,
+  layout: CsvLayout,
+  options: ReadOptions,
+): AsyncGenerator<Row[]> {
+  const parser = new CsvParser(file, layout);
+  const width = layout.headers.length;
+  const nulls = new Set(options.null_values);
+  let awaitsHeader = layout.hasHeader;
+  // With one column, an empty line is how NULL is written. Only those at the end are no rows.
+  let blanks = 0;
+
+  const toRow = ({ cells, quoted }: CsvRecord): Row =>
+    cells.map((cell, at) => {
+      if (quoted?.[at] && !layout.quotedNulls) return cell;
+      const value = layout.trim && !quoted?.[at] ? cell.trim() : cell;
+      return value === '' || (nulls.size > 0 && nulls.has(value)) ? null : value;
+    });
+  const isFiller = (record: CsvRecord): boolean =>
+    isBlank(record) || (layout.quotedNulls && record.cells.every((cell) => cell === ''));
+  const parse = (piece: string, isLast: boolean): Row[] => {
+    const rows: Row[] = [];
+    for (const record of parser.push(piece, isLast)) {
+      if (awaitsHeader) awaitsHeader = false;
+      else if (isFiller(record)) blanks += Number(width === 1);
+      else if (record.cells.length === width) {
+        for (; blanks > 0; blanks--) rows.push([null]);
+        rows.push(toRow(record));
+      } else {
+        const problem = `expected ${width} ${width === 1 ? 'field' : 'fields'}, found ${record.cells.length}`;
+        throw malformedLine(file, record.line, problem, RAGGED_HINT);
+      }
+    }
+    return rows;
+  };
+  for await (const piece of pieces) yield parse(piece, false);
+  yield parse('', true);
+}

@@ -1,0 +1,37 @@
+import { statSync } from 'node:fs';
+import { NirvError, SqlState } from '../../sql/errors.js';
+import { fileVersion, malformedFile, type DataFile } from './data-file.js';
+import type { FileTable } from './file-table.js';
+
+/** Text files were read whole when they were described, so a failure in one means that it has changed. */
+export function explainFailure(table: FileTable, message: string): NirvError | undefined {
+  const changed = changedFile(table);
+  if (changed) return changed;
+  const scan = table.scans.find(({ path }) => message.includes(path));
+  if (scan) {
+    const reason = message.split('\n')[0]?.replaceAll(scan.path, scan.file.name) ?? '';
+    return malformedFile(scan.file, `could not be read: ${reason}`);
+  }
+  const isParquet = table.scans.some(({ reader }) => reader === 'read_parquet');
+  if (!isParquet || !/TProtocolException|decompression fail|\bparquet\b/i.test(message)) return undefined;
+  return new NirvError(SqlState.badFileFormat, `"${table.name}" could not be read as Parquet: ${message}`);
+}
+
+/** Types hold only for the content that they were inferred from: DuckDB would round a new 2.6 to a bigint. */
+export function checkUnchanged(table: FileTable): void {
+  const changed = changedFile(table);
+  if (changed) throw changed;
+}
+
+function changedFile({ scans }: FileTable): NirvError | undefined {
+  const file = scans.find((scan) => !scan.isCopy && hasChanged(scan.file))?.file;
+  return file && new NirvError(SqlState.schemaChanged, `file "${file.name}" changed while it was being read`);
+}
+
+function hasChanged({ path, version }: DataFile): boolean {
+  try {
+    return fileVersion(statSync(path, { bigint: true })) !== version;
+  } catch {
+    return true;
+  }
+}

@@ -1,0 +1,98 @@
+import { rm } from 'node:fs/promises';
+import type { ConnectorHost } from '../contract.js';
+import type { DataFile } from './data-file.js';
+import type { ReadOptions } from './options.js';
+import { explainSystemError } from './system-error.js';
+import { Workspace } from './workspace.js';
+
+type Load<T> = (file: DataFile, options: ReadOptions, workspace: Workspace) => Promise<T>;
+
+interface Cached<T> {
+  readonly version: string;
+  readonly value: T;
+  readonly scratchFiles: readonly string[];
+}
+
+const MAX_ENTRIES = 20_000;
+
+/** What was learnt of each file under each set of options, until the file changes. */
+export class FileCache<T> {
+  private readonly entries = new Map<string, Cached<T>>();
+  private readonly loading = new Map<string, Promise<unknown>>();
+  private readonly removals = new Set<NodeJS.Timeout>();
+
+  /** @param graceMs How long a running query may still need the scratch files of an outdated entry. */
+  constructor(
+    private readonly host: ConnectorHost,
+    private readonly load: Load<T>,
+    private readonly graceMs: number,
+  ) {}
+
+  async get(file: DataFile, options: ReadOptions, signal: AbortSignal): Promise<T> {
+    const key = JSON.stringify([file.name, { ...options, types: undefined }]);
+    // Another query's load is waited for, not shared: that query may be cancelled.
+    for (let other; (other = this.loading.get(key));) await settled(other, signal);
+    signal.throwIfAborted();
+    const cached = this.entries.get(key);
+    this.entries.delete(key);
+    if (cached?.version === file.version) {
+      this.entries.set(key, cached);
+      return cached.value;
+    }
+    if (cached) this.retire(cached);
+    const loaded = this.fill(key, file, options, signal).finally(() => this.loading.delete(key));
+    this.loading.set(key, loaded);
+    return loaded;
+  }
+
+  close(): void {
+    this.removals.forEach(clearTimeout);
+    this.entries.clear();
+  }
+
+  private async fill(key: string, file: DataFile, options: ReadOptions, signal: AbortSignal): Promise<T> {
+    const workspace = new Workspace(this.host, signal);
+    const { scratchFiles } = workspace;
+    try {
+      const value = await this.load(file, options, workspace);
+      this.entries.set(key, { version: file.version, value, scratchFiles });
+      for (const [oldest, entry] of this.entries) {
+        if (this.entries.size <= MAX_ENTRIES) break;
+        this.entries.delete(oldest);
+        this.retire(entry);
+      }
+      return value;
+    } catch (error) {
+      await this.remove(scratchFiles);
+      signal.throwIfAborted();
+      throw explainSystemError(error, file.name);
+    }
+  }
+
+  private retire({ scratchFiles }: Cached<T>): void {
+    if (scratchFiles.length === 0) return;
+    const timer = setTimeout(() => {
+      this.removals.delete(timer);
+      void this.remove(scratchFiles);
+    }, this.graceMs);
+    this.removals.add(timer.unref());
+  }
+
+  private async remove(paths: readonly string[]): Promise<void> {
+    await Promise.all(paths.map((path) => rm(path, { force: true }))).catch((error: unknown) =>
+      this.host.logger.warn({ err: error }, 'could not remove a scratch file'),
+    );
+  }
+}
+
+function settled(work: Promise<unknown>, signal: AbortSignal): Promise<void> {
+  signal.throwIfAborted();
+  return new Promise((resolve) => {
+    const finish = (): void => {
+      signal.removeEventListener('abort', finish);
+      resolve();
+    };
+    signal.addEventListener('abort', finish);
+    work.then(finish, finish);
+  });
+}

@@ -1,0 +1,157 @@
+/**
+ * The life of a file:
+ * 1. `findFiles` turns a table's name into files within `base_path`.
+ * 2. `loadFile` reads each once: a footer for Parquet, and for the other formats every value, to learn
+ *    how each column is written. `FileCache` keeps that until the file changes.
+ * 3. `assembleTable` matches the files' columns, and chooses their types and the SQL that reads them.
+ * 4. `tableSubquery` writes that SQL for the columns of one query, and DuckDB runs it.
+ */
+import { resolve } from 'node:path';
+import pLimit from 'p-limit';
+import { NirvError } from '../../sql/errors.js';
+import type { TableColumn, TableName } from '../../sql/table.js';
+import type {
+  Batches,
+  CallContext,
+  Connector,
+  ConnectorConfig,
+  ConnectorHost,
+  ReadContext,
+  TableRequest,
+} from '../contract.js';
+import { assembleTable } from './assemble-table.js';
+import { BaseDirectory } from './base-directory.js';
+import type { DataFile, FileNotice } from './data-file.js';
+import { checkUnchanged, explainFailure } from './explain-failure.js';
+import { FileCache } from './file-cache.js';
+import { tableSubquery, type FileTable } from './file-table.js';
+import { findFiles } from './find-files.js';
+import { EXTENSIONS_HINT } from './formats.js';
+import { listTables } from './list-tables.js';
+import { loadFile, type LoadedFile } from './load-file.js';
+import { OPTION_NAMES, parseSourceOptions, type FileParameters, type ReadOptions } from './options.js';
+import { tableOptions } from './table-options.js';
+import { Workspace } from './workspace.js';
+
+const CONCURRENT_LOADS = 2;
+const MAX_NOTICES = 20;
+const HOUR = 3600;
+
+export class FileConnector implements Connector<FileTable> {
+  readonly tableOptions = OPTION_NAMES;
+  private readonly cache: FileCache<LoadedFile>;
+
+  constructor(
+    private readonly config: ConnectorConfig<FileParameters>,
+    private readonly host: ConnectorHost,
+  ) {
+    const grace = Math.min(config.timeout_config.query_timeout || HOUR, 24 * HOUR);
+    this.cache = new FileCache(host, loadFile, grace * 1000);
+  }
+
+  async listTables(): Promise<readonly TableName[]> {
+    return (await listTables(await this.openBase())).map((name) => ({ name }));
+  }
+
+  async describe(
+    request: TableRequest,
+    context: CallContext,
+    previous?: FileTable,
+  ): Promise<FileTable | undefined> {
+    context.signal.throwIfAborted();
+    const name = request.path.join('.');
+    const given = parseSourceOptions(request.options);
+    const found = await findFiles(await this.openBase(), name);
+    if (!found) return undefined;
+
+    const options = tableOptions(this.config.parameters, name, found.files, given);
+    const loaded = await this.load(found.files, options, context.signal);
+    const basis = JSON.stringify([name, options, loaded.map(({ serial }) => serial)]);
+    const table =
+      previous?.basis === basis ? previous : await this.assemble(name, loaded, options, basis, context);
+    const passedOver = found.passedOver.map((file) => ({
+      message: `file "${file}" is left out`,
+      hint: EXTENSIONS_HINT,
+    }));
+    announce([...table.notices, ...passedOver], context);
+    return table;
+  }
+
+  inPlace(table: FileTable, columns: readonly TableColumn[]): string {
+    return tableSubquery(table, columns);
+  }
+
+  async *scan(table: FileTable, columns: readonly TableColumn[], context: ReadContext): Batches {
+    try {
+      const sql = `SELECT * FROM ${tableSubquery(table, columns)}`;
+      let isChecked = false;
+      for await (const batch of this.host.queryLocal(sql, columns, context.signal)) {
+        // DuckDB has read all it needs before it gives a batch.
+        if (!isChecked) checkUnchanged(table);
+        isChecked = true;
+        yield batch;
+      }
+      if (!isChecked) checkUnchanged(table);
+      context.countBytes(table.scans.reduce((sum, { file }) => sum + file.size, 0));
+    } catch (error) {
+      context.signal.throwIfAborted();
+      throw (error instanceof NirvError && explainFailure(table, error.message)) || error;
+    }
+  }
+
+  explainFailure(table: FileTable, message: string): Error | undefined {
+    return explainFailure(table, message);
+  }
+
+  async check(): Promise<string> {
+    const base = await this.openBase();
+    const { length } = await listTables(base);
+    return `${length} ${length === 1 ? 'table' : 'tables'} in ${base.root}`;
+  }
+
+  close(): Promise<void> {
+    this.cache.close();
+    return Promise.resolve();
+  }
+
+  private openBase(): Promise<BaseDirectory> {
+    return BaseDirectory.open(
+      resolve(this.host.baseDirectory, this.config.parameters.base_path),
+      this.host.name,
+    );
+  }
+
+  /** The first failure stops the other loads, and is thrown once they have let go of their files. */
+  private async load(
+    files: readonly DataFile[],
+    options: ReadOptions,
+    signal: AbortSignal,
+  ): Promise<LoadedFile[]> {
+    const failure = new AbortController();
+    const either = AbortSignal.any([signal, failure.signal]);
+    const loaded = await pLimit(CONCURRENT_LOADS).map(files, (file) =>
+      this.cache.get(file, options, either).catch((error: unknown) => failure.abort(error)),
+    );
+    either.throwIfAborted();
+    return loaded.filter((each) => each !== undefined);
+  }
+
+  private async assemble(
+    name: string,
+    loaded: readonly LoadedFile[],
+    options: ReadOptions,
+    basis: string,
+    { signal }: CallContext,
+  ): Promise<FileTable> {
+    const label = loaded.length === 1 ? (loaded[0]?.file.name ?? name) : name;
+    const assembly = await assembleTable(label, loaded, options, new Workspace(this.host, signal));
+    const estimatedRows = loaded.reduce((sum, { rows }) => sum + rows, 0);
+    return { ...assembly, name, estimatedRows, basis };
+  }
+}
+
+function announce(notices: readonly FileNotice[], context: CallContext): void {
+  for (const { message, hint } of notices.slice(0, MAX_NOTICES)) context.notice(message, hint);
+  if (notices.length > MAX_NOTICES)
+    context.notice(`${notices.length - MAX_NOTICES} more notices about these files`);
+}

@@ -1,0 +1,39 @@
+import { loadCsv } from './csv/load-csv.js';
+import type { DataFile } from './data-file.js';
+import { loadJson } from './json/load-json.js';
+import type { ReadOptions } from './options.js';
+import { loadParquet, type ParquetFile } from './parquet/load-parquet.js';
+import type { TextFile } from './text/text-file.js';
+import type { Workspace } from './workspace.js';
+
+/** `serial` tells two loads of one file apart: each has scratch files of its own. */
+export type LoadedFile = (TextFile | ParquetFile) & { readonly serial: number };
+
+let loads = 0;
+
+export async function loadFile(
+  file: DataFile,
+  options: ReadOptions,
+  workspace: Workspace,
+): Promise<LoadedFile> {
+  return { ...(await loadFormat(file, options, workspace)), serial: ++loads };
+}
+
+async function loadFormat(
+  file: DataFile,
+  options: ReadOptions,
+  workspace: Workspace,
+): Promise<TextFile | ParquetFile> {
+  switch (file.format) {
+    case 'csv':
+    case 'tsv':
+      return loadCsv(file, options, workspace);
+    case 'json':
+    case 'jsonl':
+      return loadJson(file, options, workspace);
+    case 'parquet':
+      return loadParquet(file, workspace);
+    case 'xlsx':
+      return (await import('./xlsx/load-xlsx.js')).loadXlsx(file, options, workspace);
+  }
+}

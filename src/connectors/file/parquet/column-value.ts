@@ -1,0 +1,104 @@
+/** Parquet's types as nirv's, with the SQL that turns a stored value into one. */
+import * as types from '../../../sql/types.js';
+import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
+import { quoteString } from '../../../sql/writer/quote.js';
+import { inUtc } from '../sql-phrases.js';
+import type { StoredType } from './stored-type.js';
+
+const SCALARS: Readonly<Record<string, types.SqlType>> = {
+  BOOLEAN: types.BOOL,
+  TINYINT: types.INT2,
+  UTINYINT: types.INT2,
+  SMALLINT: types.INT2,
+  USMALLINT: types.INT4,
+  INTEGER: types.INT4,
+  UINTEGER: types.INT8,
+  BIGINT: types.INT8,
+  UBIGINT: types.numeric(20, 0),
+  HUGEINT: types.NUMERIC,
+  UHUGEINT: types.NUMERIC,
+  FLOAT: types.FLOAT4,
+  DOUBLE: types.FLOAT8,
+  BLOB: types.BYTEA,
+  DATE: types.DATE,
+  TIME: types.TIME,
+  TIME_NS: types.TIME,
+  TIMESTAMP: types.TIMESTAMP,
+  TIMESTAMP_S: types.TIMESTAMP,
+  TIMESTAMP_MS: types.TIMESTAMP,
+  TIMESTAMP_NS: types.TIMESTAMP,
+  'TIMESTAMP WITH TIME ZONE': types.TIMESTAMPTZ,
+  INTERVAL: types.INTERVAL,
+  UUID: types.UUID,
+  JSON: types.JSON_TYPE,
+  VARIANT: types.JSON_TYPE,
+};
+
+export function sqlTypeOf(stored: StoredType): types.SqlType {
+  if (stored.kind === 'scalar') {
+    const decimal = stored.name.startsWith('DECIMAL') ? types.parseTypeName(stored.name) : undefined;
+    return decimal ?? SCALARS[stored.name] ?? types.TEXT;
+  }
+  const isFlatList = stored.kind === 'list' && stored.element.kind === 'scalar';
+  return isFlatList ? types.arrayOf(sqlTypeOf(stored.element)) : types.JSON_TYPE;
+}
+
+/** A column that needs no cast gets none, since DuckDB prunes row groups by the bare column. */
+export function columnValue(value: string, stored: StoredType, type: types.SqlType): string {
+  if (type.kind === 'json') return jsonOf(value, stored, 0);
+  if (stored.kind === 'list' && type.kind === 'array') {
+    const item = columnValue('item', stored.element, type.element);
+    return item === 'item' ? value : `list_transform(${value}, lambda item: ${item})`;
+  }
+  const name = stored.kind === 'scalar' ? stored.name : '';
+  if (name === 'TIMESTAMP WITH TIME ZONE' && type.kind === 'timestamptz') return inUtc(value);
+  return name === duckdbType(type) ? value : `CAST(${value} AS ${duckdbType(type)})`;
+}
+
+/** As PostgreSQL's `to_json` writes it. DuckDB's own drops a decimal's zeros, and writes NaN bare. */
+function jsonOf(value: string, stored: StoredType, depth: number): string {
+  const item = `item${depth}`;
+  const inner = (part: string, type: StoredType): string =>
+    `coalesce(${jsonOf(part, type, depth + 1)}, 'null')`;
+  const joined = (list: string, each: string): string =>
+    `coalesce(array_to_string(list_transform(${list}, lambda ${item}: ${each}), ','), '')`;
+  const enclosed = (open: string, body: string, close: string): string =>
+    `CASE WHEN ${value} IS NOT NULL THEN concat('${open}', ${body}, '${close}') END`;
+  switch (stored.kind) {
+    case 'scalar':
+      return scalarJson(value, stored);
+    case 'list':
+      return enclosed('[', joined(value, inner(item, stored.element)), ']');
+    case 'map': {
+      const entry = `${jsonString(`CAST(${item}.key AS VARCHAR)`)} || ':' || ${inner(`${item}.value`, stored.value)}`;
+      return enclosed('{', joined(`map_entries(${value})`, entry), '}');
+    }
+    case 'struct': {
+      const members = stored.fields.map(([name, type], index) => {
+        const key = quoteString(`${index === 0 ? '' : ','}${JSON.stringify(name)}:`);
+        return `${key}, ${inner(`struct_extract_at(${value}, ${index + 1})`, type)}`;
+      });
+      return enclosed('{', members.join(', '), '}');
+    }
+  }
+}
+
+function scalarJson(value: string, stored: StoredType & { kind: 'scalar' }): string {
+  const type = sqlTypeOf(stored);
+  const text = `CAST(${value} AS VARCHAR)`;
+  if (stored.name === 'VARIANT') return `CAST(CAST(${value} AS JSON) AS VARCHAR)`;
+  if (types.isFloat(type)) {
+    const infinite = `CASE WHEN isnan(${value}) THEN '"NaN"' WHEN ${value} > 0 THEN '"Infinity"' WHEN ${value} < 0 THEN '"-Infinity"' END`;
+    return `CASE WHEN isfinite(${value}) THEN ${text} ELSE ${infinite} END`;
+  }
+  // DuckDB leaves out the zero before the point where the type has no digit there.
+  if (type.kind === 'numeric') return `regexp_replace(${text}, '^(-?)\\.', '\\10.')`;
+  if (types.isInteger(type) || type.kind === 'bool' || type.kind === 'json') return text;
+  if (type.kind === 'bytea') return jsonString(`'\\x' || lower(hex(${value}))`);
+  if (type.kind !== 'timestamp' && type.kind !== 'timestamptz') return jsonString(text);
+  return jsonString(`regexp_replace(regexp_replace(${text}, ' (\\d)', 'T\\1'), '\\+00$', '+00:00')`);
+}
+
+function jsonString(text: string): string {
+  return `CAST(to_json(${text}) AS VARCHAR)`;
+}

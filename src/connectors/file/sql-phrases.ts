@@ -1,0 +1,34 @@
+/** Phrases of DuckDB's SQL that the readers share. */
+import { quoteString } from '../../sql/writer/quote.js';
+
+export function matches(value: string, pattern: string): string {
+  return `regexp_full_match(${value}, ${quoteString(pattern)})`;
+}
+
+export function replaceAll(value: string, pattern: string, replacement: string): string {
+  return `regexp_replace(${value}, ${quoteString(pattern)}, ${quoteString(replacement)}, 'g')`;
+}
+
+/** A struct of the pattern's groups, each empty where it did not match. */
+export function extract(value: string, pattern: string, groups: readonly string[]): string {
+  return `regexp_extract(${value}, ${quoteString(`^${pattern}$`)}, ${stringList(groups)})`;
+}
+
+export function stringList(items: readonly string[]): string {
+  return `[${items.map(quoteString).join(', ')}]`;
+}
+
+/** Computes `value` once for a `body` that calls it `name`. */
+export function letIn(name: string, value: string, body: string): string {
+  return `list_transform([${value}], lambda ${name}: ${body})[1]`;
+}
+
+/** An instant as a TIMESTAMP in UTC. A cast gives the same, but goes through a calendar for every value. */
+export function inUtc(instant: string): string {
+  return `CASE WHEN isfinite(${instant}) THEN make_timestamp(epoch_us(${instant})) ELSE CAST(${instant} AS TIMESTAMP) END`;
+}
+
+/** Text as a number, date or boolean is read from it: without outer spaces, and NULL if that is all of it. */
+export function tidied(text: string): string {
+  return `nullif(trim(translate(${text}, '\t\u00a0\u202f\u2212', '   -')), '')`;
+}

@@ -1,0 +1,94 @@
+/** A grid is a file of text cells that DuckDB's CSV reader can take as it is: the user's own, or a copy. */
+import { open } from 'node:fs/promises';
+import { quoteString } from '../../../sql/writer/quote.js';
+import type { Workspace } from '../workspace.js';
+
+export interface Grid {
+  readonly path: string;
+  readonly width: number;
+  /** Named arguments of `read_csv`, as SQL. */
+  readonly dialect: Readonly<Record<string, string>>;
+  /** A copy starts each line with a filler, because DuckDB passes over a line with nothing on it. */
+  readonly isCopy: boolean;
+}
+
+export type Row = readonly (string | null | undefined)[];
+
+/** The longest record, in characters. One record is held in memory whole. */
+export const MAX_RECORD_LENGTH = 16 * 1024 * 1024;
+
+const DUCKDB_LINE_BYTES = 2_000_000;
+
+export function cellName(index: number): string {
+  return `c${index}`;
+}
+
+/** The arguments of `read_csv` after the paths. Cells are VARCHAR, except where `types` names another. */
+export function gridArguments(grid: Grid, types: readonly (string | undefined)[] = []): string {
+  const cells = Array.from({ length: grid.width }, (_, at) => `${cellName(at)}: '${types[at] ?? 'VARCHAR'}'`);
+  const columns = `{${[...(grid.isCopy ? ["filler: 'VARCHAR'"] : []), ...cells].join(', ')}}`;
+  const fixed = {
+    auto_detect: 'false',
+    hive_partitioning: 'false',
+    compression: "'none'",
+    strict_mode: 'true',
+  };
+  return Object.entries({ ...fixed, ...grid.dialect, columns })
+    .map(([name, value]) => `${name} = ${value}`)
+    .join(', ');
+}
+
+export function readGrid(grid: Grid): string {
+  return `read_csv(${quoteString(grid.path)}, ${gridArguments(grid)})`;
+}
+
+/** Writes batches of rows to a scratch file. A row may be shorter than others: the rest of it is NULL. */
+export async function writeGrid(
+  batches: AsyncIterable<readonly Row[]>,
+  leastWidth: number,
+  workspace: Workspace,
+): Promise<{ readonly grid: Grid; readonly rows: number }> {
+  const path = await workspace.newScratchFile();
+  const seen = { rows: 0, width: leastWidth, longest: 0, padded: false, multiline: false };
+  const output = await open(path, 'w');
+  try {
+    for await (const batch of batches) {
+      const width = batch.reduce((most, row) => Math.max(most, row.length), seen.width);
+      seen.padded ||= seen.rows > 0 && width > seen.width;
+      seen.width = width;
+      seen.rows += batch.length;
+      let text = '';
+      for (const row of batch) {
+        let line = '0';
+        for (let at = 0; at < width; at++) {
+          const cell = row[at];
+          if (cell === null || cell === undefined) line += ',';
+          else if (cell !== '' && !/[",\r\n]/.test(cell)) line += `,${cell}`;
+          else {
+            line += `,"${cell.replaceAll('"', '""')}"`;
+            seen.multiline ||= /[\r\n]/.test(cell);
+          }
+        }
+        seen.longest = Math.max(seen.longest, line.length);
+        text += `${line}\n`;
+      }
+      await output.appendFile(text);
+    }
+  } finally {
+    await output.close();
+  }
+  const lineBytes = seen.longest * 3 + 2;
+  const dialect = {
+    header: 'false',
+    delim: "','",
+    quote: `'"'`,
+    escape: `'"'`,
+    new_line: "'\\n'",
+    allow_quoted_nulls: 'false',
+    ...(seen.padded && { null_padding: 'true' }),
+    // Parallel readers guess where records start, which line breaks within values can defeat.
+    ...(seen.multiline && { parallel: 'false' }),
+    ...(lineBytes > DUCKDB_LINE_BYTES && { max_line_size: `${lineBytes}`, buffer_size: `${lineBytes * 2}` }),
+  };
+  return { grid: { path, width: seen.width, dialect, isCopy: true }, rows: seen.rows };
+}

@@ -1,0 +1,107 @@
+import { strToU8, zipSync } from 'fflate';
+import { describe, expect, it } from 'vitest';
+import { readFile } from './file-folder.js';
+
+const TYPES = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
+const STYLES = `<styleSheet>
+  <numFmts><numFmt numFmtId="164" formatCode="00000"/><numFmt numFmtId="165" formatCode="[Red]0.00 &quot;days&quot;"/></numFmts>
+  <cellStyleXfs><xf numFmtId="14"/></cellStyleXfs>
+  <cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="22"/><xf numFmtId="164"/><xf numFmtId="165"/><xf numFmtId="21"/></cellXfs>
+</styleSheet>`;
+const [DATE, TIMESTAMP, ZIP, DAYS, TIME] = [1, 2, 3, 4, 5];
+
+function workbook(sheets: Record<string, string>, properties = '') {
+  const names = Object.keys(sheets);
+  const link = (id, type, target) => `<Relationship Id="${id}" Type="${TYPES}/${type}" Target="${target}"/>`;
+  const parts = {
+    '_rels/.rels': `<Relationships>${link('w', 'officeDocument', 'xl/workbook.xml')}</Relationships>`,
+    'xl/workbook.xml': `<workbook xmlns:r="${TYPES}"><workbookPr ${properties}/><sheets>${names.map((name) => `<sheet name="${name}" r:id="${name}"/>`).join('')}</sheets></workbook>`,
+    'xl/_rels/workbook.xml.rels': `<Relationships>${link('s', 'sharedStrings', 'strings.xml')}${link('t', 'styles', '/xl/styles.xml')}${names.map((name) => link(name, 'worksheet', `${name}.xml`)).join('')}</Relationships>`,
+    'xl/strings.xml':
+      '<sst><si><r><t>Kö</t></r><r><t>ln &amp; Bonn</t></r><rPh><t>guide</t></rPh></si></sst>',
+    'xl/styles.xml': STYLES,
+    ...Object.fromEntries(
+      names.map((name) => [
+        `xl/${name}.xml`,
+        `<worksheet><sheetData>${sheets[name]}</sheetData></worksheet>`,
+      ]),
+    ),
+  };
+  return zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)])));
+}
+
+const text = (value, place = '') =>
+  `<c ${place && `r="${place}"`} t="inlineStr"><is><t>${value}</t></is></c>`;
+const number = (value, style = 0) => `<c s="${style}"><v>${value}</v></c>`;
+const row = (...cells) => `<row>${cells.join('')}</row>`;
+const single = (cell, properties = '') =>
+  readFile('t.xlsx', workbook({ One: row(text('v')) + row(cell) }, properties));
+
+describe('workbooks', () => {
+  it.each([
+    [number('0.10000000000000001'), 'numeric(2,1)', '0.1'],
+    [number('1.234'), 'numeric(4,3)', '1.234'],
+    [number('2.5', DAYS), 'numeric(2,1)', '2.5'],
+    [number('731', ZIP), 'text', '00731'],
+    [number('45322', DATE), 'date', '2024-01-31'],
+    [number('1', DATE), 'date', '1900-01-01'],
+    [number('45322.416666666664', TIMESTAMP), 'timestamp without time zone', '2024-01-31 10:00:00'],
+    [number('0.75', TIME), 'time without time zone', '18:00:00'],
+    ['<c t="s"><v>0</v></c>', 'text', 'Köln & Bonn'],
+    ['<c t="b"><v>1</v></c>', 'boolean', 't'],
+    ['<c><f>1+2</f><v>3</v></c>', 'bigint', '3'],
+    ['<c t="e"><f>1/0</f><v>#DIV/0!</v></c>', 'text', '#DIV/0!'],
+  ])('reads %s', async (cell, type, value) => {
+    expect(await single(cell)).toEqual({ columns: [`v ${type}`], rows: [[value]], notices: [] });
+  });
+
+  it('counts days from 1904 where the workbook does', async () => {
+    expect((await single(number('43860', DATE), 'date1904="1"')).rows).toEqual([['2024-01-31']]);
+  });
+
+  it('finds a table below a title and beside a margin', async () => {
+    const rows = [
+      `<row r="2">${text('Sales', 'B2')}</row>`,
+      `<row r="4">${text('city', 'B4')}${text('n')}${text('note')}</row>`,
+      `<row r="5">${text('Köln', 'B5')}${number(1)}</row>`,
+      `<row r="7"><c r="B7"/></row>`,
+      `<row r="8">${text('late', 'D8')}</row>`,
+    ];
+    expect(await readFile('t.xlsx', workbook({ One: rows.join('') }))).toEqual({
+      columns: ['city text', 'n bigint', 'note text'],
+      rows: [
+        ['Köln', '1', null],
+        [null, null, 'late'],
+      ],
+      notices: [expect.stringContaining('line 4 is read as the header')],
+    });
+  });
+
+  it('reads the first sheet, or the chosen one', async () => {
+    const content = workbook({
+      First: row(text('a')) + row(number(1)),
+      Second: row(text('b')) + row(number(2)),
+    });
+    expect(await readFile('t.xlsx', content)).toMatchObject({
+      rows: [['1']],
+      notices: [expect.stringContaining('First, Second')],
+    });
+    expect(await readFile('t.xlsx', content, { sheet: 'second' })).toMatchObject({
+      rows: [['2']],
+      notices: [],
+    });
+    await expect(readFile('t.xlsx', content, { sheet: 'Secnd' })).rejects.toMatchObject({
+      hint: 'Did you mean "Second"?',
+    });
+  });
+
+  it('refuses a formula that was never calculated', async () => {
+    await expect(single('<c r="A2"><f>1+2</f><v/></c>')).rejects.toThrow('no stored result in cell A2');
+  });
+
+  it('refuses what is not a workbook', async () => {
+    await expect(readFile('t.xlsx', 'a,b\n1,2\n')).rejects.toThrow(
+      'file "t.xlsx" is not a readable workbook',
+    );
+  });
+});
