@@ -1,4 +1,8 @@
 /** The MySQL driver against MariaDB, with statements written by hand. */
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createConnection } from 'mysql2/promise';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
@@ -243,6 +247,28 @@ describe('the session', () => {
   });
 });
 
+describe('TLS', () => {
+  it('verifies as much as ssl-mode says', async () => {
+    const directory = mkdtempSync(join(tmpdir(), 'nirv-tls-'));
+    cleanups.push(() => rmSync(directory, { recursive: true }));
+    const [cert, key] = [join(directory, 'cert.pem'), join(directory, 'key.pem')];
+    const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=another-name'.split(' ');
+    execFileSync('openssl', [...request, '-out', cert, '-keyout', key], { stdio: 'ignore' });
+    const secure = await startMariadb({
+      flags: [`--ssl-cert=${cert}`, `--ssl-key=${key}`, '--require-secure-transport'],
+    });
+    cleanups.push(() => secure.stop());
+    const attempt = (options) =>
+      value(open({ url: `${secure.url().replace('127.0.0.1', 'localhost')}?${options}` }), '1', 'int4');
+
+    await expect(attempt('ssl-mode=DISABLED')).rejects.toMatchObject({ code: '28000' });
+    expect(await attempt('ssl-mode=REQUIRED')).toBe('1');
+    await expect(attempt('ssl-mode=VERIFY_CA')).rejects.toThrow(/self.signed/);
+    expect(await attempt(`ssl-mode=VERIFY_CA&ssl-ca=${cert}`)).toBe('1');
+    await expect(attempt(`ssl-ca=${cert}`)).rejects.toThrow('does not match');
+  });
+});
+
 describe('errors', () => {
   it.each([
     ['-9223372036854775807 * 2', '22003'],
@@ -321,6 +347,13 @@ describe('stopping', () => {
     controller.abort(reason);
     await eventually(() => running('endless')).toEqual([]);
     await expect(batches.next()).rejects.toBe(reason);
+  });
+
+  it('hands over the rows that it has while the server looks for more', async () => {
+    const sql = "select repeat('x', 1000) from seq_1_to_100000000000 where seq * 1 < 100";
+    const batches = stream(open(), statement(sql, ['text']));
+    expect((await batches.next()).value.numRows).toBeLessThan(100);
+    await batches.return();
   });
 
   it('keeps a snapshot after a read is left early', async () => {

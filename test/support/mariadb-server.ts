@@ -24,7 +24,9 @@ const PASSWORD = 'mariadb-test-password';
 const env = { ...process.env, PATH: `${process.env.PATH}${delimiter}/usr/sbin` };
 
 /** Starts a throwaway MariaDB on a free loopback port. `timeZone` is an offset such as `+09:00`. */
-export async function startMariadb(options: { timeZone?: string } = {}): Promise<MariadbServer> {
+export async function startMariadb(
+  options: { timeZone?: string; flags?: readonly string[] } = {},
+): Promise<MariadbServer> {
   const directory = await mkdtemp(join(tmpdir(), 'nirv-mariadb-'));
   const log = join(directory, 'error.log');
   const common = [
@@ -75,6 +77,7 @@ export async function startMariadb(options: { timeZone?: string } = {}): Promise
         '--character-set-server=utf8mb4',
         '--collation-server=utf8mb4_general_ci',
         ...(options.timeZone ? [`--default-time-zone=${options.timeZone}`] : []),
+        ...(options.flags ?? []),
       ],
       { env, stdio: 'ignore' },
     );

@@ -1,5 +1,6 @@
 /** Where a server is and how to log in to it: the meaning of a `mysql://` URL. */
 import { readFile } from 'node:fs/promises';
+import { isIP } from 'node:net';
 import { resolve } from 'node:path';
 import type { ConnectionOptions, SslOptions } from 'mysql2';
 import { z } from 'zod';
@@ -57,9 +58,17 @@ export function parseAddress(text: string, baseDirectory: string): Address {
   const implied = (sslFiles.ca ?? sslFiles.cert) ? 'VERIFY_IDENTITY' : 'DISABLED';
   const sslMode = SSL_MODES.find((mode) => mode === (options.get('ssl-mode')?.toUpperCase() ?? implied));
   if (!sslMode) throw new NirvError(SqlState.configFileError, `needs an ssl-mode of ${SSL_MODES.join(', ')}`);
+  const host = decoded(url.hostname).replace(/^\[(.*)\]$/, '$1');
+  // Given an address, mysql2 would check the certificate against the name "localhost".
+  if (sslMode === 'VERIFY_IDENTITY' && isIP(host)) {
+    throw new NirvError(
+      SqlState.configFileError,
+      "needs a host name to verify the server's identity, or else ssl-mode=VERIFY_CA",
+    );
+  }
 
   return {
-    host: decoded(url.hostname).replace(/^\[(.*)\]$/, '$1'),
+    host,
     port: Number(url.port || 3306),
     socket: path('socket'),
     user: decoded(url.username),

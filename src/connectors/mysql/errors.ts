@@ -7,6 +7,7 @@ interface DriverError extends Error {
   readonly errno?: number;
   readonly code?: string;
   readonly sqlState?: string;
+  readonly syscall?: string;
   readonly fatal?: boolean;
 }
 
@@ -83,7 +84,7 @@ function explainLogin(
   error: DriverError,
   source: MysqlSource,
 ): [state: string, reason: string, hint: string] {
-  const { errno, code, message } = error;
+  const { errno, code, syscall, message } = error;
   const state = stateOf(errno);
   if (errno === 1049)
     return [SqlState.invalidCatalogName, message, 'Check the database in connection_string.'];
@@ -108,5 +109,5 @@ function explainLogin(
       'Add ?ssl-mode=VERIFY_IDENTITY to connection_string, or ?get-server-public-key=true on a network you trust.';
     return [SqlState.invalidAuthorization, 'the server wants the password over a secure connection', hint];
   }
-  return [SqlState.unableToConnect, message, code?.includes('SSL') ? SSL : REACHABLE];
+  return [SqlState.unableToConnect, message, code?.includes('SSL') || syscall === 'open' ? SSL : REACHABLE];
 }

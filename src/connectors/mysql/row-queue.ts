@@ -1,4 +1,5 @@
 import type { FieldPacket } from 'mysql2';
+import { afterSeconds } from '../sql/deadline.js';
 import type { Link, RowSink } from './link.js';
 
 /** Rows as the server sent them. */
@@ -11,6 +12,8 @@ export interface RowBlock {
 
 const BLOCK_ROWS = 8192;
 const BLOCK_BYTES = 2 * 1024 * 1024;
+/** Rows that come slowly are not held back for long: they may be all that the query needs. */
+const BLOCK_SECONDS = 0.05;
 
 /** Gathers rows into blocks. It notes only where each row starts, and stops the socket while a block is full. */
 export class RowQueue implements RowSink {
@@ -58,7 +61,11 @@ export class RowQueue implements RowSink {
 
   /** The next block, or undefined once the server has said that there are no more rows. */
   async take(): Promise<RowBlock | undefined> {
-    if (!this.full && !this.end) await new Promise<void>((resolve) => (this.wake = resolve));
+    let waited = false;
+    while (!this.full && !this.end && !(waited && this.starts.length > 0)) {
+      await this.wait();
+      waited = true;
+    }
     if (this.end?.error) throw this.end.error;
     if (this.starts.length === 0) return undefined;
     const bytes = Buffer.concat(this.chunks, this.size);
@@ -71,6 +78,12 @@ export class RowQueue implements RowSink {
   discard(): void {
     this.discarding = true;
     this.empty();
+  }
+
+  private async wait(): Promise<void> {
+    const timer = afterSeconds(BLOCK_SECONDS, () => this.wake?.());
+    await new Promise<void>((resolve) => (this.wake = resolve));
+    clearTimeout(timer);
   }
 
   private empty(): void {

@@ -3,16 +3,20 @@ import type { Dialect } from '../../sql/writer/dialect.js';
 import { sqliteDialect } from '../../sql/writer/dialects/sqlite.js';
 import type { CallContext, ConnectorConfig } from '../contract.js';
 import { ConnectionPool } from '../sql/connection-pool.js';
+import { settlesWithin, unlessAborted } from '../sql/deadline.js';
 import { DescriptionLog } from '../sql/description-log.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';
 import { SqliteConnection } from './connection.js';
 import type { SqliteSource } from './messages.js';
+
+const TURN_SECONDS = 1;
 
 export class SqliteDriver implements SqlDriver {
   /** A statement takes 32,766 parameters, and a key may need several. */
   readonly keysPerRead = 5000;
   private readonly pool: ConnectionPool<SqliteConnection>;
   private readonly descriptions = new DescriptionLog();
+  private lastAsked: Promise<unknown> = Promise.resolve();
 
   constructor(source: SqliteSource, { pool_config, timeout_config }: ConnectorConfig) {
     const create = (): SqliteConnection => new SqliteConnection(source, timeout_config.query_timeout);
@@ -24,7 +28,7 @@ export class SqliteDriver implements SqlDriver {
   }
 
   listTables({ signal }: CallContext): Promise<readonly TableName[]> {
-    return this.pool.use(signal, (connection) => connection.call(signal, 'listTables'));
+    return this.ask(signal, (connection) => connection.call(signal, 'listTables'));
   }
 
   async describe(
@@ -34,9 +38,7 @@ export class SqliteDriver implements SqlDriver {
   ): Promise<Table | undefined> {
     if (schema !== undefined && schema !== 'main') return undefined;
     const known = this.descriptions.fingerprintOf(previous);
-    const answer = await this.pool.use(signal, (connection) =>
-      connection.call(signal, 'describe', name, known),
-    );
+    const answer = await this.ask(signal, (connection) => connection.call(signal, 'describe', name, known));
     if (answer === 'unchanged') return previous;
     return answer && this.descriptions.record(answer.table, answer.fingerprint, previous);
   }
@@ -52,10 +54,18 @@ export class SqliteDriver implements SqlDriver {
   }
 
   async check({ signal }: CallContext): Promise<string> {
-    return `SQLite ${await this.pool.use(signal, (connection) => connection.call(signal, 'version'))}`;
+    return `SQLite ${await this.ask(signal, (connection) => connection.call(signal, 'version'))}`;
   }
 
   close(): Promise<void> {
     return this.pool.close();
+  }
+
+  /** A process costs far more than a look at the catalog, so these take turns, unless one is slow. */
+  private ask<T>(signal: AbortSignal, work: (connection: SqliteConnection) => Promise<T>): Promise<T> {
+    const turn = unlessAborted(settlesWithin(this.lastAsked, TURN_SECONDS), signal);
+    const asked = turn.then(() => this.pool.use(signal, work));
+    this.lastAsked = asked;
+    return asked;
   }
 }
