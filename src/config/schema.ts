@@ -22,13 +22,13 @@ function oneOf<Name extends string>(
   refusals: Readonly<Record<string, string>> = {},
 ): z.ZodType<Name, string> {
   return z.string().transform((text, context) => {
-    const matches = (name: string): boolean => name.toLowerCase() === text.trim().toLowerCase();
+    const matches = (name: string): boolean => name.toLowerCase() === text.normalize('NFKC').trim().toLowerCase();
     const name = names.find(matches);
     if (name !== undefined) return name;
     const choices = `Use ${names.map((each) => `"${each}"`).join(', ')}.`;
     const refusal = Object.entries(refusals).find(([each]) => matches(each));
     // Only a plain word is repeated: anything else may be a misplaced connection string.
-    const subject = /^[\w -]{0,30}$/.test(text) ? `"${text}"` : 'the value';
+    const subject = /^[\w .-]{0,30}$/.test(text) ? `"${text}"` : 'the value';
     const message = refusal
       ? `"${refusal[0]}" ${refusal[1]}. ${choices}`
       : `${subject} is not known. ${didYouMean(text, names) ?? typeForWord(text, names) ?? choices}`;

@@ -49,6 +49,7 @@ function parseLines(lines: readonly string[], file: string): unknown {
 
 function syntaxHint(reason: string, line: string): string | undefined {
   if (line.includes(UNDECODED) || line.includes('\0')) return SAVE_AS_UTF8;
+  if (/^\s*(```|~~~)/.test(line)) return 'Remove the lines of the Markdown code fence.';
   if (/escape|unicode sequence/.test(reason))
     return "Put text with backslashes in single quotes: 'C:\\data'.";
   if (/[“”„‘’]/.test(line)) return 'Use straight quotes: ".';

@@ -60,6 +60,7 @@ describe('the file', () => {
       'Unknown escape character.',
       "Put text with backslashes in single quotes: 'C:\\data'.",
     ],
+    ['```toml', 'Unknown character.', 'Remove the lines of the Markdown code fence.'],
     ['a = True', 'Unexpected character', 'Write true and false in lower case.'],
     ['before = "hunter2"', "Can't redefine existing key.", undefined],
   ])('gets the line of the TOML error in %s, and no quotation', async (line, detail, hint) => {

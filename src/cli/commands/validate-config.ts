@@ -14,6 +14,7 @@ export async function validateConfig(options: CommonOptions): Promise<void> {
   const sources = Object.entries(connectors).map(
     ([name, { connector_type }]) => `  connector ${name}: ${connector_type}\n`,
   );
+  if (sources.length === 0) sources.push('  no connectors: add a [connectors.NAME] section\n');
   const listeners = protocol_adapters.map(
     ({ protocol_type, bind_address, port }) => `  listener ${protocol_type}: ${bind_address}, port ${port}\n`,
   );
