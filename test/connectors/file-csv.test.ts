@@ -116,6 +116,8 @@ describe('no row is dropped', () => {
     ['a row far down', `a,b\n${'1,2\n'.repeat(300_000)}3\n`, 'line 300002: expected 2 fields, found 1'],
     ['a quote left open', 'a,b\n1,2\n3,"x\n4,5\n', 'line 3: a quote is never closed'],
     ['a quote within quotes', 'a,b\n1,"5" nail"\n', 'line 2: text follows a closing quote'],
+    ['two quoted values in one cell', 'a,b\n1,"x" "y"\n', 'line 2: text follows a closing quote'],
+    ['a row below a title', 'Title\ns,n\nx,1\ny\nz,3\n', 'line 4: expected 2 fields, found 1'],
     ['a NUL', 'a,b\n1,x\n2,y\0\n', 'line 3: a NUL character'],
   ])('%s is an error with file and line', async (_, content, message) => {
     await expect(csv(content)).rejects.toMatchObject({
@@ -127,6 +129,13 @@ describe('no row is dropped', () => {
   it('refuses a gzip file that is cut short', async () => {
     await expect(readFile('t.csv.gz', gzipSync(CLEAN).subarray(0, -6))).rejects.toThrow('incomplete gzip');
   });
+
+  it.each(['\r\n', '\r'])(
+    'reads the rows below a header with a line break, where lines end in %j',
+    async (end) => {
+      expect((await csv(`"net\namount",n${end}1,2${end}`)).rows).toEqual([['1', '2']]);
+    },
+  );
 
   it('refuses an empty file', async () => {
     await expect(csv('')).rejects.toThrow('file "t.csv" is empty');

@@ -34,6 +34,7 @@ describe('inferred types', () => {
       ['1234.50', '1000.25', '-3.00', '1234.00'],
     ],
     [['1,234', '1,234,567'], 'bigint', ['1234', '1234567']],
+    [['1.50', '(1,002.50)', '3.25-'], 'numeric(6,2)', ['1.50', '-1002.50', '-3.25']],
     [['00731', '10115'], 'text'],
     [['+4930123456', '+441130000'], 'text'],
     [['555 123 456'], 'text'],
@@ -84,7 +85,8 @@ describe('inferred types', () => {
     [['192.168.100.200'], 'decimal_separator'],
     [['1.5', '2,5'], 'decimal_separator'],
     [['1', '2', 'n/a'], '"n/a" is not a number'],
-    [['1.50', '(2.50)'], '"(2.50)" is not a number'],
+    [['1', '(2)'], '"(2)" is not a number'],
+    [['$1.50', '$20'], 'has a unit'],
   ])('%j stays text, with a notice of %s', async (values, cause) => {
     expect(await column(values)).toEqual({ type: 'text', values, notices: [expect.stringContaining(cause)] });
   });

@@ -3,6 +3,9 @@ import { NirvError, SqlState } from '../../sql/errors.js';
 import { fileVersion, malformedFile, type DataFile } from './data-file.js';
 import type { FileTable } from './file-table.js';
 
+/** Errors of DuckDB's Thrift and compression libraries, which name no file. */
+const DAMAGED_PARQUET = /^Invalid Error: |TProtocolException|decompression fail/i;
+
 /** Text files were read whole when they were described, so a failure in one means that it has changed. */
 export function explainFailure(table: FileTable, message: string): NirvError | undefined {
   const changed = changedFile(table);
@@ -12,9 +15,10 @@ export function explainFailure(table: FileTable, message: string): NirvError | u
     const reason = message.split('\n')[0]?.replaceAll(scan.path, scan.file.name) ?? '';
     return malformedFile(scan.file, `could not be read: ${reason}`);
   }
-  const isParquet = table.scans.some(({ reader }) => reader === 'read_parquet');
-  if (!isParquet || !/TProtocolException|decompression fail|\bparquet\b/i.test(message)) return undefined;
-  return new NirvError(SqlState.badFileFormat, `"${table.name}" could not be read as Parquet: ${message}`);
+  const [first, second] = table.scans;
+  if (first?.reader !== 'read_parquet' || !DAMAGED_PARQUET.test(message)) return undefined;
+  const name = second ? table.name : first.file.name;
+  return new NirvError(SqlState.badFileFormat, `"${name}" holds damaged Parquet: ${message}`);
 }
 
 /** Types hold only for the content that they were inferred from: DuckDB would round a new 2.6 to a bigint. */

@@ -28,7 +28,12 @@ export function inUtc(instant: string): string {
   return `CASE WHEN isfinite(${instant}) THEN make_timestamp(epoch_us(${instant})) ELSE CAST(${instant} AS TIMESTAMP) END`;
 }
 
-/** Text as a number, date or boolean is read from it: without outer spaces, and NULL if that is all of it. */
+/** `(12.50)` and `12.50-`. Without a decimal mark they may as well be a footnote or an open range. */
+const ACCOUNTING_NEGATIVE = "^\\((\\d[\\d.,' ]*[.,]\\d+)\\)$|^(\\d[\\d.,' ]*[.,]\\d+)-$";
+
+/** Text as a number, date or boolean is read from it: with plain spaces and signs, and NULL if it is blank. */
 export function tidied(text: string): string {
-  return `nullif(trim(translate(${text}, '\t\u00a0\u202f\u2212', '   -')), '')`;
+  const trimmed = `trim(translate(${text}, '\t\u00a0\u202f\u2212', '   -'))`;
+  const tidy = `nullif(${replaceAll(trimmed, ACCOUNTING_NEGATIVE, '-\\1\\2')}, '')`;
+  return `CASE WHEN ${matches(text, '[-+]?\\w([ -~]*\\w)?')} THEN ${text} ELSE ${tidy} END`;
 }

@@ -65,7 +65,7 @@ export function detectLayout(file: DataFile, head: Head, options: ReadOptions): 
     const message = `file "${file.name}" is split at ${chosen}, though ${other} fits it too`;
     notices.push({ message, hint: 'Choose with the delimiter option.' });
   }
-  if (!best && options.skip === undefined && trials.some(splitsEveryRow)) {
+  if (!best && options.skip === undefined && trials.some(splitsMostRows)) {
     const message = `file "${file.name}" is read as one column, because its first line has no delimiter`;
     notices.push({ message, hint: 'Set skip => 1 if that line is a title, or skip => 0 if it is not.' });
   }
@@ -113,8 +113,9 @@ function isNamed(file: DataFile, { dialect }: Trial): boolean {
   return file.format === 'tsv' && dialect.delimiter === '\t';
 }
 
-function splitsEveryRow({ rows }: Trial): boolean {
-  return rows.length > 1 && rows.every(({ cells }) => cells.length > 1 && !looksLikeValue(cells.join(',')));
+function splitsMostRows({ rows }: Trial): boolean {
+  const parted = rows.filter(({ cells }) => cells.length > 1 && !looksLikeValue(cells.join(',')));
+  return parted.length > Math.max(1, rows.length / 2);
 }
 
 /** A space after every delimiter, in the header and the rows alike, is a style and not data. */

@@ -1,4 +1,4 @@
-import { malformedLine, type DataFile } from '../data-file.js';
+import { excerpt, malformedLine, type DataFile } from '../data-file.js';
 import type { ReadOptions } from '../options.js';
 import type { Row } from '../text/grid.js';
 import { CsvParser, isBlank, type CsvRecord } from './csv-parser.js';
@@ -38,7 +38,8 @@ export async function* tidyRows(
         for (; blanks > 0; blanks--) rows.push([null]);
         rows.push(toRow(record));
       } else {
-        const problem = `expected ${width} ${width === 1 ? 'field' : 'fields'}, found ${record.cells.length}`;
+        const start = excerpt(record.cells.join(layout.delimiter));
+        const problem = `expected ${width} ${width === 1 ? 'field' : 'fields'}, found ${record.cells.length} in ${start}`;
         throw malformedLine(file, record.line, problem, RAGGED_HINT);
       }
     }

@@ -36,12 +36,15 @@ export type DateShape = 'certain' | 'dayFirst' | 'monthFirst' | 'eitherOrder' | 
 
 /** The date shape of a value, or NULL. */
 export function dateShapeOf(value: string): string {
-  const isValid = (order: DateOrder): string => `${numericTimestamp(value, order)} IS NOT NULL`;
+  const orderBy = (read: typeof numericDate): string => {
+    const isValid = (order: DateOrder): string => `CAST(${read(value, order)} IS NOT NULL AS INT)`;
+    return `['monthFirst', 'dayFirst', 'eitherOrder'][2 * ${isValid('dayFirst')} + ${isValid('monthFirst')}]`;
+  };
   return `CASE
+    WHEN ${matches(value, NUMERIC_DAY)} THEN ${orderBy(numericDate)}
     WHEN ${matches(value, `(?:${CERTAIN_DAY})${TIME_PART}`)} THEN
       CASE WHEN ${certainTimestamp(value)} IS NOT NULL THEN 'certain' END
-    WHEN ${matches(value, NUMERIC_DAY + TIME_PART)} THEN
-      ['monthFirst', 'dayFirst', 'eitherOrder'][2 * CAST(${isValid('dayFirst')} AS INT) + CAST(${isValid('monthFirst')} AS INT)]
+    WHEN ${matches(value, NUMERIC_DAY + TIME_PART)} THEN ${orderBy(numericTimestamp)}
     WHEN ${matches(value, `(?:\\d\\d?/\\d\\d?/|\\d\\d[-.]\\d\\d[-.]|\\d\\d?-[A-Za-z]{3}-)\\d\\d${TIME_PART}`)} THEN 'short'
   END`;
 }
@@ -76,6 +79,12 @@ export function certainTimestamp(value: string): string {
 export function numericTimestamp(value: string, order: DateOrder): string {
   const format = order === 'monthFirst' ? '%m %d %Y' : '%d %m %Y';
   return timestamp(value, NUMERIC_DAY, (day) => `try_strptime(${spaced(day)}, '${format}')`);
+}
+
+/** The quick way, for values that are known to be numeric dates in this order, with no time. */
+export function numericDate(value: string, order: DateOrder): string {
+  const dashed = `replace(replace(${value}, '/', '-'), '.', '-')`;
+  return `CAST(try_strptime(${dashed}, '${order === 'monthFirst' ? '%m-%d-%Y' : '%d-%m-%Y'}') AS DATE)`;
 }
 
 export function formattedTimestamp(value: string, { spelling }: DateFormat): string {

@@ -67,8 +67,13 @@ export function declaredReading(
 function numberOf(type: SqlType, mark: DecimalMark): string {
   const cast = `TRY_CAST(digits AS ${duckdbType(type)})`;
   // DuckDB's casts round a fraction to an integer, and take a float out of range to infinity or zero.
-  const inRange = `(isfinite(${cast}) AND ${cast} <> 0) OR NOT ${matches('digits', '.*[1-9].*')}`;
+  const inRange = `(isfinite(${cast}) AND ${cast} <> 0) OR NOT ${matches('digits', '[^eE]*[1-9].*')}`;
   const fits = isInteger(type) ? matches('digits', '-?\\d+(\\.0*)?') : isFloat(type) ? inRange : 'true';
-  const value = letIn('digits', spelledOut(ungrouped('cell', mark)), `CASE WHEN ${fits} THEN ${cast} END`);
+  const number = ungrouped('cell', mark);
+  const value = letIn(
+    'digits',
+    isFloat(type) ? number : spelledOut(number),
+    `CASE WHEN ${fits} THEN ${cast} END`,
+  );
   return `CASE WHEN ${matches('cell', anyNumberPattern(mark))} THEN ${value} END`;
 }

@@ -3,7 +3,7 @@ import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
 import { excerpt } from '../data-file.js';
 import { inUtc, tidied } from '../sql-phrases.js';
 import type { DateFormat, DateOrder } from './date-format.js';
-import { certainTimestamp, formattedTimestamp, numericTimestamp } from './datetime-sql.js';
+import { certainTimestamp, formattedTimestamp, numericDate, numericTimestamp } from './datetime-sql.js';
 import type { ValueGroup } from './profile.js';
 import type { Caveat, Reading } from './reading.js';
 
@@ -37,6 +37,11 @@ export function datetimeReading(
   const isIso = ({ shape, fitsDateFormat }: ValueGroup): boolean =>
     shape.startsWith('iso') && (!fitsDateFormat || format?.spelling?.strptime === '%Y-%m-%d');
   if (isTidy && groups.every(isIso)) return isoReading(type);
+
+  const isNumericDate = ({ shape, time, fitsDateFormat }: ValueGroup): boolean =>
+    time === 'date' && !fitsDateFormat && ['dayFirst', 'monthFirst', 'eitherOrder'].includes(shape);
+  if (isTidy && order && groups.every(isNumericDate))
+    return { type, value: (text) => numericDate(text, order) };
 
   const fine = dates.some(({ time }) => time?.endsWith('fine'));
   const caveat = {

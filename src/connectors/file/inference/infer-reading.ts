@@ -15,6 +15,8 @@ export interface ReadingContext extends MarkContext {
   readonly dateFormat?: DateFormat;
 }
 
+const WITH_UNIT = /^-?\p{Sc} ?-?[\d.,]+$|^-?[\d.,]+(?: ?[\p{Sc}%]| \p{L}{1,3})$/u;
+
 const JSON_READING: Reading = {
   type: JSON_TYPE,
   value: (text, { json }) => json ?? `CAST(to_json(${text}) AS VARCHAR)`,
@@ -77,6 +79,13 @@ function strayValue(
   groups: readonly ValueGroup[],
   families: readonly ((group: ValueGroup) => boolean)[],
 ): Caveat | undefined {
+  const [example = ''] = groups[0]?.examples ?? [];
+  if (example && groups.every(({ examples }) => examples.every((each) => WITH_UNIT.test(each)))) {
+    return {
+      message: `${excerpt(example)} has a unit`,
+      hint: 'Remove the unit in the query, with replace(), and cast the rest.',
+    };
+  }
   const total = countValues(groups);
   const family = families.find((test) => countValues(groups.filter(test)) * 2 >= total);
   const stray = family && groups.find((group) => !family(group));

@@ -1,9 +1,11 @@
+import { quoteString } from '../../../sql/writer/quote.js';
 import { extract, letIn, matches, replaceAll } from '../sql-phrases.js';
 import type { DecimalMark } from './number-shapes.js';
 
 /** A number without its thousands separators, and with a point for its decimal mark. */
 export function ungrouped(value: string, mark: DecimalMark): string {
-  const digits = replaceAll(value, mark === '.' ? "[, '’]" : "[. '’]", '');
+  const separators = [mark === '.' ? ',' : '.', ' ', "'", '’'];
+  const digits = separators.reduce((sql, each) => `replace(${sql}, ${quoteString(each)}, '')`, value);
   return mark === '.' ? digits : `replace(${digits}, ',', '.')`;
 }
 

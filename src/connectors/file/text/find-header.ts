@@ -37,15 +37,16 @@ function isHeaderBelowTitles(lines: readonly Line[], index: number): boolean {
   const isComment = ({ cells }: Line): boolean => /^(#|\/\/)./.test(cells[0] ?? '');
   const isTitle = (title: Line, at: number): boolean => {
     const cells = filled(title);
-    if (cells.length >= names.length) return false;
+    const isMostlyFilled = title.cells.length === header.cells.length && cells.length * 2 > names.length;
+    if (cells.length >= names.length || isMostlyFilled) return false;
     return at <= lastGap || isComment(title) || (cells.length === 1 && cells[0] === title.cells[0]);
   };
   if (!titles.every(isTitle) || looksLikeValue(names[0] ?? '')) return false;
 
   const followsGap = lastGap === index - 1;
   if (names.some(looksLikeValue)) return followsGap && titles.every((title) => filled(title).length === 1);
-  const namesValues = header.cells.some((_, at) =>
-    rows.every(({ cells }) => looksLikeValue(cells[at] ?? '')),
+  const namesValues = header.cells.some(
+    (_, at) => rows.filter(({ cells }) => looksLikeValue(cells[at] ?? '')).length > rows.length / 2,
   );
   const followsSentence = names.length > 2 && titles.every(({ cells }) => /\S \S/.test(cells[0] ?? ''));
   return followsGap || namesValues || followsSentence || titles.every(isComment);

@@ -1,5 +1,6 @@
 /** A grid is a file of text cells that DuckDB's CSV reader can take as it is: the user's own, or a copy. */
 import { open } from 'node:fs/promises';
+import { NirvError, SqlState } from '../../../sql/errors.js';
 import { quoteString } from '../../../sql/writer/quote.js';
 import type { Workspace } from '../workspace.js';
 
@@ -40,6 +41,11 @@ export function gridArguments(grid: Grid, types: readonly (string | undefined)[]
 
 export function readGrid(grid: Grid): string {
   return `read_csv(${quoteString(grid.path)}, ${gridArguments(grid)})`;
+}
+
+export async function countRows(grid: Grid, workspace: Workspace): Promise<number> {
+  const [counted] = await workspace.query(`SELECT count(*) AS rows FROM ${readGrid(grid)}`, ['rows']);
+  return Number(counted?.rows);
 }
 
 /** Writes batches of rows to a scratch file. A row may be shorter than others: the rest of it is NULL. */
@@ -90,5 +96,8 @@ export async function writeGrid(
     ...(seen.multiline && { parallel: 'false' }),
     ...(lineBytes > DUCKDB_LINE_BYTES && { max_line_size: `${lineBytes}`, buffer_size: `${lineBytes * 2}` }),
   };
-  return { grid: { path, width: seen.width, dialect, isCopy: true }, rows: seen.rows };
+  const grid = { path, width: seen.width, dialect, isCopy: true };
+  const rows = await countRows(grid, workspace);
+  if (rows === seen.rows) return { grid, rows };
+  throw new NirvError(SqlState.internalError, `a copy of ${seen.rows} rows reads back as ${rows}`);
 }

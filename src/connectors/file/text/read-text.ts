@@ -46,7 +46,7 @@ export async function* readText(
         file,
         line + countLineEnds(piece.slice(0, nul)),
         problem,
-        `Remove it. Or: ${ENCODING_HINT}`,
+        'Remove it or, if the file is UTF-16, name that with the encoding option.',
       );
     }
     line += countLineEnds(piece);
