@@ -5,7 +5,7 @@ import { openFolder, readFile } from './file-folder.js';
 
 const csv = (content, options = {}) => readFile('t.csv', content, options);
 
-const CLEAN = 'id,city,amount\n1,Köln,1234.56\n2,"Leeds, UK",-0.50\n3,,7.00\n';
+const CLEAN = 'id,city,amount\n1,Köln,1234.56\n2, "Leeds, UK", -0.50\n3, , 7.00\n';
 const TABLE = {
   columns: ['id bigint', 'city text', 'amount numeric(6,2)'],
   rows: [
@@ -29,7 +29,7 @@ describe('a file saved another way reads as the clean one', () => {
     ['mixed line ends', CLEAN.replace('56\n', '56\r\n')],
     ['no last line end', CLEAN.trimEnd()],
     ['blank rows', `\n${CLEAN.replace('56\n', '56\n\n  \n')}\n\n`],
-    ['rows of bare delimiters', `${CLEAN},,\n,,\n`],
+
     ['spaces around headers', CLEAN.replace('id,city,amount', ' id , city,amount ')],
     ['spaces around numbers', CLEAN.replace('1234.56', ' 1234.56 ')],
     [
@@ -150,6 +150,16 @@ describe('no row is dropped', () => {
     const { rows, notices } = await csv('name\nSmith, Jo\nDoe, Al\n');
     expect(rows).toEqual([['Smith, Jo'], ['Doe, Al']]);
     expect(notices).toEqual([expect.stringContaining('skip => 1')]);
+  });
+
+  it('tells of the rows of bare delimiters that it passes over, or keeps them', async () => {
+    const content = `${CLEAN},,\n\n`;
+    expect(await csv(content)).toEqual({ ...TABLE, notices: [expect.stringContaining('line 5')] });
+    expect(await csv(content, { keep_blank_rows: 'false' })).toEqual({ ...TABLE, notices: [] });
+    expect((await csv(content, { keep_blank_rows: 'true' })).rows).toEqual([
+      ...TABLE.rows,
+      [null, null, null],
+    ]);
   });
 
   it('reads an empty line within one column as NULL', async () => {

@@ -71,7 +71,7 @@ describe('inferred types', () => {
     [['23:59:59.5', '00:00:00'], 'time without time zone'],
     [['', ''], 'text', [null, null]],
   ])('%j is %s', async (values, type, expected = values) => {
-    expect(await column(values)).toEqual({ type, values: expected, notices: [] });
+    expect(await column(values, {}, '\t')).toEqual({ type, values: expected, notices: [] });
   });
 
   it.each([
@@ -111,6 +111,13 @@ describe('inferred types', () => {
     expect((await column(['1.234'], { decimal_separator: ',' }, ';')).values).toEqual(['1234']);
     expect((await column(['1.234'], { decimal_separator: '.' }, ';')).values).toEqual(['1.234']);
     expect((await readFile('t.csv', 'a;b\n1.234;0,5\n')).rows).toEqual([['1234', '0.5']]);
+  });
+
+  it('tells of a decimal comma between commas, which may be a list', async () => {
+    expect(await column(['1,2'])).toMatchObject({
+      values: ['1.2'],
+      notices: [expect.stringContaining('decimal comma')],
+    });
   });
 
   it('tells when a timestamp has more digits than the type', async () => {

@@ -39,6 +39,7 @@ const sharedOptions = z.strictObject({
   quote: z.enum(['"', "'", '']),
   has_header: flag,
   trim: flag,
+  keep_blank_rows: flag,
   date_format: z
     .string()
     .refine(

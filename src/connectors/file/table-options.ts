@@ -13,25 +13,17 @@ export function tableOptions(
   files: readonly DataFile[],
   given: ReadOptions,
 ): ReadOptions {
-  const { encoding, delimiter, quote, has_header, trim, date_format, decimal_separator, null_values } =
-    parameters;
-  const shared: ReadOptions = {
-    encoding,
-    quote,
-    has_header,
-    trim,
-    date_format,
-    decimal_separator,
-    null_values,
-  };
+  const { tables, delimiter, ...defaults } = parameters;
   // The extension of a TSV file says more than a default for the whole folder.
-  if (!files.every(({ format }) => format === 'tsv')) shared.delimiter = delimiter;
+  const shared: ReadOptions = files.every(({ format }) => format === 'tsv')
+    ? defaults
+    : { ...defaults, delimiter };
   const covers = (key: string, file: DataFile): boolean =>
     key === file.name ||
     key === splitFileName(file.name)?.stem ||
     file.name.startsWith(key.replace(/\/?$/, '/')) ||
     picomatch.isMatch(file.name, key);
-  const entries = Object.entries(parameters.tables).flatMap(([key, options]) =>
+  const entries = Object.entries(tables).flatMap(([key, options]) =>
     key === name || files.every((file) => covers(key, file)) ? [options] : [],
   );
   return [...entries, given].reduce((a, b) => ({ ...a, ...b, types: { ...a.types, ...b.types } }), shared);

@@ -29,9 +29,9 @@ export async function loadCsv(file: DataFile, options: ReadOptions, workspace: W
     return layout;
   };
   const describe = async (
-    { headers, delimiter, notices }: CsvLayout,
+    { headers, delimiter }: CsvLayout,
     { grid, rows }: { readonly grid: Grid; readonly rows: number },
-    notice?: FileNotice,
+    notices: readonly FileNotice[],
   ): Promise<TextFile> => {
     const cells = columnNames(headers).map((name, index) => ({
       name,
@@ -50,20 +50,21 @@ export async function loadCsv(file: DataFile, options: ReadOptions, workspace: W
       rows,
       columns: kept,
       delimiter,
-      notices: notice ? [notice, ...notices] : notices,
+      notices,
     };
   };
 
   if ((stated ?? UTF_8) === UTF_8 && !(await isGzipped(file))) {
     const layout = layoutIn(UTF_8);
     const own = await ownGrid(file, layout, options, workspace);
-    const described = own && (await describe(layout, own));
+    const described = own && (await describe(layout, own, layout.notices));
     // Types hold only for what was read: a file that is being written needs a copy that stays still.
     if (described && (await isUnchanged(file))) return described;
   }
   const { encoding, notice } =
     stated === undefined ? await surveyEncoding(file, signal) : { encoding: stated };
   const layout = layoutIn(encoding);
-  const rows = tidyRows(file, readText(file, encoding, signal), layout, options);
-  return describe(layout, await writeGrid(rows, layout.headers.length, workspace), notice);
+  const notices = [...(notice ? [notice] : []), ...layout.notices];
+  const rows = tidyRows(file, readText(file, encoding, signal), layout, options, notices);
+  return describe(layout, await writeGrid(rows, layout.headers.length, workspace), notices);
 }

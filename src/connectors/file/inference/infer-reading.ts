@@ -17,6 +17,11 @@ export interface ReadingContext extends MarkContext {
 
 const WITH_UNIT = /^-?\p{Sc} ?-?[\d.,]+$|^-?[\d.,]+(?: ?[\p{Sc}%]| \p{L}{1,3})$/u;
 
+const DECIMAL_COMMA: Caveat = {
+  message: 'is read as numbers with a decimal comma',
+  hint: "Confirm this with decimal_separator => ',', or declare the column as text with the types option.",
+};
+
 const JSON_READING: Reading = {
   type: JSON_TYPE,
   value: (text, { json }) => json ?? `CAST(to_json(${text}) AS VARCHAR)`,
@@ -44,7 +49,10 @@ export function inferReading(columns: readonly TextColumn[], context: ReadingCon
     const isMarkedNumber = columns.every((column) => column.kinds.length > 0 || column.profile.isEmpty);
     if (!isMarkedNumber && areCodes(groups)) return asText();
     const mark = chooseMark(groups, kinds.has('number') ? { ...context, stated: '.' } : context);
-    return typeof mark === 'string' ? numberReading(groups, mark, isTidy) : asText(mark);
+    if (typeof mark !== 'string') return asText(mark);
+    const reading = numberReading(groups, mark, isTidy);
+    const mayBeLists = mark === ',' && context.delimiter === ',' && context.stated === undefined;
+    return mayBeLists ? { ...reading, caveat: DECIMAL_COMMA } : reading;
   }
   const mixed = {
     message: 'it mixes strings with other values',
