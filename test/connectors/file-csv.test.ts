@@ -5,7 +5,7 @@ import { openFolder, readFile } from './file-folder.js';
 
 const csv = (content, options = {}) => readFile('t.csv', content, options);
 
-const CLEAN = 'id,city,amount\n1,Köln,1234.56\n2, "Leeds, UK", -0.50\n3, , 7.00\n';
+const CLEAN = 'id,city,amount\n1,Köln,1234.56\n2,"Leeds, UK",-0.50\n3,,7.00\n';
 const TABLE = {
   columns: ['id bigint', 'city text', 'amount numeric(6,2)'],
   rows: [

@@ -55,6 +55,11 @@ describe('workbooks', () => {
     expect(await single(cell)).toEqual({ columns: [`v ${type}`], rows: [[value]], notices: [] });
   });
 
+  it('does not let text with a decimal comma change the meaning of a stored number', async () => {
+    const content = workbook({ One: row(text('v')) + row(number('1.234')) + row(text('1,5')) });
+    expect((await readFile('t.xlsx', content)).rows).toEqual([['1.234'], ['1,5']]);
+  });
+
   it('counts days from 1904 where the workbook does', async () => {
     expect((await single(number('43860', DATE), 'date1904="1"')).rows).toEqual([['2024-01-31']]);
   });

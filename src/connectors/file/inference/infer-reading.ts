@@ -46,8 +46,9 @@ export function inferReading(columns: readonly TextColumn[], context: ReadingCon
   if (isMarkedText && kinds.size === 1) return asText(strayValue(groups, [isDateGroup]));
   if (!isMarkedText && every(isBoolean)) return castReading(BOOL, isTidy);
   if (!isMarkedText && every(isNumber)) {
-    const isMarkedNumber = columns.every((column) => column.kinds.length > 0 || column.profile.isEmpty);
-    if (!isMarkedNumber && areCodes(groups)) return asText();
+    // In JSON, `12E3` is surely a number.
+    const unsure = kinds.has('number') ? groups.filter(({ shape }) => shape !== 'bareExponent') : groups;
+    if (unsure.length > 0 && areCodes(unsure)) return asText();
     const mark = chooseMark(groups, kinds.has('number') ? { ...context, stated: '.' } : context);
     if (typeof mark !== 'string') return asText(mark);
     const reading = numberReading(groups, mark, isTidy);

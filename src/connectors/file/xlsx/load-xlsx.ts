@@ -79,13 +79,13 @@ async function loadSheet(
   const header = hasHeader ? sample[headerIndex] : undefined;
 
   const nulls = new Set(['', ...(options.null_values ?? [])]);
-  const holdsText = new Set<number>();
+  const holdsNumbers = new Set<number>();
   const toRow = ({ cells, numbers }: SheetRow): Row => {
     checkColumnCount(file, cells.length);
     return cells.map((cell, index) => {
       const value = options.trim ? cell.trim() : cell;
       if (nulls.has(value)) return null;
-      if (!numbers[index]) holdsText.add(index);
+      if (numbers[index]) holdsNumbers.add(index);
       return value;
     });
   };
@@ -96,7 +96,7 @@ async function loadSheet(
   const { grid, rows } = await writeGrid(batches(), header?.cells.length ?? 0, workspace);
   const headers = Array.from({ length: grid.width }, (_, index) => header?.cells[index] ?? '');
   const cells = columnNames(headers).map((name, index) => {
-    const kinds: ValueKind[] = holdsText.has(index) ? [] : ['number'];
+    const kinds: ValueKind[] = holdsNumbers.has(index) ? ['number'] : [];
     return { name, index, text: cellName(index), kinds };
   });
   const profiled = await profileColumns(grid, rows, cells, options, workspace);
