@@ -29,7 +29,10 @@ export interface ScanColumn {
 
 export type JoinType = 'inner' | 'left' | 'full' | 'semi' | 'anti';
 
-export type Plan =
+export type Plan = {
+  /** Why the node's source did not take it, for EXPLAIN. */
+  readonly keptLocal?: string;
+} & (
   | {
       readonly kind: 'scan';
       readonly connector: string;
@@ -94,7 +97,8 @@ export type Plan =
   /** Matches its definition's columns by position. */
   | { readonly kind: 'cte'; readonly name: string; readonly columns: readonly Column[] }
   /** A piece of plan that one connector has accepted. To the plan around it, it is a leaf. */
-  | { readonly kind: 'fragment'; readonly id: number; readonly connector: string; readonly plan: Plan };
+  | { readonly kind: 'fragment'; readonly id: number; readonly connector: string; readonly plan: Plan }
+);
 
 export type PlanOf<K extends Plan['kind']> = Plan & { readonly kind: K };
 

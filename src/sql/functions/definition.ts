@@ -241,6 +241,13 @@ export function fill(template: string, sql: readonly string[]): string {
   return template.replace(/\$(\d)/g, (_, position: string) => sql[Number(position) - 1] ?? '');
 }
 
+export function render<Call extends { readonly sql: readonly string[] }>(
+  rendering: Rendering<Call> | null | undefined,
+  call: Call,
+): string | undefined {
+  return typeof rendering === 'string' ? fill(rendering, call.sql) : rendering?.(call);
+}
+
 /** A rendering that holds only for some calls. */
 export function when<Call extends Pick<RenderedCall, 'sql' | 'args'> = RenderedCall>(
   holds: (args: readonly Expression[]) => boolean,

@@ -7,7 +7,8 @@ export interface Decimal {
   readonly scale: number;
 }
 
-export type Rounding = 'round' | 'trunc' | 'ceil' | 'floor';
+/** `round` takes a tie away from zero, and `even` to the even neighbour. */
+export type Rounding = 'round' | 'even' | 'trunc' | 'ceil' | 'floor';
 
 const MAX_INTEGER_DIGITS = 131072;
 const MAX_SCALE = 16383;
@@ -68,7 +69,10 @@ function divideRounding(dividend: bigint, divisor: bigint, rounding: Rounding): 
   const away = rest < 0n !== divisor < 0n ? -1n : 1n;
   if (rounding === 'ceil') return away > 0n ? quotient + 1n : quotient;
   if (rounding === 'floor') return away < 0n ? quotient - 1n : quotient;
-  return 2n * (rest < 0n ? -rest : rest) >= (divisor < 0n ? -divisor : divisor) ? quotient + away : quotient;
+  const excess = 2n * (rest < 0n ? -rest : rest) - (divisor < 0n ? -divisor : divisor);
+  return excess > 0n || (excess === 0n && (rounding === 'round' || quotient % 2n !== 0n))
+    ? quotient + away
+    : quotient;
 }
 
 /** To `scale` decimals. A negative scale rounds to tens, hundreds and so on. */

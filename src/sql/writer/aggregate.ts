@@ -1,9 +1,9 @@
 /** Aggregate and window calls, and sort keys, as SQL. */
 import type { AggregateCall, Frame, FrameBound, SortKey, Window } from '../expression.js';
-import type { RenderedAggregate } from '../functions/definition.js';
+import { render, type RenderedAggregate } from '../functions/definition.js';
 import type { SqlType } from '../types.js';
 import { bare } from './context.js';
-import { render, type ExpressionWriter } from './expression.js';
+import type { ExpressionWriter } from './expression.js';
 
 export interface OrderTerm {
   readonly sql: string;

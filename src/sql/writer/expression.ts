@@ -2,7 +2,7 @@
 import { keepsValue } from '../casts.js';
 import { present } from '../errors.js';
 import { MIRRORED, type Expression, type ExpressionOf } from '../expression.js';
-import { fill, isInternal, isOperator, type Rendering } from '../functions/definition.js';
+import { isInternal, isOperator, render } from '../functions/definition.js';
 import { outputColumns, project, type Plan } from '../plan.js';
 import { isVolatile, outerColumns } from '../traverse.js';
 import { INT4, isInteger, typeName, type SqlType } from '../types.js';
@@ -13,13 +13,6 @@ import { Unrenderable, type Counterpart, type KeyPurpose } from './dialect.js';
 /** An operand longer than this is computed once where the dialect can, rather than repeated. */
 const SHORT_OPERAND = 400;
 const LONGEST_REPEATED_OPERAND = 4000;
-
-export function render<Call extends { readonly sql: readonly string[] }>(
-  rendering: Rendering<Call> | null | undefined,
-  call: Call,
-): string | undefined {
-  return typeof rendering === 'string' ? fill(rendering, call.sql) : rendering?.(call);
-}
 
 export class ExpressionWriter {
   constructor(

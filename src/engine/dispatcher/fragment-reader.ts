@@ -1,0 +1,164 @@
+import type { DataType, RecordBatch } from 'apache-arrow';
+import type { Batches, CallContext, ReadContext, Reservation } from '../../connectors/contract.js';
+import { arrowType } from '../../sql/arrow/schema.js';
+import { NirvError, SqlState } from '../../sql/errors.js';
+import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
+import type { Progress } from '../interface.js';
+import type { Source, Sources } from './sources.js';
+import { TimeLimit } from './time-limit.js';
+
+/** What reading one fragment took. */
+export interface FragmentReport {
+  /** What the source was last asked. */
+  description: string;
+  reads: number;
+  rows: number;
+  bytes: number;
+  milliseconds: number;
+  finished: boolean;
+  /** What was done about join keys. */
+  readonly notes: string[];
+}
+
+/** How to get a plan's rows from its source. A bare scan needs no offer. */
+export function requestFor(
+  plan: Plan,
+  { name, connector }: Source,
+): { description: string; read: (context: ReadContext) => Batches } {
+  const offer = connector.offer?.(plan);
+  if (offer && offer.answer !== 'no') return offer;
+  if (plan.kind !== 'scan')
+    throw new NirvError(SqlState.internalError, `source "${name}" refused a plan that it had accepted`);
+  const columns = plan.columns.map(({ source }) => source);
+  return {
+    description: `${plan.table.name} (${columns.map((column) => column.name).join(', ')})`,
+    read: (context) => connector.scan(plan.table, columns, context),
+  };
+}
+
+/** Columns are copied as raw memory, so one in another layout would give wrong values rather than an error. */
+function checkLayout(batch: RecordBatch, plan: Plan, source: string): void {
+  outputColumns(plan).forEach(({ name, type }, index) => {
+    const [given, wanted] = [batch.data.children[index]?.type as DataType | undefined, arrowType(type)];
+    const text = (each: DataType | undefined): string => String(each as { toString(): string } | undefined);
+    if (text(given) === text(wanted)) return;
+    throw new NirvError(
+      SqlState.sourceError,
+      `source "${source}" gave column "${name}" as ${text(given)}, not ${text(wanted)}`,
+    );
+  });
+}
+
+/** One query's reads at its sources: their connections, their time limits and their counts. */
+export class FragmentReader {
+  readonly reports = new Map<number, FragmentReport>();
+  private readonly reservations = new Map<string, Reservation>();
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly context: CallContext,
+    private readonly fragments: readonly PlanOf<'fragment'>[],
+    private readonly onProgress?: (progress: Progress) => void,
+  ) {}
+
+  /** Always in the order of the sources' names: two queries can then never each hold what the other waits for. */
+  async reserve(needsSnapshot: (connector: string) => boolean): Promise<void> {
+    for (const name of [...new Set(this.fragments.map(({ connector }) => connector))].sort()) {
+      const reservation = await this.sources
+        .get(name)
+        .connector.reserve?.({ snapshot: needsSnapshot(name) }, this.context);
+      if (reservation) this.reservations.set(name, reservation);
+    }
+  }
+
+  report({ id }: PlanOf<'fragment'>): FragmentReport {
+    const report = this.reports.get(id) ?? {
+      description: '',
+      reads: 0,
+      rows: 0,
+      bytes: 0,
+      milliseconds: 0,
+      finished: false,
+      notes: [],
+    };
+    this.reports.set(id, report);
+    return report;
+  }
+
+  /** Reads the fragment, or a narrower plan with the same columns. */
+  async *read(fragment: PlanOf<'fragment'>, plan: Plan, signal: AbortSignal): Batches {
+    const source = this.sources.get(fragment.connector);
+    const seconds = source.config.timeout_config.query_timeout;
+    const limit = new TimeLimit([signal], seconds, () => {
+      const hint = `Raise connectors.${source.name}.timeout_config.query_timeout.`;
+      return new NirvError(
+        SqlState.queryCanceled,
+        `source "${source.name}" did not finish within ${seconds} s`,
+        { hint },
+      );
+    });
+    const report = this.report(fragment);
+    const start = performance.now();
+    try {
+      const { description, read } = requestFor(plan, source);
+      Object.assign(report, { description, reads: report.reads + 1 });
+      const countBytes = (bytes: number): void => void (report.bytes += bytes);
+      const context = {
+        ...this.context,
+        signal: limit.signal,
+        reservation: this.reservations.get(source.name),
+        countBytes,
+      };
+      let checked = false;
+      for await (const batch of limit.metered(read(context))) {
+        if (!checked) checkLayout(batch, plan, source.name);
+        checked = true;
+        report.rows += batch.numRows;
+        this.progress();
+        yield batch;
+      }
+    } catch (error) {
+      if (error instanceof NirvError) throw error;
+      throw new NirvError(
+        SqlState.sourceError,
+        `source "${source.name}" failed: ${error instanceof Error ? error.message : String(error)}`,
+        { cause: error },
+      );
+    } finally {
+      limit.dispose();
+      report.milliseconds += performance.now() - start;
+    }
+  }
+
+  /** A source's connection goes back as soon as its last fragment is in. */
+  async finish(fragment: PlanOf<'fragment'>): Promise<void> {
+    this.report(fragment).finished = true;
+    this.progress();
+    const busy = this.fragments.some(
+      (other) => other.connector === fragment.connector && !this.reports.get(other.id)?.finished,
+    );
+    if (!busy) await this.release(fragment.connector);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.reservations.keys()].map((name) => this.release(name)));
+  }
+
+  private async release(connector: string): Promise<void> {
+    const reservation = this.reservations.get(connector);
+    this.reservations.delete(connector);
+    await reservation?.release();
+  }
+
+  private progress(): void {
+    if (!this.onProgress) return;
+    const total = (count: (report: FragmentReport) => number): number =>
+      [...this.reports.values()].reduce((sum, report) => sum + count(report), 0);
+    this.onProgress({
+      rows: total(({ rows }) => rows),
+      bytes: total(({ bytes }) => bytes),
+      fragments: this.fragments.length,
+      finishedFragments: total(({ finished }) => Number(finished)),
+    });
+  }
+}

@@ -1,0 +1,50 @@
+/** The configured connectors, and the names that queries call them by. */
+import type { Connector, ConnectorConfig } from '../../connectors/contract.js';
+import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
+
+export interface Source {
+  readonly name: string;
+  /** The type words that may stand for its name. */
+  readonly words: readonly string[];
+  readonly config: ConnectorConfig;
+  readonly connector: Connector;
+}
+
+export class Sources {
+  constructor(readonly all: readonly Source[]) {}
+
+  /** By name, or else by type when just one of that type is configured. */
+  find(name: string): Source | undefined {
+    const lower = name.toLowerCase();
+    const named =
+      this.all.find((source) => source.name === name) ??
+      this.all.find((source) => source.name.toLowerCase() === lower);
+    const typed = this.all.filter(({ words }) => words.includes(lower));
+    if (named || typed.length <= 1) return named ?? typed[0];
+    const names = typed.map((source) => source.name);
+    throw new NirvError(
+      SqlState.ambiguousAlias,
+      `"${name}" is ambiguous: the connectors of that type are ${names.join(', ')}`,
+      {
+        hint: `Use a connector's name, such as "${names[0]}".`,
+      },
+    );
+  }
+
+  get(name: string): Source {
+    const source = this.find(name);
+    if (source) return source;
+    const suggestion = didYouMean(
+      name,
+      this.all.flatMap((each) => [each.name, ...each.words]),
+    );
+    throw new NirvError(SqlState.invalidSchemaName, `source "${name}" does not exist`, {
+      hint: suggestion ?? this.listing(),
+    });
+  }
+
+  listing(): string {
+    if (this.all.length === 0) return 'No connector is configured: add one to nirv.toml.';
+    return `The connectors are: ${this.all.map(({ name }) => name).join(', ')}.`;
+  }
+}

@@ -1,0 +1,87 @@
+import type { Batches, Connector } from '../../connectors/contract.js';
+import { NirvError, present, SqlState } from '../../sql/errors.js';
+import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
+import { nodesOf } from '../../sql/traverse.js';
+import { Unrenderable, type Supplied } from '../../sql/writer/dialect.js';
+import { duckdbDialect } from '../../sql/writer/dialects/duckdb.js';
+import { quoteIdentifier } from '../../sql/writer/quote.js';
+import { writeStatement } from '../../sql/writer/statement.js';
+import type { LocalDatabase } from './local-database.js';
+
+let lastTable = 0;
+
+/** One query's tables in DuckDB, and the plans that it runs over them. */
+export class Workspace {
+  private readonly tables = new Map<number, string>();
+  private readonly created: string[] = [];
+
+  constructor(
+    private readonly database: () => Promise<LocalDatabase>,
+    private readonly connector: (name: string) => Connector,
+  ) {}
+
+  /** Loads a fragment's rows, in place of any that it had. Gives their number. */
+  async stage(fragment: PlanOf<'fragment'>, batches: Batches): Promise<number> {
+    const database = await this.database();
+    const table = `staged_${++lastTable}`;
+    this.created.push(table);
+    this.tables.set(fragment.id, table);
+    return database.stage(table, outputColumns(fragment), batches);
+  }
+
+  /** Throws if DuckDB could not run the plan, before any source has been put to work. */
+  write(plan: Plan): string {
+    try {
+      return writeStatement(
+        plan,
+        duckdbDialect((leaf) => this.supply(leaf)),
+      ).text;
+    } catch (error) {
+      if (error instanceof Unrenderable)
+        throw new NirvError(SqlState.featureNotSupported, `this query is not supported: ${error.reason}`);
+      throw error;
+    }
+  }
+
+  async *run(plan: Plan, signal: AbortSignal): Batches {
+    try {
+      yield* (await this.database()).query(this.write(plan), outputColumns(plan), signal);
+    } catch (error) {
+      const message =
+        error instanceof NirvError && error.cause instanceof Error ? error.cause.message : undefined;
+      const scans = message === undefined ? [] : nodesOf(plan).filter((node) => node.kind === 'scan');
+      throw (
+        scans
+          .map(({ connector, table }) => this.connector(connector).explainFailure?.(table, message ?? ''))
+          .find(Boolean) ?? error
+      );
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.created.length === 0) return;
+    await (
+      await this.database()
+    ).execute(
+      this.created
+        .splice(0)
+        .map((table) => `DROP TABLE IF EXISTS ${table};`)
+        .join(''),
+    );
+  }
+
+  private supply(leaf: Plan): Supplied | undefined {
+    if (leaf.kind === 'fragment')
+      return {
+        sql: this.tables.get(leaf.id) ?? 'unstaged',
+        names: outputColumns(leaf).map((_, index) => `c${index}`),
+      };
+    if (leaf.kind !== 'scan') return undefined;
+    const sources = leaf.columns.map(({ source }) => source);
+    const sql = present(
+      this.connector(leaf.connector).inPlace?.(leaf.table, sources),
+      'a table to read in place',
+    );
+    return { sql, names: sources.map(({ name }) => quoteIdentifier(name)) };
+  }
+}

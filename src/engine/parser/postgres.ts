@@ -1,0 +1,44 @@
+import { hasSqlDetails, loadModule, parseSync, type ParseResult } from 'libpg-query';
+import { NirvError, SqlState } from '../../sql/errors.js';
+import type { Statement } from './statement.js';
+
+function parseTree(sql: string): ParseResult {
+  try {
+    return parseSync(sql);
+  } catch (error) {
+    if (!hasSqlDetails(error))
+      throw new NirvError(SqlState.statementTooComplex, 'the statement is too large or nests too deeply', {
+        cause: error,
+      });
+    const position = (error.sqlDetails?.cursorPosition ?? 0) + 1;
+    throw new NirvError(SqlState.syntaxError, error.message, { position });
+  }
+}
+
+/** Parses with PostgreSQL's own grammar. Text with no statement gives none. */
+export async function parsePostgres(sql: string): Promise<Statement[]> {
+  if (sql.includes('\0'))
+    throw new NirvError(SqlState.characterNotInRepertoire, 'the statement holds a NUL character');
+  if (sql.trim() === '') return [];
+  await loadModule();
+  const bytes = Buffer.from(sql);
+  // The parser counts bytes, and errors count characters.
+  const positionOf = (location: number | undefined): number | undefined =>
+    location === undefined || location < 0 ? undefined : [...bytes.toString('utf8', 0, location)].length + 1;
+  return (parseTree(sql).stmts ?? []).flatMap(({ stmt, stmt_location: start = 0, stmt_len: length }) =>
+    stmt
+      ? [
+          {
+            syntax: stmt,
+            text: bytes.toString('utf8', start, length ? start + length : undefined),
+            positionOf,
+          },
+        ]
+      : [],
+  );
+}
+
+/** For the function table's macros. A statement must have been parsed before, which loads the parser. */
+export function parseSelectSync(sql: string): ParseResult {
+  return parseTree(sql);
+}

@@ -1,0 +1,57 @@
+import type { Node } from 'libpg-query';
+
+/** One parsed statement. Every client dialect becomes PostgreSQL's syntax tree. */
+export interface Statement {
+  readonly syntax: Node;
+  readonly text: string;
+  /** Turns a node's `location` into a position in the client's text, as errors report it. */
+  positionOf(location: number | undefined): number | undefined;
+}
+
+type Tags<N> = N extends unknown ? keyof N : never;
+
+export type NodeTag = Tags<Node>;
+export type NodeBody<Tag extends NodeTag> = Extract<Node, Record<Tag, unknown>>[Tag];
+
+/** A node is an object with one key, its tag. */
+export function tagOf(node: Node): NodeTag {
+  return Object.keys(node)[0] as NodeTag;
+}
+
+export function bodyOf<Tag extends NodeTag>(node: Node | undefined, tag: Tag): NodeBody<Tag> | undefined {
+  return (node as Partial<Record<Tag, NodeBody<Tag>>> | undefined)?.[tag];
+}
+
+export function locationOf(node: Node): number | undefined {
+  return (Object.values(node)[0] as { location?: number } | undefined)?.location;
+}
+
+/** The parts of a dotted name, or any other list of names. */
+export function namesOf(nodes: readonly Node[] | undefined): string[] {
+  return (nodes ?? []).map((node) => bodyOf(node, 'String')?.sval ?? '*');
+}
+
+export function itemsOf(node: Node | undefined): readonly Node[] {
+  return bodyOf(node, 'List')?.items ?? [];
+}
+
+/** A constant as it was written, or undefined when the node is not one, or is NULL. */
+export function constantText(node: Node | undefined): string | undefined {
+  const { ival, fval, sval, boolval } = bodyOf(node, 'A_Const') ?? {};
+  if (ival) return String(ival.ival ?? 0);
+  if (boolval) return String(boolval.boolval ?? false);
+  return fval?.fval ?? (sval && (sval.sval ?? ''));
+}
+
+/** Every node with this tag, at any depth. */
+export function findAll<Tag extends NodeTag>(tree: unknown, tag: Tag): NodeBody<Tag>[] {
+  const found: NodeBody<Tag>[] = [];
+  for (const pending = [tree]; pending.length > 0;) {
+    const next = pending.pop();
+    if (typeof next !== 'object' || next === null) continue;
+    const body = bodyOf(next as Node, tag);
+    if (body) found.push(body);
+    for (const child of Object.values(next)) pending.push(child);
+  }
+  return found;
+}

@@ -1,0 +1,121 @@
+/** What is in sight at one place in a statement while it is bound. */
+import type { FuncCall, RangeVar, WindowDef } from 'libpg-query';
+import { NirvError } from '../../../sql/errors.js';
+import type { AggregateCall, Column, Expression, SortKey, Window } from '../../../sql/expression.js';
+import type { Aggregation, Assignment, Plan } from '../../../sql/plan.js';
+import type { Table } from '../../../sql/table.js';
+import type { SqlType } from '../../../sql/types.js';
+import type { TimeZone } from '../../../sql/values/time-zone.js';
+import type { Parameter } from '../../interface.js';
+import type { Statement } from '../../parser/statement.js';
+
+export interface ResolvedTable {
+  readonly connector: string;
+  readonly table: Table;
+}
+
+/** What a statement's meaning depends on, besides its text. */
+export interface BindContext {
+  readonly statement: Statement;
+  readonly zone: TimeZone;
+  readonly user: string;
+  readonly searchPath: readonly string[];
+  readonly transactionStart: bigint;
+  readonly statementStart: bigint;
+  /** Absent when the statement is only being described. */
+  readonly parameters?: readonly Parameter[];
+  /** By position. The binder fills in those that the client left open. */
+  readonly parameterTypes: (SqlType | undefined)[];
+  setting(name: string): string | undefined;
+  /** Throws when there is no such table, or its source could not say. */
+  table(reference: RangeVar | FuncCall): ResolvedTable;
+}
+
+/** A bound query. Its plan may give more columns than it shows. */
+export interface Query {
+  readonly plan: Plan;
+  readonly columns: readonly Column[];
+  /** The order asked for. It is applied where it comes to matter, unless `sorted` says that it has been. */
+  readonly order: readonly SortKey[];
+  readonly sorted?: boolean;
+  /** The untyped literal behind a column, which a set operation may still give a type. */
+  readonly literals?: readonly (Expression | undefined)[];
+}
+
+export interface NamedExpression {
+  readonly name: string;
+  readonly expression: Expression;
+}
+
+/** An entry of a FROM clause, as names see it. */
+export interface Relation {
+  /** Absent for a join with no alias. */
+  readonly name?: string;
+  readonly aliased?: boolean;
+  /** What messages call it. */
+  readonly label?: string;
+  readonly columns: readonly NamedExpression[];
+  /** Its columns show through a join, and here only under a qualified name. */
+  readonly joined?: boolean;
+  /** A function of one column, whose alias names the value. */
+  readonly scalar?: boolean;
+  /** Columns that decide all the others. */
+  readonly key?: readonly Expression[];
+}
+
+/** The calls that a SELECT's expressions hand to later plan nodes, each replaced by a column. */
+export interface Collected {
+  readonly aggregates: Aggregation[];
+  readonly windows: (Aggregation & { readonly over: Window })[];
+  readonly sets: Assignment[];
+  readonly namedWindows: ReadonlyMap<string, WindowDef>;
+  /** The order of a sorted subquery in FROM, which aggregates and windows see. */
+  readonly inputOrder: readonly SortKey[];
+  /** Whether the SELECT has a GROUP BY, which ends that order. */
+  readonly grouped: boolean;
+}
+
+export interface Clause {
+  readonly name: string;
+  readonly aggregates?: boolean;
+  readonly windows?: boolean;
+  readonly sets?: boolean;
+}
+
+/** What a call of an aggregate says besides its arguments. */
+export interface AggregateOptions extends Pick<AggregateCall, 'distinct' | 'filter' | 'order'> {
+  readonly over?: Window;
+}
+
+export interface Environment {
+  readonly context: BindContext;
+  readonly relations: readonly Relation[];
+  /** Each gives the query for one reference. */
+  readonly ctes: ReadonlyMap<string, () => Query>;
+  readonly clause: Clause;
+  readonly collected?: Collected;
+  /** The query around this one. */
+  readonly outer?: Environment;
+  /** Set inside the body of a macro. */
+  readonly macro?: { readonly args: readonly Expression[]; readonly options?: AggregateOptions };
+}
+
+export function inClause(env: Environment, name: string): Environment {
+  return { ...env, clause: { name } };
+}
+
+/** Gives any error from `bind` this place in the statement, unless it has a closer one. */
+export function at<T>(env: Environment, location: number | undefined, bind: () => T): T {
+  try {
+    return bind();
+  } catch (error) {
+    if (!(error instanceof NirvError) || error.position !== undefined || env.macro) throw error;
+    const { hint, detail, cause } = error;
+    throw new NirvError(error.code, error.message, {
+      hint,
+      detail,
+      cause,
+      position: env.context.statement.positionOf(location),
+    });
+  }
+}

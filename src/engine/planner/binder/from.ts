@@ -1,0 +1,269 @@
+/** The FROM clause. */
+import type { Alias, FuncCall, JoinExpr, Node, RangeFunction, RangeVar } from 'libpg-query';
+import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
+import { fold } from '../../../sql/evaluate.js';
+import { coalesce, newColumn, reference, type Expression, type SortKey } from '../../../sql/expression.js';
+import { elementOf } from '../../../sql/functions/arrays.js';
+import { definitionsNamed } from '../../../sql/functions/table.js';
+import { filter, join, ONE_ROW, type JoinType, type Plan } from '../../../sql/plan.js';
+import { isLateral } from '../../../sql/traverse.js';
+import { arrayOf, INT8 } from '../../../sql/types.js';
+import { bodyOf, itemsOf, namesOf } from '../../parser/statement.js';
+import { isSourceCall } from '../table-references.js';
+import { bindArguments, functionName, setColumns } from './calls.js';
+import { comparison, convert, resolveUnknown, unify } from './coercion.js';
+import {
+  at,
+  inClause,
+  type Environment,
+  type NamedExpression,
+  type Query,
+  type Relation,
+} from './environment.js';
+import { bindCondition, bindExpression, describeSyntax } from './expressions.js';
+import { findColumn, visibleColumns } from './names.js';
+import { outputName } from './output-name.js';
+import { resolve } from './overloads.js';
+import { bindQuery } from './query.js';
+
+export interface FromItem {
+  readonly plan: Plan;
+  readonly relations: readonly Relation[];
+  readonly order: readonly SortKey[];
+}
+
+export function renamed<T extends { readonly name: string }>(
+  columns: readonly T[],
+  names: readonly string[],
+  owner: string,
+): T[] {
+  if (names.length > columns.length) {
+    throw new NirvError(
+      SqlState.invalidColumnReference,
+      `${owner} has ${columns.length} columns available but ${names.length} columns specified`,
+    );
+  }
+  return columns.map((column, index) => ({ ...column, name: names[index] ?? column.name }));
+}
+
+function aliased(relation: Relation, alias: Alias | undefined): Relation {
+  if (!alias) return relation;
+  return {
+    ...relation,
+    name: alias.aliasname,
+    aliased: true,
+    columns: renamed(relation.columns, namesOf(alias.colnames), `table "${alias.aliasname}"`),
+  };
+}
+
+function fromQuery(
+  { plan, columns, order }: Query,
+  name: string | undefined,
+  alias: Alias | undefined,
+): FromItem {
+  const relation = {
+    name,
+    columns: columns.map((column) => ({ name: column.name, expression: reference(column) })),
+  };
+  return { plan, order, relations: [aliased(relation, alias)] };
+}
+
+function fromTable(node: RangeVar | FuncCall, alias: Alias | undefined, env: Environment): FromItem {
+  const { connector, table } = at(env, node.location, () => env.context.table(node));
+  const columns = table.columns.map((source) => ({
+    source,
+    column: newColumn(source.name, source.type, source.nullable),
+  }));
+  const named = columns.map(({ column }) => ({ name: column.name, expression: reference(column) }));
+  const name = 'relname' in node ? present(node.relname) : table.name.replace(/^.*\/|\..*$/g, '');
+  const key = table.primaryKey?.map((each) => present(findColumn(each, named), 'a key column'));
+  const relation = aliased({ name, label: `${connector}.${table.name}`, columns: named, key }, alias);
+  return {
+    plan: { kind: 'scan', connector, table, alias: relation.name ?? name, columns },
+    relations: [relation],
+    order: [],
+  };
+}
+
+/** The columns of a function in FROM, each as an array of its values. A scalar function gives one row. */
+function functionColumns(
+  node: Node,
+  env: Environment,
+): (NamedExpression & { readonly finish?: (value: Expression) => Expression })[] {
+  const call = bodyOf(node, 'FuncCall');
+  const name = call && functionName(call, env);
+  if (!call || !name || definitionsNamed(name)[0]?.kind !== 'set') {
+    const value = resolveUnknown(bindExpression(node, env));
+    if (value.type.kind === 'array')
+      throw unsupported('a function in FROM that gives an array', { hint: 'Wrap it in unnest().' });
+    return [{ name: '', expression: fold({ kind: 'array', type: arrayOf(value.type), args: [value] }) }];
+  }
+  return at(env, call.location, () => {
+    const args = bindArguments(name, call, env);
+    return (name === 'unnest' && args.length > 1 ? args.map((arg) => [arg]) : [args]).flatMap((each) => {
+      const resolved = resolve(name, each, env.context.zone.name);
+      const { definition } = resolved;
+      if (definition.kind !== 'set') throw unsupported(`${name} in FROM`);
+      return setColumns(definition, resolved, env).map((column) => ({
+        ...column,
+        finish: (value: Expression) => convert(value, definition.castTo ?? value.type),
+      }));
+    });
+  });
+}
+
+function fromFunction(
+  { functions = [], alias, ordinality, coldeflist }: RangeFunction,
+  env: Environment,
+): FromItem {
+  const calls = functions.map((each) => present(itemsOf(each)[0]));
+  const first = bodyOf(calls[0], 'FuncCall');
+  if (first && isSourceCall(first)) {
+    if (calls.length > 1 || ordinality || coldeflist)
+      throw unsupported('source() with ROWS FROM, WITH ORDINALITY or a column definition list');
+    return fromTable(first, alias, env);
+  }
+  const inner = inClause(env, 'functions in FROM');
+  const found = calls.flatMap((call) =>
+    functionColumns(call, inner).map((column) => ({ ...column, call: outputName(call) })),
+  );
+  if (coldeflist) throw unsupported('a column definition list');
+  const scalar = found.length === 1;
+  const arrays = found.map(({ name, call, expression, finish = (value) => value }) => {
+    const column = newColumn(name || (scalar && alias?.aliasname) || call, elementOf(expression.type));
+    return { column, expression, shown: finish(reference(column)) };
+  });
+  const counter = ordinality ? newColumn('ordinality', INT8, false) : undefined;
+  const columns = [
+    ...arrays.map(({ column, shown }) => ({ name: column.name, expression: shown })),
+    ...(counter ? [{ name: counter.name, expression: reference(counter) }] : []),
+  ];
+  return {
+    plan: {
+      kind: 'unnest',
+      input: ONE_ROW,
+      arrays: arrays.map(({ column, expression }) => ({ column, expression })),
+      ordinality: counter,
+    },
+    relations: [aliased({ name: found[0]?.call, columns, scalar: scalar && !ordinality }, alias)],
+    order: [],
+  };
+}
+
+/** A lateral function expands the rows beside it directly, which also keeps their order. */
+function joinPlans(type: JoinType, left: Plan, right: Plan, conditions: readonly Expression[]): Plan {
+  const expands =
+    type === 'inner' && right.kind === 'unnest' && right.input === ONE_ROW && isLateral({ left, right });
+  return expands ? filter({ ...right, input: left }, conditions) : join(type, left, right, conditions);
+}
+
+function checkNames(relations: readonly Relation[]): readonly Relation[] {
+  // Tables of one name from different sources may stand together until that name is used.
+  const clash = relations.find((relation, index) =>
+    relations
+      .slice(0, index)
+      .some(
+        (other) =>
+          other.name !== undefined &&
+          other.name === relation.name &&
+          ([other, relation].some((each) => each.aliased ?? !each.label) || other.label === relation.label),
+      ),
+  );
+  if (clash)
+    throw new NirvError(SqlState.duplicateAlias, `table name "${clash.name}" specified more than once`);
+  return relations;
+}
+
+function fromJoin(node: JoinExpr, env: Environment): FromItem {
+  const zone = env.context.zone.name;
+  const left = bindFromItem(present(node.larg), env);
+  const right = bindFromItem(present(node.rarg), {
+    ...env,
+    relations: [...env.relations, ...left.relations],
+  });
+  const [leftColumns, rightColumns] = [visibleColumns(left.relations), visibleColumns(right.relations)];
+  const both = checkNames([...left.relations, ...right.relations]);
+  const type = node.jointype ?? 'JOIN_INNER';
+
+  const shared = node.isNatural
+    ? leftColumns.map(({ name }) => name).filter((name) => rightColumns.some((each) => each.name === name))
+    : namesOf(node.usingClause);
+  const pairs = shared.map((name) => {
+    const sides = [leftColumns, rightColumns].map((columns, index) => {
+      const found = findColumn(name, columns);
+      if (found) return found;
+      throw new NirvError(
+        SqlState.undefinedColumn,
+        `column "${name}" specified in USING clause does not exist in ${index === 0 ? 'left' : 'right'} table`,
+      );
+    });
+    const [a, b] = unify(sides, 'JOIN/USING', zone) as [Expression, Expression];
+    const expression = type === 'JOIN_FULL' ? coalesce(a, b) : type === 'JOIN_RIGHT' ? b : a;
+    return { name, expression, condition: comparison('=', present(sides[0]), present(sides[1]), zone) };
+  });
+  const beside: Environment = { ...env, relations: both, clause: { name: 'JOIN conditions' } };
+  const conditions = [
+    ...pairs.map(({ condition }) => condition),
+    bindCondition(node.quals, beside, 'JOIN/ON'),
+  ];
+  if ((type === 'JOIN_RIGHT' || type === 'JOIN_FULL') && isLateral({ left: left.plan, right: right.plan })) {
+    throw new NirvError(
+      SqlState.invalidColumnReference,
+      'the combining JOIN type must be INNER or LEFT for a LATERAL reference',
+    );
+  }
+  const plan =
+    type === 'JOIN_RIGHT'
+      ? join('left', right.plan, left.plan, conditions)
+      : joinPlans(
+          type === 'JOIN_LEFT' ? 'left' : type === 'JOIN_FULL' ? 'full' : 'inner',
+          left.plan,
+          right.plan,
+          conditions,
+        );
+
+  const whole: Relation = {
+    columns: [...pairs, ...[...leftColumns, ...rightColumns].filter(({ name }) => !shared.includes(name))],
+  };
+  const using = node.join_using_alias
+    ? [{ name: node.join_using_alias.aliasname, columns: pairs, joined: true }]
+    : [];
+  const relations = node.alias
+    ? [aliased(whole, node.alias)]
+    : [...both.map((relation) => ({ ...relation, joined: true })), ...using, whole];
+  return { plan, relations, order: [] };
+}
+
+/** `env.relations` are the items before this one, which only LATERAL and functions may read. */
+function bindFromItem(node: Node, env: Environment): FromItem {
+  if ('JoinExpr' in node) return fromJoin(node.JoinExpr, env);
+  if ('RangeFunction' in node) return fromFunction(node.RangeFunction, env);
+  if ('RangeSubselect' in node) {
+    const { lateral, subquery, alias } = node.RangeSubselect;
+    return fromQuery(
+      bindQuery(present(bodyOf(subquery, 'SelectStmt')), lateral ? env : { ...env, relations: [] }),
+      undefined,
+      alias,
+    );
+  }
+  if (!('RangeVar' in node)) throw unsupported(describeSyntax(node));
+  const { schemaname, relname = '', alias, inh, location } = node.RangeVar;
+  if (!inh) throw unsupported('ONLY');
+  const cte = schemaname === undefined ? env.ctes.get(relname) : undefined;
+  return cte ? fromQuery(at(env, location, cte), relname, alias) : fromTable(node.RangeVar, alias, env);
+}
+
+export function bindFrom(nodes: readonly Node[], env: Environment): FromItem {
+  return nodes.reduce<FromItem>(
+    (before, node, index) => {
+      const item = bindFromItem(node, { ...env, relations: before.relations });
+      if (index === 0) return item;
+      return {
+        plan: joinPlans('inner', before.plan, item.plan, []),
+        relations: checkNames([...before.relations, ...item.relations]),
+        order: [],
+      };
+    },
+    { plan: ONE_ROW, relations: [], order: [] },
+  );
+}

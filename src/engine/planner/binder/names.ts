@@ -1,0 +1,103 @@
+/** Finding what a column name refers to. */
+import type { ColumnRef, Node } from 'libpg-query';
+import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
+import type { Expression } from '../../../sql/expression.js';
+import { bodyOf, namesOf } from '../../parser/statement.js';
+import type { Environment, NamedExpression, Relation } from './environment.js';
+
+/** This query's environment, then those of the queries around it. */
+export function* levelsOf(env: Environment | undefined): Generator<Environment> {
+  for (let level = env; level; level = level.outer) yield level;
+}
+
+function findRelation(name: string, env: Environment): Relation | undefined {
+  for (const { relations } of levelsOf(env)) {
+    const [found, other] = relations.filter((relation) => relation.name === name);
+    if (other)
+      throw new NirvError(SqlState.ambiguousAlias, `table reference "${name}" is ambiguous`, {
+        hint: 'Give each table an alias.',
+      });
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function relationNamed(name: string, env: Environment): Relation {
+  const found = findRelation(name, env);
+  if (found) return found;
+  const known = [...levelsOf(env)].flatMap(({ relations }) =>
+    relations.flatMap((relation) => relation.name ?? []),
+  );
+  throw new NirvError(SqlState.undefinedTable, `missing FROM-clause entry for table "${name}"`, {
+    hint: didYouMean(name, known),
+  });
+}
+
+export function visibleColumns(relations: readonly Relation[]): NamedExpression[] {
+  return relations.flatMap((relation) => (relation.joined ? [] : relation.columns));
+}
+
+export function findColumn(name: string, columns: readonly NamedExpression[]): Expression | undefined {
+  const [found, other] = columns.filter((column) => column.name === name);
+  if (other)
+    throw new NirvError(SqlState.ambiguousColumn, `column reference "${name}" is ambiguous`, {
+      hint: 'Qualify it with its table.',
+    });
+  return found?.expression;
+}
+
+function findUnqualified(name: string, env: Environment): Expression | undefined {
+  for (const { relations } of levelsOf(env)) {
+    const found = findColumn(name, visibleColumns(relations));
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function noColumn(name: string, relations: readonly Relation[]): NirvError {
+  const labels = relations.flatMap(({ label }) => label ?? []);
+  const names = relations.flatMap(({ columns }) => columns.map((column) => column.name));
+  const otherCase = names.find((each) => each.toLowerCase() === name.toLowerCase());
+  return new NirvError(
+    SqlState.undefinedColumn,
+    `column "${name}" does not exist${labels.length > 0 ? ` in ${labels.join(' or ')}` : ''}`,
+    {
+      hint: otherCase
+        ? `Did you mean "${otherCase}"? A name with capitals needs its double quotes.`
+        : didYouMean(name, names),
+    },
+  );
+}
+
+/** The columns behind `*`, `t.*`, or a table's name used as a value. */
+export function wholeRow(node: Node | undefined, env: Environment): readonly NamedExpression[] | undefined {
+  const names = namesOf(bodyOf(node, 'ColumnRef')?.fields);
+  const [last, qualifier] = names.toReversed();
+  if (last === undefined) return undefined;
+  if (isStar(node)) {
+    if (qualifier !== undefined) return relationNamed(qualifier, env).columns;
+    if (env.relations.length === 0)
+      throw new NirvError(SqlState.syntaxError, 'SELECT * with no tables specified is not valid');
+    return visibleColumns(env.relations);
+  }
+  const relation =
+    qualifier === undefined && !findUnqualified(last, env) ? findRelation(last, env) : undefined;
+  return relation?.scalar ? undefined : relation?.columns;
+}
+
+export function isStar(node: Node | undefined): boolean {
+  return bodyOf(bodyOf(node, 'ColumnRef')?.fields?.at(-1), 'A_Star') !== undefined;
+}
+
+export function bindColumn({ fields }: ColumnRef, env: Environment): Expression {
+  const [name = '', qualifier] = namesOf(fields).toReversed();
+  if (qualifier !== undefined) {
+    const relation = relationNamed(qualifier, env);
+    const found = findColumn(name, relation.columns);
+    if (found) return found;
+    throw noColumn(name, [relation]);
+  }
+  const found = findUnqualified(name, env) ?? findRelation(name, env)?.columns[0]?.expression;
+  if (found) return found;
+  throw noColumn(name, env.relations.length > 0 ? env.relations : (env.outer?.relations ?? []));
+}

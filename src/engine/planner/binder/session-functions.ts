@@ -1,0 +1,89 @@
+/** Functions whose value the session gives. They are constants by the time a statement is planned. */
+import type { SQLValueFunction } from 'libpg-query';
+import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
+import { constant, type Expression } from '../../../sql/expression.js';
+import { constantValue } from '../../../sql/functions/definition.js';
+import {
+  arrayOf,
+  baseType,
+  DATE,
+  INT4,
+  TEXT,
+  TIME,
+  TIMESTAMP,
+  TIMESTAMPTZ,
+  typeName,
+} from '../../../sql/types.js';
+import { DATABASE_NAME, SERVER_DESCRIPTION } from '../../server-identity.js';
+import { convert, resolveUnknown, toBoolean } from './coercion.js';
+import type { BindContext } from './environment.js';
+import { builtIn } from './overloads.js';
+
+function currentSetting(args: readonly Expression[], context: BindContext): Expression {
+  const [name, missingIsNull] = args.map((arg, index) =>
+    constantValue(index === 0 ? resolveUnknown(arg) : toBoolean(arg, 'current_setting')),
+  );
+  if (name === undefined) throw unsupported('current_setting with a name that is not a constant');
+  const value = typeof name === 'string' ? context.setting(name) : null;
+  if (value !== undefined || missingIsNull) return constant(value ?? null, TEXT);
+  throw new NirvError(SqlState.undefinedObject, `unrecognized configuration parameter "${name as string}"`);
+}
+
+/** Undefined when this is not such a call. */
+export function bindSessionFunction(
+  name: string,
+  args: readonly Expression[],
+  context: BindContext,
+): Expression | undefined {
+  const [first] = args;
+  if (first && args.length === 1 && name === 'pg_typeof')
+    return constant(typeName(baseType(first.type)), TEXT);
+  if (first && args.length === 1 && name === 'current_schemas') {
+    return constant(
+      [...(constantValue(toBoolean(first, name)) ? ['pg_catalog'] : []), ...context.searchPath],
+      arrayOf(TEXT),
+    );
+  }
+  if (first)
+    return name === 'current_setting' && args.length <= 2 ? currentSetting(args, context) : undefined;
+  switch (name) {
+    case 'now':
+    case 'transaction_timestamp':
+      return constant(context.transactionStart, TIMESTAMPTZ);
+    case 'statement_timestamp':
+      return constant(context.statementStart, TIMESTAMPTZ);
+    case 'version':
+      return constant(SERVER_DESCRIPTION, TEXT);
+    case 'current_database':
+    case 'current_catalog':
+      return constant(DATABASE_NAME, TEXT);
+    case 'current_schema':
+      return constant(context.searchPath[0] ?? null, TEXT);
+    case 'current_user':
+    case 'current_role':
+    case 'session_user':
+    case 'user':
+      return constant(context.user, TEXT);
+    default:
+      return undefined;
+  }
+}
+
+export function bindValueFunction(
+  { op = 'SVFOP_CURRENT_DATE', typmod = 0 }: SQLValueFunction,
+  context: BindContext,
+): Expression {
+  const name = op.replace(/^SVFOP_|_N$/g, '').toLowerCase();
+  if (name === 'current_time')
+    throw unsupported('current_time, which has type timetz,', { hint: 'Use localtime or now().' });
+  const type = {
+    current_date: DATE,
+    current_timestamp: TIMESTAMPTZ,
+    localtime: TIME,
+    localtimestamp: TIMESTAMP,
+  }[name];
+  const now = constant(context.transactionStart, TIMESTAMPTZ);
+  const value =
+    bindSessionFunction(name, [], context) ?? convert(now, type ?? TIMESTAMPTZ, context.zone.name);
+  return op.endsWith('_N') ? builtIn('nirv_round_seconds', value, constant(typmod, INT4)) : value;
+}

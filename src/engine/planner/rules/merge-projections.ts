@@ -1,0 +1,65 @@
+import type { Expression } from '../../../sql/expression.js';
+import { project, type Assignment, type Plan } from '../../../sql/plan.js';
+import {
+  columnsIn,
+  expressionsOf,
+  hasSubquery,
+  isVolatile,
+  mapExpressions,
+  operandsOf,
+  substitute,
+  transform,
+} from '../../../sql/traverse.js';
+
+function isTrivial({ kind }: Expression): boolean {
+  return kind === 'column' || kind === 'constant';
+}
+
+function size(expression: Expression): number {
+  return operandsOf(expression).reduce((sum, operand) => sum + size(operand), 1);
+}
+
+function uses(expression: Expression, id: number): number {
+  if (expression.kind === 'column' || 'plan' in expression)
+    return columnsIn(expression).has(id) ? (expression.kind === 'column' ? 1 : Infinity) : 0;
+  return operandsOf(expression).reduce((sum, operand) => sum + uses(operand, id), 0);
+}
+
+const MOST_REPEATED_NODES = 40;
+
+/** Whether these readers can compute a projection's expressions themselves, at no more cost and with the same values. */
+export function canInline(items: readonly Assignment[], readers: readonly Expression[]): boolean {
+  return items.every(({ column, expression }) => {
+    const count = readers.reduce((sum, reader) => sum + uses(reader, column.id), 0);
+    if (count === 0 || isTrivial(expression)) return true;
+    return (
+      !isVolatile(expression) &&
+      !hasSubquery(expression) &&
+      (count === 1 || count * size(expression) <= MOST_REPEATED_NODES)
+    );
+  });
+}
+
+function merge(node: Plan): Plan {
+  if (node.kind !== 'project' && node.kind !== 'aggregate') return node;
+  const { input } = node;
+  // Two keys of grouping sets that become one expression could no longer be told apart.
+  if (input.kind !== 'project' || (node.kind === 'aggregate' && node.sets)) return node;
+  const renames =
+    node.kind === 'project' &&
+    node.items.every(
+      ({ expression }) =>
+        expression.kind === 'column' &&
+        node.items.filter((item) => columnsIn(item.expression).has(expression.column.id)).length === 1,
+    );
+  if (!renames && !canInline(input.items, expressionsOf(node))) return node;
+  const merged = mapExpressions({ ...node, input: input.input }, (expression) =>
+    substitute(expression, input.items),
+  );
+  return merged.kind === 'project' ? project(merged.input, merged.items) : merged;
+}
+
+/** Each subquery in FROM leaves a projection behind, which would hide the plan's shape from other rules. */
+export function mergeProjections(plan: Plan): Plan {
+  return transform(plan, merge);
+}

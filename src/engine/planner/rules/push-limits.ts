@@ -1,0 +1,70 @@
+import type { SortKey } from '../../../sql/expression.js';
+import { outputIds, type Plan, type PlanOf } from '../../../sql/plan.js';
+import {
+  hasSubquery,
+  isVolatile,
+  mapExpressions,
+  substitute,
+  transformDown,
+  transformExpression,
+} from '../../../sql/traverse.js';
+import { isAccepted, standsAlone, type PlannerContext } from '../context.js';
+import { within } from '../properties.js';
+import { canInline } from './merge-projections.js';
+import { byPosition } from './push-filters.js';
+
+function sorted(input: Plan, keys: readonly SortKey[]): Plan {
+  return keys.length === 0 ? input : { kind: 'sort', input, keys };
+}
+
+function isBounded(plan: Plan): boolean {
+  return plan.kind === 'limit' || (plan.kind === 'project' && isBounded(plan.input));
+}
+
+function pushLimit(node: PlanOf<'limit'>, context: PlannerContext): Plan {
+  const [keys, input] = node.input.kind === 'sort' ? [node.input.keys, node.input.input] : [[], node.input];
+  const expressions = keys.map(({ expression }) => expression);
+  const over = (items: Parameters<typeof substitute>[1]): SortKey[] =>
+    keys.map((key) => ({ ...key, expression: substitute(key.expression, items) }));
+  if (input.kind === 'project' && canInline(input.items, expressions)) {
+    return { ...input, input: { ...node, input: sorted(input.input, over(input.items)) } };
+  }
+  if (
+    node.count === undefined ||
+    isAccepted(node, context) ||
+    expressions.some((key) => isVolatile(key) || hasSubquery(key))
+  )
+    return node;
+
+  const count = node.count + node.offset;
+  const first = (plan: Plan, order: readonly SortKey[]): Plan =>
+    isBounded(plan) ? plan : { kind: 'limit', input: sorted(plan, order), count, offset: 0n };
+  if (input.kind === 'union') {
+    return {
+      ...node,
+      input: sorted(
+        { ...input, inputs: input.inputs.map((part) => first(part, over(byPosition(input.columns, part)))) },
+        keys,
+      ),
+    };
+  }
+  // A left join gives at least one row for each on its left, so the first N come from the left's first N.
+  const ledByLeft =
+    input.kind === 'join' &&
+    input.type === 'left' &&
+    expressions.every((key) => within(key, outputIds(input.left)));
+  return ledByLeft ? { ...node, input: sorted({ ...input, left: first(input.left, keys) }, keys) } : node;
+}
+
+/** A limit may go below a node only when that node drops no rows. EXISTS needs just one row. */
+export function pushLimits(plan: Plan, context: PlannerContext): Plan {
+  return transformDown(plan, (node) =>
+    mapExpressions(node.kind === 'limit' ? pushLimit(node, context) : node, (expression) =>
+      transformExpression(expression, (each) =>
+        each.kind === 'exists' && standsAlone(each.plan) && !isBounded(each.plan)
+          ? { ...each, plan: { kind: 'limit', input: each.plan, count: 1n, offset: 0n } }
+          : each,
+      ),
+    ),
+  );
+}

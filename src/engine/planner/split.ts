@@ -1,0 +1,158 @@
+/** Cuts a plan into the fragments that sources run and the remainder that DuckDB runs. */
+import { and, conjuncts, constant, newColumn, type Expression } from '../../sql/expression.js';
+import { filter, outputColumns, project, select, type Plan, type PlanOf } from '../../sql/plan.js';
+import {
+  columnsIn,
+  expressionsOf,
+  inputsOf,
+  mapInputs,
+  mapSubqueries,
+  nodesOf,
+  operandsOf,
+  transform,
+} from '../../sql/traverse.js';
+import { BOOL } from '../../sql/types.js';
+import { connectorsOf, isAccepted, type PlannerContext } from './context.js';
+import { estimateRows } from './estimates.js';
+import { canFail } from './properties.js';
+import { prune } from './rules/prune-columns.js';
+
+/** A join may give this many times the rows of its inputs and still be left to their source. */
+const TOLERATED_GROWTH = 1.5;
+const FEW_ROWS = 1000;
+
+/** Whether fetching a plan's inputs would move fewer rows than fetching its result. */
+export function multipliesRows(plan: Plan): boolean {
+  if (plan.kind === 'project' || plan.kind === 'filter' || plan.kind === 'window')
+    return multipliesRows(plan.input);
+  if (plan.kind !== 'join' || plan.type === 'semi' || plan.type === 'anti') return plan.kind === 'unnest';
+  const inputs = estimateRows(plan.left) + estimateRows(plan.right);
+  const unrelated =
+    conjuncts(plan.condition).length === 0 && Math.min(estimateRows(plan.left), estimateRows(plan.right)) > 1;
+  return unrelated || estimateRows(plan) > Math.max(FEW_ROWS, inputs * TOLERATED_GROWTH);
+}
+
+function isOrdered(plan: Plan): boolean {
+  return (
+    plan.kind === 'sort' ||
+    ((plan.kind === 'project' || plan.kind === 'filter' || plan.kind === 'limit') && isOrdered(plan.input))
+  );
+}
+
+class Splitter {
+  private fragments = 0;
+
+  constructor(
+    private readonly context: PlannerContext,
+    private readonly pushdown: boolean,
+  ) {}
+
+  fragment(plan: Plan): Plan {
+    return { kind: 'fragment', id: ++this.fragments, connector: connectorsOf(plan)[0] ?? '', plan };
+  }
+
+  /** `ordered` says that the node above relies on this one's order. */
+  split(node: Plan, ordered: boolean): Plan {
+    if (node.kind === 'scan')
+      return this.context.connector(node.connector).inPlace ? node : this.fragment(node);
+    const offer = this.pushdown ? this.context.offer(node) : undefined;
+    let keptLocal = offer?.answer === 'no' ? offer.reason : undefined;
+    if (offer?.answer === 'exact') {
+      if (multipliesRows(node)) keptLocal = 'its result has more rows than its inputs';
+      else if (!ordered || !isOrdered(node)) return this.fragment(node);
+      // Staged rows have no order, so the few that a top-N brings are sorted again.
+      else if (node.kind === 'limit' && node.input.kind === 'sort')
+        return { ...node.input, input: this.fragment(node) };
+    }
+    if (
+      node.kind === 'filter' &&
+      this.pushdown &&
+      isAccepted(node.input, this.context) &&
+      !multipliesRows(node.input) &&
+      !(ordered && isOrdered(node))
+    ) {
+      return this.splitFilter(node);
+    }
+    if (
+      node.kind === 'filter' &&
+      this.pushdown &&
+      node.input.kind === 'scan' &&
+      this.context.connector(node.input.connector).offer
+    )
+      return this.splitFilter(node);
+    const passesOrder =
+      node.kind === 'limit' ||
+      (ordered && (node.kind === 'project' || node.kind === 'filter' || node.kind === 'with'));
+    const local = mapSubqueries(
+      mapInputs(node, (input) => this.split(input, passesOrder)),
+      (plan) => this.split(plan, false),
+    );
+    // Only the lowest local node has a reason of its own.
+    const lowest = inputsOf(local).every((input) => input.kind === 'fragment');
+    return lowest && keptLocal ? { ...local, keptLocal } : local;
+  }
+
+  /** The source tests what it can. A condition that can fail stays behind any local one that may be guarding it. */
+  private splitFilter({ input, condition }: PlanOf<'filter'>): Plan {
+    const pushed: Expression[] = [];
+    const kept: Expression[] = [];
+    const reasons = new Set<string>();
+    for (const each of conjuncts(condition)) {
+      const offer =
+        kept.length > 0 && canFail(each) ? undefined : this.context.offer(filter(input, [...pushed, each]));
+      if (offer && offer.answer !== 'no') pushed.push(each);
+      if (offer?.answer !== 'exact') kept.push(each);
+      if (offer && offer.answer !== 'exact')
+        reasons.add(offer.answer === 'no' ? offer.reason : 'the source may return extra rows');
+    }
+    const fragment = this.fragment(filter(input, pushed));
+    if (kept.length === 0) return fragment;
+    const local: Plan = {
+      kind: 'filter',
+      input: fragment,
+      condition: and(kept),
+      keptLocal: [...reasons].join('; ') || undefined,
+    };
+    return mapSubqueries(local, (plan) => this.split(plan, false));
+  }
+}
+
+/** The ids of the columns that anything in the remainder reads, by name or by position. */
+function columnsRead(remainder: Plan): Set<number> {
+  const nodes = nodesOf(remainder);
+  const byPosition = nodes.flatMap((node) => {
+    if (node.kind === 'union' || node.kind === 'recursive') return inputsOf(node);
+    return node.kind === 'with' ? [node.definition] : expressionsOf(node).flatMap(valueSubqueries);
+  });
+  const named = nodes.flatMap(expressionsOf).flatMap((expression) => [...columnsIn(expression)]);
+  return new Set([...named, ...[remainder, ...byPosition].flatMap(outputColumns).map(({ id }) => id)]);
+}
+
+function valueSubqueries(expression: Expression): readonly Plan[] {
+  return expression.kind === 'exists'
+    ? []
+    : 'plan' in expression
+      ? [expression.plan]
+      : operandsOf(expression).flatMap(valueSubqueries);
+}
+
+/** A column that only the fragment's own conditions read does not travel. */
+function narrowFragments(remainder: Plan, context: PlannerContext): Plan {
+  const read = columnsRead(remainder);
+  return transform(remainder, (node) => {
+    if (node.kind !== 'fragment' || node.plan.kind === 'scan') return node;
+    const columns = outputColumns(node).filter(({ id }) => read.has(id));
+    const pruned = prune(node.plan, read);
+    const plan =
+      columns.length > 0
+        ? select(pruned, columns)
+        : project(pruned, [{ column: newColumn('row', BOOL), expression: constant(true, BOOL) }]);
+    return context.offer(plan)?.answer === context.offer(node.plan)?.answer ? { ...node, plan } : node;
+  });
+}
+
+export function split(plan: Plan, context: PlannerContext, pushdown: boolean): Plan {
+  const splitter = new Splitter(context, pushdown);
+  const whole = pushdown && outputColumns(plan).length > 0 && isAccepted(plan, context);
+  return whole ? splitter.fragment(plan) : narrowFragments(splitter.split(plan, true), context);
+}

@@ -1,0 +1,5 @@
+/** What nirv says it is. Clients read the version to choose their dialect, so it is that of the PostgreSQL it follows. */
+export const DATABASE_NAME = 'nirv';
+export const SERVER_VERSION = '17.0';
+export const SERVER_VERSION_NUMBER = '170000';
+export const SERVER_DESCRIPTION = `PostgreSQL ${SERVER_VERSION} (nirv)`;

@@ -1,0 +1,70 @@
+import type { ExplainStmt, SelectStmt } from 'libpg-query';
+import { unsupported } from '../../sql/errors.js';
+import { parseBoolean } from '../../sql/values/text.js';
+import { requestFor, type FragmentReport } from '../dispatcher/fragment-reader.js';
+import type { Result } from '../interface.js';
+import { bodyOf } from '../parser/statement.js';
+import { explain } from '../planner/explain.js';
+import { bindSelect, planSelect, runPlan, type QueryContext } from './query.js';
+import { finished, textColumns } from './results.js';
+
+export const EXPLAIN_COLUMNS = textColumns('QUERY PLAN');
+
+/** These choose among figures that PostgreSQL's plans have, and change nothing here. */
+const HARMLESS_OPTIONS = ['verbose', 'costs', 'timing', 'summary', 'buffers'];
+
+export function explainedSelect({ query }: ExplainStmt): SelectStmt {
+  const select = bodyOf(query, 'SelectStmt');
+  if (select) return select;
+  throw unsupported('EXPLAIN of anything but a query');
+}
+
+function wantsAnalyze({ options = [] }: ExplainStmt): boolean {
+  return options
+    .flatMap((option) => bodyOf(option, 'DefElem') ?? [])
+    .reduce((analyze, { defname = '', arg }) => {
+      const value = bodyOf(arg, 'String')?.sval ?? (arg ? String(bodyOf(arg, 'Integer')?.ival ?? 0) : 'on');
+      if (defname === 'analyze') return parseBoolean(value) ?? false;
+      if (HARMLESS_OPTIONS.includes(defname) || (defname === 'format' && value.toLowerCase() === 'text'))
+        return analyze;
+      throw unsupported(
+        `the EXPLAIN option ${defname.toUpperCase()}${defname === 'format' ? ` ${value.toUpperCase()}` : ''}`,
+      );
+    }, false);
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+function figures({ rows, bytes, milliseconds, reads }: FragmentReport): string {
+  return `${counted(rows, 'row')}, ${counted(bytes, 'byte')}, ${milliseconds.toFixed(1)} ms${reads === 1 ? '' : `, ${counted(reads, 'read')}`}`;
+}
+
+export async function runExplain(node: ExplainStmt, context: QueryContext): Promise<Result> {
+  const analyze = wantsAnalyze(node);
+  const started = performance.now();
+  const bound = await bindSelect(explainedSelect(node), context);
+  const plan = planSelect(bound, context);
+  const planned = performance.now();
+  const { batches, reader } = runPlan(plan, context);
+  let rows = 0;
+  if (analyze) for await (const batch of batches) rows += batch.numRows;
+  const summary = [
+    `Planning: ${(planned - started).toFixed(1)} ms`,
+    `Execution: ${counted(rows, 'row')}, ${(performance.now() - planned).toFixed(1)} ms`,
+  ];
+
+  const lines = explain(plan, (fragment) => {
+    const report = reader.reports.get(fragment.id);
+    const description =
+      report?.description ||
+      requestFor(fragment.plan, context.services.sources.get(fragment.connector)).description;
+    return [`${fragment.connector}: ${description}`, ...(report ? [...report.notes, figures(report)] : [])];
+  });
+  return finished(
+    'EXPLAIN',
+    EXPLAIN_COLUMNS,
+    [...lines, ...(analyze ? summary : [])].map((line) => [line]),
+  );
+}

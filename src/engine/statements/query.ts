@@ -1,0 +1,81 @@
+/** A SELECT from syntax to rows: describe its tables, bind, plan, dispatch. */
+import type { SelectStmt } from 'libpg-query';
+import type { Batches, CallContext } from '../../connectors/contract.js';
+import { NirvError, SqlState } from '../../sql/errors.js';
+import type { Plan } from '../../sql/plan.js';
+import type { TableResolver } from '../catalog/table-resolver.js';
+import { dispatch, fragmentsOf } from '../dispatcher/dispatch.js';
+import { FragmentReader } from '../dispatcher/fragment-reader.js';
+import type { Sources } from '../dispatcher/sources.js';
+import type { LocalDatabase } from '../executor/local-database.js';
+import { Workspace } from '../executor/workspace.js';
+import type { EngineConfig, Progress } from '../interface.js';
+import type { BindContext } from '../planner/binder/environment.js';
+import { bindStatement } from '../planner/binder/query.js';
+import { connectorsOf, plannerContext } from '../planner/context.js';
+import { planQuery } from '../planner/planner.js';
+import { resolveTables } from '../planner/table-references.js';
+
+/** The parts of the engine that all sessions share. */
+export interface Services {
+  readonly config: EngineConfig;
+  readonly sources: Sources;
+  readonly tables: TableResolver;
+  readonly database: () => Promise<LocalDatabase>;
+}
+
+/** One statement's view of its session. */
+export interface QueryContext extends CallContext {
+  readonly services: Services;
+  readonly binding: Omit<BindContext, 'table'>;
+  readonly pushdown: boolean;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** The binder and the rules recurse, so a statement can nest deeper than the stack. */
+function guarded<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof RangeError && /call stack/.test(error.message))) throw error;
+    throw new NirvError(SqlState.statementTooComplex, 'the statement nests too deeply');
+  }
+}
+
+export async function bindSelect(select: SelectStmt, context: QueryContext): Promise<Plan> {
+  const { services, binding } = context;
+  const table = await resolveTables({ SelectStmt: select }, binding.parameters ?? [], (reference) =>
+    services.tables.resolve(reference, binding.searchPath, context),
+  );
+  context.signal.throwIfAborted();
+  const plan = guarded(() => bindStatement(select, { ...binding, table }));
+  const connectors = connectorsOf(plan);
+  if (connectors.length > 1 && !services.config.dispatcher.enable_cross_connector_joins) {
+    throw new NirvError(
+      SqlState.featureNotSupported,
+      `this query reads from several sources: ${connectors.join(', ')}`,
+      {
+        hint: 'Set dispatcher.enable_cross_connector_joins = true to allow it.',
+      },
+    );
+  }
+  return plan;
+}
+
+export function planSelect(bound: Plan, { services, pushdown }: QueryContext): Plan {
+  return guarded(() =>
+    planQuery(
+      bound,
+      plannerContext((name) => services.sources.get(name).connector),
+      pushdown,
+    ),
+  );
+}
+
+/** Nothing runs until the batches are read. The reader keeps the count of what each source did. */
+export function runPlan(plan: Plan, context: QueryContext): { batches: Batches; reader: FragmentReader } {
+  const { sources, database } = context.services;
+  const reader = new FragmentReader(sources, context, fragmentsOf(plan), context.onProgress);
+  const workspace = new Workspace(database, (name) => sources.get(name).connector);
+  return { batches: dispatch(plan, reader, workspace, context.signal), reader };
+}

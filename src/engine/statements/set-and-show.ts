@@ -1,0 +1,70 @@
+import type { Node, VariableSetStmt, VariableShowStmt } from 'libpg-query';
+import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import type { Field } from '../../sql/types.js';
+import { parseInterval } from '../../sql/values/interval.js';
+import { quoteIdentifier } from '../../sql/writer/quote.js';
+import type { Result } from '../interface.js';
+import { bodyOf, constantText } from '../parser/statement.js';
+import type { Settings } from '../settings.js';
+import { finished, textColumns } from './results.js';
+import type { Transaction } from './transaction.js';
+
+function valueText(name: string, args: readonly Node[]): string {
+  const texts = args.map((arg) => {
+    const interval = constantText(bodyOf(arg, 'TypeCast')?.arg);
+    const text =
+      interval === undefined
+        ? constantText(arg)
+        : String(Number(parseInterval(interval, 'hour').micros) / 3600e6);
+    if (text === undefined)
+      throw new NirvError(
+        SqlState.invalidParameterValue,
+        `the value of parameter "${name}" must be a constant`,
+      );
+    return name === 'search_path' && !/^[a-z_][a-z\d_]*$/.test(text) ? quoteIdentifier(text) : text;
+  });
+  return texts.join(', ');
+}
+
+/** The modes after BEGIN or SET TRANSACTION. `prefix` makes them the session's defaults. */
+export function setTransactionModes(modes: readonly Node[], transaction: Transaction, prefix = ''): void {
+  for (const { defname = '', arg } of modes.flatMap((mode) => bodyOf(mode, 'DefElem') ?? [])) {
+    if (defname !== 'transaction_deferrable')
+      transaction.set(prefix + defname, constantText(arg), prefix === '');
+  }
+}
+
+export function runSet(
+  { kind, name = '', args = [], is_local: local = false }: VariableSetStmt,
+  settings: Settings,
+  transaction: Transaction,
+): Result {
+  if (kind === 'VAR_RESET_ALL') settings.resetAll();
+  else if (name === 'role' || name === 'TRANSACTION SNAPSHOT') throw unsupported(`SET ${name.toUpperCase()}`);
+  else if (kind === 'VAR_SET_MULTI')
+    setTransactionModes(args, transaction, name === 'TRANSACTION' ? '' : 'default_');
+  else if (kind !== 'VAR_SET_CURRENT')
+    transaction.set(name, kind === 'VAR_SET_VALUE' ? valueText(name, args) : undefined, local);
+  return finished(kind?.startsWith('VAR_RESET') ? 'RESET' : 'SET');
+}
+
+export function showColumns({ name = '' }: VariableShowStmt, settings: Settings): Field[] {
+  return name === 'all'
+    ? textColumns('name', 'setting', 'description')
+    : textColumns(settings.canonical(name));
+}
+
+export function runShow(node: VariableShowStmt, settings: Settings): Result {
+  const { name = '' } = node;
+  const columns = showColumns(node, settings);
+  if (name === 'all')
+    return finished(
+      'SHOW',
+      columns,
+      [...settings.values].sort().map((entry) => [...entry, '']),
+    );
+  const value = settings.get(name);
+  if (value === undefined)
+    throw new NirvError(SqlState.undefinedObject, `unrecognized configuration parameter "${name}"`);
+  return finished('SHOW', columns, [[value]]);
+}

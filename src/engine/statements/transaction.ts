@@ -1,0 +1,116 @@
+import type { TransactionStmt } from 'libpg-query';
+import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import type { Settings, SettingValues } from '../settings.js';
+
+export type TransactionStatus = 'idle' | 'active' | 'failed';
+
+interface Checkpoint {
+  readonly name?: string;
+  readonly values: SettingValues;
+  readonly locals: ReadonlyMap<string, string | undefined>;
+}
+
+export function currentMicros(): bigint {
+  return BigInt(Date.now()) * 1000n;
+}
+
+/** A client's transaction block. Nothing is written, so it governs only settings, `now()` and the state after an error. */
+export class Transaction {
+  status: TransactionStatus = 'idle';
+  start = 0n;
+  private checkpoints: Checkpoint[] = [];
+  /** For each setting changed by SET LOCAL, the value that it goes back to. */
+  private locals = new Map<string, string | undefined>();
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  fail(): void {
+    if (this.status === 'active') this.status = 'failed';
+  }
+
+  checkUsable(): void {
+    if (this.status !== 'failed') return;
+    throw new NirvError(
+      SqlState.inFailedTransaction,
+      'current transaction is aborted, commands ignored until end of transaction block',
+    );
+  }
+
+  set(given: string, value: string | undefined, local: boolean): void {
+    const name = this.settings.canonical(given);
+    if (local && this.status === 'idle') return this.warn('SET LOCAL can only be used in transaction blocks');
+    if (!local) this.locals.delete(name);
+    else if (!this.locals.has(name)) this.locals.set(name, this.settings.get(name));
+    this.settings.set(name, value);
+    if (name.endsWith('transaction_isolation') && /^(repeatable|serializable)/i.test(value ?? '')) {
+      this.warn(`each statement reads its own snapshot of each source, even under ${value}`);
+    }
+  }
+
+  /** Gives the command tag. */
+  run({ kind, savepoint_name: name, chain }: TransactionStmt): string {
+    switch (kind) {
+      case 'TRANS_STMT_BEGIN':
+      case 'TRANS_STMT_START':
+        this.checkUsable();
+        if (this.status === 'active') this.warn('there is already a transaction in progress');
+        else this.begin();
+        return kind === 'TRANS_STMT_BEGIN' ? 'BEGIN' : 'START TRANSACTION';
+      case 'TRANS_STMT_COMMIT':
+      case 'TRANS_STMT_ROLLBACK': {
+        const commits = kind === 'TRANS_STMT_COMMIT' && this.status !== 'failed';
+        if (this.status === 'idle') this.warn('there is no transaction in progress');
+        else if (commits) for (const [setting, value] of this.locals) this.settings.set(setting, value);
+        else this.restore(0);
+        [this.status, this.checkpoints, this.locals] = ['idle', [], new Map<string, string | undefined>()];
+        if (chain) this.begin();
+        return commits ? 'COMMIT' : 'ROLLBACK';
+      }
+      case 'TRANS_STMT_SAVEPOINT':
+        this.checkUsable();
+        this.checkInside('SAVEPOINT');
+        this.mark(name);
+        return 'SAVEPOINT';
+      case 'TRANS_STMT_RELEASE':
+        this.checkUsable();
+        this.checkpoints.length = this.find(name, 'RELEASE SAVEPOINT');
+        return 'RELEASE';
+      case 'TRANS_STMT_ROLLBACK_TO':
+        this.restore(this.find(name, 'ROLLBACK TO SAVEPOINT'));
+        this.status = 'active';
+        return 'ROLLBACK';
+      default:
+        throw unsupported('two-phase commit');
+    }
+  }
+
+  private begin(): void {
+    [this.status, this.start] = ['active', currentMicros()];
+    this.mark(undefined);
+  }
+
+  private mark(name: string | undefined): void {
+    this.checkpoints.push({ name, values: this.settings.values, locals: new Map(this.locals) });
+  }
+
+  private restore(position: number): void {
+    this.checkpoints.length = position + 1;
+    this.settings.values = this.checkpoints[position]?.values ?? this.settings.values;
+    this.locals = new Map(this.checkpoints[position]?.locals);
+  }
+
+  private checkInside(command: string): void {
+    if (this.status === 'idle')
+      throw new NirvError(SqlState.noActiveTransaction, `${command} can only be used in transaction blocks`);
+  }
+
+  private find(name: string | undefined, command: string): number {
+    this.checkInside(command);
+    const position = this.checkpoints.findLastIndex((checkpoint) => checkpoint.name === name);
+    if (position < 0) throw new NirvError(SqlState.invalidSavepoint, `savepoint "${name}" does not exist`);
+    return position;
+  }
+}

@@ -1,0 +1,250 @@
+/** Arrays, and the set-returning functions that are built on them. */
+import { NirvError, present, SqlState } from '../errors.js';
+import type { Expression } from '../expression.js';
+import type { SqlType } from '../types.js';
+import { isFiniteTimestamp } from '../values/calendar.js';
+import { compareValues } from '../values/compare.js';
+import { addInterval } from '../values/datetime-math.js';
+import { addNumeric, compareNumeric, isFiniteNumeric, signOf } from '../values/decimal.js';
+import { intervalSpan } from '../values/interval.js';
+import { formatValue } from '../values/text.js';
+import type { Value } from '../values/value.js';
+import {
+  fastWhen,
+  lenient,
+  macro,
+  render,
+  scalar,
+  setFunction,
+  type CallTypes,
+  type Definition,
+  type Rendering,
+} from './definition.js';
+import { split } from './strings.js';
+
+const LONGEST_SERIES = 10_000_000;
+
+export function elementOf(type: SqlType | undefined): SqlType {
+  return present(type?.kind === 'array' ? type.element : undefined, 'an array type');
+}
+
+/** A test for equality with `value`, under which NULL equals NULL. */
+function equalTo(value: Value, { args }: CallTypes): (item: Value) => boolean {
+  const type = elementOf(args.find(({ kind }) => kind === 'array'));
+  return (item) => compareValues(item, value, type) === 0;
+}
+
+/** A DuckDB rendering that compares its arguments, and so holds only where they are their own keys. */
+export function comparing(rendering: Rendering): Rendering {
+  return (call) =>
+    call.args.every(({ type }) => call.dialect.key('x', type, 'order') === 'x')
+      ? render(rendering, call)
+      : undefined;
+}
+
+function series<T extends Value>(
+  start: T,
+  direction: number,
+  beyond: (value: T) => number,
+  next: (value: T) => T,
+): T[] {
+  if (direction === 0) throw new NirvError(SqlState.invalidParameterValue, 'step size cannot equal zero');
+  const values: T[] = [];
+  for (let value = start; beyond(value) * direction <= 0; value = next(value)) {
+    if (values.push(value) > LONGEST_SERIES)
+      throw new NirvError(SqlState.programLimitExceeded, `this series has over ${LONGEST_SERIES} rows`);
+  }
+  return values;
+}
+
+function checkEnds(finite: boolean): void {
+  if (!finite)
+    throw new NirvError(SqlState.invalidParameterValue, 'the bounds and step of a series must be finite');
+}
+
+function seriesFunctions(): Definition[] {
+  const ofIntegers = (['int4', 'int8'] as const).map((kind) =>
+    scalar(
+      'nirv_series',
+      [kind, kind, kind],
+      `${kind}[]`,
+      (start, stop, step) => {
+        const values = series(
+          BigInt(start),
+          Math.sign(Number(step)),
+          (value) => Number(value - BigInt(stop)),
+          (value) => value + BigInt(step),
+        );
+        return kind === 'int4' ? values.map(Number) : values;
+      },
+      {
+        duckdb: (call) =>
+          render(fastWhen('$3 <> 0', call.dialect.typed('generate_series($1, $2, $3)', call.type)), call),
+      },
+    ),
+  );
+  const ofTimestamps = (['timestamp', 'timestamptz'] as const).map((kind) =>
+    scalar(
+      'nirv_series',
+      [kind, kind, 'interval'],
+      `${kind}[]`,
+      (start, stop, step, { zone }) => {
+        checkEnds(isFiniteTimestamp(start));
+        return series(
+          start,
+          Math.sign(Number(intervalSpan(step))),
+          (value) => Number(value - stop),
+          (value) => addInterval(value, step, zone),
+        );
+      },
+      kind === 'timestamptz' ? { zoned: 'always' } : {},
+    ),
+  );
+  const ofNumerics = scalar(
+    'nirv_series',
+    ['numeric', 'numeric', 'numeric'],
+    'numeric[]',
+    (start, stop, step) => {
+      checkEnds([start, stop, step].every(isFiniteNumeric));
+      return series(
+        start,
+        signOf(step),
+        (value) => compareNumeric(value, stop),
+        (value) => addNumeric(value, step),
+      );
+    },
+  );
+  const all = [...ofIntegers, ofNumerics, ...ofTimestamps];
+  return [
+    ...all,
+    ...all.map(({ parameters }) =>
+      setFunction('generate_series', parameters, { '': 'nirv_series($1, $2, $3)' }),
+    ),
+    ...[...ofIntegers, ofNumerics].map(({ parameters }) =>
+      setFunction('generate_series', parameters.slice(1), { '': 'nirv_series($1, $2, 1)' }),
+    ),
+  ];
+}
+
+function toText(
+  values: readonly Value[] | null,
+  separator: string | null,
+  nullText: string | null,
+  { args, zone }: CallTypes,
+): Value {
+  if (values === null || separator === null) return null;
+  return values
+    .flatMap((value) => (value === null ? (nullText ?? []) : formatValue(value, elementOf(args[0]), zone)))
+    .join(separator);
+}
+
+function fromText(text: string | null, separator: string | null, nullText: string | null): Value {
+  if (text === null) return null;
+  return (text === '' ? [] : separator === null ? [...text] : split(text, separator)).map((part) =>
+    part === nullText ? null : part,
+  );
+}
+
+function isAmong(value: Value, values: readonly Value[] | null, types: CallTypes): Value {
+  if (values === null || values.length === 0) return values && false;
+  return value === null ? null : values.some(equalTo(value, types)) || (values.includes(null) ? null : false);
+}
+
+function trimArray(values: readonly Value[], count: number): Value {
+  if (count >= 0 && count <= values.length) return values.slice(0, values.length - count);
+  throw new NirvError(
+    SqlState.arraySubscriptError,
+    `number of elements to trim must be between 0 and ${values.length}`,
+  );
+}
+
+const ownElement = ([array]: readonly Expression[]): SqlType => elementOf(array?.type);
+const ownType = ([array]: readonly Expression[]): SqlType => present(array).type;
+
+export const ARRAYS: readonly Definition[] = [
+  scalar('nirv_subscript', ['array', 'int4'], ownElement, (values, index) => values[index - 1] ?? null, {
+    duckdb: 'CASE WHEN $2 > 0 THEN list_extract($1, $2) END',
+    postgres: '(($1)[$2])',
+  }),
+  scalar(
+    'nirv_slice',
+    ['array', 'int4', 'int4'],
+    ownType,
+    (values, from, to) => values.slice(Math.max(0, from - 1), Math.max(0, to)),
+    {
+      postgres: '(($1)[$2:$3])',
+    },
+  ),
+  lenient('nirv_among', ['element', 'array'], 'bool', isAmong, { postgres: '($1 = ANY($2))' }),
+  scalar('cardinality', ['array'], 'int4', (values) => values.length, { duckdb: 'len($1)' }),
+  scalar(
+    'array_length',
+    ['array', 'int4'],
+    'int4',
+    (values, dimension) => (dimension === 1 && values.length > 0 ? values.length : null),
+    {
+      duckdb: 'CASE WHEN $2 = 1 THEN nullif(len($1), 0) END',
+    },
+  ),
+  macro('array_upper', ['array', 'int4'], 'array_length($1, $2)'),
+  macro('array_lower', ['array', 'int4'], 'array_length($1, $2) * 0 + 1'),
+  macro('array_ndims', ['array'], 'array_lower($1, 1)'),
+  macro('array_dims', ['array'], `'[1:' || array_length($1, 1) || ']'`),
+  lenient('array_cat', ['array', 'array'], 'array', (a, b) => (a === null ? b : [...a, ...(b ?? [])])),
+  lenient('array_append', ['array', 'element'], 'array', (values, value) => [...(values ?? []), value], {
+    duckdb: 'list_append($1, $2)',
+  }),
+  lenient('array_prepend', ['element', 'array'], 'array', (value, values) => [value, ...(values ?? [])], {
+    duckdb: 'list_prepend($1, $2)',
+  }),
+  macro('||', ['array', 'array'], 'array_cat($1, $2)'),
+  macro('||', ['array', 'element'], 'array_append($1, $2)'),
+  macro('||', ['element', 'array'], 'array_prepend($1, $2)'),
+  lenient(
+    'array_position',
+    ['array', 'element'],
+    'int4',
+    (values, value, types) => (values && values.findIndex(equalTo(value, types)) + 1) || null,
+  ),
+  lenient(
+    'array_positions',
+    ['array', 'element'],
+    'int4[]',
+    (values, value, types) =>
+      values && values.flatMap((each, index) => (equalTo(value, types)(each) ? [index + 1] : [])),
+  ),
+  lenient(
+    'array_remove',
+    ['array', 'element'],
+    'array',
+    (values, value, types) => values && values.filter((each) => !equalTo(value, types)(each)),
+  ),
+  lenient(
+    'array_replace',
+    ['array', 'element', 'element'],
+    'array',
+    (values, from, to, types) => values && values.map((each) => (equalTo(from, types)(each) ? to : each)),
+  ),
+  scalar('trim_array', ['array', 'int4'], 'array', (values, count) => trimArray(values, count), {
+    postgres: null,
+  }),
+  scalar('@>', ['array', 'array'], 'bool', (whole, part, types) =>
+    part.every((each) => each !== null && whole.some(equalTo(each, types))),
+  ),
+  macro('<@', ['array', 'array'], '$2 @> $1'),
+  scalar('&&', ['array', 'array'], 'bool', (a, b, types) =>
+    a.some((each) => each !== null && b.some(equalTo(each, types))),
+  ),
+  lenient('array_to_string', ['array', 'text', 'text'], 'text', toText, { zoned: 'to print' }),
+  macro('array_to_string', ['array', 'text'], 'array_to_string($1, $2, NULL)'),
+  lenient('string_to_array', ['text', 'text', 'text'], 'text[]', (text, separator, nullText) =>
+    fromText(text, separator, nullText),
+  ),
+  macro('string_to_array', ['text', 'text'], 'string_to_array($1, $2, NULL)'),
+
+  setFunction('unnest', ['array'], { '': '$1' }),
+  setFunction('string_to_table', ['text', 'text'], { '': 'string_to_array($1, $2)' }),
+  setFunction('string_to_table', ['text', 'text', 'text'], { '': 'string_to_array($1, $2, $3)' }),
+  setFunction('generate_subscripts', ['array', 'int4'], { '': 'nirv_series(1, array_length($1, $2), 1)' }),
+  ...seriesFunctions(),
+];

@@ -1,0 +1,391 @@
+/** Dates, times and intervals. */
+import { derivedNumeric } from '../casts.js';
+import { NirvError, SqlState } from '../errors.js';
+import type { Expression } from '../expression.js';
+import { isFixedNumeric, NUMERIC, type SqlType } from '../types.js';
+import {
+  checkedDate,
+  checkedTimestamp,
+  daysFromCivil,
+  isFiniteDate,
+  isFiniteTimestamp,
+  isValidDate,
+  MICROS_PER_DAY,
+  splitTimestamp,
+} from '../values/calendar.js';
+import {
+  extractFromDate,
+  extractFromInterval,
+  extractFromTime,
+  extractFromTimestamp,
+  findTimeField,
+  truncateInterval,
+  truncateTimestamp,
+  type TimeField,
+} from '../values/datetime-fields.js';
+import {
+  addInterval,
+  age,
+  dateBin,
+  justifyDays,
+  justifyHours,
+  justifyInterval,
+  overlaps,
+  subtractTimestamps,
+} from '../values/datetime-math.js';
+import { divisionByZero, rescale } from '../values/decimal.js';
+import { roundHalfEven } from '../values/float.js';
+import { addIntervals, interval, MICROS_IN, negateInterval, scaleInterval } from '../values/interval.js';
+import { instantToLocal, localToInstant, timeZone } from '../values/time-zone.js';
+import { TIMESTAMP_INFINITY } from '../values/value.js';
+import {
+  alike,
+  constantValue,
+  fastWhen,
+  fill,
+  lenient,
+  macro,
+  render,
+  scalar,
+  when,
+  type Definition,
+  type Rendering,
+  type Renderings,
+} from './definition.js';
+
+function constantField([name]: readonly Expression[]): TimeField | undefined {
+  const value = constantValue(name);
+  return typeof value === 'string' ? findTimeField(value) : undefined;
+}
+
+function extractedType(args: readonly Expression[]): SqlType {
+  const field = constantField(args);
+  const ofDate = args[1]?.type.kind === 'date';
+  if (field === undefined || (field === 'julian' && !ofDate)) return NUMERIC;
+  if (field === 'epoch') return ofDate ? derivedNumeric(15, 0) : derivedNumeric(17, 6);
+  return field === 'second'
+    ? derivedNumeric(2, 6)
+    : field === 'millisecond'
+      ? derivedNumeric(5, 3)
+      : derivedNumeric(10, 0);
+}
+
+type ByField = Partial<Record<TimeField, string>>;
+
+function byField(templates: ByField, wrap: (template: string) => Rendering = String): Rendering {
+  return (call) => {
+    const field = constantField(call.args);
+    const template = field && templates[field];
+    return template === undefined ? undefined : render(wrap(template), call);
+  };
+}
+
+const DUCKDB_CALENDAR: ByField = {
+  year: 'year($2)',
+  quarter: 'quarter($2)',
+  month: 'month($2)',
+  week: 'week($2)',
+  day: 'day($2)',
+  dow: 'dayofweek($2)',
+  isodow: 'isodow($2)',
+  doy: 'dayofyear($2)',
+  isoyear: 'isoyear($2)',
+};
+const DUCKDB_CLOCK: ByField = {
+  hour: 'hour($2)',
+  minute: 'minute($2)',
+  second: 'CAST(microsecond($2) AS DECIMAL(8,0)) * 0.000001',
+  epoch: 'CAST(epoch_us($2) AS DECIMAL(19,0)) * 0.000001',
+};
+const MYSQL_CALENDAR: ByField = {
+  year: 'YEAR($2)',
+  quarter: 'QUARTER($2)',
+  month: 'MONTH($2)',
+  day: 'DAY($2)',
+  doy: 'DAYOFYEAR($2)',
+  dow: '(DAYOFWEEK($2) - 1)',
+};
+
+function extracting(kind: 'date' | 'timestamp'): Renderings {
+  const hasClock = kind === 'timestamp';
+  // Infinite values, and years before Christ, which DuckDB counts from a year 0, go through JavaScript.
+  const ordinary =
+    (template: string): Rendering =>
+    (call) =>
+      fill(`CASE WHEN year($2) > 1 THEN ${call.dialect.typed(template, call.type)} ELSE `, call.sql) +
+      `${call.callback()} END`;
+  const seconds = hasClock ? '($2 - ($2 % 1000000 + 1000000) % 1000000) / 1000000' : '$2 * 86400';
+  // SQLite's calendar ends with the year 9999, as do the dates that nirv reads from it.
+  const sqlite = (code: string): string => `CAST(strftime('%${code}', ${seconds}, 'unixepoch') AS INTEGER)`;
+  const stored = (template: string): Rendering => when((args) => args[1]?.kind === 'column', template);
+  return {
+    duckdb: byField({ ...DUCKDB_CALENDAR, ...(hasClock && DUCKDB_CLOCK) }, ordinary),
+    mysql: byField(
+      { ...MYSQL_CALENDAR, ...(hasClock && { hour: 'HOUR($2)', minute: 'MINUTE($2)' }) },
+      (template) => `CAST(${template} AS DECIMAL(10))`,
+    ),
+    sqlite: byField(
+      { year: sqlite('Y'), month: sqlite('m'), day: sqlite('d'), ...(hasClock && { hour: sqlite('H') }) },
+      stored,
+    ),
+  };
+}
+
+const postgresExtract: Rendering = ({ sql, args, type }) =>
+  isFixedNumeric(type) ? `EXTRACT(${constantField(args)} FROM ${sql[1]})` : undefined;
+
+const TRUNCATED_UNITS = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'];
+const MYSQL_TRUNCATION: ByField = {
+  year: '%Y-01-01',
+  month: '%Y-%m-01',
+  day: '%Y-%m-%d',
+  hour: '%Y-%m-%d %H:00:00',
+  minute: '%Y-%m-%d %H:%i:00',
+};
+
+const TRUNCATING: Renderings = {
+  duckdb: byField(
+    Object.fromEntries(TRUNCATED_UNITS.map((unit) => [unit, `date_trunc('${unit}', $2)`])),
+    (template) => fastWhen('year($2) > 1', template),
+  ),
+  mysql: byField(MYSQL_TRUNCATION, (format) => `CAST(DATE_FORMAT($2, '${format}') AS DATETIME(6))`),
+};
+
+function timestampFunctions(kind: 'timestamp' | 'timestamptz'): Definition[] {
+  const zoned = kind === 'timestamptz' ? ({ zoned: 'always' } as const) : {};
+  const ordinary = 'year($1) BETWEEN 1 AND 9999';
+  return [
+    scalar('+', [kind, 'interval'], kind, (stamp, span, { zone }) => addInterval(stamp, span, zone), {
+      ...zoned,
+      duckdb: fastWhen(`${ordinary} AND abs(epoch($2)) < 1e11 AND abs(year($2)) < 3000`, '($1 + $2)'),
+    }),
+    macro('+', ['interval', kind], '$2 + $1'),
+    macro('-', [kind, 'interval'], '$1 + - $2'),
+    scalar('-', [kind, kind], 'interval', (a, b) => subtractTimestamps(a, b), {
+      duckdb: fastWhen(`${ordinary} AND isfinite($2)`, '($1 - $2)'),
+    }),
+    scalar('age', [kind, kind], 'interval', (a, b, { zone }) => age(a, b, zone), zoned),
+    macro('age', [kind], `age(current_date::${kind}, $1)`),
+    scalar(
+      'extract',
+      ['text', kind],
+      extractedType,
+      (field, stamp, { args, zone }) => extractFromTimestamp(field, stamp, args[1] ?? { kind }, zone),
+      {
+        ...zoned,
+        ...extracting('timestamp'),
+        postgres: postgresExtract,
+      },
+    ),
+    scalar(
+      'date_trunc',
+      ['text', kind],
+      kind,
+      (unit, stamp, { result, zone }) => truncateTimestamp(unit, stamp, result, zone),
+      { ...zoned, ...TRUNCATING },
+    ),
+    scalar(
+      'date_bin',
+      ['interval', kind, kind],
+      kind,
+      (stride, stamp, origin) => dateBin(stride, stamp, origin),
+      { postgres: null },
+    ),
+    lenient('overlaps', [kind, kind, kind, kind], 'bool', (a, b, c, d) => overlaps([a, b], [c, d]), {
+      postgres: '(($1, $2) OVERLAPS ($3, $4))',
+    }),
+    macro('overlaps', [kind, 'interval', kind, 'interval'], '($1, $1 + $2) OVERLAPS ($3, $3 + $4)'),
+    scalar('isfinite', [kind], 'bool', (stamp) => isFiniteTimestamp(stamp), { duckdb: 'isfinite($1)' }),
+  ];
+}
+
+function fieldOverflow(what: string, fields: string): never {
+  throw new NirvError(SqlState.datetimeFieldOverflow, `${what} field value out of range: ${fields}`);
+}
+
+function makeDate(year: number, month: number, day: number): number {
+  const counted = year < 0 ? year + 1 : year;
+  if (year === 0 || !isValidDate(counted, month, day)) fieldOverflow('date', `${year}-${month}-${day}`);
+  return checkedDate(daysFromCivil(counted, month, day));
+}
+
+function secondsToMicros(seconds: number, what: string): bigint {
+  const micros = roundHalfEven(seconds * 1e6);
+  if (!Number.isFinite(micros)) throw new NirvError(SqlState.datetimeFieldOverflow, `${what} out of range`);
+  return BigInt(micros);
+}
+
+function makeTime(hour: number, minute: number, second: number): bigint {
+  const valid =
+    hour >= 0 &&
+    minute >= 0 &&
+    minute < 60 &&
+    second >= 0 &&
+    second <= 60 &&
+    hour * 3600 + minute * 60 + second <= 86400;
+  if (!valid) fieldOverflow('time', `${hour}:${minute}:${second}`);
+  return BigInt(hour * 3600 + minute * 60) * 1_000_000n + secondsToMicros(second, 'time');
+}
+
+/** PostgreSQL counts from the year 2000, which shows in how it rounds. */
+const MICROS_TO_2000 = 946_684_800_000_000n;
+
+function roundSeconds(micros: bigint, decimals: number, origin: bigint): bigint {
+  if (!isFiniteTimestamp(micros) || decimals >= 6) return micros;
+  return rescale({ units: micros - origin, scale: 0 }, decimals - 6).units + origin;
+}
+
+function fromEpoch(seconds: number): bigint {
+  if (Math.abs(seconds) === Infinity) return BigInt(Math.sign(seconds)) * TIMESTAMP_INFINITY;
+  return checkedTimestamp(
+    secondsToMicros(seconds - Number(MICROS_TO_2000) / 1e6, 'timestamp') + MICROS_TO_2000,
+  );
+}
+
+function subtractDates(a: number, b: number): number {
+  if (isFiniteDate(a) && isFiniteDate(b)) return a - b;
+  throw new NirvError(SqlState.datetimeFieldOverflow, 'cannot subtract infinite dates');
+}
+
+const inUtc = when(([zone]) => /^utc$/i.test(String(constantValue(zone) as string)), '$2');
+const CONVERTING: Renderings = { ...alike(inUtc, 'duckdb', 'mysql', 'sqlite') };
+const SIX_FIELDS = ['int4', 'int4', 'int4', 'int4', 'int4', 'float8'] as const;
+
+export const DATETIME: readonly Definition[] = [
+  ...timestampFunctions('timestamp'),
+  ...timestampFunctions('timestamptz'),
+  scalar(
+    '+',
+    ['date', 'int4'],
+    'date',
+    (date, days) => (isFiniteDate(date) ? checkedDate(date + days) : date),
+    {
+      duckdb: fastWhen('year($1) BETWEEN 1 AND 9999 AND $2 BETWEEN -999999 AND 999999', '($1 + $2)'),
+    },
+  ),
+  scalar(
+    '-',
+    ['date', 'int4'],
+    'date',
+    (date, days) => (isFiniteDate(date) ? checkedDate(date - days) : date),
+    {
+      duckdb: fastWhen('year($1) BETWEEN 1 AND 9999 AND $2 BETWEEN -999999 AND 999999', '($1 - $2)'),
+    },
+  ),
+  scalar('-', ['date', 'date'], 'int4', (a, b) => subtractDates(a, b), {
+    duckdb: fastWhen('isfinite($1) AND isfinite($2)', '($1 - $2)'),
+    mysql: 'DATEDIFF($1, $2)',
+  }),
+  macro('+', ['int4', 'date'], '$2 + $1'),
+  macro('+', ['date', 'interval'], '$1::timestamp + $2'),
+  macro('+', ['interval', 'date'], '$2 + $1'),
+  macro('-', ['date', 'interval'], '$1::timestamp - $2'),
+  macro('+', ['date', 'time'], '$1 + $2::interval'),
+  macro('+', ['time', 'date'], '$2 + $1'),
+  scalar(
+    '+',
+    ['time', 'interval'],
+    'time',
+    (time, { micros }) => splitTimestamp(time + (micros % MICROS_PER_DAY)).time,
+  ),
+  macro('+', ['interval', 'time'], '$2 + $1'),
+  macro('-', ['time', 'interval'], '$1 + - $2'),
+  macro('-', ['time', 'time'], '$1::interval - $2::interval'),
+  scalar('+', ['interval', 'interval'], 'interval', (a, b) => addIntervals(a, b), { duckdb: '($1 + $2)' }),
+  scalar('-', ['interval', 'interval'], 'interval', (a, b) => addIntervals(a, negateInterval(b)), {
+    duckdb: '($1 - $2)',
+  }),
+  scalar('-', ['interval'], 'interval', (span) => negateInterval(span), { duckdb: '(- $1)' }),
+  scalar('*', ['interval', 'float8'], 'interval', (span, factor) =>
+    scaleInterval(span, (field) => field * factor),
+  ),
+  macro('*', ['float8', 'interval'], '$2 * $1'),
+  scalar('/', ['interval', 'float8'], 'interval', (span, divisor) => {
+    if (divisor === 0) throw divisionByZero();
+    return scaleInterval(span, (field) => field / divisor);
+  }),
+  scalar('justify_hours', ['interval'], 'interval', (span) => justifyHours(span)),
+  scalar('justify_days', ['interval'], 'interval', (span) => justifyDays(span)),
+  scalar('justify_interval', ['interval'], 'interval', (span) => justifyInterval(span)),
+
+  scalar(
+    'extract',
+    ['text', 'date'],
+    extractedType,
+    (field, date) => extractFromDate(field, date, { kind: 'date' }),
+    { ...extracting('date'), postgres: postgresExtract },
+  ),
+  scalar(
+    'extract',
+    ['text', 'time'],
+    extractedType,
+    (field, time) => extractFromTime(field, time, { kind: 'time' }),
+    { postgres: postgresExtract },
+  ),
+  scalar(
+    'extract',
+    ['text', 'interval'],
+    extractedType,
+    (field, span) => extractFromInterval(field, span, { kind: 'interval' }),
+    { postgres: postgresExtract },
+  ),
+  macro('date_part', ['text', 'date'], 'date_part($1, $2::timestamp)'),
+  ...(['timestamp', 'timestamptz', 'time', 'interval'] as const).map((kind) =>
+    macro('date_part', ['text', kind], 'pg_catalog.extract($1, $2)::float8'),
+  ),
+  scalar('date_trunc', ['text', 'interval'], 'interval', (unit, span, { result }) =>
+    truncateInterval(unit, span, result),
+  ),
+  scalar('date_trunc', ['text', 'timestamptz', 'text'], 'timestamptz', (unit, stamp, zone, { result }) =>
+    truncateTimestamp(unit, stamp, result, timeZone(zone)),
+  ),
+  scalar('isfinite', ['date'], 'bool', (date) => isFiniteDate(date), { duckdb: 'isfinite($1)' }),
+
+  scalar(
+    'timezone',
+    ['text', 'timestamptz'],
+    'timestamp',
+    (zone, instant) => instantToLocal(instant, timeZone(zone)),
+    CONVERTING,
+  ),
+  scalar(
+    'timezone',
+    ['text', 'timestamp'],
+    'timestamptz',
+    (zone, local) => localToInstant(local, timeZone(zone)),
+    CONVERTING,
+  ),
+  macro('timezone', ['interval', 'timestamptz'], `timezone('UTC', $2) + $1`),
+  macro('timezone', ['interval', 'timestamp'], `timezone('UTC', $2 - $1)`),
+  scalar('clock_timestamp', [], 'timestamptz', () => BigInt(Date.now()) * 1000n, { volatile: true }),
+  ...(['time', 'timestamp', 'timestamptz'] as const).map((kind) =>
+    scalar('nirv_round_seconds', [kind, 'int4'], kind, (micros, decimals) =>
+      roundSeconds(micros, decimals, kind === 'time' ? 0n : MICROS_TO_2000),
+    ),
+  ),
+  scalar('nirv_round_seconds', ['interval', 'int4'], 'interval', (span, decimals) => ({
+    ...span,
+    micros: roundSeconds(span.micros, decimals, 0n),
+  })),
+  scalar('to_timestamp', ['float8'], 'timestamptz', (seconds) => fromEpoch(seconds)),
+  scalar('make_date', ['int4', 'int4', 'int4'], 'date', (year, month, day) => makeDate(year, month, day)),
+  scalar('make_time', ['int4', 'int4', 'float8'], 'time', (hour, minute, second) =>
+    makeTime(hour, minute, second),
+  ),
+  macro('make_timestamp', SIX_FIELDS, 'make_date($1, $2, $3) + make_time($4, $5, $6)'),
+  macro('make_timestamptz', SIX_FIELDS, 'make_timestamp($1, $2, $3, $4, $5, $6)::timestamptz'),
+  macro('make_timestamptz', [...SIX_FIELDS, 'text'], 'timezone($7, make_timestamp($1, $2, $3, $4, $5, $6))'),
+  scalar(
+    'make_interval',
+    ['int4', ...SIX_FIELDS],
+    'interval',
+    (years, months, weeks, days, hours, minutes, seconds) => {
+      const micros =
+        BigInt(hours * 60 + minutes) * (MICROS_IN.minute ?? 0n) + secondsToMicros(seconds, 'interval');
+      return interval(years * 12 + months, weeks * 7 + days, micros);
+    },
+  ),
+];
+
+/** The parameters of `make_interval`, the one function that takes them by name. Each defaults to 0. */
+export const INTERVAL_PARAMETER_NAMES = ['years', 'months', 'weeks', 'days', 'hours', 'mins', 'secs'];

@@ -1,0 +1,245 @@
+/** Rounding, roots, logarithms, trigonometry and the like. */
+import { randomUUID } from 'node:crypto';
+import { derivedNumeric, digitsOf } from '../casts.js';
+import { NirvError, SqlState } from '../errors.js';
+import type { Expression } from '../expression.js';
+import { isFixedNumeric, NUMERIC, type SqlType } from '../types.js';
+import {
+  compareNumeric,
+  divideNumeric,
+  isFiniteNumeric,
+  multiplyNumeric,
+  numericOverflow,
+  roundNumeric,
+  scaleOf,
+  signOf,
+  subtractNumeric,
+  trimScale,
+  type Rounding,
+} from '../values/decimal.js';
+import { checkedFloat, roundHalfEven } from '../values/float.js';
+import { checkedInteger } from '../values/integer.js';
+import {
+  checkLogarithm,
+  checkPower,
+  checkRoot,
+  expNumeric,
+  lnNumeric,
+  logNumeric,
+  powerNumeric,
+  sqrtNumeric,
+} from '../values/numeric-math.js';
+import { whenFixed } from './arithmetic.js';
+import {
+  alike,
+  constantValue,
+  fastWhen,
+  macro,
+  scalar,
+  withAliases,
+  type Definition,
+  type Rendering,
+  type Renderings,
+} from './definition.js';
+
+/** Rounding to a constant number of decimals fixes the scale, if the argument's digits are known. */
+function roundedType([value, decimals]: readonly Expression[]): SqlType {
+  const digits = value && digitsOf(value.type);
+  const scale = decimals ? constantValue(decimals) : 0;
+  return digits && typeof scale === 'number' && scale >= 0
+    ? derivedNumeric(digits.whole + 1, scale)
+    : NUMERIC;
+}
+
+function rounding(name: Exclude<Rounding, 'even'>): Definition[] {
+  const duckdb: Rendering = ({ sql: [value], args: [arg], type }) => {
+    if (!isFixedNumeric(type) || !arg || !isFixedNumeric(arg.type)) return undefined;
+    const roomy = `CAST(${value} AS DECIMAL(${Math.min(38, arg.type.precision + 1)},${arg.type.scale}))`;
+    return type.scale >= arg.type.scale
+      ? value
+      : `${name}(${roomy}${type.scale > 0 ? `, ${type.scale}` : ''})`;
+  };
+  const mysql: Rendering = ({ sql: [value], type }) => {
+    if (!isFixedNumeric(type) || name === 'ceil' || name === 'floor') return undefined;
+    return `CAST(${name === 'round' ? 'ROUND' : 'TRUNCATE'}(${value}, ${type.scale}) AS DECIMAL(65,${type.scale}))`;
+  };
+  const float = name === 'round' ? roundHalfEven : Math[name];
+  return [
+    scalar(name, ['numeric'], roundedType, (value) => roundNumeric(value, 0, name), { duckdb, mysql }),
+    scalar(name, ['float8'], 'float8', (value) => float(value), {
+      duckdb: name === 'round' ? fastWhen('abs($1 - trunc($1)) <> 0.5', 'round($1)') : `${name}($1)`,
+    }),
+    ...(name === 'round' || name === 'trunc'
+      ? [
+          scalar(name, ['numeric', 'int4'], roundedType, (value, scale) => roundNumeric(value, scale, name), {
+            duckdb,
+            mysql,
+          }),
+        ]
+      : []),
+  ];
+}
+
+function ofFloat(name: string, compute: (value: number) => number, sql: Renderings = {}): Definition {
+  return scalar(name, ['float8'], 'float8', (value) => compute(value), sql);
+}
+
+/** A function whose result is NaN only for NaN, or outside its domain, which is an error. */
+function bounded(
+  name: 'sin' | 'cos' | 'tan' | 'asin' | 'acos' | 'acosh' | 'atanh',
+  domain: string,
+): Definition {
+  const compute = (value: number): number => {
+    const result = Math[name](value);
+    if (Number.isNaN(result) && !Number.isNaN(value))
+      throw new NirvError(SqlState.numericValueOutOfRange, 'input is out of range');
+    return result;
+  };
+  return ofFloat(name, compute, { duckdb: fastWhen(domain, `${name}($1)`) });
+}
+
+function logarithm(name: string, compute: (value: number) => number): Definition {
+  return ofFloat(name, (value) => (checkLogarithm(value), compute(value)), {
+    duckdb: fastWhen('$1 > 0', `${name}($1)`),
+  });
+}
+
+function powerFloat(base: number, power: number): number {
+  if (base === 1 || (base === -1 && Math.abs(power) === Infinity)) return 1;
+  if (!Number.isNaN(base) && !Number.isNaN(power))
+    checkPower(Math.sign(base), power, Math.floor(power) === power);
+  const finite = Number.isFinite(base) && Number.isFinite(power);
+  return checkedFloat(base ** power, !finite, base === 0 || !finite);
+}
+
+function greatestDivisor(a: bigint, b: bigint): bigint {
+  return b === 0n ? (a < 0n ? -a : a) : greatestDivisor(b, a % b);
+}
+
+function leastMultiple(a: bigint, b: bigint): bigint {
+  return a * b === 0n ? 0n : greatestDivisor((a * b) / greatestDivisor(a, b), 0n);
+}
+
+/** `place` gives the whole buckets between the first bound and a value within the bounds. */
+function widthBucket<T>(
+  values: readonly [T, T, T],
+  count: number,
+  order: (a: T, b: T) => number,
+  place: () => number,
+): number {
+  const [value, first, last] = values;
+  const fail = (message: string): never => {
+    throw new NirvError(SqlState.invalidArgumentForWidthBucket, message);
+  };
+  if (count <= 0) fail('count must be greater than zero');
+  if (values.some((each) => String(each) === 'NaN'))
+    fail('operand, lower bound, and upper bound cannot be NaN');
+  if ([first, last].some((bound) => String(bound).endsWith('Infinity')))
+    fail('lower and upper bounds must be finite');
+  const direction = Math.sign(order(last, first)) || fail('lower bound cannot equal upper bound');
+  if (order(value, first) * direction < 0) return 0;
+  return Number(
+    checkedInteger(
+      BigInt(order(value, last) * direction >= 0 ? count + 1 : Math.min(place() + 1, count)),
+      'int4',
+    ),
+  );
+}
+
+function factorial(n: bigint): string {
+  if (n < 0n)
+    throw new NirvError(SqlState.numericValueOutOfRange, 'factorial of a negative number is undefined');
+  if (n > 32177n) throw numericOverflow();
+  let product = 1n;
+  for (let factor = 2n; factor <= n; factor++) product *= factor;
+  return String(product);
+}
+
+const DEGREE = Math.PI / 180;
+
+export const MATH = withAliases(
+  [
+    ...(['round', 'trunc', 'ceil', 'floor'] as const).flatMap(rounding),
+    ofFloat('sign', (value) => Math.sign(value) || 0),
+    scalar(
+      'sign',
+      ['numeric'],
+      ([arg]) => (arg && digitsOf(arg.type) ? derivedNumeric(1, 0) : NUMERIC),
+      (value) => (value === 'NaN' ? value : String(signOf(value))),
+      {
+        duckdb: whenFixed('sign($1)'),
+        ...alike('sign($1)', 'sqlite'),
+      },
+    ),
+    ofFloat('sqrt', (value) => (checkRoot(value), Math.sqrt(value)), {
+      duckdb: fastWhen('$1 >= 0', 'sqrt($1)'),
+    }),
+    ofFloat('cbrt', Math.cbrt, { duckdb: 'cbrt($1)' }),
+    ofFloat('exp', (value) => checkedFloat(Math.exp(value), value === Infinity, value === -Infinity), {
+      duckdb: fastWhen('abs($1) < 700', 'exp($1)'),
+    }),
+    logarithm('ln', Math.log),
+    logarithm('log10', Math.log10),
+    scalar('power', ['float8', 'float8'], 'float8', (base, power) => powerFloat(base, power), {
+      duckdb: fastWhen('isfinite(pow($1, $2)) AND pow($1, $2) <> 0', 'pow($1, $2)'),
+    }),
+    scalar('sqrt', ['numeric'], 'numeric', (value) => sqrtNumeric(value)),
+    scalar('exp', ['numeric'], 'numeric', (value) => expNumeric(value)),
+    scalar('ln', ['numeric'], 'numeric', (value) => lnNumeric(value)),
+    scalar('log', ['numeric', 'numeric'], 'numeric', (base, value) => logNumeric(base, value)),
+    // PostgreSQL 16 changed the scale of these results.
+    scalar('power', ['numeric', 'numeric'], 'numeric', (base, power) => powerNumeric(base, power), {
+      postgres: null,
+    }),
+    macro('log', ['float8'], 'log10($1)'),
+    macro('log', ['numeric'], 'log(10, $1)'),
+    macro('log10', ['numeric'], 'log(10, $1)'),
+    macro('|/', ['float8'], 'sqrt($1)'),
+    macro('||/', ['float8'], 'cbrt($1)'),
+    scalar('div', ['numeric', 'numeric'], 'numeric', (a, b) => divideNumeric(a, b, 0, 'trunc')),
+    scalar('scale', ['numeric'], 'int4', (value) => (isFiniteNumeric(value) ? scaleOf(value) : null)),
+    scalar('trim_scale', ['numeric'], 'numeric', (value) => trimScale(value)),
+    macro('min_scale', ['numeric'], 'scale(trim_scale($1))'),
+    scalar('factorial', ['int8'], 'numeric', (n) => factorial(n)),
+    ...(['int4', 'int8'] as const).flatMap((kind) => [
+      scalar('gcd', [kind, kind], kind, (a, b) =>
+        checkedInteger(greatestDivisor(BigInt(a), BigInt(b)), kind),
+      ),
+      scalar('lcm', [kind, kind], kind, (a, b) => checkedInteger(leastMultiple(BigInt(a), BigInt(b)), kind)),
+    ]),
+    scalar('width_bucket', ['float8', 'float8', 'float8', 'int4'], 'int4', (value, first, last, count) =>
+      widthBucket(
+        [value, first, last],
+        count,
+        (a, b) => a - b,
+        () => Math.floor(count * ((value - first) / (last - first))),
+      ),
+    ),
+    scalar('width_bucket', ['numeric', 'numeric', 'numeric', 'int4'], 'int4', (value, first, last, count) =>
+      widthBucket([value, first, last], count, compareNumeric, () =>
+        Number(
+          divideNumeric(
+            multiplyNumeric(subtractNumeric(value, first), String(count)),
+            subtractNumeric(last, first),
+            0,
+            'trunc',
+          ),
+        ),
+      ),
+    ),
+    scalar('pi', [], 'float8', () => Math.PI),
+    ofFloat('degrees', (value) => checkedFloat(value / DEGREE, !Number.isFinite(value))),
+    ofFloat('radians', (value) => checkedFloat(value * DEGREE, true, value === 0)),
+    ...(['sin', 'cos', 'tan'] as const).map((name) => bounded(name, 'isfinite($1)')),
+    ...(['asin', 'acos', 'atanh'] as const).map((name) => bounded(name, 'abs($1) < 1')),
+    bounded('acosh', '$1 >= 1'),
+    ...(['atan', 'sinh', 'cosh', 'tanh', 'asinh'] as const).map((name) =>
+      ofFloat(name, Math[name], { duckdb: `${name}($1)` }),
+    ),
+    ofFloat('cot', (value) => 1 / Math.tan(value)),
+    scalar('atan2', ['float8', 'float8'], 'float8', (y, x) => Math.atan2(y, x), { duckdb: 'atan2($1, $2)' }),
+    scalar('random', [], 'float8', () => Math.random(), { volatile: true, duckdb: 'random()' }),
+    scalar('gen_random_uuid', [], 'uuid', () => randomUUID(), { volatile: true, duckdb: 'uuid()' }),
+  ],
+  { ceiling: 'ceil', pow: 'power', '^': 'power' },
+);
