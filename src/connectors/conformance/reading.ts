@@ -1,6 +1,5 @@
 /** Reads a connector's batches as the engine would, holding each to the contract. */
 import assert from 'node:assert/strict';
-import type { DataType } from 'apache-arrow';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { arrowType } from '../../sql/arrow/schema.js';
 import type { Field } from '../../sql/types.js';
@@ -24,7 +23,7 @@ export async function readRows(batches: Batches, fields: readonly Field[]): Prom
   for await (const batch of batches) kept.push(batch);
   for (const batch of kept) {
     assert.deepEqual(
-      batch.data.children.map(({ type }) => layoutName(type as DataType)),
+      batch.data.children.map(({ type }) => layoutName(type)),
       fields.map(({ type }) => layoutName(arrowType(type))),
       'a batch must have the columns that were asked for, in the layout of arrowSchema',
     );

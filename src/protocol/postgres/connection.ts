@@ -41,7 +41,7 @@ export class Connection {
     this.output = new SocketWriter(socket);
     const leave = (): void => {
       this.clientLeft = true;
-      this.flow?.cancel(new NirvError(SqlState.connectionFailure, 'connection to client lost'));
+      this.flow?.abandon(new NirvError(SqlState.connectionFailure, 'connection to client lost'));
     };
     socket.on('end', leave).on('close', leave);
     socket.on('error', (error) => logger.debug({ err: error }, 'client socket failed'));
@@ -60,7 +60,7 @@ export class Connection {
   /** Stops the statement that is running, tells the client why, and closes. */
   terminate(reason: NirvError): void {
     this.output.send(errorResponse('FATAL', reason));
-    this.flow?.cancel(reason);
+    this.flow?.abandon(reason);
     this.hangUp();
   }
 

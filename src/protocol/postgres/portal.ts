@@ -116,8 +116,8 @@ export class Portal {
     let sent = 0;
     while (sent < maxRows) {
       const batch = await this.unsentBatch();
-      if (!batch) break;
       this.controller.signal.throwIfAborted();
+      if (!batch) break;
       const length = Math.min(batch.numRows - this.nextRow, maxRows - sent, ROWS_PER_WRITE);
       this.output.send(dataRows(batch, this.nextRow, length, shape));
       this.nextRow += length;

@@ -44,7 +44,7 @@ export class QueryFlow {
       await this.dispatch(decodeFrame(frame));
     } catch (error) {
       if (error instanceof ProtocolViolation) throw error;
-      this.report(asNirvError(error));
+      this.report(error);
       this.skipping = !ENDS_CYCLE.has(frame.kind);
     }
     if (!ENDS_CYCLE.has(frame.kind)) return;
@@ -57,6 +57,13 @@ export class QueryFlow {
   cancel(reason: NirvError): void {
     this.cancellation = reason;
     this.running?.abort(reason);
+  }
+
+  /** Stops whatever is in hand, for good. `close` must still follow. */
+  abandon(reason: NirvError): void {
+    this.cancel(reason);
+    // Closing the session also stops a statement that is only being described. `close` reports a failure.
+    this.session.close().catch(() => {});
   }
 
   /** Tells the client of each setting that it tracks, if that has changed since it was last told. */
@@ -194,11 +201,10 @@ export class QueryFlow {
     for (const name of this.portals.keys()) await this.closePortal(name);
   }
 
-  private report(error: NirvError): void {
-    if (error.code === SqlState.internalError)
-      this.logger.error({ err: error.cause ?? error }, 'internal error');
+  private report(error: unknown): void {
+    if (!(error instanceof NirvError)) this.logger.error({ err: error }, 'internal error');
     this.session.fail();
-    this.output.send(backend.errorResponse('ERROR', error));
+    this.output.send(backend.errorResponse('ERROR', asNirvError(error)));
     this.output.flush();
   }
 }

@@ -1,0 +1,287 @@
+/** Each conversation is held with nirv and with real PostgreSQL, and the replies must match. */
+import pg from 'pg';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { AWKWARD_VALUES } from '../../src/connectors/conformance/awkward-values.js';
+import { createDatabase } from '../support/shared-postgres.js';
+import { runSql } from '../support/postgres-server.js';
+import { mockSource, startServer } from './test-server.js';
+import {
+  bind,
+  closePortal,
+  closeStatement,
+  describePortal,
+  describeStatement,
+  execute,
+  flush,
+  int32,
+  message,
+  parse,
+  query,
+  sync,
+  WireClient,
+} from './wire-client.js';
+
+const IDS = 'select id from shop.t order by id';
+const NOT_UTF8 = Buffer.from([0x73, 0xf6, 0x6c]);
+const run = (sql, binding = {}, types = []) => [
+  parse(sql, { types }),
+  bind(binding),
+  describePortal(),
+  execute(),
+];
+
+let server;
+let url;
+
+beforeAll(async () => {
+  const columns = { id: 'int4', s: 'varchar(3)', price: 'numeric(6,2)' };
+  const rows = [1, 2, 3, 4, 5].map((id) => [id, id === 3 ? null : `é${id}x`, `${id}.50`]);
+  server = await startServer({ shop: mockSource({ t: { columns, rows, batch_rows: 2 } }) });
+  url = await createDatabase();
+  await runSql(
+    url,
+    `create schema shop;
+     create table shop.t as
+     select id, (case when id <> 3 then 'é' || id || 'x' end)::varchar(3) as s, (id + 0.5)::numeric(6,2) as price
+     from generate_series(1, 5) id`,
+  );
+});
+
+afterAll(() => server.stop());
+
+/** Wording is nirv's own, and so is whether a warning is given. */
+function essence(replies) {
+  return replies
+    .filter(({ type }) => type !== 'N')
+    .map((reply) => {
+      if (reply.type === 'E') return `E ${reply.severity} ${reply.code}`;
+      return JSON.stringify(
+        reply.type === 'D'
+          ? reply.cells.map((cell) => cell && cell.toString('latin1'))
+          : Object.values(reply),
+      );
+    });
+}
+
+/** Everything is sent at once, as by a client that pipelines. */
+async function hold(client, messages) {
+  const replies = await client.send(...messages, query('select 1 as alive'), message('X')).until();
+  return essence(replies);
+}
+
+async function compare(messages) {
+  const judge = new pg.Client(url);
+  await judge.connect();
+  const expected = await hold(WireClient.adopt(judge), messages);
+  expect(expected.at(-1)).toMatch(/"Z"/);
+  expect(await hold(await WireClient.logIn(server.port), messages)).toEqual(expected);
+}
+
+const SIMPLE = {
+  'rows with modifiers and NULLs': [query('select * from shop.t order by id')],
+  'computed numerics, which have no modifier': [
+    query('select price * 2 as twice, sum(price) over () as total from shop.t order by 1'),
+  ],
+  'no rows': [query('select id from shop.t where id > 9')],
+  'no columns': [query('select from shop.t')],
+  'untyped literals': [query("select 'a', null")],
+  'empty queries': [query(''), query(' ; ;'), query('-- nothing')],
+  'several statements': [query(`select 1 as a; ${IDS}; show timezone;`)],
+  'an error among several statements': [query('select 1; select nope; select 2')],
+  'a syntax error among several statements': [query('select 1; selec 2')],
+  'text that is not UTF-8': [query(Buffer.concat([Buffer.from("select '"), NOT_UTF8, Buffer.from("'")]))],
+  'settings that the client tracks': [
+    query("set timezone = 'Asia/Tokyo'"),
+    query("select timestamptz '2024-01-01 00:00+00' as at"),
+    query("set timezone = 'Asia/Tokyo'; set application_name = 'report'"),
+    query('reset timezone'),
+  ],
+  'a transaction': ['begin', 'select 1', 'commit'].map(query),
+  'a failed transaction': ['begin', 'select nope', 'select 1', '', 'commit'].map(query),
+  'a syntax error in a transaction': ['begin', 'selec', 'select 1', 'rollback'].map(query),
+  'copy data outside a copy': [message('d', Buffer.from('x')), message('c')],
+};
+
+const EXTENDED = {
+  'the usual sequence': [...run('select * from shop.t where id > $1 order by id', { values: ['3'] }), sync],
+  'inferred parameter types': [
+    parse('select s, $4::date as day from shop.t where id = $1 and price > $2 and upper(s) = $3'),
+    describeStatement(),
+    sync,
+  ],
+  'a parameter with nothing to infer from': [
+    parse('select $1'),
+    describeStatement(),
+    bind({ values: ['x'] }),
+    execute(),
+    sync,
+  ],
+  'declared parameter types': [
+    parse('select $1, $2 + 1, $3::int2', { types: [20, 0, 705] }),
+    describeStatement(),
+    sync,
+  ],
+  'a declared parameter that is not used': [
+    ...run('select 1', { values: ['5'] }, [23]),
+    describeStatement(),
+    sync,
+  ],
+  'parameters in LIMIT and in an array': [
+    ...run('select id from shop.t where id = any($1) order by id limit $2', { values: ['{2,4,5}', '2'] }),
+    describeStatement(),
+    sync,
+  ],
+  'a parameter longer than its column': [
+    ...run('select id from shop.t where s = $1 or price = $2', { values: ['é1xyz', '2.501'] }),
+    sync,
+  ],
+  'NULL and empty parameters': [
+    ...run("select $1::text is null as a, $2::text = '' as b", { values: [null, ''] }),
+    sync,
+  ],
+  'mixed formats': [
+    ...run('select id, s, price from shop.t where id between $1 and $2 order by id', {
+      formats: [1, 0],
+      values: [int32(2), '3'],
+      results: [1, 0, 1],
+    }),
+    sync,
+  ],
+  'a parameter in the time zone of the session': [
+    query("set timezone = 'Asia/Tokyo'"),
+    ...run('select $1::timestamptz as at', { values: ['2024-01-01 09:00'], results: [1] }),
+    sync,
+  ],
+  'a named statement, run twice': [
+    ...[parse('select s from shop.t where id = $1', { name: 'a' }), sync],
+    ...['1', '3'].flatMap((id) => [bind({ name: 'a', values: [id] }), execute(), sync]),
+    ...[closeStatement('a'), bind({ name: 'a', values: ['1'] }), sync],
+  ],
+  'a statement with no rows': [...run("set application_name = 'x'"), describeStatement(), sync],
+  'a command that is run twice': [...run('reset all'), execute(), sync],
+  SHOW: [...run('show timezone'), sync],
+  'an empty statement': [...run(''), describeStatement(), execute(), sync],
+  'row limits': [parse(IDS), bind(), execute('', 1), execute('', 3), execute('', 3), execute('', 3), sync],
+  'a row limit that just fits': [parse(IDS), bind(), execute('', 5), execute('', 5), sync],
+  'a negative row limit': [parse(IDS), bind(), execute('', -1), sync],
+  'a portal that Sync closes': [
+    parse(IDS),
+    bind({ portal: 'p' }),
+    execute('p', 1),
+    sync,
+    execute('p', 1),
+    sync,
+  ],
+  'a portal that outlives Sync in a transaction': [
+    ...[query('begin'), parse(IDS), bind({ portal: 'p' }), execute('p', 2), sync, query('select 1')],
+    ...[execute('p', 2), sync, query('commit; begin'), execute('p', 2), sync, query('rollback')],
+  ],
+  'two portals in turn': [
+    parse(IDS),
+    bind({ portal: 'p' }),
+    bind({ portal: 'q' }),
+    ...['p', 'q', 'p', 'q'].map((name) => execute(name, 2)),
+    sync,
+  ],
+  'a portal in a failed transaction': [
+    ...[query('begin'), parse(IDS), bind({ portal: 'p' }), execute('p', 1), sync, query('select nope')],
+    ...[execute('p', 1), sync, parse(IDS), sync, ...run('rollback'), sync],
+  ],
+  'a portal that outlives its statement': [
+    parse(IDS, { name: 'a' }),
+    bind({ name: 'a' }),
+    closeStatement('a'),
+    execute(),
+    sync,
+  ],
+  'a closed portal': [parse(IDS), bind(), execute('', 1), closePortal(), execute(), sync],
+  'closing what does not exist': [closeStatement('x'), closePortal('x'), sync],
+  'using what does not exist': [
+    bind({ name: 'x' }),
+    describeStatement('x'),
+    describePortal('x'),
+    execute('x'),
+    bind(),
+  ].flatMap((each) => [each, sync]),
+  'names that are taken': [
+    parse(IDS, { name: 'a' }),
+    parse(IDS, { name: 'a' }),
+    sync,
+    bind({ name: 'a', portal: 'p' }),
+    bind({ name: 'a', portal: 'p' }),
+    sync,
+  ],
+  'a simple query, which drops the unnamed statement': [parse(IDS), sync, query('select 1'), bind(), sync],
+  'a failed Parse, which drops the unnamed statement': [parse(IDS), parse('selec'), sync, bind(), sync],
+  'DISCARD ALL': [parse(IDS, { name: 'a' }), sync, query('discard all'), bind({ name: 'a' }), sync],
+  'recovery at Sync': [
+    ...run('select 1'),
+    ...run('select nope'),
+    ...run('select 2'),
+    flush,
+    query('select 3'),
+    sync,
+    ...run('select 4'),
+    sync,
+  ],
+  'several commands in one statement': [parse('select 1; select 2'), sync],
+  'an error of the protocol in a transaction': [
+    query('begin'),
+    execute('x'),
+    sync,
+    query('select 1'),
+    query('rollback'),
+  ],
+  'bad parameters': [
+    parse('select $1::int4, $2::text, 3', { name: 'a' }),
+    ...[
+      { values: ['1'] },
+      { values: ['x', ''] },
+      { values: ['9999999999', ''] },
+      { values: ['1', NOT_UTF8] },
+      { values: ['1', 'a\0b'] },
+      { values: ['12345', ''], formats: [1] },
+      { values: ['1', ''], formats: [0, 0, 0] },
+      { values: ['1', ''], formats: [2] },
+      { values: ['1', ''], results: [0, 0] },
+    ].flatMap((binding) => [bind({ name: 'a', ...binding }), sync]),
+  ],
+  'a long pipeline': [
+    parse('select $1::int4 + 1 as n'),
+    ...Array.from({ length: 300 }, (_, n) => [bind({ values: [String(n)] }), execute()]).flat(),
+    sync,
+  ],
+};
+
+describe('the simple query protocol', () => {
+  it.each(Object.entries(SIMPLE))('%s', (_title, messages) => compare(messages));
+});
+
+describe('the extended query protocol', () => {
+  it.each(Object.entries(EXTENDED))('%s', (_title, messages) => compare(messages));
+
+  it.each(Object.entries(AWKWARD_VALUES))('%s parameters and results', (type, values) =>
+    compare([
+      parse(`select $1::${type} as v`),
+      describeStatement(),
+      ...[...values, null].flatMap((value) =>
+        [0, 1].flatMap((format) =>
+          format === 1 && type === 'numeric' && /Inf/.test(value)
+            ? []
+            : [bind({ values: [value], results: [format] }), execute()],
+        ),
+      ),
+      sync,
+    ]),
+  );
+});
+
+describe('known differences', () => {
+  it.fails('a parameter compared with varchar is text', () =>
+    compare([parse('select id from shop.t where s = $1'), describeStatement(), sync]),
+  );
+
+  it.fails('an error undoes a SET in the same implicit transaction', () =>
+    compare([query("set application_name = 'x'; select nope")]),
+  );
+});
