@@ -201,7 +201,7 @@ describe('cells', () => {
       ],
       notices: [expect.stringContaining('trim')],
     });
-    expect(await csv(content, { trim: 'true' })).toMatchObject({
+    expect(await csv(content, { trim_spaces: 'true' })).toMatchObject({
       rows: [
         ['1', 'k'],
         ['2', ' q '],

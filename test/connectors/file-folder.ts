@@ -1,4 +1,4 @@
-/** Temporary folders of data files, and a File connector over one with no engine around it. */
+/** Temporary folders of data files, and an engine or a bare connector over one. */
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -6,10 +6,9 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { onTestFinished } from 'vitest';
 import { createConnector } from '../../src/connectors/conformance/index.js';
 import { connectorType } from '../../src/connectors/file/index.js';
-import { LocalDatabase } from '../../src/engine/executor/local-database.js';
-import { batchToRows } from '../../src/sql/arrow/decode.js';
 import { typeName } from '../../src/sql/types.js';
-import { formatValue } from '../../src/sql/values/text.js';
+import { quoteString } from '../../src/sql/writer/quote.js';
+import { openEngine, query } from '../support/engine.js';
 
 export function writeFiles(directory, files) {
   for (const [name, content] of Object.entries<string | Uint8Array>(files)) {
@@ -34,6 +33,7 @@ export async function writeParquet(path, select, options = '') {
   instance.closeSync();
 }
 
+/** The connector with no engine around it. */
 export function connectorOver(local, parameters) {
   return createConnector(
     connectorType,
@@ -46,28 +46,27 @@ export function connectorOver(local, parameters) {
   );
 }
 
+/** An engine whose connector `files` is a new folder of these files. */
 export async function openFolder(files = {}, parameters = {}) {
   const directory = temporaryFolder(files);
-  const local = await LocalDatabase.open({ memoryLimit: '1GB', directories: [directory] });
-  const connector = connectorOver(local, { base_path: directory, ...parameters });
-  onTestFinished(() => local.close());
-  async function read(name, options = {}) {
+  const engine = await openEngine({
+    files: { connector_type: 'File', parameters: { base_path: directory, ...parameters } },
+  });
+  onTestFinished(() => engine.close());
+
+  async function run(sql) {
     const notices: string[] = [];
-    const context = {
-      signal: new AbortController().signal,
-      notice: (m, h) => notices.push(`${m} ${h ?? ''}`),
-      countBytes() {},
-    };
-    const table = await connector.describe({ path: name.split('.'), options }, context);
-    if (!table) throw Object.assign(new Error('does not exist'), { code: '42P01' });
-    const rows: unknown[][] = [];
-    for await (const batch of connector.scan(table, table.columns, context)) {
-      for (const row of batchToRows(table.columns, batch))
-        rows.push(row.map((v, i) => (v === null ? null : formatValue(v, table.columns[i].type))));
-    }
-    return { columns: table.columns.map(({ name, type }) => `${name} ${typeName(type)}`), rows, notices };
+    const session = engine.session({
+      onNotice: ({ message, hint }) => notices.push(`${message} ${hint ?? ''}`),
+    });
+    const { columns, rows } = await query(session, sql).finally(() => session.close());
+    return { columns: columns.map(({ name, type }) => `${name} ${typeName(type)}`), rows, notices };
   }
-  return { directory, read };
+  function read(name, options = {}) {
+    const named = Object.entries<string>(options).map(([key, value]) => `, ${key} => ${quoteString(value)}`);
+    return run(`select * from source(${quoteString(`file.${name}`)}${named.join('')})`);
+  }
+  return { directory, run, read };
 }
 
 export async function readFile(name, content, options = {}) {

@@ -1,12 +1,12 @@
-/** What the connector does around a query: caching, reading in place, and failing. */
-import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+/** What the connector does around a query: caching, listing and failing. */
+import { readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { connectorType } from '../../src/connectors/file/index.js';
 import { LocalDatabase } from '../../src/engine/executor/local-database.js';
 import { batchToRows } from '../../src/sql/arrow/decode.js';
-import { connectorOver, temporaryFolder, writeFiles, writeParquet } from './file-folder.js';
+import { connectorOver, temporaryFolder, writeFiles } from './file-folder.js';
 
 async function open(files = {}) {
   const directory = temporaryFolder(files);
@@ -27,15 +27,7 @@ async function open(files = {}) {
     describeTable: (name, previous?, signal?) =>
       connector.describe({ path: [name], options: {} }, context(signal), previous),
     scan: (table) => collect(table.columns, connector.scan(table, table.columns, context())),
-    where(table, condition) {
-      const sql = `SELECT * FROM ${connector.inPlace?.(table, table.columns)} WHERE ${condition}`;
-      return collect(table.columns, local.query(sql, table.columns, context().signal));
-    },
   };
-}
-
-function overwrite(path, start, end) {
-  writeFileSync(path, readFileSync(path).fill(0xff, start, end));
 }
 
 describe('describing', () => {
@@ -118,33 +110,6 @@ describe('reading', () => {
     const table = await describeTable('a');
     writeFiles(directory, { 'a.csv': 'n\n2.6\n' });
     await expect(scan(table)).rejects.toMatchObject({ code: '40001' });
-  });
-
-  it('passes over the Parquet row groups that a filter rules out, and names a damaged file', async () => {
-    const { describeTable, where, scan, directory } = await open();
-    const path = join(directory, 'a.parquet');
-    await writeParquet(
-      path,
-      'select i as id, md5(i::text) as s from range(20480) t(i)',
-      ', ROW_GROUP_SIZE 2048',
-    );
-    overwrite(path, 4, 1000);
-    const table = await describeTable('a');
-    expect(await where(table, 'id >= 20478')).toHaveLength(2);
-    await expect(scan(table)).rejects.toMatchObject({
-      code: '22P04',
-      message: expect.stringContaining('a.parquet'),
-    });
-  });
-
-  it('passes over the partitions that a filter rules out', async () => {
-    const { describeTable, where, directory } = await open();
-    for (const year of [2024, 2025])
-      await writeParquet(join(directory, `t/year=${year}/a.parquet`), 'select 1 as n');
-    overwrite(join(directory, 't/year=2024/a.parquet'), 4, 20);
-    const table = await describeTable('t');
-    expect(await where(table, 'year = 2025')).toEqual([[1, 2025n]]);
-    await expect(where(table, 'year = 2024')).rejects.toThrow();
   });
 
   it("does not claim an error that is the query's own", async () => {

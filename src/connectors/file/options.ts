@@ -38,7 +38,7 @@ const sharedOptions = z.strictObject({
     .regex(/^[^\0\r\n"]$/, 'expected one character, or "tab"'),
   quote: z.enum(['"', "'", '']),
   has_header: flag,
-  trim: flag,
+  trim_spaces: flag,
   keep_blank_rows: flag,
   date_format: z
     .string()

@@ -59,7 +59,7 @@ export function detectLayout(file: DataFile, head: Head, options: ReadOptions): 
   const hasHeader = options.has_header ?? true;
   const notices = hasHeader ? headerNotices(file, records, headerIndex, options) : [];
   const table = records.slice(headerIndex);
-  const trim = options.trim ?? (width > 1 && isSpacedOut(table));
+  const trim = options.trim_spaces ?? (width > 1 && isSpacedOut(table));
   if (best && second && rank(best, second) === 0 && !isNamed(file, best)) {
     const [chosen = '', other = ''] = [best, second].map((trial) => excerpt(trial.dialect.delimiter ?? ''));
     const message = `file "${file.name}" is split at ${chosen}, though ${other} fits it too`;
@@ -69,7 +69,7 @@ export function detectLayout(file: DataFile, head: Head, options: ReadOptions): 
     const message = `file "${file.name}" is read as one column, because its first line has no delimiter`;
     notices.push({ message, hint: 'Set skip => 1 if that line is a title, or skip => 0 if it is not.' });
   }
-  if (options.trim === undefined && !trim) notices.push(...spacesNotice(file, rows));
+  if (options.trim_spaces === undefined && !trim) notices.push(...spacesNotice(file, rows));
   return {
     ...dialect,
     skip: first ? first.line - 1 : skip,
@@ -135,7 +135,7 @@ function spacesNotice(file: DataFile, rows: readonly CsvRecord[]): FileNotice[] 
     );
     if (spaced === undefined) continue;
     const message = `file "${file.name}", line ${line}: text such as ${excerpt(spaced)} keeps the spaces around it`;
-    return [{ message, hint: 'Set trim => true to remove them, or false to confirm this.' }];
+    return [{ message, hint: 'Set trim_spaces => true to remove them, or false to confirm this.' }];
   }
   return [];
 }

@@ -83,7 +83,7 @@ async function loadSheet(
   const toRow = ({ cells, numbers }: SheetRow): Row => {
     checkColumnCount(file, cells.length);
     return cells.map((cell, index) => {
-      const value = options.trim ? cell.trim() : cell;
+      const value = options.trim_spaces ? cell.trim() : cell;
       if (nulls.has(value)) return null;
       if (numbers[index]) holdsNumbers.add(index);
       return value;
