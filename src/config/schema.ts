@@ -1,7 +1,7 @@
 /** The keys of nirv.toml and their defaults. Each connector type checks its own `parameters`. */
 import { z } from 'zod';
 import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
-import { PROTOCOL_REGISTRY } from '../protocol/registry.js';
+import { PROTOCOL_REGISTRY, type ProtocolEntry } from '../protocol/registry.js';
 import { didYouMean, present } from '../sql/errors.js';
 
 const NOT_YET = 'not supported in this version of nirv';
@@ -22,7 +22,8 @@ function oneOf<Name extends string>(
   refusals: Readonly<Record<string, string>> = {},
 ): z.ZodType<Name, string> {
   return z.string().transform((text, context) => {
-    const matches = (name: string): boolean => name.toLowerCase() === text.normalize('NFKC').trim().toLowerCase();
+    const matches = (name: string): boolean =>
+      name.toLowerCase() === text.normalize('NFKC').trim().toLowerCase();
     const name = names.find(matches);
     if (name !== undefined) return name;
     const choices = `Use ${names.map((each) => `"${each}"`).join(', ')}.`;
@@ -47,6 +48,11 @@ function notYet(...names: string[]): Record<string, string> {
   return Object.fromEntries(names.map((name) => [name, `is ${NOT_YET}`]));
 }
 
+/** The registry's entry for a checked `protocol_type`. */
+export function protocolNamed(type: string): ProtocolEntry {
+  return present(PROTOCOL_REGISTRY.find(({ name }) => name === type));
+}
+
 const protocolAdapter = z
   .strictObject({
     protocol_type: oneOf(
@@ -63,8 +69,7 @@ const protocolAdapter = z
     tls_config: reserved,
   })
   .transform(({ tls_config, port, ...adapter }) => {
-    const { defaultPort } = present(PROTOCOL_REGISTRY.find(({ name }) => name === adapter.protocol_type));
-    return { ...adapter, port: port ?? defaultPort };
+    return { ...adapter, port: port ?? protocolNamed(adapter.protocol_type).defaultPort };
   });
 
 const poolConfig = z

@@ -26,7 +26,6 @@ export async function open(config?: string | Readonly<Record<string, unknown>>):
   const isPath = config === undefined || typeof config === 'string';
   const engine = await Engine.open(
     await (isPath ? loadConfig(config) : resolveConfig(config, process.cwd())),
-    {},
   );
   return {
     query: (sql, options = {}) => collect(run(engine, sql, options)),

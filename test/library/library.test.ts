@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { Table } from 'apache-arrow';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import * as api from '../../src/index.js';
 import { workspace } from '../cli/workspace.js';
+import { runSql } from '../support/postgres-server.js';
+import { createDatabase } from '../support/shared-postgres.js';
 
 const { open, NirvError } = api;
 
 const CONFIG = {
-  // A call that kept its slot would hang the next one.
-  dispatcher: { max_concurrent_queries: 1 },
   connectors: {
     mock: {
       connector_type: 'Mock',
@@ -167,9 +167,21 @@ describe('stream', () => {
     );
   });
 
-  it('frees the query when the loop is left', async () => {
-    for await (const batch of nirv.stream('select n from mock.endless')) if (batch.numRows > 0) break;
-    expect(await valueOf('select 1 as v')).toBe(1);
+  it("gives back the source's only connection when the loop is left", async () => {
+    const url = await createDatabase();
+    await runSql(
+      url,
+      'create view many as select generate_series(1, 1000000000) as n; create table one as select 1 as n',
+    );
+    const shop = {
+      connector_type: 'PostgreSQL',
+      connection_string: url,
+      pool_config: { max_connections: 1 },
+    };
+    const opened = await open({ connectors: { shop } });
+    onTestFinished(() => opened.close());
+    for await (const batch of opened.stream('select n from shop.many')) if (batch.numRows > 0) break;
+    expect((await opened.query('select n from shop.one')).rows).toEqual([{ n: 1 }]);
   });
 });
 

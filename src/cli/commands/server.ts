@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { loadConfig } from '../../config/load.js';
+import { protocolNamed } from '../../config/schema.js';
 import { Engine } from '../../engine/engine.js';
-import { PROTOCOL_REGISTRY } from '../../protocol/registry.js';
-import { NirvError, present, SqlState } from '../../sql/errors.js';
+import { NirvError, SqlState } from '../../sql/errors.js';
 import { interruption } from '../interrupt.js';
 import type { CommonOptions } from '../options.js';
 import { write } from '../output.js';
@@ -21,8 +21,8 @@ export async function server(options: CommonOptions): Promise<void> {
   const listeners = [];
   try {
     for (const adapter of config.protocol_adapters) {
-      const protocol = present(PROTOCOL_REGISTRY.find(({ name }) => name === adapter.protocol_type));
-      listeners.push(await (await protocol.load()).listen(engine, adapter, logger));
+      const protocol = await protocolNamed(adapter.protocol_type).load();
+      listeners.push(await protocol.listen(engine, adapter, logger));
     }
     logger.info({ config: config.file, sources: engine.sources.map(({ name }) => name) }, 'ready');
     await write(listeners.map(({ connectLine }) => `${connectLine}\n`).join(''));

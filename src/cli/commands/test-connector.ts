@@ -1,11 +1,13 @@
 import { NirvError, SqlState } from '../../sql/errors.js';
+import { interruption } from '../interrupt.js';
 import type { CommonOptions } from '../options.js';
 import { write } from '../output.js';
 import { printable } from '../printable.js';
-import { reportFailure } from '../report.js';
+import { reportFailure, reportNotice } from '../report.js';
 import { withEngine } from '../with-engine.js';
 
 export function testConnector(only: string | undefined, options: CommonOptions): Promise<void> {
+  const signal = interruption();
   return withEngine(options, async (engine) => {
     const names = only === undefined ? engine.sources.map(({ name }) => name) : [only];
     if (names.length === 0) {
@@ -14,9 +16,13 @@ export function testConnector(only: string | undefined, options: CommonOptions):
       });
     }
     // All are tried at once, and reported in order.
-    const attempts = names.map((name) => ({ name, outcome: Promise.allSettled([engine.checkSource(name)]) }));
+    const attempts = names.map((name) => ({
+      name,
+      outcome: Promise.allSettled([engine.checkSource(name, { signal, onNotice: reportNotice })]),
+    }));
     for (const { name, outcome } of attempts) {
       const [result] = await outcome;
+      signal.throwIfAborted();
       const verdict = result.status === 'fulfilled' ? `ok, ${result.value}` : 'failed';
       await write(`${printable(`${name}: ${verdict}`)}\n`);
       if (result.status === 'rejected') reportFailure(result.reason, options);
