@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import type { Session } from '../../engine/session.js';
-import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import { asNirvError, NirvError, unsupported } from '../../sql/errors.js';
 import type { SocketWriter } from '../socket-writer.js';
 import * as backend from './backend-messages.js';
 import { expandFormats } from './formats.js';
