@@ -35,7 +35,7 @@ export class StatementDeadline {
   private readonly controller = new AbortController();
   private readonly timer: NodeJS.Timeout | undefined;
   private readonly follow = (): void => this.controller.abort(this.caller.reason);
-  readonly signal = this.controller.signal;
+  readonly signal: AbortSignal = this.controller.signal;
 
   constructor(
     source: string,
