@@ -1,41 +1,35 @@
-import pLimit from 'p-limit';
-import type { Batches } from '../../connectors/contract.js';
-import type { Plan, PlanOf } from '../../sql/plan.js';
-import { nodesOf } from '../../sql/traverse.js';
+import type { Batches, Connector } from '../../connectors/contract.js';
 import { streamsThrough, streamThrough } from '../executor/stream-through.js';
 import type { Workspace } from '../executor/workspace.js';
+import type { QueryPlan } from '../planner/planner.js';
 import type { FragmentReader } from './fragment-reader.js';
+import { Schedule } from './schedule.js';
 
-export function fragmentsOf(plan: Plan): PlanOf<'fragment'>[] {
-  return nodesOf(plan).filter((node) => node.kind === 'fragment');
+export interface Dispatch {
+  readonly connector: (name: string) => Connector;
+  readonly reader: FragmentReader;
+  readonly workspace: Workspace;
+  readonly signal: AbortSignal;
 }
 
+/** Runs a plan. Every connection is back in its pool before the remainder starts. */
 export async function* dispatch(
-  plan: Plan,
-  reader: FragmentReader,
-  workspace: Workspace,
-  signal: AbortSignal,
+  { remainder, fragments }: QueryPlan,
+  { connector, reader, workspace, signal }: Dispatch,
 ): Batches {
-  if (streamsThrough(plan))
-    return yield* streamThrough(plan, (fragment) => reader.read(fragment, fragment.plan, signal));
-  workspace.write(plan);
-  const fragments = fragmentsOf(plan);
+  if (streamsThrough(remainder))
+    return yield* streamThrough(remainder, (fragment) => reader.read(fragment, fragment.plan, signal));
+  workspace.write(remainder);
   try {
-    if (fragments.length > 1)
-      await reader.reserve((name) => fragments.filter((each) => each.connector === name).length > 1);
-    const failed = new AbortController();
-    const both = AbortSignal.any([signal, failed.signal]);
-    const limit = pLimit(8);
-    await Promise.all(
-      fragments.map((fragment) =>
-        limit(async () => {
-          await workspace.stage(fragment, reader.read(fragment, fragment.plan, both));
-          await reader.finish(fragment);
-        }).catch((error: unknown) => failed.abort(error)),
-      ),
-    );
-    both.throwIfAborted();
-    yield* workspace.run(plan, signal);
+    // A fragment that takes keys may be read in several batches.
+    const reads = (name: string): number =>
+      [...fragments].reduce(
+        (sum, [fragment, routes]) => sum + (fragment.connector === name ? 1 + routes.length : 0),
+        0,
+      );
+    await reader.reserve((name) => reads(name) > 1);
+    await new Schedule(fragments, connector, reader, workspace, signal).run();
+    yield* workspace.run(remainder, signal);
   } finally {
     await Promise.all([reader.close(), workspace.close()]);
   }

@@ -1,7 +1,7 @@
 import type { Batches, Connector } from '../../connectors/contract.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
-import { nodesOf } from '../../sql/traverse.js';
+import { nodesOf, transformDown } from '../../sql/traverse.js';
 import { Unrenderable, type Supplied } from '../../sql/writer/dialect.js';
 import { duckdbDialect } from '../../sql/writer/dialects/duckdb.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
@@ -14,6 +14,7 @@ let lastTable = 0;
 export class Workspace {
   private readonly tables = new Map<number, string>();
   private readonly created: string[] = [];
+  private readonly pinned = new Map<Plan, Plan>();
 
   constructor(
     private readonly database: () => Promise<LocalDatabase>,
@@ -29,11 +30,24 @@ export class Workspace {
     return database.stage(table, outputColumns(fragment), batches);
   }
 
+  /** Computes a node now. Every plan run later reads these same rows in its place. */
+  async pin(node: Plan, signal: AbortSignal): Promise<void> {
+    if (this.pinned.has(node)) return;
+    const fragment: PlanOf<'fragment'> = {
+      kind: 'fragment',
+      id: -this.created.length - 1,
+      connector: 'pinned',
+      plan: node,
+    };
+    await this.stage(fragment, this.run(node, signal));
+    this.pinned.set(node, fragment);
+  }
+
   /** Throws if DuckDB could not run the plan, before any source has been put to work. */
   write(plan: Plan): string {
     try {
       return writeStatement(
-        plan,
+        this.pinned.size === 0 ? plan : transformDown(plan, (node) => this.pinned.get(node) ?? node),
         duckdbDialect((leaf) => this.supply(leaf)),
       ).text;
     } catch (error) {

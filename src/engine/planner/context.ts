@@ -1,7 +1,9 @@
 /** What rules may ask about the sources. */
 import type { Connector, Offer } from '../../connectors/contract.js';
-import type { Plan } from '../../sql/plan.js';
+import { conjuncts, type Expression } from '../../sql/expression.js';
+import { filter, type Plan, type PlanOf } from '../../sql/plan.js';
 import { nodesOf, outerColumns, remembered } from '../../sql/traverse.js';
+import { canFail } from './properties.js';
 
 export interface PlannerContext {
   connector(name: string): Connector;
@@ -47,4 +49,35 @@ export function plannerContext(connector: (name: string) => Connector): PlannerC
 
 export function isAccepted(plan: Plan, context: PlannerContext): boolean {
   return context.offer(plan)?.answer === 'exact';
+}
+
+export interface PartedConditions {
+  /** What the source tests. One that it tests inexactly is also kept. */
+  readonly pushed: readonly Expression[];
+  readonly kept: readonly Expression[];
+  readonly reasons: readonly string[];
+}
+
+/** A condition that can fail stays behind any local one, which may be guarding it. */
+export function partConditions(
+  { input, condition }: PlanOf<'filter'>,
+  context: PlannerContext,
+): PartedConditions {
+  const [pushed, kept]: [Expression[], Expression[]] = [[], []];
+  const reasons = new Set<string>();
+  for (const each of conjuncts(condition)) {
+    const offer =
+      kept.length > 0 && canFail(each) ? undefined : context.offer(filter(input, [...pushed, each]));
+    if (offer && offer.answer !== 'no') pushed.push(each);
+    if (offer?.answer === 'exact') continue;
+    kept.push(each);
+    reasons.add(
+      offer
+        ? offer.answer === 'no'
+          ? offer.reason
+          : 'the source may return extra rows'
+        : 'it waits on values or tests from elsewhere',
+    );
+  }
+  return { pushed, kept, reasons: [...reasons] };
 }

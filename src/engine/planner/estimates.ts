@@ -41,16 +41,16 @@ export function originOf(plan: Plan, given: Expression): Origin | undefined {
   return input && originOf(input, inner);
 }
 
+function isPrimaryKey({ scan: { table }, source }: Origin): boolean {
+  return table.primaryKey?.length === 1 && table.primaryKey[0] === source.name;
+}
+
 /** How many different values an expression has in the whole of its tables. Undefined when nothing says. */
 export function domainSize(plan: Plan, given: Expression): number | undefined {
   const expression = unwidened(given);
   if (expression.type.kind === 'bool') return 2;
   const origin = originOf(plan, expression);
-  if (origin) {
-    const { scan, source } = origin;
-    const isKey = scan.table.primaryKey?.length === 1 && scan.table.primaryKey[0] === source.name;
-    return isKey ? estimateRows(scan) : source.distinctValues;
-  }
+  if (origin) return isPrimaryKey(origin) ? estimateRows(origin.scan) : origin.source.distinctValues;
   if (expression.kind === 'column') {
     const item = nodesOf(plan)
       .flatMap((node) => (node.kind === 'project' ? node.items : []))
@@ -79,7 +79,16 @@ export function estimateGroups(
   unknown = UNKNOWN_DISTINCT_VALUES,
 ): number {
   const rows = estimateRows(plan);
-  const combinations = keys.reduce((all, key) => all * (domainSize(plan, key) ?? unknown), 1);
+  const origins = keys.map((key) => originOf(plan, key));
+  // A table's primary key decides its other columns.
+  const decided = (index: number): boolean =>
+    origins.some(
+      (other, at) => at !== index && other && other.scan === origins[index]?.scan && isPrimaryKey(other),
+    );
+  const combinations = keys.reduce(
+    (all, key, index) => all * (decided(index) ? 1 : (domainSize(plan, key) ?? unknown)),
+    1,
+  );
   // The expected number of different values among `rows` draws. A unique key is no such draw.
   const drawn = combinations * -Math.expm1(-rows / combinations);
   return Math.max(1, combinations >= tableRows(plan) ? rows : drawn);
@@ -179,3 +188,24 @@ export const tableRows = remembered((plan: Plan): number => {
   const inputs = inputsOf(plan);
   return inputs.length === 0 ? estimateRows(plan) : Math.max(...inputs.map(tableRows));
 });
+
+/** A join may give this many times the rows of its inputs and still be left to their source. */
+const TOLERATED_GROWTH = 1.5;
+/** So few rows that no effort to avoid moving them would pay. */
+export const FEW_ROWS = 1000;
+
+/** Whether fetching a plan's inputs would move fewer rows than fetching its result. */
+export function multipliesRows(plan: Plan): boolean {
+  if (plan.kind === 'project' || plan.kind === 'filter' || plan.kind === 'window')
+    return multipliesRows(plan.input);
+  if (plan.kind !== 'join' || plan.type === 'semi' || plan.type === 'anti') return plan.kind === 'unnest';
+  const inputs = estimateRows(plan.left) + estimateRows(plan.right);
+  const unrelated =
+    conjuncts(plan.condition).length === 0 && Math.min(estimateRows(plan.left), estimateRows(plan.right)) > 1;
+  return unrelated || estimateRows(plan) > Math.max(FEW_ROWS, inputs * TOLERATED_GROWTH);
+}
+
+/** Whether grouping at a source saves enough rows to be worth its work there. */
+export function shrinks(plan: PlanOf<'aggregate'>): boolean {
+  return tableRows(plan) > FEW_ROWS && estimateRows(plan) <= estimateRows(plan.input) / 2;
+}

@@ -1,18 +1,36 @@
 import type { Plan } from '../../sql/plan.js';
 import type { PlannerContext } from './context.js';
+import { FEW_ROWS, tableRows } from './estimates.js';
+import { findKeyRoutes, fragmentsOf, type Fragment, type Route } from './key-routes.js';
 import { RULES } from './rules/index.js';
 import { pruneColumns } from './rules/prune-columns.js';
 import { split } from './split.js';
 
-/**
- * The remainder, with fragments as its leaves. With pushdown off no rule runs, so comparing the two
- * checks the rules as well as the sources.
- */
-export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolean): Plan {
+export interface QueryPlan {
+  /** What runs locally, with fragments as its leaves. */
+  readonly remainder: Plan;
+  /** Every fragment, with the ways that join keys could reach it. */
+  readonly fragments: ReadonlyMap<Fragment, readonly Route[]>;
+}
+
+/** With pushdown off no rule runs, so comparing the two checks the rules as well as the sources. */
+export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolean): QueryPlan {
   const rules = pushdown ? RULES : [pruneColumns];
-  return split(
+  const remainder = split(
     rules.reduce((plan, rule) => rule(plan, context), bound),
     context,
     pushdown,
   );
+  const fragments = fragmentsOf(remainder);
+  const takesKeys = (fragment: Fragment): boolean =>
+    pushdown &&
+    context.connector(fragment.connector).keysPerRead !== undefined &&
+    tableRows(fragment) > FEW_ROWS;
+  const routes = fragments.some(takesKeys) ? findKeyRoutes(remainder) : undefined;
+  return {
+    remainder,
+    fragments: new Map(
+      fragments.map((fragment) => [fragment, (takesKeys(fragment) && routes?.get(fragment.id)) || []]),
+    ),
+  };
 }

@@ -4,7 +4,7 @@ import { conjuncts, type Column, type Expression } from '../../sql/expression.js
 import { constantValue } from '../../sql/functions/definition.js';
 import { outputIds, type Plan } from '../../sql/plan.js';
 import { columnsIn, expressionsOf, isVolatile, nodesOf, someExpression } from '../../sql/traverse.js';
-import { isFloat, isNumber, isString } from '../../sql/types.js';
+import { isFixedNumeric, isFloat, isNumber, isString, type SqlType } from '../../sql/types.js';
 
 const NEVER_FAIL = new Set(
   'lower upper length octet_length btrim ltrim rtrim left right strpos starts_with replace reverse || concat md5 greatest least -> ->> #> #>> @> ? cardinality array_length nirv_subscript nirv_among isfinite'.split(
@@ -146,4 +146,11 @@ export function equalitySides(
   return only(condition.right, left) && only(condition.left, right)
     ? [condition.right, condition.left]
     : undefined;
+}
+
+/** Whether equal values of a type are alike in every way. 1.0 and 1.00 are not, nor are 0 and -0. */
+export function equalMeansSame(type: SqlType): boolean {
+  if (type.kind === 'numeric') return isFixedNumeric(type);
+  if (type.kind === 'bpchar') return type.length !== undefined;
+  return !isFloat(type) && !['interval', 'json', 'jsonb', 'array'].includes(type.kind);
 }

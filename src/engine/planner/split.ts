@@ -1,5 +1,5 @@
 /** Cuts a plan into the fragments that sources run and the remainder that DuckDB runs. */
-import { and, conjuncts, constant, newColumn, type Expression } from '../../sql/expression.js';
+import { and, constant, newColumn, type Expression } from '../../sql/expression.js';
 import { filter, outputColumns, project, select, type Plan, type PlanOf } from '../../sql/plan.js';
 import {
   columnsIn,
@@ -12,25 +12,9 @@ import {
   transform,
 } from '../../sql/traverse.js';
 import { BOOL } from '../../sql/types.js';
-import { connectorsOf, isAccepted, type PlannerContext } from './context.js';
-import { estimateRows } from './estimates.js';
-import { canFail } from './properties.js';
+import { connectorsOf, isAccepted, partConditions, type PlannerContext } from './context.js';
+import { multipliesRows } from './estimates.js';
 import { prune } from './rules/prune-columns.js';
-
-/** A join may give this many times the rows of its inputs and still be left to their source. */
-const TOLERATED_GROWTH = 1.5;
-const FEW_ROWS = 1000;
-
-/** Whether fetching a plan's inputs would move fewer rows than fetching its result. */
-export function multipliesRows(plan: Plan): boolean {
-  if (plan.kind === 'project' || plan.kind === 'filter' || plan.kind === 'window')
-    return multipliesRows(plan.input);
-  if (plan.kind !== 'join' || plan.type === 'semi' || plan.type === 'anti') return plan.kind === 'unnest';
-  const inputs = estimateRows(plan.left) + estimateRows(plan.right);
-  const unrelated =
-    conjuncts(plan.condition).length === 0 && Math.min(estimateRows(plan.left), estimateRows(plan.right)) > 1;
-  return unrelated || estimateRows(plan) > Math.max(FEW_ROWS, inputs * TOLERATED_GROWTH);
-}
 
 function isOrdered(plan: Plan): boolean {
   return (
@@ -92,26 +76,15 @@ class Splitter {
     return lowest && keptLocal ? { ...local, keptLocal } : local;
   }
 
-  /** The source tests what it can. A condition that can fail stays behind any local one that may be guarding it. */
-  private splitFilter({ input, condition }: PlanOf<'filter'>): Plan {
-    const pushed: Expression[] = [];
-    const kept: Expression[] = [];
-    const reasons = new Set<string>();
-    for (const each of conjuncts(condition)) {
-      const offer =
-        kept.length > 0 && canFail(each) ? undefined : this.context.offer(filter(input, [...pushed, each]));
-      if (offer && offer.answer !== 'no') pushed.push(each);
-      if (offer?.answer !== 'exact') kept.push(each);
-      if (offer && offer.answer !== 'exact')
-        reasons.add(offer.answer === 'no' ? offer.reason : 'the source may return extra rows');
-    }
-    const fragment = this.fragment(filter(input, pushed));
+  private splitFilter(node: PlanOf<'filter'>): Plan {
+    const { pushed, kept, reasons } = partConditions(node, this.context);
+    const fragment = this.fragment(filter(node.input, pushed));
     if (kept.length === 0) return fragment;
     const local: Plan = {
       kind: 'filter',
       input: fragment,
       condition: and(kept),
-      keptLocal: [...reasons].join('; ') || undefined,
+      keptLocal: reasons.join('; ') || undefined,
     };
     return mapSubqueries(local, (plan) => this.split(plan, false));
   }

@@ -1,6 +1,7 @@
 import type { ExplainStmt, SelectStmt } from 'libpg-query';
 import { unsupported } from '../../sql/errors.js';
 import { parseBoolean } from '../../sql/values/text.js';
+import { expectedReads } from '../dispatcher/expected-keys.js';
 import { requestFor, type FragmentReport } from '../dispatcher/fragment-reader.js';
 import type { Result } from '../interface.js';
 import { bodyOf } from '../parser/statement.js';
@@ -55,12 +56,16 @@ export async function runExplain(node: ExplainStmt, context: QueryContext): Prom
     `Execution: ${counted(rows, 'row')}, ${(performance.now() - planned).toFixed(1)} ms`,
   ];
 
-  const lines = explain(plan, (fragment) => {
-    const report = reader.reports.get(fragment.id);
+  const { sources } = context.services;
+  const expected = analyze ? undefined : expectedReads(plan, (name) => sources.get(name).connector);
+  const lines = explain(plan.remainder, (fragment) => {
+    const [report, read] = [reader.reports.get(fragment.id), expected?.get(fragment)];
     const description =
       report?.description ||
-      requestFor(fragment.plan, context.services.sources.get(fragment.connector)).description;
-    return [`${fragment.connector}: ${description}`, ...(report ? [...report.notes, figures(report)] : [])];
+      requestFor(read?.plan ?? fragment.plan, sources.get(fragment.connector)).description;
+    // A list of keys would fill the screen with placeholders.
+    const title = `${fragment.connector}: ${description.replace(/\?(, \?){3,}/g, '?, …')}${read?.note ? `   ${read.note}` : ''}`;
+    return [title, ...(report ? [...report.notes, figures(report)] : [])];
   });
   return finished(
     'EXPLAIN',

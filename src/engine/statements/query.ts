@@ -1,10 +1,10 @@
 /** A SELECT from syntax to rows: describe its tables, bind, plan, dispatch. */
 import type { SelectStmt } from 'libpg-query';
-import type { Batches, CallContext } from '../../connectors/contract.js';
+import type { Batches, CallContext, Connector } from '../../connectors/contract.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Plan } from '../../sql/plan.js';
 import type { TableResolver } from '../catalog/table-resolver.js';
-import { dispatch, fragmentsOf } from '../dispatcher/dispatch.js';
+import { dispatch } from '../dispatcher/dispatch.js';
 import { FragmentReader } from '../dispatcher/fragment-reader.js';
 import type { Sources } from '../dispatcher/sources.js';
 import type { LocalDatabase } from '../executor/local-database.js';
@@ -13,7 +13,7 @@ import type { EngineConfig, Progress } from '../interface.js';
 import type { BindContext } from '../planner/binder/environment.js';
 import { bindStatement } from '../planner/binder/query.js';
 import { connectorsOf, plannerContext } from '../planner/context.js';
-import { planQuery } from '../planner/planner.js';
+import { planQuery, type QueryPlan } from '../planner/planner.js';
 import { resolveTables } from '../planner/table-references.js';
 
 /** The parts of the engine that all sessions share. */
@@ -62,7 +62,7 @@ export async function bindSelect(select: SelectStmt, context: QueryContext): Pro
   return plan;
 }
 
-export function planSelect(bound: Plan, { services, pushdown }: QueryContext): Plan {
+export function planSelect(bound: Plan, { services, pushdown }: QueryContext): QueryPlan {
   return guarded(() =>
     planQuery(
       bound,
@@ -73,9 +73,13 @@ export function planSelect(bound: Plan, { services, pushdown }: QueryContext): P
 }
 
 /** Nothing runs until the batches are read. The reader keeps the count of what each source did. */
-export function runPlan(plan: Plan, context: QueryContext): { batches: Batches; reader: FragmentReader } {
+export function runPlan(
+  plan: QueryPlan,
+  context: QueryContext,
+): { batches: Batches; reader: FragmentReader } {
   const { sources, database } = context.services;
-  const reader = new FragmentReader(sources, context, fragmentsOf(plan), context.onProgress);
-  const workspace = new Workspace(database, (name) => sources.get(name).connector);
-  return { batches: dispatch(plan, reader, workspace, context.signal), reader };
+  const reader = new FragmentReader(sources, context, [...plan.fragments.keys()], context.onProgress);
+  const connector = (name: string): Connector => sources.get(name).connector;
+  const workspace = new Workspace(database, connector);
+  return { batches: dispatch(plan, { connector, reader, workspace, signal: context.signal }), reader };
 }

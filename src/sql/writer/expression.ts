@@ -107,7 +107,8 @@ export class ExpressionWriter {
     const storedIn = (side: Expression): Slot['stored'] => this.slot(this.uncast(side))?.stored;
     if (node.kind === 'in') {
       const stored = storedIn(node.operand);
-      return stored && dialect.prefilters(stored.source, '=', node)
+      const hidden = stored && stored.sql !== this.key(this.uncast(node.operand), 'equality');
+      return hidden && dialect.prefilters(stored.source, '=', node)
         ? this.membership(stored.sql, node)
         : undefined;
     }

@@ -40,7 +40,7 @@ export function canInline(items: readonly Assignment[], readers: readonly Expres
   });
 }
 
-function merge(node: Plan): Plan {
+export function mergeProjection(node: Plan): Plan {
   if (node.kind !== 'project' && node.kind !== 'aggregate') return node;
   const { input } = node;
   // Two keys of grouping sets that become one expression could no longer be told apart.
@@ -61,5 +61,5 @@ function merge(node: Plan): Plan {
 
 /** Each subquery in FROM leaves a projection behind, which would hide the plan's shape from other rules. */
 export function mergeProjections(plan: Plan): Plan {
-  return transform(plan, merge);
+  return transform(plan, mergeProjection);
 }

@@ -1,0 +1,121 @@
+/** Choosing how a fragment is narrowed by the keys at hand: by list, by range, or not at all. */
+import type { Connector } from '../../connectors/contract.js';
+import { and, compare, constant, type Expression } from '../../sql/expression.js';
+import { sameExpression } from '../../sql/identity.js';
+import { filter, type Plan } from '../../sql/plan.js';
+import { BOOL } from '../../sql/types.js';
+import { compareValues } from '../../sql/values/compare.js';
+import type { Value } from '../../sql/values/value.js';
+import { connectorsOf } from '../planner/context.js';
+import { domainSize, estimateRows, FEW_ROWS, originOf, tableRows } from '../planner/estimates.js';
+import type { Fragment, Route } from '../planner/key-routes.js';
+import { pushFilters } from '../planner/rules/push-filters.js';
+import { simplifyCondition } from '../planner/rules/simplify-conditions.js';
+import { hasRanges, type KeySet } from './key-sets.js';
+
+export interface Narrowing {
+  /** Together they give the fragment's needed rows, each once. None means that no row is needed. */
+  readonly reads: readonly Plan[];
+  /** A guess at the share of the fragment's rows that they give. */
+  readonly share: number;
+  readonly notes: readonly string[];
+}
+
+/** A long list pays only when it leaves out most rows. */
+const LARGEST_SHARE = 0.3;
+/** Without an index, each batch of keys is another scan. */
+const MOST_SCANS = 3;
+
+export function shareOf(fragment: Fragment, key: Expression, count: number): number {
+  return Math.min(1, count / Math.max(1, domainSize(fragment, key) ?? tableRows(fragment)));
+}
+
+export function isWorthSending(fragment: Fragment, key: Expression, count: number): boolean {
+  return (
+    count <= FEW_ROWS || (shareOf(fragment, key, count) <= LARGEST_SHARE && count <= tableRows(fragment) / 2)
+  );
+}
+
+export function donorName({ from }: Route): string {
+  return connectorsOf(from.donor.plan).join(', ') || 'constants';
+}
+
+export function narrowedPlan(fragment: Fragment, conditions: readonly Expression[]): Plan {
+  return conditions.length === 0
+    ? fragment.plan
+    : pushFilters(filter(fragment.plan, conditions.map(simplifyCondition)));
+}
+
+export function keyList(operand: Expression, values: readonly Value[]): Expression {
+  return { kind: 'in', type: BOOL, operand, values, shipped: true };
+}
+
+function rangeOf(key: Expression, keys: KeySet): Expression | undefined {
+  if (!hasRanges(key.type)) return undefined;
+  const values = 'range' in keys ? keys.range : keys.values;
+  const extreme = (sign: number): Expression =>
+    constant(
+      values.reduce((best, each) => (compareValues(each, best, key.type) * sign > 0 ? each : best)),
+      key.type,
+    );
+  return and([compare('>=', key, extreme(-1)), compare('<=', key, extreme(1))]);
+}
+
+export function narrow(
+  fragment: Fragment,
+  connector: Connector,
+  found: readonly (readonly [Route, KeySet])[],
+): Narrowing {
+  const perRead = connector.keysPerRead ?? 0;
+  const count = (keys: KeySet): number => ('values' in keys ? keys.values.length : Infinity);
+  const ranked = found.toSorted(
+    ([a, aKeys], [b, bKeys]) =>
+      shareOf(fragment, a.key, count(aKeys)) - shareOf(fragment, b.key, count(bKeys)) ||
+      count(aKeys) - count(bKeys) ||
+      0,
+  );
+  const conditions: Expression[] = [];
+  const notes: string[] = [];
+  let batches: Expression[] = [];
+  let share = 1;
+  const answer = (added: Expression): string | undefined =>
+    connector.offer?.(narrowedPlan(fragment, [...conditions, ...batches.slice(0, 1), added])).answer;
+  // Batches that each gave extra rows could give one twice.
+  const takes = (added: Expression, exactly = batches.length > 1): boolean =>
+    (exactly ? ['exact'] : ['exact', 'inexact']).includes(answer(added) ?? 'no');
+
+  for (const [index, [route, keys]] of ranked.entries()) {
+    const { key } = route;
+    if (count(keys) === 0)
+      return { reads: [], share: 0, notes: [`not read: there are no keys from ${donorName(route)}`] };
+    if (ranked.slice(0, index).some(([other]) => sameExpression(other.key, key))) continue;
+    const needed = Math.ceil(count(keys) / perRead);
+    const scansAllowed = originOf(fragment, key)?.source.indexed ? Infinity : MOST_SCANS;
+    const fits = batches.length > 0 ? count(keys) <= Math.min(perRead, FEW_ROWS) : needed <= scansAllowed;
+    if (
+      'values' in keys &&
+      fits &&
+      isWorthSending(fragment, key, count(keys)) &&
+      takes(keyList(key, keys.values.slice(0, perRead)), needed > 1 || batches.length > 1)
+    ) {
+      const lists = Array.from({ length: needed }, (_, batch) =>
+        keyList(key, keys.values.slice(batch * perRead, (batch + 1) * perRead)),
+      );
+      if (batches.length === 0) batches = lists;
+      else conditions.push(...lists);
+      share *= shareOf(fragment, key, count(keys));
+      notes.push(`${count(keys)} ${count(keys) === 1 ? 'key' : 'keys'} from ${donorName(route)}`);
+      continue;
+    }
+    const range = rangeOf(key, keys);
+    if (range && takes(range)) {
+      conditions.push(range);
+      notes.push(`the range of the keys from ${donorName(route)}`);
+    }
+  }
+  const reads =
+    batches.length === 0
+      ? [narrowedPlan(fragment, conditions)]
+      : batches.map((batch) => narrowedPlan(fragment, [...conditions, batch]));
+  return { reads, share: Math.max(share, 1 / estimateRows(fragment)), notes };
+}

@@ -1,0 +1,225 @@
+/** The order in which fragments run: likely small ones first, so that their keys can narrow the large ones. */
+import pLimit from 'p-limit';
+import type { Batches, Connector } from '../../connectors/contract.js';
+import type { Plan } from '../../sql/plan.js';
+import { nodesOf } from '../../sql/traverse.js';
+import type { Workspace } from '../executor/workspace.js';
+import { estimateRows, FEW_ROWS, tableRows } from '../planner/estimates.js';
+import type { Donor, Fragment, Route } from '../planner/key-routes.js';
+import type { FragmentReader } from './fragment-reader.js';
+import { KeySets, MOST_KEYS, type KeySet } from './key-sets.js';
+import { narrow, type Narrowing } from './narrowing.js';
+
+const CONCURRENT_FRAGMENTS = 8;
+/** A filter may keep far fewer rows than was guessed. A table with none is as large as it is known to be. */
+const FILTER_OPTIMISM = 20;
+/** A trial read moves at most this share of a table. */
+const TRIAL_SHARE = 1 / 500;
+const LARGEST_DONOR_RATIO = 10;
+
+interface Task {
+  readonly fragment: Fragment;
+  readonly routes: readonly Route[];
+  /** The other fragments whose rows could narrow it. */
+  readonly suppliers: readonly Fragment[];
+  state: 'pending' | 'running' | 'done';
+  narrowing: Narrowing;
+  /** The key sets that `narrowing` was made from. */
+  keySets: readonly (KeySet | undefined)[];
+  arrived: number;
+  /** A trial read has shown that its filters keep many rows. */
+  provedLarge: boolean;
+}
+
+function isFiltered({ plan }: Fragment): boolean {
+  return nodesOf(plan).some(({ kind }) => kind !== 'scan' && kind !== 'project' && kind !== 'union');
+}
+
+/** Lower runs earlier. */
+export function rankOf(fragment: Fragment, share: number): number {
+  return (estimateRows(fragment) * share) / (isFiltered(fragment) ? FILTER_OPTIMISM : 1);
+}
+
+function suppliersOf(fragment: Fragment, routes: readonly Route[]): Fragment[] {
+  const donors = new Set<Donor>(routes.map(({ from }) => from.donor));
+  for (const donor of donors) for (const { other } of donor.links) donors.add(other.donor);
+  return [...new Set([...donors].flatMap(({ fragments }) => fragments))].filter((each) => each !== fragment);
+}
+
+export class Schedule {
+  private readonly tasks: ReadonlyMap<Fragment, Task>;
+  private readonly failed = new AbortController();
+  private readonly signal: AbortSignal;
+  private readonly keySets: KeySets;
+  private readonly turns = pLimit(CONCURRENT_FRAGMENTS);
+  private readonly started: Promise<void>[] = [];
+  private changed = false;
+  private wake?: () => void;
+
+  constructor(
+    routes: ReadonlyMap<Fragment, readonly Route[]>,
+    private readonly connector: (name: string) => Connector,
+    private readonly reader: FragmentReader,
+    private readonly workspace: Workspace,
+    signal: AbortSignal,
+  ) {
+    this.signal = AbortSignal.any([signal, this.failed.signal]);
+    this.keySets = new KeySets(workspace, (donor) => this.isReady(donor), this.signal);
+    this.tasks = new Map(
+      [...routes].map(([fragment, own]) => {
+        const narrowing = { reads: [fragment.plan], share: 1, notes: [] };
+        return [
+          fragment,
+          {
+            fragment,
+            routes: own,
+            suppliers: suppliersOf(fragment, own),
+            state: 'pending',
+            narrowing,
+            keySets: [],
+            arrived: 0,
+            provedLarge: false,
+          },
+        ];
+      }),
+    );
+  }
+
+  /** Stages every fragment. After a failure it stops the others, and waits until they have stopped. */
+  async run(): Promise<void> {
+    try {
+      while (!this.signal.aborted && [...this.tasks.values()].some(({ state }) => state !== 'done')) {
+        this.changed = false;
+        const pending = [...this.tasks.values()].filter(({ state }) => state === 'pending');
+        for (const task of pending) await this.gatherKeys(task);
+        // A fragment that came in meanwhile may have better keys.
+        if (!this.hasChanged())
+          for (const task of pending.filter((each) => !this.waits(each))) this.start(task);
+        if (!this.hasChanged()) await new Promise<void>((resolve) => (this.wake = resolve));
+      }
+    } catch (error) {
+      this.failed.abort(error);
+    }
+    await Promise.all(this.started);
+    this.signal.throwIfAborted();
+  }
+
+  private hasChanged(): boolean {
+    return this.changed;
+  }
+
+  private notify(): void {
+    this.changed = true;
+    this.wake?.();
+  }
+
+  private isReady({ fragments }: Donor): boolean {
+    return fragments.every((fragment) => this.tasks.get(fragment)?.state === 'done');
+  }
+
+  private async gatherKeys(task: Task): Promise<void> {
+    const { fragment, routes } = task;
+    const keySets: (KeySet | undefined)[] = [];
+    for (const { from } of routes)
+      keySets.push(
+        this.isReady(from.donor)
+          ? await this.keySets.read(from, tableRows(fragment) * LARGEST_DONOR_RATIO)
+          : undefined,
+      );
+    if (keySets.every((keys, index) => keys === task.keySets[index])) return;
+    const found = routes.flatMap((route, index) =>
+      keySets[index] ? [[route, keySets[index]] as const] : [],
+    );
+    Object.assign(task, { keySets, narrowing: narrow(fragment, this.connector(fragment.connector), found) });
+  }
+
+  private rank({ fragment, narrowing: { share }, provedLarge }: Task): number {
+    return provedLarge ? tableRows(fragment) * share : rankOf(fragment, share);
+  }
+
+  private suppliers(task: Task): Task[] {
+    return task.suppliers
+      .flatMap((fragment) => this.tasks.get(fragment) ?? [])
+      .filter(({ state }) => state !== 'done');
+  }
+
+  /** The most rows that another fragment may bring and still be worth waiting for. */
+  private patience({ fragment, narrowing }: Task): number {
+    return Math.min(MOST_KEYS * 2, (tableRows(fragment) * narrowing.share) / 2);
+  }
+
+  /** It waits only for those that are running or rank lower, so something can always start. */
+  private waits(task: Task): boolean {
+    if (tableRows(task.fragment) * task.narrowing.share <= FEW_ROWS) return false;
+    return this.suppliers(task).some((other) => {
+      if (other.state === 'running') return Math.max(other.arrived, this.rank(other)) <= this.patience(task);
+      return (this.rank(other) - this.rank(task) || other.fragment.id - task.fragment.id) < 0;
+    });
+  }
+
+  /** When two filtered fragments could each narrow the other, the estimates that chose between them are put to the test. */
+  private trialRows(task: Task): number | undefined {
+    const { fragment, narrowing, provedLarge } = task;
+    const rival = this.suppliers(task).some(
+      (other) => other.state === 'pending' && isFiltered(other.fragment) && !other.provedLarge,
+    );
+    const stopsEarly = nodesOf(fragment.plan).every(({ kind }) =>
+      ['scan', 'filter', 'project', 'join'].includes(kind),
+    );
+    const rows = Math.ceil(tableRows(fragment) * TRIAL_SHARE);
+    return rival &&
+      stopsEarly &&
+      !provedLarge &&
+      isFiltered(fragment) &&
+      narrowing.share === 1 &&
+      narrowing.reads.length === 1 &&
+      rows >= 100
+      ? rows
+      : undefined;
+  }
+
+  private start(task: Task): void {
+    const trial = this.trialRows(task);
+    task.state = 'running';
+    const staged = this.turns(() => this.stage(task, trial)).catch((error: unknown) =>
+      this.failed.abort(error),
+    );
+    this.started.push(staged.finally(() => this.notify()));
+  }
+
+  private async stage(task: Task, trial: number | undefined): Promise<void> {
+    const { fragment, narrowing } = task;
+    this.signal.throwIfAborted();
+    const limited = narrowing.reads.map((input): Plan => ({
+      kind: 'limit',
+      input,
+      count: BigInt((trial ?? 0) + 1),
+      offset: 0n,
+    }));
+    const isTrial =
+      trial !== undefined &&
+      limited.every((plan) => this.connector(fragment.connector).offer?.(plan).answer === 'exact');
+    const rows = await this.workspace.stage(fragment, this.read(task, isTrial ? limited : narrowing.reads));
+    const { notes } = this.reader.report(fragment);
+    if (isTrial && rows > trial) {
+      notes.push(`a trial read found over ${trial} rows`);
+      return void Object.assign(task, { state: 'pending', provedLarge: true, arrived: 0 });
+    }
+    notes.push(...narrowing.notes);
+    await this.reader.finish(fragment);
+    task.state = 'done';
+  }
+
+  private async *read(task: Task, plans: readonly Plan[]): Batches {
+    for (const plan of plans) {
+      for await (const batch of this.reader.read(task.fragment, plan, this.signal)) {
+        const before = task.arrived;
+        task.arrived += batch.numRows;
+        const outlasted = (other: Task): boolean =>
+          other.state === 'pending' && before <= this.patience(other) && task.arrived > this.patience(other);
+        if ([...this.tasks.values()].some(outlasted)) this.notify();
+        yield batch;
+      }
+    }
+  }
+}

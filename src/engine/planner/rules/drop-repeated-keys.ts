@@ -1,0 +1,45 @@
+import { outputColumns, passThrough, type Plan, type PlanOf } from '../../../sql/plan.js';
+import {
+  columnsIn,
+  isVolatile,
+  mapExpressions,
+  transform,
+  transformExpression,
+} from '../../../sql/traverse.js';
+import type { Column } from '../../../sql/expression.js';
+import { isAccepted, type PlannerContext } from '../context.js';
+import { shrinks } from '../estimates.js';
+import { equalMeansSame } from '../properties.js';
+
+function distinct(input: Plan, columns: readonly Column[], context: PlannerContext): Plan {
+  const plan: PlanOf<'aggregate'> = {
+    kind: 'aggregate',
+    input,
+    keys: columns.map(passThrough),
+    aggregates: [],
+  };
+  const possible = columns.length > 0 && columns.every(({ type }) => equalMeansSame(type));
+  return possible && shrinks(plan) && isAccepted(plan, context) ? plan : input;
+}
+
+/** IN, EXISTS and their negations ask only whether a value is there, so another source need send each just once. */
+export function dropRepeatedKeys(plan: Plan, context: PlannerContext): Plan {
+  return transform(plan, (node) => {
+    if (isAccepted(node, context)) return node;
+    if (
+      node.kind === 'join' &&
+      (node.type === 'semi' || node.type === 'anti') &&
+      !isVolatile(node.condition)
+    ) {
+      const read = outputColumns(node.right).filter(({ id }) => columnsIn(node.condition).has(id));
+      return { ...node, right: distinct(node.right, read, context) };
+    }
+    return mapExpressions(node, (expression) =>
+      transformExpression(expression, (each) =>
+        each.kind === 'any'
+          ? { ...each, plan: distinct(each.plan, outputColumns(each.plan), context) }
+          : each,
+      ),
+    );
+  });
+}

@@ -1,0 +1,53 @@
+import { outputColumns, passThrough, project, type Assignment, type Plan } from '../../../sql/plan.js';
+import { hasSubquery, isLateral, isVolatile, substitute, transform } from '../../../sql/traverse.js';
+import { canInline, mergeProjection } from './merge-projections.js';
+
+function holdsJoin(plan: Plan): boolean {
+  return plan.kind === 'join' || (plan.kind === 'filter' && holdsJoin(plan.input));
+}
+
+function lift(node: Plan): Plan {
+  if (
+    node.kind === 'filter' &&
+    node.input.kind === 'project' &&
+    node.input.items.every(({ expression }) => expression.kind === 'column')
+  ) {
+    return {
+      ...node.input,
+      input: { ...node, input: node.input.input, condition: substitute(node.condition, node.input.items) },
+    };
+  }
+  if (node.kind !== 'join' || isLateral(node)) return node;
+  const opened = (side: Plan, padded: boolean): [Plan, readonly Assignment[]] => {
+    const items = side.kind === 'project' ? side.items.map(({ expression }) => expression) : [];
+    const renames = items.every(({ kind }) => kind === 'column');
+    // Above an outer join, an expression would not turn to NULL with the rest of its row.
+    const computes =
+      side.kind === 'project' &&
+      !padded &&
+      holdsJoin(side.input) &&
+      canInline(side.items, [node.condition]) &&
+      !items.some((each) => isVolatile(each) || hasSubquery(each));
+    return side.kind === 'project' && (renames || computes)
+      ? [side.input, side.items]
+      : [side, outputColumns(side).map(passThrough)];
+  };
+  const [left, leftItems] = opened(node.left, node.type === 'full');
+  const [right, rightItems] = opened(node.right, node.type === 'left' || node.type === 'full');
+  if (left === node.left && right === node.right) return node;
+  const joined: Plan = {
+    ...node,
+    left,
+    right,
+    condition: substitute(node.condition, [...leftItems, ...rightItems]),
+  };
+  return project(
+    joined,
+    node.type === 'semi' || node.type === 'anti' ? leftItems : [...leftItems, ...rightItems],
+  );
+}
+
+/** With no projection between them, the joins of a subquery and of the query around it can be ordered as one. */
+export function liftProjections(plan: Plan): Plan {
+  return transform(plan, (node) => mergeProjection(lift(node)));
+}
