@@ -84,7 +84,7 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
   statement_timeout: time,
   search_path: { initial: '"$user", public', accept: String },
   application_name: { initial: '', accept: String, reported: true },
-  client_encoding: { ...only('UTF8', /^(utf-?8|unicode|sql_ascii)$/i), reported: true },
+  client_encoding: { ...only('UTF8', /^'?(utf[-_]?8|unicode|sql_ascii)'?$/i), reported: true },
   DateStyle: { ...only('ISO, MDY', /^(iso|mdy|us|default)(\s*,\s*(iso|mdy|us))?$/i), reported: true },
   IntervalStyle: { ...only('postgres', /^postgres$/i), reported: true },
   standard_conforming_strings: { ...only('on', /^(on|true|yes|1)$/i), reported: true },

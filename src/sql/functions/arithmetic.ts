@@ -44,6 +44,11 @@ function hasSafeDivisor(args: readonly Expression[]): boolean {
   return divisor !== undefined && ![0, -1].includes(Number(divisor));
 }
 
+/** MariaDB misses the overflow in subtracting the lowest bigint. */
+function hasConstantRight(args: readonly Expression[]): boolean {
+  return Number(constantValue(args[1])) > -(2 ** 62);
+}
+
 function checked(template: string): Renderings {
   return {
     duckdb: template,
@@ -73,11 +78,14 @@ function integerOperators(kind: IntegerKind): Definition[] {
         kind,
       ),
     );
-  // MySQL's own minus sign turns to decimals rather than overflow.
-  const negate = checked('(0 - $1)');
+  // MySQL's minus sign may turn to decimals rather than overflow.
+  const negate = checked('($1 * -1)');
   return [
     binary('+', (a, b) => a + b, checked('($1 + $2)')),
-    binary('-', (a, b) => a - b, checked('($1 - $2)')),
+    binary('-', (a, b) => a - b, {
+      ...checked('($1 - $2)'),
+      ...(kind === 'int8' && { mysql: when(hasConstantRight, '($1 - $2)') }),
+    }),
     binary('*', (a, b) => a * b, checked('($1 * $2)')),
     binary('/', (a, b) => a / nonZero(b), {
       duckdb: divides('($1 // $2)', '- $1'),

@@ -187,7 +187,7 @@ export function forComparison(
   let kind = commonKind(types) ?? (has('time') && has('interval') ? { kind: 'interval' } : undefined);
   if (kind && isString(kind))
     kind = {
-      kind: has('text') ? 'text' : has('bpchar') ? 'bpchar' : kind.kind === 'varchar' ? 'varchar' : 'text',
+      kind: has('text') ? 'text' : has('bpchar') ? 'bpchar' : 'text',
     };
   // PostgreSQL compares a real with another kind of number as double precision, except in a list.
   if (

@@ -51,6 +51,8 @@ export interface NamedExpression {
 export interface Relation {
   /** Absent for a join with no alias. */
   readonly name?: string;
+  /** What the query wrote before a table's name. */
+  readonly schema?: string;
   readonly aliased?: boolean;
   /** What messages call it. */
   readonly label?: string;

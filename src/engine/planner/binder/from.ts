@@ -9,6 +9,7 @@ import { filter, join, ONE_ROW, type JoinType, type Plan } from '../../../sql/pl
 import { isLateral } from '../../../sql/traverse.js';
 import { arrayOf, INT8 } from '../../../sql/types.js';
 import { bodyOf, itemsOf, namesOf } from '../../parser/statement.js';
+import { DATABASE_NAME } from '../../server-identity.js';
 import { isSourceCall } from '../table-references.js';
 import { bindArguments, functionName, setColumns } from './calls.js';
 import { comparison, convert, resolveUnknown, unify } from './coercion.js';
@@ -76,8 +77,14 @@ function fromTable(node: RangeVar | FuncCall, alias: Alias | undefined, env: Env
   }));
   const named = columns.map(({ column }) => ({ name: column.name, expression: reference(column) }));
   const name = 'relname' in node ? present(node.relname) : table.name.replace(/^.*\/|\..*$/g, '');
+  const schema =
+    'relname' in node
+      ? [node.catalogname === DATABASE_NAME ? undefined : node.catalogname, node.schemaname]
+          .filter(Boolean)
+          .join('.')
+      : undefined;
   const key = table.primaryKey?.map((each) => present(findColumn(each, named), 'a key column'));
-  const relation = aliased({ name, label: `${connector}.${table.name}`, columns: named, key }, alias);
+  const relation = aliased({ name, schema, label: `${connector}.${table.name}`, columns: named, key }, alias);
   return {
     plan: { kind: 'scan', connector, table, alias: relation.name ?? name, columns },
     relations: [relation],
@@ -166,7 +173,8 @@ function checkNames(relations: readonly Relation[]): readonly Relation[] {
         (other) =>
           other.name !== undefined &&
           other.name === relation.name &&
-          ([other, relation].some((each) => each.aliased ?? !each.label) || other.label === relation.label),
+          ([other, relation].some((each) => each.aliased ?? !each.label) ||
+            (other.label === relation.label && other.schema === relation.schema)),
       ),
   );
   if (clash)

@@ -3,6 +3,7 @@ import type { ColumnRef, Node } from 'libpg-query';
 import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
 import type { Expression } from '../../../sql/expression.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
+import { DATABASE_NAME } from '../../server-identity.js';
 import type { Environment, NamedExpression, Relation } from './environment.js';
 
 /** This query's environment, then those of the queries around it. */
@@ -10,9 +11,12 @@ export function* levelsOf(env: Environment | undefined): Generator<Environment> 
   for (let level = env; level; level = level.outer) yield level;
 }
 
-function findRelation(name: string, env: Environment): Relation | undefined {
+function findRelation(name: string, env: Environment, schema?: string): Relation | undefined {
   for (const { relations } of levelsOf(env)) {
-    const [found, other] = relations.filter((relation) => relation.name === name);
+    const [found, other] = relations.filter(
+      (relation) =>
+        relation.name === name && (schema === undefined || (!relation.aliased && relation.schema === schema)),
+    );
     if (other)
       throw new NirvError(SqlState.ambiguousAlias, `table reference "${name}" is ambiguous`, {
         hint: 'Give each table an alias.',
@@ -22,8 +26,13 @@ function findRelation(name: string, env: Environment): Relation | undefined {
   return undefined;
 }
 
-function relationNamed(name: string, env: Environment): Relation {
-  const found = findRelation(name, env);
+/** `qualifiers` end with the table's name. */
+function relationNamed(qualifiers: readonly string[], env: Environment): Relation {
+  const name = qualifiers.at(-1) ?? '';
+  const schema = qualifiers
+    .slice(qualifiers.length > 2 && qualifiers[0] === DATABASE_NAME ? 1 : 0, -1)
+    .join('.');
+  const found = findRelation(name, env, schema || undefined);
   if (found) return found;
   const known = [...levelsOf(env)].flatMap(({ relations }) =>
     relations.flatMap((relation) => relation.name ?? []),
@@ -75,7 +84,7 @@ export function wholeRow(node: Node | undefined, env: Environment): readonly Nam
   const [last, qualifier] = names.toReversed();
   if (last === undefined) return undefined;
   if (isStar(node)) {
-    if (qualifier !== undefined) return relationNamed(qualifier, env).columns;
+    if (qualifier !== undefined) return relationNamed(names.slice(0, -1), env).columns;
     if (env.relations.length === 0)
       throw new NirvError(SqlState.syntaxError, 'SELECT * with no tables specified is not valid');
     return visibleColumns(env.relations);
@@ -92,7 +101,7 @@ export function isStar(node: Node | undefined): boolean {
 export function bindColumn({ fields }: ColumnRef, env: Environment): Expression {
   const [name = '', qualifier] = namesOf(fields).toReversed();
   if (qualifier !== undefined) {
-    const relation = relationNamed(qualifier, env);
+    const relation = relationNamed(namesOf(fields).slice(0, -1), env);
     const found = findColumn(name, relation.columns);
     if (found) return found;
     throw noColumn(name, [relation]);

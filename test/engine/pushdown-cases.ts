@@ -1,0 +1,96 @@
+/** Inputs that federated engines get wrong when they push work down. Each must hold on every SQL source. */
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { openEngine, query } from '../support/engine.js';
+
+/** `open` gives a source's config and a way to run SQL there. `text` is its usual, not byte-wise, text type. */
+export function pushdownCases(open, { text, instant, lateEvening }) {
+  let engine, source;
+
+  beforeAll(async () => {
+    source = await open();
+    const tables = {
+      fruit: [`s ${text}`, `('apple'), ('Mango'), ('zebra')`],
+      trees: [`s ${text}`, `('oak'), ('OAK'), ('elm')`],
+      spaces: [`s ${text}`, `('k'), ('k ')`],
+      signs: [`s ${text}`, `('5%'), ('5\\x')`],
+      gaps: ['n integer', '(null), (4), (9)'],
+      three: ['n integer', '(3), (8), (null)'],
+      halves: ['n integer', '(7), (-7)'],
+      six: [`id integer, s ${text}`, `(1, 'a'), (2, 'b'), (3, 'c'), (4, 'd'), (5, 'x y'), (6, 'x z')`],
+      a: ['id integer', '(1), (2)'],
+      b: ['id integer', '(1)'],
+      events: [`at ${instant}`, `('${lateEvening}')`],
+    };
+    for (const [name, [columns, rows]] of Object.entries(tables)) {
+      await source.run(`create table ${name} (${columns})`);
+      await source.run(`insert into ${name} values ${rows}`);
+    }
+    const elsewhere = {
+      keys: { columns: { k: 'int4' }, rows: [[8], [null]] },
+      none: { columns: { k: 'int4' }, rows: [] },
+    };
+    engine = await openEngine({
+      db: source.config,
+      other: { connector_type: 'Mock', parameters: { tables: elsewhere } },
+    });
+  });
+
+  afterAll(async () => {
+    await engine?.close();
+    await source?.close?.();
+  });
+
+  it.each([
+    [`select s from db.fruit where s < 'a'`, ['Mango']],
+    ['select min(s) from db.fruit', ['Mango']],
+    ['select s from db.fruit order by s', ['Mango', 'apple', 'zebra']],
+    [`select s from db.trees where s <> 'oak' order by s`, ['OAK', 'elm']],
+    ['select count(distinct s) from db.trees', ['3']],
+    ['select count(*) from db.trees a join db.trees b using (s)', ['3']],
+    [`select s from db.spaces where s = 'k'`, ['k']],
+    ['select count(*) from db.spaces group by s', ['1', '1']],
+    ['select n from db.gaps order by n limit 1', ['4']],
+    ['select n from db.gaps order by n desc limit 1', [null]],
+    ['select n from db.three where n not in (select k from other.keys)', []],
+    ['select n from db.three where n not in (select n from db.three where n > 5 or n is null)', []],
+    ['select n from db.three where n not in (select k from other.none) order by n', ['3', '8', null]],
+    [`select s from db.signs where s like '5\\%'`, ['5%']],
+    [
+      `select id from db.six where clock_timestamp() > 'epoch' and length(s) + 0 * random() > 1 limit 2`,
+      ['5', '6'],
+    ],
+    [
+      `set time zone 'America/Lima'; select count(*) from db.events where at = timestamptz '2024-06-01 23:30:00+00'`,
+      ['1'],
+    ],
+    [
+      `set time zone 'America/Lima'; select at from db.events where at < '2024-06-01 18:30:01'`,
+      ['2024-06-01 18:30:00-05'],
+    ],
+    ['select n / 2 from db.halves order by n desc', ['3', '-3']],
+    ['select a.id from db.a left join db.b on b.id = a.id where b.id is null', ['2']],
+  ])('%s', async (sql, expected) => {
+    for (const pushdown of ['on', 'off']) {
+      const { rows } = await query(engine, `set nirv.pushdown = ${pushdown}; ${sql}`);
+      expect(rows.flat(), `pushdown ${pushdown}`).toEqual(expected);
+    }
+  });
+
+  it('keeps the index on an equality of text', async () => {
+    await source.run('create index fruit_s on fruit (s)');
+    const { rows } = await query(engine, `explain select s from db.fruit where s = 'apple'`);
+    expect(await source.planOf(rows[0][0].replace('db: ', ''))).toMatch(source.indexLookup);
+  });
+
+  it('sends keys, and gets only the matching rows', async () => {
+    const rows = Array.from({ length: 5000 }, (_, index) => `(${index}, 'Key ${index % 2500}')`);
+    await source.run(`create table many (id integer primary key, s ${text})`);
+    await source.run(`insert into many values ${rows}, (5000, 'KEY 7')`);
+    await source.analyze('many');
+    const sql = `select m.id from (values ('Key 7'), ('key 8'), ('Key 9 ')) v (s) join other.keys k on k.k = 8 join db.many m using (s) order by 1`;
+    expect((await query(engine, sql)).rows.flat()).toEqual(['7', '2507']);
+    expect((await query(engine, `explain analyze ${sql}`)).rows.join('\n')).toMatch(
+      /3 keys from constants\n\W+2 rows/,
+    );
+  });
+}
