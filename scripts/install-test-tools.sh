@@ -5,13 +5,19 @@ PATH="$PATH:/usr/sbin"
 
 missing=()
 command -v mariadbd >/dev/null || missing+=(mariadb-server)
+command -v mariadb >/dev/null || missing+=(mariadb-client)
 psql --version >/dev/null 2>&1 || missing+=(postgresql-client)
+# Debian ships pgbench with the server.
+pgbench --version >/dev/null 2>&1 || missing+=(postgresql)
+javac -version >/dev/null 2>&1 || missing+=(default-jdk-headless)
+command -v mvn >/dev/null || missing+=(maven)
+odbcinst -q -d -n 'PostgreSQL Unicode' >/dev/null 2>&1 || missing+=(unixodbc odbcinst odbc-postgresql)
 python3 -c 'import venv, ensurepip' 2>/dev/null || missing+=(python3-venv)
 [ ${#missing[@]} -gt 0 ] || exit 0
 
 if ! command -v apt-get >/dev/null; then
   echo "The full tests need what Debian calls: ${missing[*]}." >&2
-  echo "There is no apt-get here. Put mariadbd, psql and python3 (with venv) on PATH, and run this again." >&2
+  echo "There is no apt-get here. Install this system's equivalents, put them on PATH, and run this again." >&2
   exit 1
 fi
 

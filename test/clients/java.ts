@@ -1,0 +1,30 @@
+import { execFile } from 'node:child_process';
+import { readFile } from 'node:fs/promises';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { cached } from './cached.js';
+import { runSuite } from './program.js';
+
+const JARS = ['org.postgresql:postgresql:42.7.15', 'com.mysql:mysql-connector-j:9.7.0'];
+const COPY_JAR = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy';
+const CHECKS = fileURLToPath(new URL('Checks.java', import.meta.url));
+
+const run = promisify(execFile);
+
+/** The class path of the JDBC drivers and Checks.java. The first call takes a while. */
+export async function classPath(): Promise<string> {
+  const inputs = JARS.join() + (await readFile(CHECKS, 'utf8'));
+  const directory = await cached('clients-java', inputs, async (cwd) => {
+    for (const jar of JARS)
+      await run('mvn', ['-B', '-q', COPY_JAR, `-Dartifact=${jar}`, `-DoutputDirectory=${cwd}`], { cwd });
+    await run('javac', ['-d', cwd, CHECKS]);
+  });
+  return [directory, join(directory, '*')].join(delimiter);
+}
+
+/** Runs a one-file suite written with Checks.java, with ports and the like in its environment. Gives the checks that passed. */
+export async function runJava(suite: URL, variables = {}): Promise<string[]> {
+  const flags = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', await classPath()];
+  return runSuite('java', [...flags, fileURLToPath(suite)], variables);
+}
