@@ -6,6 +6,7 @@ import type { Notice } from '../../engine/interface.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { SocketReader } from '../socket-reader.js';
 import { SocketWriter } from '../socket-writer.js';
+import { withinLoginTime } from '../tcp-listener.js';
 import { AUTHENTICATION_OK, backendKeyData, errorResponse, noticeResponse } from './backend-messages.js';
 import { readFrame } from './frontend-messages.js';
 import { QueryFlow } from './query-flow.js';
@@ -81,18 +82,11 @@ export class Connection {
   }
 
   private async start(): Promise<void> {
-    const { loginSeconds } = this.host;
-    const expire = (): void =>
-      this.terminate(new NirvError(SqlState.queryCanceled, `login took longer than ${loginSeconds} s`));
-    const timer =
-      loginSeconds > 0 ? setTimeout(expire, Math.min(loginSeconds * 1000, 2 ** 31 - 1)) : undefined;
-    try {
-      const request = await readStartup(this.input, this.output);
-      if (request?.kind === 'cancel') this.host.cancel(request);
-      if (request?.kind === 'login') this.logIn(request);
-    } finally {
-      clearTimeout(timer);
-    }
+    const request = await withinLoginTime(this, this.host.loginSeconds, () =>
+      readStartup(this.input, this.output),
+    );
+    if (request?.kind === 'cancel') this.host.cancel(request);
+    if (request?.kind === 'login') this.logIn(request);
   }
 
   private logIn({ user, settings }: Login): void {

@@ -5,8 +5,8 @@ import type { Field } from '../../../sql/types.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
 import type { Format } from '../formats.js';
 import { binaryCells } from './binary-cells.js';
-import { isNullAt, viewOf, type Cells } from './cells.js';
-import { textCells } from './text-cells.js';
+import { isNullAt, viewOf, type Cells } from '../../cells.js';
+import { textCells } from '../../text-cells.js';
 
 const DATA_ROW = 0x44;
 /** The message's type and length, and its count of columns. */

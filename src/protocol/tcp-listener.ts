@@ -1,0 +1,96 @@
+/** What every protocol with a socket for each client needs: numbered connections, their limit, and shutting down. */
+import { createServer, type Socket } from 'node:net';
+import type { Logger } from 'pino';
+import { NirvError, SqlState } from '../sql/errors.js';
+import { bind, type Binding } from './bind.js';
+import type { Listener, ListenerConfig } from './contract.js';
+
+/** Sockets allowed beyond `max_connections`: a full server must still hear cancel requests, and say that it is full. */
+const SPARE_SOCKETS = 256;
+const MAX_CONNECTION_ID = 2 ** 31 - 1;
+const SOCKET_OPTIONS = { noDelay: true, allowHalfOpen: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
+
+export interface ClientConnection {
+  readonly isLoggedIn: boolean;
+  /** Resolves once all that the connection held is freed. Never rejects. */
+  readonly finished: Promise<void>;
+  /** Stops the statement that is running, tells the client why, and closes. */
+  terminate(reason: NirvError): void;
+}
+
+export interface TcpProtocol<C extends ClientConnection> {
+  readonly name: string;
+  /** The listener keeps this up to date. */
+  readonly connections: Map<number, C>;
+  accept(socket: Socket, id: number, logger: Logger): C;
+  connectLine(binding: Binding): string;
+}
+
+/** Throws when there is no room for another client to log in. */
+export function checkRoom(connections: ReadonlyMap<number, ClientConnection>, config: ListenerConfig): void {
+  if ([...connections.values()].filter(({ isLoggedIn }) => isLoggedIn).length < config.max_connections)
+    return;
+  throw new NirvError(SqlState.tooManyConnections, 'sorry, too many clients already', {
+    hint: `This listener takes ${config.max_connections}. Raise max_connections in [[protocol_adapters]].`,
+  });
+}
+
+/** Ends the connection unless `logIn` is done within `seconds`. 0 is no limit. */
+export async function withinLoginTime<T>(
+  connection: ClientConnection,
+  seconds: number,
+  logIn: () => Promise<T>,
+): Promise<T> {
+  const expire = (): void =>
+    connection.terminate(new NirvError(SqlState.queryCanceled, `login took longer than ${seconds} s`));
+  const timer = seconds > 0 ? setTimeout(expire, Math.min(seconds * 1000, 2 ** 31 - 1)) : undefined;
+  try {
+    return await logIn();
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export async function listenOnTcp<C extends ClientConnection>(
+  protocol: TcpProtocol<C>,
+  config: ListenerConfig,
+  logger: Logger,
+): Promise<Listener> {
+  const { name, connections } = protocol;
+  let lastId = 0;
+  const server = createServer(SOCKET_OPTIONS, (socket) => {
+    do lastId = (lastId % MAX_CONNECTION_ID) + 1;
+    while (connections.has(lastId));
+    const id = lastId;
+    const connection = protocol.accept(
+      socket,
+      id,
+      logger.child({ connection: id, client: socket.remoteAddress }),
+    );
+    connections.set(id, connection);
+    void connection.finished.then(() => connections.delete(id));
+  });
+  server.maxConnections = config.max_connections + SPARE_SOCKETS;
+
+  const binding = await bind(server, name, config);
+  server.on('error', (error) => logger.error({ err: error }, `could not accept a ${name} client`));
+  if (!binding.isLoopback) {
+    logger.warn(
+      `nirv has no authentication: anyone who can reach ${config.bind_address} port ${binding.port} can read every source`,
+    );
+  }
+
+  return {
+    port: binding.port,
+    connectLine: protocol.connectLine(binding),
+    async close() {
+      const closed = new Promise((resolve) => server.close(resolve));
+      const reason = new NirvError(
+        SqlState.adminShutdown,
+        'terminating connection because nirv is shutting down',
+      );
+      for (const connection of connections.values()) connection.terminate(reason);
+      await Promise.all([closed, ...[...connections.values()].map(({ finished }) => finished)]);
+    },
+  };
+}
