@@ -77,6 +77,9 @@ export interface Connector<T extends Table = Table> {
    */
   inPlace?(table: T, columns: readonly TableColumn[]): string;
 
+  /** Called after a table was read in place. Throws `schemaChanged` if it is no longer as it was described. */
+  confirmUnchanged?(table: T): void;
+
   /** Explains an error that DuckDB raised while reading this table in place. Undefined if it is not about the table. */
   explainFailure?(table: T, message: string): Error | undefined;
 

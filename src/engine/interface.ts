@@ -1,7 +1,8 @@
 /** What protocols and the CLI see of the engine. */
 import type { Logger } from 'pino';
-import type { Batches, ConnectorConfig } from '../connectors/contract.js';
+import type { Batches, Connector, ConnectorConfig } from '../connectors/contract.js';
 import type { RegistryEntry } from '../connectors/registry.js';
+import type { Table } from '../sql/table.js';
 import type { Field, SqlType } from '../sql/types.js';
 import type { Value } from '../sql/values/value.js';
 
@@ -32,7 +33,19 @@ export interface Notice {
   readonly hint?: string;
 }
 
+export type ClientDialect = 'postgres' | 'mysql' | 'sqlite';
+
 export interface SessionOptions {
+  /** The SQL that its client speaks. PostgreSQL's when absent. */
+  readonly dialect?: ClientDialect;
+  /** Schemas that only this session sees, such as a protocol's own catalog. They hide connectors of the same name. */
+  readonly connectors?: Readonly<Record<string, Connector>>;
+  /** The value of `@@name`, `@name` or `name()`, all in lower case, where the protocol keeps it. */
+  readonly variable?: (name: string) => Parameter | undefined;
+  /** Drops one of the protocol's own prepared statements, or all. Says whether there was one. */
+  readonly deallocate?: (name: string | undefined) => boolean;
+  /** What `pg_backend_pid()` gives. */
+  readonly processId?: number;
   readonly user?: string;
   /** Values that RESET returns to, such as a client's startup parameters. A bad one throws. */
   readonly settings?: Readonly<Record<string, string>>;
@@ -59,15 +72,38 @@ export interface ExecuteOptions {
   readonly onProgress?: (progress: Progress) => void;
 }
 
+/** How COPY … TO STDOUT asks for its rows, with the defaults filled in. */
+export interface CopyOptions {
+  readonly format: 'text' | 'csv' | 'binary';
+  readonly header: boolean;
+  readonly delimiter: string;
+  readonly null: string;
+  readonly quote: string;
+  readonly escape: string;
+  /** The positions of the columns that CSV always quotes. */
+  readonly forceQuote: readonly number[];
+}
+
 /** A running statement. Read `batches` once, to its end, or call `close`. */
 export interface Result {
   /** PostgreSQL's command tag, without a row count: `SELECT`, `EXPLAIN`, `SET`, `BEGIN`. */
   readonly command: string;
   /** Absent when the statement returns no rows. */
   readonly columns?: readonly Field[];
+  /** The count for the command tag, when it is not that of the rows returned. */
+  readonly rowCount?: number;
+  readonly copy?: CopyOptions;
+  /** The rows come from a BINARY cursor. */
+  readonly binary?: boolean;
   /** Throws a NirvError unless it has given every row. */
   readonly batches: Batches;
   close(): Promise<void>;
+}
+
+/** The tables of one source, as a catalog lists them: `schema` is absent for its default one. */
+export interface SourceDescription {
+  readonly name: string;
+  readonly tables: readonly Table[];
 }
 
 export interface SourceSummary {

@@ -39,7 +39,11 @@ export interface ArrayType {
 }
 
 export type SqlType =
-  | { readonly kind: PlainKind }
+  | {
+      readonly kind: PlainKind;
+      /** Only in answers from the catalog: PostgreSQL's `oid` is held as a bigint, and its one-byte `"char"` as text. */
+      readonly alias?: 'oid' | 'char';
+    }
   | { readonly kind: 'varchar' | 'bpchar'; readonly length?: number }
   | NumericType
   | ArrayType;

@@ -99,6 +99,10 @@ export class FileConnector implements Connector<FileTable> {
     }
   }
 
+  confirmUnchanged(table: FileTable): void {
+    checkUnchanged(table);
+  }
+
   explainFailure(table: FileTable, message: string): Error | undefined {
     return explainFailure(table, message);
   }

@@ -58,15 +58,29 @@ export class Workspace {
   }
 
   async *run(plan: Plan, signal: AbortSignal): Batches {
+    const scans = nodesOf(plan).filter((node) => node.kind === 'scan');
+    // The statement has read all its input by the time that it gives a row, or none.
+    let unconfirmed = scans;
+    const confirm = (): void => {
+      for (const { connector, table } of unconfirmed) this.connector(connector).confirmUnchanged?.(table);
+      unconfirmed = [];
+    };
     try {
-      yield* (await this.database()).query(this.write(plan), outputColumns(plan), signal);
+      for await (const batch of (await this.database()).query(
+        this.write(plan),
+        outputColumns(plan),
+        signal,
+      )) {
+        confirm();
+        yield batch;
+      }
+      confirm();
     } catch (error) {
-      const message =
-        error instanceof NirvError && error.cause instanceof Error ? error.cause.message : undefined;
-      const scans = message === undefined ? [] : nodesOf(plan).filter((node) => node.kind === 'scan');
+      if (!(error instanceof NirvError && error.cause instanceof Error)) throw error;
+      const { message } = error.cause;
       throw (
         scans
-          .map(({ connector, table }) => this.connector(connector).explainFailure?.(table, message ?? ''))
+          .map(({ connector, table }) => this.connector(connector).explainFailure?.(table, message))
           .find(Boolean) ?? error
       );
     }
