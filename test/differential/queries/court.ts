@@ -1,0 +1,100 @@
+/** An engine, its sources and a judge, holding one world at a time. */
+import { typeName } from '../../../src/sql/types.js';
+import { query as run } from '../../support/engine.js';
+import { connectJudge, judgeOutcome, nirvOutcome } from '../../support/judge.js';
+import { openAdaptedEngine } from '../adapted-engine.js';
+import { openStores, scriptOf } from '../stores.js';
+import { print } from './syntax.js';
+import { verdictOn } from './verdict.js';
+
+function referenceTo({ source, store, name, columns }) {
+  if (store !== 'csv') return `${source}.${name}`;
+  const types = columns.map((column) => `${column.name} ${column.type}`).join(', ');
+  return `source('${source}.${name}.csv', types => '${types}', keep_blank_rows => 'true')`;
+}
+
+export class Court {
+  tables = [];
+  loads = 0;
+
+  static async open(kinds, servers) {
+    const court = new Court();
+    court.stores = await openStores(kinds, servers);
+    court.judge = await connectJudge(await servers.createDatabase());
+    court.engine = await openAdaptedEngine(court.stores.connectors, (connector) => court.mislead(connector));
+    return court;
+  }
+
+  /** The planner ships keys and splits aggregates only for tables that it believes large. */
+  mislead(connector) {
+    const { keysPerRead } = connector;
+    Object.defineProperty(connector, 'keysPerRead', {
+      get: () => keysPerRead && (this.keysPerRead ?? keysPerRead),
+    });
+    const describe = connector.describe.bind(connector);
+    connector.describe = async (request, ...rest) => {
+      const table = await describe(request, ...rest);
+      const statistics = this.tables.find(({ name }) => name === request.path[0])?.statistics;
+      if (table && statistics) {
+        table.estimatedRows = statistics.estimatedRows;
+        for (const column of table.columns) column.distinctValues = statistics.distinctValues[column.name];
+      }
+      return table;
+    };
+  }
+
+  /** Tables get new names each time, so that nothing remembered about the last world applies. */
+  async load({ tables, keysPerRead }) {
+    for (const table of this.tables) await this.stores.sources[table.source].drop(table);
+    await this.judge.query('drop schema public cascade; create schema public');
+    this.loads++;
+    this.keysPerRead = keysPerRead;
+    this.tables = tables.map((table) => ({ ...table, name: `${table.label}_${this.loads}` }));
+    for (const table of this.tables) {
+      await this.stores.sources[table.source].create(table);
+      const reported = await run(this.engine, `select * from ${referenceTo(table)} limit 0`);
+      const columns = reported.columns.map(({ name, type }) => ({ name, native: typeName(type) }));
+      await this.judge.query(
+        `${scriptOf({ name: table.label, columns, rows: table.rows })}; analyze ${table.label}`,
+      );
+    }
+  }
+
+  /** The query as nirv is asked it. */
+  sqlOf({ node }) {
+    return print(node).replace(/\{(\w)\}/g, (_, label) =>
+      referenceTo(this.tables.find((table) => table.label === label)),
+    );
+  }
+
+  expected({ node, zone }) {
+    return judgeOutcome(this.judge, `set timezone = '${zone}'; ${print(node).replace(/\{(\w)\}/g, '$1')}`);
+  }
+
+  async ask(sql, zone, pushdown) {
+    const session = this.engine.session();
+    try {
+      await run(session, `set timezone = '${zone}'; set nirv.pushdown = ${pushdown}`);
+      return await nirvOutcome(session, sql);
+    } catch (error) {
+      return { error: 'crash', message: error.stack };
+    } finally {
+      await session.close();
+    }
+  }
+
+  async hear(query, expected, pushdown) {
+    const actual = await this.ask(this.sqlOf(query), query.zone, pushdown);
+    return { ...verdictOn(expected, actual, query), pushdown, expected, actual };
+  }
+
+  async explain(query, pushdown) {
+    const { rows, message } = await this.ask(`explain ${this.sqlOf(query)}`, query.zone, pushdown);
+    return rows?.map(([line]) => line) ?? [`EXPLAIN failed: ${message.split('\n')[0]}`];
+  }
+
+  async close() {
+    await this.engine.close();
+    await Promise.all([this.judge.end(), this.stores.close()]);
+  }
+}

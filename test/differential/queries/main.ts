@@ -1,0 +1,41 @@
+/** `npm run differential`: the long run. It ends with status 1 when an answer differs. */
+import { Command } from 'commander';
+import { startMariadb } from '../../support/mariadb-server.js';
+import { startPostgres } from '../../support/postgres-server.js';
+import { describeFigures } from './report.js';
+import { runQueries, smallCases } from './run.js';
+
+const options = new Command('npm run differential --')
+  .description('Compares nirv with PostgreSQL on generated queries.')
+  .option('--queries <count>', 'how many to run', Number, 2000)
+  .option('--seed <integer>', 'decides the tables and the queries', Number, 1)
+  .option('--only <numbers>', 'run just these queries, such as 17,240', (text) => text.split(',').map(Number))
+  .option('--show <count>', 'how many failures to shrink and print', Number, 5)
+  .option('--lanes <count>', 'engines at work at once', Number, 3)
+  .option('--no-mariadb', 'leave MariaDB out, as `npm test` does; this changes every world')
+  .parse()
+  .opts();
+
+// Exiting runs the servers' own clean-up.
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130));
+
+const postgres = await startPostgres();
+let mariadb;
+try {
+  mariadb = options.mariadb ? await startMariadb({ timeZone: '+09:00' }) : undefined;
+  const servers = { createDatabase: postgres.createDatabase, mariadb };
+  const numbers = options.only ?? Array.from({ length: options.queries }, (_, number) => number);
+  const started = performance.now();
+  const seconds = () => Math.round((performance.now() - started) / 1000);
+  const onProgress = ({ queries, differing }) => {
+    if (queries % 1000 < 40 && queries >= 1000)
+      console.error(`${queries} queries, ${differing} differing, ${seconds()} s`);
+  };
+  const result = await runQueries(servers, { ...options, numbers, onProgress });
+  console.log(`Seed ${options.seed}, ${seconds()} s: ${describeFigures(result)}`);
+  for await (const text of smallCases(servers, options.seed, result.failures, options.show))
+    console.log(`\n${text}`);
+  process.exitCode = result.figures.differing > 0 ? 1 : 0;
+} finally {
+  await Promise.all([postgres.stop(), mariadb?.stop()]);
+}

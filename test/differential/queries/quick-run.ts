@@ -1,0 +1,35 @@
+import { assert, beforeAll, expect, it } from 'vitest';
+import { describeFigures } from './report.js';
+import { runQueries, smallCases } from './run.js';
+
+/** Declares the tests of a short run. `getServers` is called once the suite's own hooks have run. */
+export function describeQuickRun(getServers, { seed, queries }) {
+  let result;
+
+  beforeAll(async () => {
+    const numbers = Array.from({ length: queries }, (_, number) => number);
+    result = await runQueries(getServers(), { seed, numbers });
+  });
+
+  it('gives the answers that PostgreSQL gives', async () => {
+    const differing = result.failures.filter(({ hearing }) => hearing.verdict === 'differing');
+    const lines = [describeFigures(result)];
+    for await (const text of smallCases(getServers(), seed, differing, 1)) lines.push(text);
+    assert(differing.length === 0, lines.join('\n\n'));
+  });
+
+  it.each([
+    ['refuses', 'refused'],
+    ['raises a data error of its own in', 'raised'],
+  ])('%s fewer than 1%% of the queries', (_, verdict) => {
+    assert(result.figures[verdict] < queries / 100, describeFigures(result));
+  });
+
+  it('is asked valid queries that return rows, span sources and ship keys', () => {
+    const { invalid, withRows, federated, shipped } = result.figures;
+    expect(invalid, describeFigures(result)).toBeLessThan(queries / 100);
+    expect(withRows).toBeGreaterThan(queries * 0.7);
+    expect(federated).toBeGreaterThan(queries * 0.3);
+    expect(shipped).toBeGreaterThan(queries * 0.03);
+  });
+}

@@ -1,0 +1,101 @@
+/** Generated queries over generated worlds, on nirv and on the judge. A query depends only on the seed, its number and the sources. */
+import { seeded } from '../random.js';
+import { Court } from './court.js';
+import { byKind, describeCase } from './report.js';
+import { drawQuery } from './selects.js';
+import { shrink } from './shrink.js';
+import { VERDICTS, worse } from './verdict.js';
+import { drawWorld } from './world.js';
+
+const QUERIES_A_WORLD = 40;
+/** A query that gives no rows shows little, so it is drawn again, up to this many times in all. */
+const DRAWS = 4;
+
+function sourceKinds({ mariadb }) {
+  const kinds = { pg: 'postgres', pg2: 'postgres', lite: 'sqlite', files: 'files' };
+  return mariadb ? { ...kinds, maria: 'mysql', maria2: 'mysql' } : kinds;
+}
+
+async function tryQuery(court, world, random, kinds) {
+  let query, expected;
+  for (let draw = 0; draw < DRAWS && (draw === 0 || expected.rows?.length === 0); draw++) {
+    query = drawQuery(random, world);
+    expected = await court.expected(query);
+  }
+  // A fault that shows with pushdown off is the simpler one to report.
+  const hearing = worse(await court.hear(query, expected, 'off'), await court.hear(query, expected, 'on'));
+  const plan = await court.explain(query, 'on');
+  const fragment = new RegExp(`^[│├└─ ]*(${Object.keys(kinds).join('|')}): `);
+  const traits = {
+    withRows: expected.rows?.length > 0,
+    federated: plan.filter((line) => fragment.test(line)).length > 1,
+    shipped: plan.some((line) => line.includes('keys from')),
+  };
+  return { query, hearing, traits };
+}
+
+/** Takes one failure of each kind in turn, the worst verdicts first. */
+function representatives(failures, count) {
+  const order = Object.keys(VERDICTS);
+  return byKind(failures)
+    .flatMap(([, cases]) =>
+      cases.map((failure, turn) => ({ failure, turn, rank: order.indexOf(failure.hearing.verdict) })),
+    )
+    .sort((a, b) => b.rank - a.rank || a.turn - b.turn)
+    .slice(0, count)
+    .map(({ failure }) => failure);
+}
+
+/** Runs the queries with these `numbers`, in `lanes` engines at once. */
+export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress }) {
+  const kinds = sourceKinds(servers);
+  const counters = [...Object.keys(VERDICTS), 'queries', 'withRows', 'federated', 'shipped'];
+  const figures = Object.fromEntries(counters.map((name) => [name, 0]));
+  const failures = [];
+  const worldOf = (number) => Math.floor(number / QUERIES_A_WORLD);
+  const waiting = [...new Set(numbers.map(worldOf))];
+
+  const lane = async () => {
+    const court = await Court.open(kinds, servers);
+    try {
+      while (waiting.length > 0) {
+        const index = waiting.shift();
+        const world = drawWorld(seed, index, kinds);
+        await court.load(world);
+        for (const number of numbers.filter((each) => worldOf(each) === index)) {
+          const { query, hearing, traits } = await tryQuery(court, world, seeded(seed, index, number), kinds);
+          for (const name of [
+            'queries',
+            hearing.verdict,
+            ...Object.keys(traits).filter((each) => traits[each]),
+          ])
+            figures[name]++;
+          if (hearing.fault) failures.push({ number, world, query, hearing });
+        }
+        onProgress?.(figures);
+      }
+    } finally {
+      waiting.length = 0;
+      await court.close();
+    }
+  };
+  const ends = await Promise.allSettled(Array.from({ length: Math.min(lanes, waiting.length) }, lane));
+  for (const end of ends) if (end.status === 'rejected') throw end.reason;
+  return { seed, figures, failures: failures.sort((a, b) => a.number - b.number) };
+}
+
+/** Shrinks and describes up to `count` failures. */
+export async function* smallCases(servers, seed, failures, count) {
+  const chosen = representatives(failures, count);
+  if (chosen.length === 0) return;
+  const court = await Court.open(sourceKinds(servers), servers);
+  try {
+    for (const failure of chosen) {
+      await court.load(failure.world);
+      const isNirvs = failure.hearing.verdict !== 'invalid';
+      yield describeCase(court, seed, isNirvs ? await shrink(court, failure) : failure);
+    }
+  } finally {
+    await court.close();
+  }
+}
