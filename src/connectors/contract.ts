@@ -16,7 +16,7 @@ export type Batches = AsyncIterable<RecordBatch>;
 export interface CallContext {
   readonly signal: AbortSignal;
   /** Tells the user something that is not an error. */
-  notice(message: string, hint?: string): void;
+  readonly notice: (message: string, hint?: string) => void;
 }
 
 export interface ReadContext extends CallContext {

@@ -1,17 +1,21 @@
+import { setMaxListeners } from 'node:events';
 import pLimit from 'p-limit';
 import { pino } from 'pino';
 import type { CallContext, ConnectorHost } from '../connectors/contract.js';
 import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
 import { asNirvError, NirvError, SqlState } from '../sql/errors.js';
-import type { TableName } from '../sql/table.js';
-import { TableResolver } from './catalog/table-resolver.js';
+import type { Table, TableName } from '../sql/table.js';
+import { PostgresCatalog } from './catalog/postgres-catalog.js';
+import { resolveTable } from './catalog/resolve-table.js';
+import { SourceCatalog } from './catalog/source-catalog.js';
 import { Sources } from './dispatcher/sources.js';
 import { TimeLimit } from './dispatcher/time-limit.js';
 import type { LocalDatabase } from './executor/local-database.js';
 import type { EngineConfig, EngineOptions, Notice, SessionOptions, SourceSummary } from './interface.js';
 import type { ResolvedTable } from './planner/binder/environment.js';
 import { parseSourceName } from './planner/table-references.js';
-import { Session, type SessionHost } from './session.js';
+import { Session } from './session.js';
+import type { SessionHost } from './statements/query-runner.js';
 
 interface CallOptions {
   readonly signal?: AbortSignal;
@@ -29,11 +33,13 @@ export class Engine {
     parts: Pick<SessionHost, 'config' | 'sources' | 'database' | 'logger'>,
     private readonly closeDatabase: () => Promise<void>,
   ) {
+    setMaxListeners(0, this.ended.signal);
     const turns = pLimit(parts.config.dispatcher.max_concurrent_queries);
     this.host = {
       ...parts,
-      tables: new TableResolver(parts.sources),
-      forget: (session) => void this.sessions.delete(session),
+      catalog: new SourceCatalog(parts.sources, this.ended.signal),
+      postgresCatalog: new PostgresCatalog(),
+
       admit: (work, signal) =>
         new Promise((resolve, reject) => {
           const giveUp = (): void => reject(signal.reason as Error);
@@ -88,7 +94,9 @@ export class Engine {
       configured.map(({ name, words, section, type }) => ({
         name,
         words,
-        config: section,
+        type: section.connector_type,
+        querySeconds: section.timeout_config.query_timeout,
+        descriptions: new Map<string, Table>(),
         connector: type.create(section, hostFor(name)),
       })),
     );
@@ -98,12 +106,12 @@ export class Engine {
   }
 
   get sources(): SourceSummary[] {
-    return this.host.sources.all.map(({ name, config }) => ({ name, type: config.connector_type }));
+    return this.host.sources.all.map(({ name, type }) => ({ name, type }));
   }
 
   session(options: SessionOptions = {}): Session {
     this.ended.signal.throwIfAborted();
-    const session = new Session(this.host, options);
+    const session: Session = new Session(this.host, options, () => void this.sessions.delete(session));
     this.sessions.add(session);
     return session;
   }
@@ -114,7 +122,9 @@ export class Engine {
 
   /** Takes a name as `source()` does. */
   describeTable(name: string, options: CallOptions = {}): Promise<ResolvedTable> {
-    return this.call(options, (context) => this.host.tables.resolve(parseSourceName(name), [], context));
+    return this.call(options, (context) =>
+      resolveTable(parseSourceName(name), this.host.sources, [], context),
+    );
   }
 
   /** Reaches a source and says what answered. */
@@ -133,6 +143,7 @@ export class Engine {
   private async shutDown(): Promise<void> {
     this.ended.abort(new NirvError(SqlState.adminShutdown, 'the engine has been closed'));
     await Promise.all([...this.sessions].map((session) => session.close()));
+    await Promise.all([this.host.catalog.settled(), this.host.postgresCatalog.close()]);
     await Promise.allSettled(this.host.sources.all.map(async ({ connector }) => connector.close?.()));
     await this.closeDatabase();
   }

@@ -72,6 +72,12 @@ export interface ExecuteOptions {
   readonly onProgress?: (progress: Progress) => void;
 }
 
+export interface Description {
+  readonly parameters: readonly SqlType[];
+  /** Absent when the statement returns no rows. */
+  readonly columns?: readonly Field[];
+}
+
 /** How COPY … TO STDOUT asks for its rows, with the defaults filled in. */
 export interface CopyOptions {
   readonly format: 'text' | 'csv' | 'binary';

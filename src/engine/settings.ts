@@ -164,7 +164,7 @@ export class Settings {
     if (accepted === undefined)
       throw new NirvError(
         SqlState.invalidParameterValue,
-        `invalid value for parameter "${name}": "${value}"`,
+        `invalid value for parameter "${name}": "${value ?? ''}"`,
         { hint },
       );
     this.values = new Map([...this.values, [name, accepted]]);

@@ -11,6 +11,8 @@ export interface TableColumn extends Field {
   readonly nativeType?: string;
   /** The source's collation for a text column, unless that is a PostgreSQL database's default. */
   readonly collation?: string;
+  /** For a source that does not always enforce its declared types: set where it does. */
+  readonly enforced?: boolean;
   /** From the source's statistics, where it keeps any. */
   readonly distinctValues?: number;
   /** Whether an index starts with this column. */

@@ -23,7 +23,7 @@ select json_value(doc, '$.a') from documents;
 -- refused
 select to_tsvector(name) @@ 'a' from customers;
 -- refused
-select pg_read_file('/etc/passwd');
+select pg_read_file(name) from customers;
 -- refused
 select '10.0.0.1'::inet;
 -- refused

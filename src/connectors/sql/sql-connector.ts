@@ -99,8 +99,10 @@ export class SqlConnector<T extends Table> implements Connector<T> {
   }
 
   private async *read(statement: RemoteStatement, context: ReadContext): Batches {
-    if (context.reservation instanceof ReservedConnection)
-      return yield* context.reservation.read(statement, context);
+    if (context.reservation instanceof ReservedConnection) {
+      yield* context.reservation.read(statement, context);
+      return;
+    }
     const connection = await this.driver.connect(context);
     try {
       yield* connection.read(statement, context);

@@ -1,5 +1,7 @@
 import type { Batches, Connector } from '../../connectors/contract.js';
-import { streamsThrough, streamThrough } from '../executor/stream-through.js';
+import { rowsToBatch } from '../../sql/arrow/encode.js';
+import { outputColumns } from '../../sql/plan.js';
+import { constantRows, streamsThrough, streamThrough } from '../executor/stream-through.js';
 import type { Workspace } from '../executor/workspace.js';
 import type { QueryPlan } from '../planner/planner.js';
 import type { FragmentReader } from './fragment-reader.js';
@@ -17,8 +19,12 @@ export async function* dispatch(
   { remainder, fragments }: QueryPlan,
   { connector, reader, workspace, signal }: Dispatch,
 ): Batches {
-  if (streamsThrough(remainder))
-    return yield* streamThrough(remainder, (fragment) => reader.read(fragment, fragment.plan, signal));
+  const known = constantRows(remainder);
+  if (known || streamsThrough(remainder)) {
+    if (!known) yield* streamThrough(remainder, (fragment) => reader.read(fragment, fragment.plan, signal));
+    else if (known.length > 0) yield rowsToBatch(outputColumns(remainder), known);
+    return;
+  }
   workspace.write(remainder);
   try {
     // A fragment that takes keys may be read in several batches.

@@ -39,7 +39,7 @@ export function requestFor(
 /** Columns are copied as raw memory, so one in another layout would give wrong values rather than an error. */
 function checkLayout(batch: RecordBatch, plan: Plan, source: string): void {
   outputColumns(plan).forEach(({ name, type }, index) => {
-    const [given, wanted] = [batch.data.children[index]?.type as DataType | undefined, arrowType(type)];
+    const [given, wanted] = [batch.data.children[index]?.type, arrowType(type)];
     const text = (each: DataType | undefined): string => String(each as { toString(): string } | undefined);
     if (text(given) === text(wanted)) return;
     throw new NirvError(
@@ -88,7 +88,7 @@ export class FragmentReader {
   /** Reads the fragment, or a narrower plan with the same columns. */
   async *read(fragment: PlanOf<'fragment'>, plan: Plan, signal: AbortSignal): Batches {
     const source = this.sources.get(fragment.connector);
-    const seconds = source.config.timeout_config.query_timeout;
+    const seconds = source.querySeconds;
     const limit = new TimeLimit([signal], seconds, () => {
       const hint = `Raise connectors.${source.name}.timeout_config.query_timeout.`;
       return new NirvError(

@@ -96,8 +96,8 @@ export class KeySets {
   private async values(plan: Plan): Promise<Value[]> {
     const parts: Value[][] = [];
     for await (const batch of this.workspace.run(plan, this.signal))
-      parts.push(batchToRows(outputColumns(plan), batch).flat(1) as Value[]);
-    return parts.flat(1) as Value[];
+      parts.push(batchToRows(outputColumns(plan), batch).flat());
+    return parts.flat();
   }
 }
 

@@ -1,17 +1,36 @@
 /** The configured connectors, and the names that queries call them by. */
-import type { Connector, ConnectorConfig } from '../../connectors/contract.js';
+import type { Connector } from '../../connectors/contract.js';
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
+import type { Table } from '../../sql/table.js';
 
 export interface Source {
   readonly name: string;
   /** The type words that may stand for its name. */
   readonly words: readonly string[];
-  readonly config: ConnectorConfig;
+  /** Its `connector_type`. */
+  readonly type: string;
+  /** The time limit of one read. 0 is none. */
+  readonly querySeconds: number;
   readonly connector: Connector;
+  /** The last answer to each request to describe a table, oldest first. */
+  readonly descriptions: Map<string, Table>;
 }
 
 export class Sources {
   constructor(readonly all: readonly Source[]) {}
+
+  /** With a session's own connectors in front. */
+  extendedBy(connectors: Readonly<Record<string, Connector>>): Sources {
+    const own = Object.entries(connectors).map(([name, connector]) => ({
+      name,
+      words: [],
+      type: 'Session',
+      querySeconds: 0,
+      connector,
+      descriptions: new Map<string, Table>(),
+    }));
+    return new Sources([...own, ...this.all]);
+  }
 
   /** By name, or else by type when just one of that type is configured. */
   find(name: string): Source | undefined {
@@ -26,7 +45,7 @@ export class Sources {
       SqlState.ambiguousAlias,
       `"${name}" is ambiguous: the connectors of that type are ${names.join(', ')}`,
       {
-        hint: `Use a connector's name, such as "${names[0]}".`,
+        hint: `Use a connector's name: "${names.join('" or "')}".`,
       },
     );
   }

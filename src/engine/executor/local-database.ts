@@ -188,7 +188,10 @@ function run(connection: duckdb.Connection, sql: string, signal: AbortSignal): P
     let started = false;
     let interrupts: NodeJS.Timeout | undefined;
     const abort = (): void => {
-      if (!started) return reject(signal.reason as Error);
+      if (!started) {
+        reject(signal.reason as Error);
+        return;
+      }
       // An interrupt is lost if it comes before the statement has begun, so it is repeated.
       duckdb.interrupt(connection);
       interrupts = setInterval(() => duckdb.interrupt(connection), INTERRUPT_EVERY_MS);
@@ -200,7 +203,7 @@ function run(connection: duckdb.Connection, sql: string, signal: AbortSignal): P
       try {
         resolve(await duckdb.query(connection, sql));
       } catch (error) {
-        reject((signal.aborted ? (signal.reason as Error) : error) as Error);
+        reject((signal.reason ?? error) as Error);
       } finally {
         clearInterval(interrupts);
         signal.removeEventListener('abort', abort);

@@ -1,8 +1,27 @@
-/** A plan that only renames or cuts short one fragment skips DuckDB. */
+/** Plans that skip DuckDB: constants, and one fragment that is only renamed or cut short. */
 import type { Batches } from '../../connectors/contract.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
 import { present } from '../../sql/errors.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
+import type { Value } from '../../sql/values/value.js';
+
+/** The rows of a plan that reads nothing and has been computed while it was bound, as `SELECT 1` has. */
+export function constantRows(plan: Plan): Value[][] | undefined {
+  if (plan.kind === 'values')
+    return plan.rows.length === 0
+      ? []
+      : plan.rows.length === 1 && plan.columns.length === 0
+        ? [[]]
+        : undefined;
+  const rows = plan.kind === 'project' || plan.kind === 'limit' ? constantRows(plan.input) : undefined;
+  if (plan.kind === 'limit')
+    return rows?.slice(Number(plan.offset), Number(plan.offset) + Number(plan.count ?? Infinity));
+  if (plan.kind !== 'project' || rows?.length !== 1) return rows;
+  const values = plan.items.flatMap(({ expression }) =>
+    expression.kind === 'constant' ? [expression.value] : [],
+  );
+  return values.length === plan.items.length && values.length > 0 ? [values] : undefined;
+}
 
 export function streamsThrough(plan: Plan): boolean {
   if (plan.kind === 'project')

@@ -1,4 +1,4 @@
-import { hasSqlDetails, loadModule, parseSync, type ParseResult } from 'libpg-query';
+import { hasSqlDetails, loadModule, parseSync, scanSync, type Node, type ParseResult } from 'libpg-query';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Statement } from './statement.js';
 
@@ -25,17 +25,38 @@ export async function parsePostgres(sql: string): Promise<Statement[]> {
   // The parser counts bytes, and errors count characters.
   const positionOf = (location: number | undefined): number | undefined =>
     location === undefined || location < 0 ? undefined : [...bytes.toString('utf8', 0, location)].length + 1;
-  return (parseTree(sql).stmts ?? []).flatMap(({ stmt, stmt_location: start = 0, stmt_len: length }) =>
-    stmt
-      ? [
-          {
-            syntax: stmt,
-            text: bytes.toString('utf8', start, length ? start + length : undefined),
-            positionOf,
-          },
-        ]
-      : [],
+  return (parseTree(sql).stmts ?? []).flatMap(
+    ({ stmt, stmt_location: start = 0, stmt_len: length }): Statement[] =>
+      stmt
+        ? [
+            {
+              syntax: stmt,
+              dialect: 'postgres',
+              start,
+              text: bytes.toString('utf8', start, length ? start + length : undefined),
+              positionOf,
+            },
+          ]
+        : [],
   );
+}
+
+/** The query inside a DECLARE, a PREPARE or a COPY, which follows the first `opener`. */
+export function innerStatement(outer: Statement, syntax: Node, opener: 'for' | 'as' | '('): Statement {
+  const { tokens } = scanSync(outer.text);
+  const first = tokens.findIndex(({ text }) => text.toLowerCase() === opener);
+  let depth = 0;
+  const closer =
+    opener === '('
+      ? tokens.slice(first).find(({ text }) => (depth += Number(text === '(') - Number(text === ')')) === 0)
+      : undefined;
+  const start = tokens[first]?.end ?? 0;
+  return {
+    ...outer,
+    syntax,
+    start: outer.start + start,
+    text: Buffer.from(outer.text).toString('utf8', start, closer?.start),
+  };
 }
 
 /** For the function table's macros. A statement must have been parsed before, which loads the parser. */

@@ -1,9 +1,13 @@
 import type { Node } from 'libpg-query';
+import type { ClientDialect } from '../interface.js';
 
 /** One parsed statement. Every client dialect becomes PostgreSQL's syntax tree. */
 export interface Statement {
   readonly syntax: Node;
+  readonly dialect: ClientDialect;
   readonly text: string;
+  /** The location at which `text` starts. */
+  readonly start: number;
   /** Turns a node's `location` into a position in the client's text, as errors report it. */
   positionOf(location: number | undefined): number | undefined;
 }
@@ -23,7 +27,7 @@ export function bodyOf<Tag extends NodeTag>(node: Node | undefined, tag: Tag): N
 }
 
 export function locationOf(node: Node): number | undefined {
-  return (Object.values(node)[0] as { location?: number } | undefined)?.location;
+  return Object.values<{ location?: number }>(node as Record<string, object>)[0]?.location;
 }
 
 /** The parts of a dotted name, or any other list of names. */

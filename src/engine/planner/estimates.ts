@@ -1,6 +1,6 @@
 /** Guesses at sizes, from the sources' statistics. They choose between right plans, and never decide an answer. */
 import { conjuncts, reference, type Expression } from '../../sql/expression.js';
-import { constantValue } from '../../sql/functions/definition.js';
+import { constantText } from '../../sql/functions/definition.js';
 import { outputColumns, outputIds, type Plan, type PlanOf } from '../../sql/plan.js';
 import type { TableColumn } from '../../sql/table.js';
 import { columnsIn, inputsOf, nodesOf, remembered } from '../../sql/traverse.js';
@@ -61,7 +61,7 @@ export function domainSize(plan: Plan, given: Expression): number | undefined {
   }
   const part =
     expression.kind === 'call' && /^(extract|date_trunc)$/.test(expression.function.name)
-      ? PARTS_OF_TIME[String(constantValue(expression.args[0]) as string)]
+      ? PARTS_OF_TIME[constantText(expression.args[0]) ?? '']
       : undefined;
   const sizes = outputColumns(plan)
     .filter(({ id }) => columnsIn(expression).has(id))

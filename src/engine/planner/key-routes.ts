@@ -93,7 +93,8 @@ class Region {
     if (node.kind === 'with') this.shared.push(node);
     if (node.kind === 'join' && (node.type === 'left' || node.type === 'anti' || isLateral(node))) {
       this.attached.push(node);
-      return this.collect(node.left);
+      this.collect(node.left);
+      return;
     }
     if ('condition' in node) this.conditions.push(...conjuncts(node.condition));
     for (const input of 'input' in node ? [node.input] : inputsOf(node)) this.collect(input);
@@ -158,16 +159,11 @@ class RouteFinder {
       return own.length > 0 ? own : outer(key);
     };
     for (const { left, right, condition } of region.attached) {
-      const pairs = conjuncts(condition).map(
-        (each) => equalitySides(each, outputIds(left), outputIds(right)) ?? [],
-      );
-      this.visit(
-        right,
-        pairs.flatMap(([own, key]) =>
-          own && key ? sourcesFor(region.resolve(own)).map((from) => ({ key, from })) : [],
-        ),
-        correlated,
-      );
+      const routes = conjuncts(condition).flatMap((each) => {
+        const sides = equalitySides(each, outputIds(left), outputIds(right));
+        return sides ? sourcesFor(region.resolve(sides[0])).map((from) => ({ key: sides[1], from })) : [];
+      });
+      this.visit(right, routes, correlated);
     }
     for (const plan of region.subqueries) this.visit(plan, [], correlated);
     for (const { definition } of region.shared) this.visit(definition, [], outer);

@@ -3,7 +3,7 @@ import type { SelectStmt } from 'libpg-query';
 import type { Batches, CallContext, Connector } from '../../connectors/contract.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Plan } from '../../sql/plan.js';
-import type { TableResolver } from '../catalog/table-resolver.js';
+import { resolveTable } from '../catalog/resolve-table.js';
 import { dispatch } from '../dispatcher/dispatch.js';
 import { FragmentReader } from '../dispatcher/fragment-reader.js';
 import type { Sources } from '../dispatcher/sources.js';
@@ -20,7 +20,6 @@ import { resolveTables } from '../planner/table-references.js';
 export interface Services {
   readonly config: EngineConfig;
   readonly sources: Sources;
-  readonly tables: TableResolver;
   readonly database: () => Promise<LocalDatabase>;
 }
 
@@ -45,7 +44,7 @@ function guarded<T>(work: () => T): T {
 export async function bindSelect(select: SelectStmt, context: QueryContext): Promise<Plan> {
   const { services, binding } = context;
   const table = await resolveTables({ SelectStmt: select }, binding.parameters ?? [], (reference) =>
-    services.tables.resolve(reference, binding.searchPath, context),
+    resolveTable(reference, services.sources, binding.searchPath, context),
   );
   context.signal.throwIfAborted();
   const plan = guarded(() => bindStatement(select, { ...binding, table }));

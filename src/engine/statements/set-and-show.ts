@@ -40,7 +40,10 @@ export function runSet(
   transaction: Transaction,
 ): Result {
   if (kind === 'VAR_RESET_ALL') settings.resetAll();
-  else if (name === 'role' || name === 'TRANSACTION SNAPSHOT') throw unsupported(`SET ${name.toUpperCase()}`);
+  else if (name === 'role' || name === 'session_authorization') {
+    // Going back to the login's own role, as pools do, changes nothing.
+    if (kind === 'VAR_SET_VALUE') throw unsupported(`SET ${name.toUpperCase()}`);
+  } else if (name === 'TRANSACTION SNAPSHOT') throw unsupported(`SET ${name.toUpperCase()}`);
   else if (kind === 'VAR_SET_MULTI')
     setTransactionModes(args, transaction, name === 'TRANSACTION' ? '' : 'default_');
   else if (kind !== 'VAR_SET_CURRENT')

@@ -18,6 +18,7 @@ export function currentMicros(): bigint {
 export class Transaction {
   status: TransactionStatus = 'idle';
   start = 0n;
+  private implicit?: SettingValues;
   private checkpoints: Checkpoint[] = [];
   /** For each setting changed by SET LOCAL, the value that it goes back to. */
   private locals = new Map<string, string | undefined>();
@@ -27,8 +28,14 @@ export class Transaction {
     private readonly warn: (message: string) => void,
   ) {}
 
+  /** Statements outside a block that a client sends together stand or fall together. */
+  setImplicit(open: boolean): void {
+    this.implicit = open ? (this.implicit ?? this.settings.values) : undefined;
+  }
+
   fail(): void {
-    if (this.status === 'active') this.status = 'failed';
+    if (this.status === 'idle') this.settings.values = this.implicit ?? this.settings.values;
+    else this.status = 'failed';
   }
 
   checkUsable(): void {
@@ -41,17 +48,20 @@ export class Transaction {
 
   set(given: string, value: string | undefined, local: boolean): void {
     const name = this.settings.canonical(given);
-    if (local && this.status === 'idle') return this.warn('SET LOCAL can only be used in transaction blocks');
+    if (local && this.status === 'idle') {
+      this.warn('SET LOCAL can only be used in transaction blocks');
+      return;
+    }
     if (!local) this.locals.delete(name);
     else if (!this.locals.has(name)) this.locals.set(name, this.settings.get(name));
     this.settings.set(name, value);
     if (name.endsWith('transaction_isolation') && /^(repeatable|serializable)/i.test(value ?? '')) {
-      this.warn(`each statement reads its own snapshot of each source, even under ${value}`);
+      this.warn('each statement reads its own snapshot of each source, at every isolation level');
     }
   }
 
   /** Gives the command tag. */
-  run({ kind, savepoint_name: name, chain }: TransactionStmt): string {
+  run({ kind, savepoint_name: name = '', chain }: TransactionStmt): string {
     switch (kind) {
       case 'TRANS_STMT_BEGIN':
       case 'TRANS_STMT_START':
@@ -66,13 +76,14 @@ export class Transaction {
         else if (commits) for (const [setting, value] of this.locals) this.settings.set(setting, value);
         else this.restore(0);
         [this.status, this.checkpoints, this.locals] = ['idle', [], new Map<string, string | undefined>()];
+        this.implicit &&= this.settings.values;
         if (chain) this.begin();
         return commits ? 'COMMIT' : 'ROLLBACK';
       }
       case 'TRANS_STMT_SAVEPOINT':
         this.checkUsable();
         this.checkInside('SAVEPOINT');
-        this.mark(name);
+        this.checkpoints.push({ name, values: this.settings.values, locals: new Map(this.locals) });
         return 'SAVEPOINT';
       case 'TRANS_STMT_RELEASE':
         this.checkUsable();
@@ -89,11 +100,7 @@ export class Transaction {
 
   private begin(): void {
     [this.status, this.start] = ['active', currentMicros()];
-    this.mark(undefined);
-  }
-
-  private mark(name: string | undefined): void {
-    this.checkpoints.push({ name, values: this.settings.values, locals: new Map(this.locals) });
+    this.checkpoints = [{ values: this.implicit ?? this.settings.values, locals: new Map() }];
   }
 
   private restore(position: number): void {
@@ -102,12 +109,12 @@ export class Transaction {
     this.locals = new Map(this.checkpoints[position]?.locals);
   }
 
-  private checkInside(command: string): void {
+  checkInside(command: string): void {
     if (this.status === 'idle')
       throw new NirvError(SqlState.noActiveTransaction, `${command} can only be used in transaction blocks`);
   }
 
-  private find(name: string | undefined, command: string): number {
+  private find(name: string, command: string): number {
     this.checkInside(command);
     const position = this.checkpoints.findLastIndex((checkpoint) => checkpoint.name === name);
     if (position < 0) throw new NirvError(SqlState.invalidSavepoint, `savepoint "${name}" does not exist`);

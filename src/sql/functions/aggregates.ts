@@ -101,7 +101,7 @@ const sumNumeric: Written = (call) => {
 
 const sumInterval: Written = (rendered) => {
   const {
-    sql: [value],
+    sql: [value = ''],
     aggregate,
     call,
   } = rendered;
@@ -173,7 +173,7 @@ const BASIC: readonly Definition[] = [
   ...(['int2', 'int4'] as const).map((kind) =>
     aggregate('sum', [kind], 'int8', {
       ...alike(named('sum'), 'duckdb', 'sqlite'),
-      mysql: (call) => `CAST(${render(named('sum'), call)} AS SIGNED)`,
+      mysql: ({ sql, aggregate }) => `CAST(${aggregate('sum', sql)} AS SIGNED)`,
     }),
   ),
   aggregate('sum', ['int8'], sumType, { ...alike(named('sum'), 'duckdb', 'mysql'), sqlite: sumInSqlite }),

@@ -190,7 +190,7 @@ function aligned(operator: string): Renderings {
 }
 
 /** DuckDB multiplies in 64 bits unless a side is wider. */
-const multiplyFixed: Rendering = ({ sql: [a, b], args: [left], type }) =>
+const multiplyFixed: Rendering = ({ sql: [a = '', b = ''], args: [left], type }) =>
   isFixedNumeric(type) && left && isFixedNumeric(left.type)
     ? `(CAST(${a} AS DECIMAL(${type.precision > 18 ? 38 : left.type.precision},${left.type.scale})) * ${b})`
     : undefined;

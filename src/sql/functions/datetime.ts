@@ -1,6 +1,6 @@
 /** Dates, times and intervals. */
 import { derivedNumeric } from '../casts.js';
-import { NirvError, SqlState } from '../errors.js';
+import { NirvError, present, SqlState } from '../errors.js';
 import type { Expression } from '../expression.js';
 import { isFixedNumeric, NUMERIC, type SqlType } from '../types.js';
 import {
@@ -40,7 +40,7 @@ import { instantToLocal, localToInstant, timeZone } from '../values/time-zone.js
 import { TIMESTAMP_INFINITY } from '../values/value.js';
 import {
   alike,
-  constantValue,
+  constantText,
   fastWhen,
   fill,
   lenient,
@@ -54,8 +54,7 @@ import {
 } from './definition.js';
 
 function constantField([name]: readonly Expression[]): TimeField | undefined {
-  const value = constantValue(name);
-  return typeof value === 'string' ? findTimeField(value) : undefined;
+  return findTimeField(constantText(name) ?? '');
 }
 
 function extractedType(args: readonly Expression[]): SqlType {
@@ -132,7 +131,7 @@ function extracting(kind: 'date' | 'timestamp'): Renderings {
 }
 
 const postgresExtract: Rendering = ({ sql, args, type }) =>
-  isFixedNumeric(type) ? `EXTRACT(${constantField(args)} FROM ${sql[1]})` : undefined;
+  isFixedNumeric(type) ? fill(`EXTRACT(${present(constantField(args))} FROM $2)`, sql) : undefined;
 
 const TRUNCATED_UNITS = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'];
 const MYSQL_TRUNCATION: ByField = {
@@ -247,7 +246,7 @@ function subtractDates(a: number, b: number): number {
   throw new NirvError(SqlState.datetimeFieldOverflow, 'cannot subtract infinite dates');
 }
 
-const inUtc = when(([zone]) => /^utc$/i.test(String(constantValue(zone) as string)), '$2');
+const inUtc = when(([zone]) => /^utc$/i.test(constantText(zone) ?? ''), '$2');
 const CONVERTING: Renderings = { ...alike(inUtc, 'duckdb', 'mysql', 'sqlite') };
 const SIX_FIELDS = ['int4', 'int4', 'int4', 'int4', 'int4', 'float8'] as const;
 

@@ -160,7 +160,7 @@ export function lenient<const P extends readonly Parameter[]>(
   evaluate: (...args: [...Arguments<P, null>, CallTypes]) => Value,
   options: ScalarOptions = {},
 ): ScalarFunction {
-  return { ...scalar<P>(name, parameters, returns, evaluate as never, options), strict: false };
+  return { ...scalar<P>(name, parameters, returns, evaluate, options), strict: false };
 }
 
 export function aggregate(
@@ -236,6 +236,12 @@ export function constantValue(arg: Expression | undefined): Value | undefined {
   return arg?.kind === 'constant' ? arg.value : undefined;
 }
 
+/** An argument's value, when it is a constant of a text type. */
+export function constantText(arg: Expression | undefined): string | undefined {
+  const value = constantValue(arg);
+  return typeof value === 'string' ? value : undefined;
+}
+
 /** Fills a template. */
 export function fill(template: string, sql: readonly string[]): string {
   return template.replace(/\$(\d)/g, (_, position: string) => sql[Number(position) - 1] ?? '');
@@ -264,7 +270,7 @@ export function fastWhen(test: string, template: string): Rendering {
 
 /** A PostgreSQL rendering that changes or matches letter case, for which `$1` needs a Unicode collation. */
 export function withCaseRules(template: string): Rendering {
-  return ({ sql: [first, ...others], type, dialect }) =>
+  return ({ sql: [first = '', ...others], type, dialect }) =>
     dialect.caseCollation &&
     dialect.typed(fill(template, [`(${first} COLLATE ${dialect.caseCollation})`, ...others]), type, true);
 }

@@ -71,7 +71,10 @@ function format(template: string, values: readonly (string | null)[]): string {
     (all, ...[position, left, digits, star, widthPosition, kind]: (string | undefined)[]) => {
       if (all === '%%') return '%';
       if (kind !== 's' && kind !== 'I' && kind !== 'L') {
-        throw new NirvError(SqlState.invalidParameterValue, `unrecognized format() type specifier "${kind}"`);
+        throw new NirvError(
+          SqlState.invalidParameterValue,
+          `unrecognized format() type specifier "${kind ?? ''}"`,
+        );
       }
       const width = Number(star ? take(widthPosition) : (digits ?? 0));
       const value = take(position);

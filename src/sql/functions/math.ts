@@ -52,18 +52,18 @@ function roundedType([value, decimals]: readonly Expression[]): SqlType {
 }
 
 function rounding(name: Exclude<Rounding, 'even'>): Definition[] {
-  const duckdb: Rendering = ({ sql: [value], args: [arg], type }) => {
+  const duckdb: Rendering = ({ sql: [value = ''], args: [arg], type }) => {
     if (!isFixedNumeric(type) || !arg || !isFixedNumeric(arg.type)) return undefined;
     const roomy = `CAST(${value} AS DECIMAL(${Math.min(38, arg.type.precision + 1)},${arg.type.scale}))`;
     return type.scale >= arg.type.scale
       ? value
       : `${name}(${roomy}${type.scale > 0 ? `, ${type.scale}` : ''})`;
   };
-  const mysql: Rendering = ({ sql: [value], type }) => {
+  const mysql: Rendering = ({ sql: [value = ''], type }) => {
     if (!isFixedNumeric(type) || name === 'ceil' || name === 'floor') return undefined;
     return `CAST(${name === 'round' ? 'ROUND' : 'TRUNCATE'}(${value}, ${type.scale}) AS DECIMAL(65,${type.scale}))`;
   };
-  const float = name === 'round' ? roundHalfEven : Math[name];
+  const float = name === 'round' ? roundHalfEven : (value: number) => Math[name](value);
   return [
     scalar(name, ['numeric'], roundedType, (value) => roundNumeric(value, 0, name), { duckdb, mysql }),
     scalar(name, ['float8'], 'float8', (value) => float(value), {
@@ -234,7 +234,7 @@ export const MATH = withAliases(
     ...(['asin', 'acos', 'atanh'] as const).map((name) => bounded(name, 'abs($1) < 1')),
     bounded('acosh', '$1 >= 1'),
     ...(['atan', 'sinh', 'cosh', 'tanh', 'asinh'] as const).map((name) =>
-      ofFloat(name, Math[name], { duckdb: `${name}($1)` }),
+      ofFloat(name, (value) => Math[name](value), { duckdb: `${name}($1)` }),
     ),
     ofFloat('cot', (value) => 1 / Math.tan(value)),
     scalar('atan2', ['float8', 'float8'], 'float8', (y, x) => Math.atan2(y, x), { duckdb: 'atan2($1, $2)' }),

@@ -8,6 +8,7 @@ import { formatValue } from '../values/text.js';
 import { quoteString } from '../writer/quote.js';
 import {
   constantValue,
+  fastWhen,
   macro,
   render,
   scalar,
@@ -51,7 +52,7 @@ function likeAs(
   escape: (character: string) => string,
   suffix = '',
 ): Rendering {
-  return ({ sql: [text], args, dialect }) => {
+  return ({ sql: [text = ''], args, dialect }) => {
     const pattern = constantValue(args[1]);
     const tokens = typeof pattern === 'string' ? likeTokens(pattern) : [''];
     if (tokens.includes('')) return undefined;
@@ -86,7 +87,7 @@ function withBackslashEscapes(pattern: string, escape: string): string {
 
 /** DuckDB has RE2, and whether a pattern matches does not depend on which match is preferred. */
 function re2Match(flags: string): Rendering {
-  return ({ sql: [text], args }) => {
+  return ({ sql: [text = ''], args }) => {
     const pattern = constantValue(args[1]);
     if (typeof pattern !== 'string') return undefined;
     compileRegex(pattern, flags);
@@ -115,8 +116,7 @@ function matching(kind: 'text' | 'bpchar'): Definition[] {
     scalar('~~', [kind, 'text'], 'bool', (text, pattern) => like(text, pattern), {
       postgres: '($1 LIKE $2)',
       duckdb: (call) =>
-        render(standardLike, call) ??
-        `CASE WHEN contains(${call.sql[1]}, '\\') THEN ${call.callback()} ELSE ${call.sql.join(' LIKE ')} END`,
+        render(standardLike, call) ?? render(fastWhen(`NOT contains($2, '\\')`, '($1 LIKE $2)'), call),
       mysql: standardLike,
       sqlite: likeAs('GLOB', '*?', (each) => ('*?['.includes(each) ? `[${each}]` : each)),
     }),

@@ -38,7 +38,7 @@ function countedBy(name: string, position: number): Renderings<RenderedAggregate
 function shifted(name: string): Renderings<RenderedAggregate> {
   return {
     ...countedBy(name, 1),
-    duckdb: ({ sql, aggregate }) => `CASE WHEN ${sql[1]} IS NOT NULL THEN ${aggregate(name, sql)} END`,
+    duckdb: ({ sql, aggregate }) => `CASE WHEN ${sql[1] ?? ''} IS NOT NULL THEN ${aggregate(name, sql)} END`,
   };
 }
 

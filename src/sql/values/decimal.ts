@@ -58,7 +58,7 @@ export function parseNumeric(text: string): string | undefined {
   const fraction = match[3] ?? match[4] ?? '';
   const scale = fraction.length - Number(match[5] ?? 0);
   if (scale > MAX_SCALE || -scale > MAX_INTEGER_DIGITS) throw numericOverflow();
-  const units = BigInt(`${match[1]}${match[2] ?? ''}${fraction}`);
+  const units = BigInt(`${match[1] ?? ''}${match[2] ?? ''}${fraction}`);
   return fromDecimal(scale < 0 ? { units: units * powerOfTen(-scale), scale: 0 } : { units, scale });
 }
 

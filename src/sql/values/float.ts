@@ -34,7 +34,7 @@ function isHalfway(text: string, value: number, kind: FloatKind): boolean {
 
 /** As `toExponential`, but an exact tie goes to the even digit, as in C. */
 export function exponential(value: number, decimals: number): string {
-  const [digits = '', exponent] = value.toExponential(decimals + 30).split('e');
+  const [digits = '', exponent = ''] = value.toExponential(decimals + 30).split('e');
   const kept = digits.slice(0, -30).replace(/\.$/, '');
   const isTie = /^50*$/.test(digits.slice(-30));
   return isTie && /[02468]$/.test(kept) ? `${kept}e${exponent}` : value.toExponential(decimals);

@@ -154,7 +154,10 @@ export function parseInterval(text: string, bareUnit: TimeUnit = 'second'): Inte
     const parts = [...body.matchAll(PART)];
     if (parts.length === 0 || parts.map(([all]) => all).join('') !== body) throw malformed();
     parts.forEach(
-      ([, sign = '', hours, minutes, seconds, yearSign = '', years, months, number, word], index) => {
+      (
+        [, sign = '', hours, minutes = '', seconds, yearSign = '', years, months = '', number, word],
+        index,
+      ) => {
         if (hours !== undefined) {
           add('hour', sign + hours);
           add('minute', `${sign}${minutes}`);

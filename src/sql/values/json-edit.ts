@@ -119,6 +119,6 @@ export function pretty(node: JsonNode, indent = ''): string {
     node.kind === 'array'
       ? node.items.map((each) => pretty(each, inner))
       : node.entries.map(([key, value]) => `${JSON.stringify(key)}: ${pretty(value, inner)}`);
-  const [open, close] = node.kind === 'array' ? '[]' : '{}';
+  const [open, close] = node.kind === 'array' ? (['[', ']'] as const) : (['{', '}'] as const);
   return `${open}${lines.map((line) => `\n${inner}${line}`).join(',')}\n${indent}${close}`;
 }

@@ -165,8 +165,8 @@ export function translateRegex(pattern: string, flags: string): TranslatedRegex 
     if (escape === undefined) return character();
     if (escape === 'A') return multiline ? backtracking('(?<!.)') : '^';
     if (escape === 'Z') return multiline ? backtracking('(?!.)') : '$';
-    if ('dsw'.includes(escape.toLowerCase()))
-      return `[${escape < 'a' ? '^' : ''}${CLASS_ESCAPES[escape.toLowerCase()]}]`;
+    const members = CLASS_ESCAPES[escape.toLowerCase()];
+    if (members) return `[${escape < 'a' ? '^' : ''}${members}]`;
     return backtracking(CONSTRAINTS[escape] ?? `(?:\\${escape})`);
   };
 
@@ -182,13 +182,11 @@ export function similarToRegex(pattern: string, escape: string): string {
   for (const each of pattern) {
     if (escaped && each === '"' && !inBrackets) source += separators.shift() ?? '\\"';
     else if (escaped) source += `\\${each}`;
-    else if (each === escape) source += '';
-    else if (inBrackets) [source, inBrackets] = [source + (each === '\\' ? '\\\\' : each), each !== ']'];
-    else
-      [source, inBrackets] = [
-        source + ({ '%': '.*', _: '.', '(': '(?:' }[each] ?? ('\\.^$'.includes(each) ? `\\${each}` : each)),
-        each === '[',
-      ];
+    else if (each !== escape) {
+      const special = inBrackets ? undefined : { '%': '.*', _: '.', '(': '(?:' }[each];
+      source += special ?? ((inBrackets ? '\\' : '\\.^$').includes(each) ? `\\${each}` : each);
+      inBrackets = inBrackets ? each !== ']' : each === '[';
+    }
     escaped = !escaped && each === escape;
   }
   return `^(?:${source})$`;

@@ -88,7 +88,9 @@ export function writeAggregate(
 
   const aggregate: RenderedAggregate['aggregate'] = (name, [first, ...others], { distinct } = call) => {
     const filtered =
-      condition && !hasFilter ? `CASE WHEN ${condition} THEN ${first === '*' ? 1 : first} END` : first;
+      first && condition && !hasFilter
+        ? `CASE WHEN ${condition} THEN ${first === '*' ? 1 : first} END`
+        : first;
     const list = filtered === undefined ? '' : [filtered, ...others].map(bare).join(', ');
     return clauses(`${name}(${clauses(distinct && 'DISTINCT', list, order)})`, suffix);
   };

@@ -89,7 +89,7 @@ export function reading(
   columns: readonly Column[],
   names: readonly string[],
 ): Block {
-  const slots = new Map(columns.map(({ id }, index) => [id, { sql: `${alias}.${names[index]}` }]));
+  const slots = new Map(columns.map(({ id }, index) => [id, { sql: `${alias}.${present(names[index])}` }]));
   return { ...EMPTY_BLOCK, columns, slots, from };
 }
 

@@ -1,4 +1,5 @@
 /** Joins as SQL. */
+import { present } from '../errors.js';
 import { conjuncts, TRUE, type Expression } from '../expression.js';
 import { filter, type Plan, type PlanOf } from '../plan.js';
 import { columnsIn, hasSubquery, isLateral, readsAny } from '../traverse.js';
@@ -91,7 +92,9 @@ export function writeJoin(plan: PlanOf<'join'>, outer: Scope, writer: JoinWriter
     ...conditions.map((each) => expressions.condition(each)),
     ...(type === 'inner' ? [] : right.where),
   ];
-  const rightFrom = right.joined ? `(${right.from})` : `${lateral ? 'LATERAL ' : ''}${right.from}`;
+  const rightFrom = right.joined
+    ? `(${present(right.from)})`
+    : `${lateral ? 'LATERAL ' : ''}${present(right.from)}`;
   const padded = (block: Block): Scope =>
     new Map([...block.slots].map(([id, slot]) => [id, { ...slot, notNull: false }]));
   return {
@@ -104,7 +107,7 @@ export function writeJoin(plan: PlanOf<'join'>, outer: Scope, writer: JoinWriter
           type === 'inner' ? right.slots : padded(right),
         ),
     with: [...left.with, ...right.with],
-    from: `${left.from} ${KEYWORDS[type]} ${rightFrom} ON ${allOf(on)}`,
+    from: `${present(left.from)} ${KEYWORDS[type]} ${rightFrom} ON ${allOf(on)}`,
     joined: true,
     where: type === 'inner' ? [...left.where, ...right.where] : left.where,
     order: [],

@@ -166,7 +166,7 @@ export function comparable(expression: Expression, purpose: 'equality' | 'orderi
 }
 
 export function noOperator(operator: string, types: readonly SqlType[]): NirvError {
-  const [left, right] = types.map((type) => typeName(baseType(type)));
+  const [left = '', right] = types.map((type) => typeName(baseType(type)));
   return new NirvError(
     SqlState.undefinedFunction,
     `operator does not exist: ${right ? `${left} ${operator} ${right}` : `${operator} ${left}`}`,

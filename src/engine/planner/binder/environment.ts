@@ -27,6 +27,10 @@ export interface BindContext {
   /** By position. The binder fills in those that the client left open. */
   readonly parameterTypes: (SqlType | undefined)[];
   setting(name: string): string | undefined;
+  /** Changes a setting, and gives its new value. */
+  configure(name: string, value: string | undefined, local: boolean): string;
+  /** The value of `@@name`, `@name` or `name()`, where the session's protocol keeps one. */
+  variable(name: string): Parameter | undefined;
   /** Throws when there is no such table, or its source could not say. */
   table(reference: RangeVar | FuncCall): ResolvedTable;
 }

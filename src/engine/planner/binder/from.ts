@@ -53,7 +53,7 @@ function aliased(relation: Relation, alias: Alias | undefined): Relation {
     ...relation,
     name: alias.aliasname,
     aliased: true,
-    columns: renamed(relation.columns, namesOf(alias.colnames), `table "${alias.aliasname}"`),
+    columns: renamed(relation.columns, namesOf(alias.colnames), `table "${present(alias.aliasname)}"`),
   };
 }
 
@@ -178,7 +178,10 @@ function checkNames(relations: readonly Relation[]): readonly Relation[] {
       ),
   );
   if (clash)
-    throw new NirvError(SqlState.duplicateAlias, `table name "${clash.name}" specified more than once`);
+    throw new NirvError(
+      SqlState.duplicateAlias,
+      `table name "${present(clash.name)}" specified more than once`,
+    );
   return relations;
 }
 

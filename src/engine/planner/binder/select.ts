@@ -53,13 +53,13 @@ export function findTarget(
     if (target) return target.expression;
     throw new NirvError(
       SqlState.invalidColumnReference,
-      `${clause} position ${constantText(node)} is not in select list`,
+      `${clause} position ${literal.ival.ival ?? 0} is not in select list`,
     );
   }
   const [name, ...others] = namesOf(bodyOf(node, 'ColumnRef')?.fields);
   const [found, ...rivals] = others.length > 0 ? [] : targets.filter((target) => target.name === name);
   if (found && rivals.some(({ expression }) => !sameExpression(expression, found.expression))) {
-    throw new NirvError(SqlState.ambiguousColumn, `${clause} "${name}" is ambiguous`);
+    throw new NirvError(SqlState.ambiguousColumn, `${clause} "${found.name}" is ambiguous`);
   }
   return found?.expression;
 }

@@ -14,6 +14,7 @@ import {
   TIMESTAMPTZ,
   typeName,
 } from '../../../sql/types.js';
+import { bodyOf } from '../../parser/statement.js';
 import { DATABASE_NAME, SERVER_DESCRIPTION } from '../../server-identity.js';
 import { convert, resolveUnknown, toBoolean } from './coercion.js';
 import type { BindContext } from './environment.js';
@@ -27,6 +28,27 @@ function currentSetting(args: readonly Expression[], context: BindContext): Expr
   const value = typeof name === 'string' ? context.setting(name) : null;
   if (value !== undefined || missingIsNull) return constant(value ?? null, TEXT);
   throw new NirvError(SqlState.undefinedObject, `unrecognized configuration parameter "${name as string}"`);
+}
+
+/** It acts as it is bound, which is right only where it is sure to run once. */
+function setConfig([name, value, local]: readonly Expression[], context: BindContext): Expression {
+  const select = bodyOf(context.statement.syntax, 'SelectStmt');
+  const isBare =
+    select?.targetList?.every((target) => bodyOf(bodyOf(target, 'ResTarget')?.val, 'FuncCall')) &&
+    !select.fromClause &&
+    !select.whereClause;
+  const [setting, text, isLocal] = [name, value, local && toBoolean(local, 'set_config')].map(constantValue);
+  if (!context.parameters) return constant(null, TEXT);
+  if (!isBare || typeof setting !== 'string' || text === undefined)
+    throw unsupported('set_config, other than with constants in a SELECT of its own,');
+  return constant(context.configure(setting, (text as string | null) ?? undefined, isLocal === true), TEXT);
+}
+
+function bindVariable(name: string, context: BindContext): Expression {
+  const found = context.variable(name) ?? (/^@(?!@)/.test(name) ? { value: null } : undefined);
+  if (found) return constant(found.value, found.type ?? TEXT);
+  if (name.endsWith('()')) throw unsupported(`function ${name}`);
+  throw new NirvError(SqlState.undefinedObject, `unknown system variable "${name.slice(2)}"`);
 }
 
 /** Undefined when this is not such a call. */
@@ -44,6 +66,8 @@ export function bindSessionFunction(
       arrayOf(TEXT),
     );
   }
+  if (first && args.length === 3 && name === 'set_config') return setConfig(args, context);
+  if (first && name === 'nirv_variable') return bindVariable(constantValue(first) as string, context);
   if (first)
     return name === 'current_setting' && args.length <= 2 ? currentSetting(args, context) : undefined;
   switch (name) {
@@ -52,6 +76,8 @@ export function bindSessionFunction(
       return constant(context.transactionStart, TIMESTAMPTZ);
     case 'statement_timestamp':
       return constant(context.statementStart, TIMESTAMPTZ);
+    case 'pg_backend_pid':
+      return bindVariable('pg_backend_pid()', context);
     case 'version':
       return constant(SERVER_DESCRIPTION, TEXT);
     case 'current_database':

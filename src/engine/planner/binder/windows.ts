@@ -140,7 +140,7 @@ export function bindWindow(node: WindowDef, env: Environment): Window {
     ) {
       throw new NirvError(
         SqlState.windowingError,
-        `cannot override the PARTITION BY, ORDER BY or frame of window "${definition.refname}"`,
+        `cannot override the PARTITION BY, ORDER BY or frame of window "${present(definition.refname)}"`,
       );
     }
     const partition =

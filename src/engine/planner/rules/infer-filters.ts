@@ -90,8 +90,8 @@ function carried(bound: Expression, from: Expression, to: Expression): Expressio
 /** From `a = b` and `a < 5` comes `b < 5`. Gives only what is new. */
 export function inferAcrossEqualities(conditions: readonly Expression[]): Expression[] {
   const equalities = conditions
-    .flatMap((each) => [columnEquality(each) ?? []])
-    .flatMap(([a, b]) => (a && b ? [[a, b] as const, [b, a] as const] : []));
+    .map(columnEquality)
+    .flatMap((sides) => (sides ? [sides, [sides[1], sides[0]] as const] : []));
   // Shipped keys are many, and the source's own join carries them across.
   const bounds = conditions.filter((each) => boundedColumn(each) && !(each.kind === 'in' && each.shipped));
   const known = new Set(bounds.map(identityOf));

@@ -1,5 +1,5 @@
 /** The casts that DuckDB makes as PostgreSQL does, for all values or for the common ones. */
-import { castValue, digitsOf } from '../../casts.js';
+import { castValue, digitsOf, keepsValue } from '../../casts.js';
 import type { ExpressionOf } from '../../expression.js';
 import { isFixedNumeric, isFloat, isInteger, isString, type SqlType } from '../../types.js';
 import { timeZone } from '../../values/time-zone.js';
@@ -38,12 +38,15 @@ function nativeCast(sql: string, from: SqlType, to: SqlType, callback: () => str
   if (toText && from.kind !== 'array' && duckdbType(from) === 'VARCHAR') return sql;
   if (exact && (toText || (to.kind === 'numeric' && !hasModifier(to)))) return numberText(sql, from);
   if (from.kind === 'numeric' && to.kind === 'numeric' && !hasModifier(to)) return sql;
-  if (exact && isInteger(to)) return plain;
+  // JavaScript words the error for a value that does not fit.
+  const checked = (value: string): string =>
+    keepsValue(from, to) ? plain : `COALESCE(TRY_CAST(${value} AS ${duckdbType(to)}), ${callback()})`;
+  if (exact && isInteger(to)) return checked(sql);
   // DuckDB lets a value that rounds up overflow its DECIMAL unnoticed, so it rounds first.
   if (exact && isFixedNumeric(to)) {
-    if (to.scale >= exact.scale) return plain;
+    if (to.scale >= exact.scale) return checked(sql);
     return exact.whole + exact.scale < 38
-      ? `CAST(round(CAST(${sql} AS DECIMAL(38,${exact.scale})), ${to.scale}) AS ${duckdbType(to)})`
+      ? checked(`round(CAST(${sql} AS DECIMAL(38,${exact.scale})), ${to.scale})`)
       : undefined;
   }
   if (exact && isFloat(to)) {

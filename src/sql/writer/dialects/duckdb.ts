@@ -125,7 +125,7 @@ export function duckdbDialect(supply: (leaf: Plan) => Supplied | undefined): Dia
     callback(definition, sql, call) {
       const types = { args: call.args.map(({ type }) => type), result: call.type };
       return writeCallback(
-        `${definition.signature} in ${call.zone}`,
+        `${definition.signature} in ${call.zone ?? 'UTC'}`,
         { ...types, evaluate: evaluator(call) },
         sql,
       );

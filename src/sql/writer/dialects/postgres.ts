@@ -1,5 +1,5 @@
 import { keepsValue } from '../../casts.js';
-import { arrayOf, baseType, isString, parseTypeName, typeKey, type SqlType } from '../../types.js';
+import { arrayOf, baseType, isString, parseTypeName, TEXT, typeKey, type SqlType } from '../../types.js';
 import { formatValue } from '../../values/text.js';
 import { Unrenderable, type Dialect, type Feature } from '../dialect.js';
 import { quoteIdentifier, quoteString } from '../quote.js';
@@ -95,7 +95,8 @@ export function postgresDialect({ utf8, caseCollation, bytewise }: PostgresServe
       const native = nativeType === undefined ? type : parseTypeName(nativeType);
       const same = native !== undefined && typeKey(baseType(native)) === typeKey(baseType(type));
       // A cast gives an inet a netmask that its own text leaves out.
-      const typed = same ? sql : nativeType === 'inet' ? `abbrev(${sql})` : cast(sql, baseType(type));
+      const viaText = type.kind === 'array' && nativeType === 'inet[]' ? cast(sql, TEXT) : sql;
+      const typed = same ? sql : nativeType === 'inet' ? `abbrev(${sql})` : cast(viaText, baseType(type));
       const foreign = holdsText(type) && (collation !== undefined || nativeType === 'name');
       return { sql: foreign ? withDefault(typed) : typed, fetchBare: same };
     },

@@ -22,7 +22,8 @@ export function toSqlite(value: Value, type: SqlType): SqliteValue {
 /** Integers must have been read as bigints. */
 export function fromSqlite(value: SqliteValue, type: SqlType): Value {
   if (value === null) return null;
-  if (isScaledInteger(type)) return fromDecimal({ units: BigInt(value as bigint), scale: type.scale });
+  if (isScaledInteger(type))
+    return fromDecimal({ units: BigInt(value as bigint | number), scale: type.scale });
   if (type.kind === 'interval' || type.kind === 'array') return parseValue(value as string, type);
   if (type.kind === 'bool') return Number(value) !== 0;
   return ['int2', 'int4', 'date', 'float4', 'float8'].includes(type.kind) ? Number(value) : value;

@@ -97,7 +97,9 @@ export const sqliteDialect: Dialect = {
   },
 
   // The result of a CASE or a function has no collation and no affinity, so it compares byte-wise.
-  column(sql, { name, type }, table) {
+  column(sql, { name, type, enforced }, table) {
+    if (enforced && STORAGE[type.kind])
+      return { sql: type.kind === 'text' ? `(${sql} COLLATE BINARY)` : sql, fetchBare: true };
     const read = `nirv_read(${sql}, ${quoteString(typeName(type))}, ${quoteString(`${table.name}.${name}`)})`;
     const storage = STORAGE[type.kind];
     return { sql: storage ? `iif(typeof(${sql}) IN ('${storage}', 'null'), ${sql}, ${read})` : read };

@@ -1,0 +1,106 @@
+/** Every table of every source, for clients that browse. A source that is slow or down holds up no other. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
+import type { CallContext } from '../../connectors/contract.js';
+import { asNirvError } from '../../sql/errors.js';
+import type { Table } from '../../sql/table.js';
+import type { Source, Sources } from '../dispatcher/sources.js';
+import type { SourceDescription } from '../interface.js';
+import { describeTable, pathOf } from './resolve-table.js';
+
+/** A source that has been silent for this long is not waited for. */
+const PATIENCE_MS = 3000;
+/** With an older listing at hand, a newer one is waited for only this long. */
+const REFRESH_WAIT_MS = 1000;
+/** A listing is kept for this many times as long as it took to make, so that browsing is no load on the source. */
+const KEPT_FOR_DURATIONS = 10;
+const MOST_KEPT_MS = 60_000;
+const CONCURRENT_DESCRIPTIONS = 4;
+
+class Listing {
+  private tables?: readonly Table[];
+  private problems: readonly string[] = [];
+  private staleAt = 0;
+  refresh?: { readonly started: number; readonly found: Table[]; heard: number; done: Promise<void> };
+
+  constructor(
+    private readonly source: Source,
+    private readonly ended: AbortSignal,
+  ) {}
+
+  async read({ signal, notice }: CallContext): Promise<SourceDescription> {
+    const { name } = this.source;
+    if (!this.refresh && performance.now() >= this.staleAt) this.start();
+    for (let refresh; (refresh = this.refresh);) {
+      const left =
+        (this.tables ? refresh.started + REFRESH_WAIT_MS : refresh.heard + PATIENCE_MS) - performance.now();
+      if (left <= 0) break;
+      await Promise.race([refresh.done, sleep(Math.min(left, 100))]);
+      signal.throwIfAborted();
+    }
+    if (!this.tables) notice(`source "${name}" is slow to answer, so some of its tables are not listed yet`);
+    for (const problem of this.problems) notice(problem);
+    return { name, tables: this.tables ?? [...(this.refresh?.found ?? [])] };
+  }
+
+  private start(): void {
+    const started = performance.now();
+    const refresh = { started, found: [], heard: started, done: Promise.resolve() };
+    this.refresh = refresh;
+    refresh.done = this.load(refresh).finally(() => {
+      this.refresh = undefined;
+      this.staleAt =
+        performance.now() + Math.min(MOST_KEPT_MS, (performance.now() - started) * KEPT_FOR_DURATIONS);
+    });
+  }
+
+  private async load(progress: { readonly found: Table[]; heard: number }): Promise<void> {
+    const { source } = this;
+    const context: CallContext = { signal: this.ended, notice: () => undefined };
+    const problems: string[] = [];
+    try {
+      const names = await source.connector.listTables(context);
+      progress.heard = performance.now();
+      const tables = await pLimit(CONCURRENT_DESCRIPTIONS).map(names, async ({ schema, name }) => {
+        const table = await describeTable(
+          source,
+          { path: pathOf({ schema, name }), options: {} },
+          context,
+        ).catch((thrown: unknown) => {
+          const error = asNirvError(thrown);
+          if (this.ended.aborted || error.code.startsWith('08')) throw error;
+          problems.push(`table "${name}" of source "${source.name}" is not listed: ${error.message}`);
+        });
+        progress.heard = performance.now();
+        const listed = table ? [{ ...table, schema, name }] : [];
+        progress.found.push(...listed);
+        return listed;
+      });
+      [this.tables, this.problems] = [tables.flat(), problems];
+    } catch (error) {
+      this.tables ??= [];
+      this.problems = [
+        `the tables of source "${source.name}" could not be listed: ${asNirvError(error).message}`,
+      ];
+    }
+  }
+}
+
+export class SourceCatalog {
+  private readonly listings: ReadonlyMap<string, Listing>;
+
+  constructor(sources: Sources, ended: AbortSignal) {
+    this.listings = new Map(sources.all.map((source) => [source.name, new Listing(source, ended)]));
+  }
+
+  /** What is left out is told in a notice. */
+  describe(context: CallContext, names?: readonly string[]): Promise<SourceDescription[]> {
+    const wanted = [...this.listings].filter(([name]) => names?.includes(name) ?? true);
+    return Promise.all(wanted.map(([, listing]) => listing.read(context)));
+  }
+
+  /** Waits for the listings that are under way, after the engine has told them to stop. */
+  async settled(): Promise<void> {
+    await Promise.all([...this.listings.values()].flatMap(({ refresh }) => refresh?.done ?? []));
+  }
+}

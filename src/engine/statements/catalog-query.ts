@@ -1,0 +1,50 @@
+import { NirvError } from '../../sql/errors.js';
+import { formatValue } from '../../sql/values/text.js';
+import type { Value } from '../../sql/values/value.js';
+import { checkReadsOnlyCatalog } from '../catalog/catalog-queries.js';
+import { oidOfParameter, readCatalogValue, typeOfOid } from '../catalog/catalog-types.js';
+import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
+import { shadowsOf } from '../catalog/shadow-tables.js';
+import type { Description, SourceDescription } from '../interface.js';
+import type { QueryContext } from './query.js';
+
+/** Describes a query about the catalog and, unless it is only being described, runs it. */
+export async function askCatalog(
+  catalog: PostgresCatalog,
+  sources: readonly SourceDescription[],
+  context: QueryContext,
+): Promise<Required<Description> & { rows: Value[][] }> {
+  const { binding, signal } = context;
+  const { statement, parameters, parameterTypes, user, searchPath, zone } = binding;
+  checkReadsOnlyCatalog(statement.syntax, sources, searchPath);
+  const query = {
+    sql: statement.text,
+    parameterOids: (parameters?.map(({ type }) => type) ?? parameterTypes).map(oidOfParameter),
+    parameters: parameters?.map(({ type, value }) =>
+      value === null || !type ? (value as string | null) : formatValue(value, type),
+    ),
+    user,
+    searchPath,
+    timeZone: zone.name,
+  };
+  const answer = await catalog
+    .query(query, shadowsOf(sources, context.notice), signal)
+    .catch((error: unknown) => {
+      if (!(error instanceof NirvError) || error.position === undefined) throw error;
+      throw new NirvError(error.code, error.message, {
+        detail: error.detail,
+        hint: error.hint,
+        position: error.position + (statement.positionOf(statement.start) ?? 1) - 1,
+      });
+    });
+  for (const [name, value, local] of answer.settings) binding.configure(name, value ?? undefined, local);
+  const columns = answer.columns.map(({ name, oid }) => ({ name, type: typeOfOid(oid), nullable: true }));
+  const rows = answer.rows.map((row) =>
+    columns.map(({ type }, index) => readCatalogValue(row[index] ?? null, type)),
+  );
+  return {
+    parameters: answer.parameterOids.map((oid, index) => parameterTypes[index] ?? typeOfOid(oid)),
+    columns,
+    rows,
+  };
+}

@@ -1,0 +1,237 @@
+/** Runs one session's queries, each under its time limit, and keeps track of those that are still open. */
+import { setMaxListeners } from 'node:events';
+import type { SelectStmt } from 'libpg-query';
+import type { Logger } from 'pino';
+import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import { outputColumns } from '../../sql/plan.js';
+import { INT4, TEXT, type Field, type SqlType } from '../../sql/types.js';
+import { isCatalogQuery } from '../catalog/catalog-queries.js';
+import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
+import type { SourceCatalog } from '../catalog/source-catalog.js';
+import { TimeLimit } from '../dispatcher/time-limit.js';
+import type { Description, ExecuteOptions, Result, SessionOptions, SourceDescription } from '../interface.js';
+import { bodyOf, findAll, type Statement } from '../parser/statement.js';
+import { describeSyntax } from '../planner/binder/expressions.js';
+import type { Settings } from '../settings.js';
+import { askCatalog } from './catalog-query.js';
+import { EXPLAIN_COLUMNS, explainedSelect, runExplain } from './explain.js';
+import { bindSelect, planSelect, runPlan, type QueryContext, type Services } from './query.js';
+import { finished } from './results.js';
+import { RunningQuery } from './running-query.js';
+import { currentMicros, type Transaction } from './transaction.js';
+
+export interface SessionHost extends Services {
+  readonly logger: Logger;
+  readonly catalog: SourceCatalog;
+  readonly postgresCatalog: PostgresCatalog;
+  /** Waits for a turn under `max_concurrent_queries`. */
+  admit<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T>;
+}
+
+/** What the runner needs of its session. */
+export interface SessionState {
+  readonly user: string;
+  readonly options: SessionOptions;
+  readonly settings: Settings;
+  readonly transaction: Transaction;
+  notice(message: string, hint?: string): void;
+  /** For an error that comes after a query has started to give rows. */
+  failed(error: NirvError): void;
+}
+
+const PLAN_ATTEMPTS = 3;
+
+function fieldsOf(columns: readonly Field[]): Field[] {
+  return columns.map(({ name, type, nullable }) => ({ name, type, nullable }));
+}
+
+function selectOf({ syntax }: Statement): SelectStmt {
+  const select = 'ExplainStmt' in syntax ? explainedSelect(syntax.ExplainStmt) : bodyOf(syntax, 'SelectStmt');
+  if (select) return select;
+  const writes = /^(Insert|Update|Delete|Merge|Truncate|Create|Drop|Alter|Index|View)/.test(
+    Object.keys(syntax).join(),
+  );
+  throw unsupported(describeSyntax(syntax), {
+    hint: writes ? 'nirv runs queries, and does not change its sources.' : undefined,
+  });
+}
+
+function asksCatalog({ dialect, syntax }: Statement): boolean {
+  return dialect === 'postgres' && 'SelectStmt' in syntax && isCatalogQuery(syntax);
+}
+
+/** A table that was altered between being described and being read is described again. */
+async function planningAgain(start: () => Promise<Result>): Promise<Result> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await start();
+    } catch (error) {
+      if (attempt === PLAN_ATTEMPTS || !(error instanceof NirvError && error.code === SqlState.schemaChanged))
+        throw error;
+    }
+  }
+}
+
+export class QueryRunner {
+  private readonly ended = new AbortController();
+  private readonly open = new Set<RunningQuery>();
+  /** A tool sends many catalog queries, and need hear only once that a source is down. */
+  private readonly catalogNotices = new Set<string>();
+
+  constructor(
+    private readonly host: SessionHost,
+    private readonly state: SessionState,
+  ) {
+    setMaxListeners(0, this.ended.signal);
+  }
+
+  checkOpen(): void {
+    this.ended.signal.throwIfAborted();
+  }
+
+  describe(
+    statement: Statement,
+    given: readonly (SqlType | undefined)[],
+    signal?: AbortSignal,
+  ): Promise<Description> {
+    return this.limited(signal, async (limit) => {
+      const parameterTypes = [...given];
+      const context = this.context(statement, limit, { parameterTypes });
+      if (asksCatalog(statement)) return this.askCatalog(context);
+      const plan = await bindSelect(selectOf(statement), context);
+      const count = findAll(statement.syntax, 'ParamRef').reduce(
+        (most, { number = 0 }) => Math.max(most, number),
+        parameterTypes.length,
+      );
+      const parameters = Array.from({ length: count }, (_, index) => parameterTypes[index] ?? TEXT);
+      return {
+        parameters,
+        columns: 'ExplainStmt' in statement.syntax ? EXPLAIN_COLUMNS : fieldsOf(outputColumns(plan)),
+      };
+    });
+  }
+
+  execute(statement: Statement, { signal, parameters = [], onProgress }: ExecuteOptions): Promise<Result> {
+    return this.limited(signal, async (limit) => {
+      const { syntax } = statement;
+      const context = { ...this.context(statement, limit, { parameters, parameterTypes: [] }), onProgress };
+      if (asksCatalog(statement)) {
+        const { columns, rows } = await this.askCatalog(context);
+        return finished('SELECT', columns, rows);
+      }
+      const select = selectOf(statement);
+      const start = (): Promise<Result> =>
+        'ExplainStmt' in syntax
+          ? runExplain(syntax.ExplainStmt, context)
+          : this.select(select, context, limit);
+      return this.host.admit(() => planningAgain(start), limit.signal);
+    });
+  }
+
+  describeSources(
+    names: readonly string[] | undefined,
+    signal: AbortSignal | undefined,
+  ): Promise<SourceDescription[]> {
+    return this.limited(signal, (limit) =>
+      this.host.catalog.describe(
+        { signal: limit.signal, notice: this.noticeOnce(this.catalogNotices) },
+        names,
+      ),
+    );
+  }
+
+  cancel(): void {
+    this.ended.abort(new NirvError(SqlState.adminShutdown, 'the session has been closed'));
+  }
+
+  async closeResults(): Promise<void> {
+    await Promise.allSettled([...this.open].map((query) => query.close()));
+  }
+
+  private async askCatalog(given: QueryContext): ReturnType<typeof askCatalog> {
+    const context = { ...given, notice: this.noticeOnce(this.catalogNotices) };
+    return askCatalog(this.host.postgresCatalog, await this.host.catalog.describe(context), context);
+  }
+
+  private async select(select: SelectStmt, context: QueryContext, limit: TimeLimit): Promise<Result> {
+    const started = performance.now();
+    const bound = await bindSelect(select, context);
+    const rest = runPlan(planSelect(bound, context), context).batches[Symbol.asyncIterator]();
+    const query: RunningQuery = new RunningQuery(
+      fieldsOf(outputColumns(bound)),
+      await rest.next(),
+      rest,
+      limit,
+      (error) => {
+        this.open.delete(query);
+        if (error) this.state.failed(error);
+        else
+          this.host.logger.debug({ milliseconds: Math.round(performance.now() - started) }, 'query finished');
+      },
+    );
+    this.open.add(query);
+    return query;
+  }
+
+  /** A query that is still giving rows keeps its limit until it is closed. */
+  private async limited<T>(
+    signal: AbortSignal | undefined,
+    work: (limit: TimeLimit) => Promise<T>,
+  ): Promise<T> {
+    const own = this.state.settings.statementSeconds || Infinity;
+    const configured = this.host.config.dispatcher.default_timeout || Infinity;
+    const hint =
+      own <= configured ? undefined : `Raise dispatcher.default_timeout, which is ${configured} s.`;
+    const timedOut = (): NirvError =>
+      new NirvError(SqlState.queryCanceled, 'canceling statement due to statement timeout', { hint });
+    const limit = new TimeLimit([signal, this.ended.signal], Math.min(own, configured), timedOut);
+    let result: T | undefined;
+    try {
+      return (result = await limit.spend(() => work(limit)));
+    } finally {
+      if (!(result instanceof RunningQuery)) limit.dispose();
+    }
+  }
+
+  private noticeOnce(told: Set<string>): (message: string, hint?: string) => void {
+    return (message, hint) => {
+      if (!told.has(message)) this.state.notice(message, hint);
+      told.add(message);
+    };
+  }
+
+  private context(
+    statement: Statement,
+    { signal }: TimeLimit,
+    parameters: Pick<QueryContext['binding'], 'parameters' | 'parameterTypes'>,
+  ): QueryContext {
+    const { settings, transaction, user, options } = this.state;
+    const statementStart = currentMicros();
+    return {
+      services: this.host,
+      signal,
+      pushdown: settings.pushdown,
+      notice: this.noticeOnce(new Set()),
+      binding: {
+        ...parameters,
+        statement,
+        user,
+        statementStart,
+        transactionStart: transaction.status === 'idle' ? statementStart : transaction.start,
+        zone: settings.timeZone,
+        searchPath: settings.searchPath.filter((entry) =>
+          this.host.sources.all.some(({ name }) => name === entry.split('.')[0]),
+        ),
+        setting: (name) => settings.get(name),
+        configure(name, value, local) {
+          if (!local || transaction.status !== 'idle') transaction.set(name, value, local);
+          return local ? (value ?? '') : (settings.get(name) ?? '');
+        },
+        variable: (name) =>
+          name === 'pg_backend_pid()'
+            ? { type: INT4, value: options.processId ?? process.pid }
+            : options.variable?.(name),
+      },
+    };
+  }
+}
