@@ -29,6 +29,10 @@ async function faultsOf(bench, entry, names) {
   const recipes = entry.recipes();
   const reached = new Set();
   const differences = new Map();
+  const claimed = names
+    .flatMap((name) => (name === 'local' ? ['javascript', 'duckdb'] : name))
+    .filter((name) => claims(definition, name) && recipes.some((recipe) => computes(name, recipe)));
+  const unreached = () => claimed.filter((name) => !reached.has(name));
   let answers = 0;
   const unwatch = definition && watchLocally(definition, reached);
   try {
@@ -39,7 +43,7 @@ async function faultsOf(bench, entry, names) {
           for (const name of names.filter(
             (each) => appliesIn(each, entry, recipe) && (input.table || each === 'local'),
           )) {
-            if (differences.size >= MOST_SHOWN && reached.has(name === 'local' ? 'duckdb' : name)) continue;
+            if (differences.size >= MOST_SHOWN && unreached().length === 0) continue;
             const trial = await new Trial(bench, definition, recipe.shape, input, placeOf(name)).run();
             if (trial.pushed) reached.add(name);
             answers += trial.answers;
@@ -54,15 +58,12 @@ async function faultsOf(bench, entry, names) {
     unwatch?.();
   }
 
-  const claimed = names
-    .flatMap((name) => (name === 'local' ? ['javascript', 'duckdb'] : name))
-    .filter((name) => claims(definition, name) && recipes.some((recipe) => computes(name, recipe)));
   // The first difference in each place comes before any place's second.
   const listed = [...differences].map(([text, places]) => ({ text, places: places.join('; ') }));
   const turn = (each) => listed.filter(({ places }) => places === each.places).indexOf(each);
   return [
     ...(answers === 0 && !mayAlwaysFail ? ['no input gave an answer to compare: see meanings.ts'] : []),
-    ...claimed.filter((name) => !reached.has(name)).map((name) => `its ${name} form was never reached`),
+    ...unreached().map((name) => `its ${name} form was never reached`),
     ...listed
       .toSorted((a, b) => turn(a) - turn(b))
       .slice(0, MOST_SHOWN)

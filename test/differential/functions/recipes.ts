@@ -47,7 +47,7 @@ export function argument(type, values) {
 }
 
 /** The lists of concrete types to try for declared parameters. */
-function typeLists({ name, parameters }) {
+function typeLists({ name, parameters, kind, aggregates }) {
   const repeats = name.endsWith('build_object') ? ['text', 'any'] : undefined;
   const declared = parameters.flatMap((each) =>
     each.startsWith('...') ? (repeats ?? [each.slice(3), each.slice(3)]) : each,
@@ -58,7 +58,8 @@ function typeLists({ name, parameters }) {
   if (has('element', 'array'))
     return ELEMENTS.map((type) => fill(() => ({ element: type, array: `${type}[]`, nonarray: type })));
   if (has('any', 'nonarray')) {
-    const types = has('nonarray') ? SCALARS : [...SCALARS, 'text[]'];
+    const isAggregate = kind === 'aggregate' || aggregates !== undefined;
+    const types = isAggregate ? ELEMENTS : has('nonarray') ? SCALARS : [...SCALARS, 'text[]'];
     return types.map((type) => fill(() => ({ any: type, nonarray: type })));
   }
   if (has('numeric')) return NUMERICS.map((types) => fill((at) => ({ numeric: types[at % types.length] })));

@@ -8,6 +8,8 @@ import { queryFor } from './inputs.js';
 const MOST_DIFFERENCES = 3;
 /** How many of the inputs that fail on the judge are tried. Each needs a query of its own. */
 const FAILURES_TRIED = 2;
+/** The same for cases with NaN or an infinity, once nirv has refused a batch of them. */
+const NON_FINITE_TRIED = 6;
 
 /** The limits that nirv documents. */
 function isRefusal({ error, message }, expected) {
@@ -111,7 +113,8 @@ export class Trial {
       for (const half of halves(expressions)) await this.compare(half, ids);
     } else if (actual.error && ids.length > 1) {
       if (actual.error === '0A000' && (await this.refusesWithoutRows(expressions))) return;
-      for (const half of halves(ids)) await this.compare(expressions, half);
+      const parts = isRefusal(actual, expected) && this.partedByFiniteness(ids);
+      for (const some of parts || halves(ids)) await this.compare(expressions, some);
     } else if (!expected.error && JSON.stringify(expected) === JSON.stringify(actual)) {
       this.answers += expected.rows.filter((row) => row.slice(2).some((cell) => cell !== null)).length;
     } else {
@@ -123,6 +126,16 @@ export class Trial {
           this.settle(expression, id, left, right);
         }
     }
+  }
+
+  /** Undefined when every case is finite. */
+  partedByFiniteness(ids) {
+    const isOdd = (id) =>
+      this.input.table.rows.some((row) => row[0] === id && /nan|infinity/i.test(row.join()));
+    const [odd, finite] = [ids.filter(isOdd), ids.filter((id) => !isOdd(id))];
+    if (odd.length === 0) return undefined;
+    const tried = seeded(odd.length).sample(odd, NON_FINITE_TRIED);
+    return [finite, ...tried.map((id) => [id])].filter((some) => some.length > 0);
   }
 
   async refusesWithoutRows(expressions) {

@@ -21,7 +21,7 @@ export function describeQuickRun(getServers, { seed, queries }) {
   it.each([
     ['refuses', 'refused'],
     ['raises a data error of its own in', 'raised'],
-  ])('%s fewer than 1%% of the queries', (_, verdict) => {
+  ])('%s fewer than one query in a hundred', (_, verdict) => {
     assert(result.figures[verdict] < queries / 100, describeFigures(result));
   });
 
