@@ -63,8 +63,9 @@ function typeLists({ name, parameters, kind, aggregates }) {
     return types.map((type) => fill(() => ({ any: type, nonarray: type })));
   }
   if (has('numeric')) return NUMERICS.map((types) => fill((at) => ({ numeric: types[at % types.length] })));
-  // MariaDB sorts only text of bounded length.
-  return /^(min|max)$/.test(name) && has('text') ? [['text'], ['varchar(5)']] : [fill(() => ({}))];
+  // MariaDB sorts and joins only text of bounded length.
+  const bounded = /^(min|max|\|\|)$/.test(name) && declared.every((each) => each === 'text');
+  return [fill(() => ({})), ...(bounded ? [fill(() => ({ text: 'varchar(5)' }))] : [])];
 }
 
 function scalarCalls({ name, parameters }, types) {
