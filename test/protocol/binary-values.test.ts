@@ -43,11 +43,7 @@ describe.each(TYPE_NAMES)('%s', (name) => {
     const { cells, error } = await convert(type, texts, 0);
     expect(error).toBeUndefined();
     expect(cells.map((cell) => formatValue(decodeBinary(cell, baseType(type)), type))).toEqual(texts);
-    // PostgreSQL leaves a meaningless scale on an infinity.
-    const hex = (bytes) =>
-      Buffer.from(bytes)
-        .toString('hex')
-        .replace(/^(00000000[df]000)0020$/, '$10000');
+    const hex = (bytes) => Buffer.from(bytes).toString('hex');
     expect(values.map((value) => hex(encodeBinary(value, type)))).toEqual(cells.map(hex));
   });
 

@@ -116,6 +116,11 @@ const EXTENDED = {
     execute(),
     sync,
   ],
+  'a parameter compared with varchar, which is text': [
+    parse('select id from shop.t where s = $1'),
+    describeStatement(),
+    sync,
+  ],
   'declared parameter types': [
     parse('select $1, $2 + 1, $3::int2', { types: [20, 0, 705] }),
     describeStatement(),
@@ -265,23 +270,128 @@ describe('the extended query protocol', () => {
       parse(`select $1::${type} as v`),
       describeStatement(),
       ...[...values, null].flatMap((value) =>
-        [0, 1].flatMap((format) =>
-          format === 1 && type === 'numeric' && /Inf/.test(value)
-            ? []
-            : [bind({ values: [value], results: [format] }), execute()],
-        ),
+        [0, 1].flatMap((format) => [bind({ values: [value], results: [format] }), execute()]),
       ),
       sync,
     ]),
   );
 });
 
-describe('known differences', () => {
-  it.fails('a parameter compared with varchar is text', () =>
-    compare([parse('select id from shop.t where s = $1'), describeStatement(), sync]),
-  );
+const queries = (...texts) => texts.map((text) => query(text));
 
-  it.fails('an error undoes a SET in the same implicit transaction', () =>
-    compare([query("set application_name = 'x'; select nope")]),
-  );
+const IMPLICIT_TRANSACTIONS = {
+  'an error undoes an earlier SET': queries("set application_name = 'x'; select nope"),
+  'an error undoes a SET since the last Sync': [...run("set timezone = 'Asia/Tokyo'"), execute('x'), sync],
+  'COMMIT keeps what came before it': queries(
+    "set application_name = 'x'; commit; set application_name = 'y'; select nope",
+  ),
+  'BEGIN takes in what came before it': queries("set application_name = 'x'; begin", 'rollback'),
+  'SET LOCAL lasts to the end of the string': queries("set local timezone = 'Asia/Tokyo'; show timezone"),
+  'a savepoint needs a block': queries('select 1; savepoint a'),
+  'a portal outlives going back to a later savepoint': [
+    ...[query('begin'), parse(IDS), bind({ portal: 'p' }), execute('p', 2), sync],
+    ...queries('savepoint a', 'select nope', 'rollback to a'),
+    ...[execute('p', 2), sync, query('rollback and chain'), execute('p', 2), sync, query('rollback')],
+  ],
+};
+
+const SQL_STATEMENTS = {
+  'PREPARE, EXECUTE and DEALLOCATE': queries(
+    'prepare a (int4) as select s from shop.t where id = $1',
+    ...['execute a (2)', 'prepare a as select 1', 'deallocate a', 'execute a (2)', 'deallocate a'],
+  ),
+  'EXECUTE through a portal': [query(`prepare a as ${IDS}`), ...run('execute a', { results: [1] }), sync],
+  'Bind finds what PREPARE made': [
+    query('prepare a as select s from shop.t where id = $1'),
+    ...[describeStatement('a'), bind({ name: 'a', values: ['2'] }), execute(), sync],
+    ...[parse(IDS, { name: 'a' }), sync, closeStatement('a'), sync, query('execute a (2)')],
+  ],
+  'DEALLOCATE finds what Parse made': [
+    ...['a', 'b', 'c'].map((name) => parse(IDS, { name })),
+    ...[sync, query('deallocate a'), bind({ name: 'a' }), sync, bind({ name: 'b' }), sync],
+    ...[...run('deallocate all'), bind(), sync, bind({ name: 'c' }), sync],
+  ],
+};
+
+const CURSORS = {
+  'FETCH, MOVE and CLOSE': queries(
+    `begin; declare c no scroll cursor for ${IDS}`,
+    ...[
+      'fetch 1 from c',
+      'move 2 in c',
+      'fetch all c',
+      'fetch c',
+      'move c',
+      'close c',
+      'fetch c',
+      'rollback',
+    ],
+  ),
+  'a cursor needs a block': queries(`declare c cursor for ${IDS}`, 'fetch c'),
+  'a cursor ends with its string': queries(`declare c cursor for ${IDS}; fetch 2 c`, 'fetch c'),
+  'WITH HOLD': queries(
+    `begin; declare c cursor with hold for ${IDS}; declare d cursor for ${IDS}; fetch c; commit`,
+    ...['fetch 2 c', 'fetch d', 'close all', 'fetch c'],
+  ),
+  'a binary cursor, whose format Bind overrides': [
+    ...queries(`begin; declare c binary cursor for ${IDS}`, 'fetch 2 c'),
+    ...[...run('fetch 2 c'), sync, query('commit')],
+  ],
+  'a cursor with a parameter, described as a portal': [
+    query('begin'),
+    ...run('declare "c""" cursor for select id, s from shop.t where id > $1 order by 1', { values: ['1'] }),
+    ...[describePortal('c"'), parse('fetch 3 "c"""'), bind(), execute('', 2), execute('', 2), sync],
+    query('commit'),
+  ],
+};
+
+const COPIED = [
+  String.raw`select id, s, v from shop.t join (values (1, ''), (2, E'a\tb\n\r\b\f\x0b\x01'),
+    (3, 'x,"y";''z'' \'), (4, '\N'), (5, 'nil')) tricky (id, v) using (id) order by id`,
+  'select id as "a,\tb" from shop.t where id > 9',
+  'select from shop.t',
+  "select '\\.' as v",
+];
+
+const COPY_OPTIONS = [
+  'format text',
+  "header, delimiter ';', null 'nil'",
+  'format csv',
+  "format csv, header, null 'nil', delimiter ';'",
+  "format csv, quote '''', escape '\\'",
+  'format csv, header, force_quote *',
+  'format binary',
+];
+
+const COPIES = {
+  ...Object.fromEntries(
+    COPY_OPTIONS.map((options) => [
+      options,
+      COPIED.map((select) => query(`copy (${select}) to stdout (${options})`)),
+    ]),
+  ),
+  'a table, and some of its columns': queries(
+    'copy shop.t to stdout',
+    'copy shop.t (s, id) to stdout csv force quote s',
+  ),
+  'a portal, which ignores its row limit and formats': [
+    ...[parse('copy shop.t to stdout'), describeStatement(), bind({ results: [1] }), describePortal()],
+    ...[execute('', 2), execute(), sync],
+  ],
+  'among other statements': queries('select 1; copy shop.t to stdout; select 2'),
+};
+
+describe.each([
+  ['implicit transactions', IMPLICIT_TRANSACTIONS],
+  ['statements prepared in SQL', SQL_STATEMENTS],
+  ['cursors', CURSORS],
+  ['COPY TO STDOUT', COPIES],
+])('%s', (_group, conversations) => {
+  it.each(Object.entries(conversations))('%s', (_title, messages) => compare(messages));
+});
+
+it.each(Object.entries(AWKWARD_VALUES))('copies %s in each format', (type, values) => {
+  const rows = values.map((value) => `('${value.replaceAll("'", "''")}'::${type})`);
+  const copy = (format) => query(`copy (values ${rows}, (null)) to stdout (format ${format})`);
+  return compare(['text', 'csv', 'binary'].map(copy));
 });

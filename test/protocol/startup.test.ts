@@ -133,7 +133,7 @@ describe('logging in', () => {
     expect(`${greeting[0].code} ${greeting[0].message}`).toMatch(refusal);
   });
 
-  it.fails('takes an encoding in quotes, as asyncpg sends it', async () => {
+  it('takes an encoding in quotes, as asyncpg sends it', async () => {
     const { greeting } = await WireClient.logIn(server.port, { client_encoding: "'utf-8'" });
     expect(greeting.at(-1)).toEqual({ type: 'Z', status: 'I' });
   });

@@ -92,6 +92,19 @@ describe('a result', () => {
     await expectUsable();
   });
 
+  it.each(['text', 'csv', 'binary'])(
+    'is copied whole as %s, or else never said to be done',
+    async (format) => {
+      const copy = (table) => client.ask(query(`copy mock.${table} to stdout (format ${format})`));
+      const whole = await copy('long');
+      expect(ofType(whole, 'd')).toHaveLength(format === 'binary' ? 50_001 : 50_000);
+      expect(whole.slice(-3)).toMatchObject([{ type: 'c' }, { tag: 'COPY 50000' }, { type: 'Z' }]);
+      const broken = await copy('failing');
+      expect(broken.slice(-2)).toMatchObject([{ code: 'HV000' }, { type: 'Z' }]);
+      expect(ofType(broken, 'c')).toEqual([]);
+    },
+  );
+
   it('is sent on Flush, with no Sync', async () => {
     const replies = await client.send(parse('select 1'), bind(), execute(), flush).until('C');
     expect(replies.map(({ type }) => type)).toEqual(['1', '2', 'D', 'C']);
@@ -137,6 +150,14 @@ describe('a cancel request', () => {
     await eventually(() => expect(described).toHaveBeenCalled());
     await client.cancel();
     expect(await client.until('Z')).toMatchObject(CANCELLED);
+    await expectUsable();
+  });
+
+  it('stops a Parse that is waiting for a description', async () => {
+    const replies = client.ask(parse('select * from mock.undescribable'), sync);
+    await eventually(() => expect(described).toHaveBeenCalled());
+    await client.cancel();
+    expect(await replies).toMatchObject(CANCELLED);
     await expectUsable();
   });
 

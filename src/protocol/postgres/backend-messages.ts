@@ -22,6 +22,7 @@ export const CLOSE_COMPLETE = message('3');
 export const NO_DATA = message('n');
 export const EMPTY_QUERY = message('I');
 export const PORTAL_SUSPENDED = message('s');
+export const COPY_DONE = message('c');
 
 export const READY_FOR_QUERY: Readonly<Record<Session['transactionStatus'], Buffer>> = {
   idle: message('Z', [Buffer.from('I')]),
@@ -60,8 +61,19 @@ export function rowDescription(columns: readonly Field[], formats: readonly Form
   return message('T', [int16(columns.length), ...described]);
 }
 
+export function copyOutResponse(format: Format, columns: number): Buffer {
+  const code = FORMAT_CODES.indexOf(format);
+  return message('H', [Buffer.of(code), int16(columns), ...Array<Buffer>(columns).fill(int16(code))]);
+}
+
+export function copyData(parts: readonly Buffer[]): Buffer {
+  return message('d', parts);
+}
+
+const COUNTED_COMMANDS: ReadonlySet<string> = new Set(['SELECT', 'FETCH', 'MOVE', 'COPY']);
+
 export function commandComplete(command: string, rows: number): Buffer {
-  return message('C', [string(command === 'SELECT' ? `${command} ${rows}` : command)]);
+  return message('C', [string(COUNTED_COMMANDS.has(command) ? `${command} ${rows}` : command)]);
 }
 
 function report(

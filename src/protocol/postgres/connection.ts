@@ -96,7 +96,8 @@ export class Connection {
       this.output.flush();
     };
     this.flow = new QueryFlow(
-      this.host.engine.session({ user, settings, onNotice }),
+      (deallocate) =>
+        this.host.engine.session({ user, settings, onNotice, deallocate, processId: this.processId }),
       this.output,
       this.logger,
     );

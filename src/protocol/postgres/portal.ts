@@ -12,9 +12,10 @@ import {
   rowDescription,
 } from './backend-messages.js';
 import type { Format } from './formats.js';
-import { dataRows } from './rows/data-rows.js';
+import { CopyRows } from './rows/copy-rows.js';
+import { dataRows, type RowShape } from './rows/data-rows.js';
 import { typeOid } from './type-oids.js';
-import { StaleStatement, WireState } from './wire-errors.js';
+import { StaleStatement } from './wire-errors.js';
 
 /** Few enough to stay in the processor's cache, and to hold the event loop for about a millisecond. */
 const ROWS_PER_WRITE = 4096;
@@ -40,7 +41,7 @@ export class Portal {
   constructor(
     private readonly session: Session,
     private readonly output: SocketWriter,
-    private readonly statement: Statement | undefined,
+    readonly statement: Statement | undefined,
     private readonly binding?: Binding,
   ) {}
 
@@ -49,7 +50,7 @@ export class Portal {
     this.output.send(columns ? rowDescription(columns, formats) : NO_DATA);
   }
 
-  /** Sends at most `maxRows` more rows. Returns the command's tag once it is complete. */
+  /** Sends at most `maxRows` more rows, but all of a COPY. Returns the command's tag once it is complete. */
   async execute(maxRows = Infinity): Promise<string | undefined> {
     if (!this.statement) {
       this.output.send(EMPTY_QUERY);
@@ -57,10 +58,16 @@ export class Portal {
     }
     if (this.result || this.failed) this.checkResumable();
     try {
-      const { command, columns } = this.result ?? (await this.start(this.statement));
-      const sent = await this.sendRows(columns ?? [], maxRows);
-      this.output.send(sent < maxRows ? commandComplete(command, sent) : PORTAL_SUSPENDED);
-      return sent < maxRows ? command : undefined;
+      const result = this.result ?? (await this.start(this.statement));
+      const shape = this.shapeOf(result);
+      const sent = result.copy
+        ? await this.copyOut(new CopyRows(result.copy, shape))
+        : await this.sendRows((...rows) => dataRows(...rows, shape), maxRows);
+      const isComplete = sent < maxRows || result.copy !== undefined;
+      this.output.send(
+        isComplete ? commandComplete(result.command, result.rowCount ?? sent) : PORTAL_SUSPENDED,
+      );
+      return isComplete ? result.command : undefined;
     } catch (error) {
       this.failed = true;
       await this.close();
@@ -90,9 +97,9 @@ export class Portal {
         'current transaction is aborted, commands ignored until end of transaction block',
       );
     }
-    if (this.failed || !this.result?.columns) {
+    if (this.failed || !this.result?.columns || this.result.copy) {
       throw new NirvError(
-        WireState.notInPrerequisiteState,
+        SqlState.objectNotInPrerequisiteState,
         `portal "${this.binding?.name ?? ''}" cannot be run`,
       );
     }
@@ -106,20 +113,37 @@ export class Portal {
     });
     this.result = result;
     this.batches = result.batches[Symbol.asyncIterator]();
+    if (result.copy) return result;
     if (binding && !sameColumns(binding.columns, result.columns)) throw new StaleStatement();
-    if (!binding && result.columns) this.output.send(rowDescription(result.columns));
+    if (!binding && result.columns)
+      this.output.send(rowDescription(result.columns, this.shapeOf(result).formats));
     return result;
   }
 
-  private async sendRows(columns: readonly Field[], maxRows: number): Promise<number> {
-    const shape = { columns, formats: this.binding?.formats ?? [], zone: this.session.timeZone };
+  /** The formats that Bind asks for win over a cursor's own. */
+  private shapeOf({ columns = [], binary }: Result): RowShape {
+    const formats = this.binding?.formats ?? (binary ? columns.map((): Format => 'binary') : []);
+    return { columns, formats, zone: this.session.timeZone };
+  }
+
+  private async copyOut(copy: CopyRows): Promise<number> {
+    this.output.send(copy.start());
+    const sent = await this.sendRows((...rows) => copy.rows(...rows), Infinity);
+    this.output.send(copy.end());
+    return sent;
+  }
+
+  private async sendRows(
+    encode: (batch: RecordBatch, start: number, length: number) => Buffer,
+    maxRows: number,
+  ): Promise<number> {
     let sent = 0;
     while (sent < maxRows) {
       const batch = await this.unsentBatch();
       this.controller.signal.throwIfAborted();
       if (!batch) break;
       const length = Math.min(batch.numRows - this.nextRow, maxRows - sent, ROWS_PER_WRITE);
-      this.output.send(dataRows(batch, this.nextRow, length, shape));
+      this.output.send(encode(batch, this.nextRow, length));
       this.nextRow += length;
       sent += length;
       await this.output.ready();

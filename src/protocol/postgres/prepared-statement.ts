@@ -1,7 +1,7 @@
 import type { Parameter } from '../../engine/interface.js';
-import type { Session, Statement } from '../../engine/session.js';
+import type { Description, Session, Statement } from '../../engine/session.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import { baseType, TEXT, TYPE_CATALOG, type Field, type SqlType } from '../../sql/types.js';
+import { TEXT, TYPE_CATALOG, type Field, type SqlType } from '../../sql/types.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
 import type { Value } from '../../sql/values/value.js';
@@ -29,13 +29,28 @@ const MAX_PARAMETERS = 65_535;
 
 export async function prepare(
   session: Session,
-  { sql, parameterOids }: ParseMessage,
+  { sql, parameterOids }: Pick<ParseMessage, 'sql' | 'parameterOids'>,
+  signal: AbortSignal,
 ): Promise<PreparedStatement> {
   const [statement, another] = await session.parse(sql);
   if (another)
     throw new NirvError(SqlState.syntaxError, 'cannot insert multiple commands into a prepared statement');
   const declared = parameterOids.map(typeOfOid);
-  const description = statement && (await session.describe(statement, declared));
+  const description = statement && (await session.describe(statement, declared, signal));
+  return { statement, ...onTheWire(description, parameterOids) };
+}
+
+/** What the PREPARE command made under this name. It shares its names with Parse. */
+export function preparedInSql(session: Session, name: string): PreparedStatement | undefined {
+  const prepared = session.prepared.get(name);
+  return prepared && { statement: prepared.statement, ...onTheWire(prepared, []) };
+}
+
+function onTheWire(
+  description: Description | undefined,
+  parameterOids: readonly number[],
+): PreparedStatement {
+  const declared = parameterOids.map(typeOfOid);
   const inferred = description?.parameters ?? [];
   if (inferred.length > MAX_PARAMETERS) {
     throw new NirvError(
@@ -44,12 +59,16 @@ export async function prepare(
     );
   }
   const parameters = Array.from({ length: Math.max(declared.length, inferred.length) }, (_, index) => {
-    // A length or scale belongs to the column that the value meets: fitting the value to it would change the answer.
-    const type = baseType(declared[index] ?? inferred[index] ?? TEXT);
+    const type = withoutModifiers(declared[index] ?? inferred[index] ?? TEXT);
     const oid = parameterOids[index] ?? 0;
     return { type, oid: oid === 0 || oid === TYPE_CATALOG.unknown.oid ? typeOid(type) : oid };
   });
-  return { statement, parameters, columns: description?.columns };
+  return { parameters, columns: description?.columns };
+}
+
+/** A length or scale belongs to the column that the value meets: fitting the value to it would change the answer. */
+function withoutModifiers(type: SqlType): SqlType {
+  return typeOfOid(typeOid(type)) ?? TEXT;
 }
 
 export function readParameters(

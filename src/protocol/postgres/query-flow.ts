@@ -1,6 +1,8 @@
 import type { Logger } from 'pino';
-import type { Session } from '../../engine/session.js';
-import { asNirvError, NirvError, unsupported } from '../../sql/errors.js';
+import type { SessionOptions } from '../../engine/interface.js';
+import type { Session, Statement } from '../../engine/session.js';
+import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { SocketWriter } from '../socket-writer.js';
 import * as backend from './backend-messages.js';
 import { expandFormats } from './formats.js';
@@ -13,10 +15,12 @@ import {
   type TargetMessage,
 } from './frontend-messages.js';
 import { Portal } from './portal.js';
-import { prepare, readParameters, type PreparedStatement } from './prepared-statement.js';
-import { ProtocolViolation, WireState } from './wire-errors.js';
+import { prepare, preparedInSql, readParameters, type PreparedStatement } from './prepared-statement.js';
+import { ProtocolViolation } from './wire-errors.js';
 
 const UNNAMED = '';
+/** Of named statements, and of portals. Only a client that never closes them gets near. */
+export const MAX_NAMES = 20_000;
 /** The messages that ReadyForQuery answers. After any other fails, all is skipped up to the next Sync. */
 const ENDS_CYCLE: ReadonlySet<Frame['kind']> = new Set(['Query', 'Sync', 'FunctionCall']);
 
@@ -25,21 +29,27 @@ export class QueryFlow {
   private readonly statements = new Map<string, PreparedStatement>();
   private readonly portals = new Map<string, Portal>();
   private readonly reported = new Map<string, string>();
+  private readonly session: Session;
+  private inCycle = false;
   private skipping = false;
-  private running?: Portal;
+  private running?: { abort(reason: NirvError): void };
   private cancellation?: NirvError;
 
   constructor(
-    private readonly session: Session,
+    openSession: (deallocate: SessionOptions['deallocate']) => Session,
     private readonly output: SocketWriter,
     private readonly logger: Logger,
-  ) {}
+  ) {
+    this.session = openSession((name) => this.deallocate(name));
+  }
 
   /** Throws only what must close the connection. */
   async handle(frame: Frame): Promise<void> {
     if (this.skipping && frame.kind !== 'Sync') return;
     this.skipping = false;
     this.cancellation = undefined;
+    if (!this.inCycle) this.session.beginImplicit();
+    this.inCycle = true;
     try {
       await this.dispatch(decodeFrame(frame));
     } catch (error) {
@@ -47,10 +57,7 @@ export class QueryFlow {
       this.report(error);
       this.skipping = !ENDS_CYCLE.has(frame.kind);
     }
-    if (!ENDS_CYCLE.has(frame.kind)) return;
-    if (this.session.transactionStatus === 'idle') await this.closePortals();
-    this.reportSettings();
-    this.readyForQuery();
+    if (ENDS_CYCLE.has(frame.kind)) await this.endCycle();
   }
 
   /** Fails the message in hand. Between messages it does nothing. */
@@ -100,8 +107,7 @@ export class QueryFlow {
       case 'Close':
         return this.closeTarget(message);
       case 'Describe':
-        this.describe(message);
-        return;
+        return this.describe(message);
       case 'Flush':
         this.output.flush();
         return;
@@ -113,6 +119,15 @@ export class QueryFlow {
       case 'Terminate':
         return;
     }
+  }
+
+  /** What came since the last ReadyForQuery was one transaction, unless it opened a block. */
+  private async endCycle(): Promise<void> {
+    this.inCycle = false;
+    await this.session.endImplicit().catch((error: unknown) => this.report(error));
+    if (this.session.transactionStatus === 'idle') await this.closePortals();
+    this.reportSettings();
+    this.readyForQuery();
   }
 
   private async query(sql: string): Promise<void> {
@@ -129,12 +144,27 @@ export class QueryFlow {
   private async parse(message: ParseMessage): Promise<void> {
     const { name } = message;
     if (name === UNNAMED) this.statements.delete(name);
-    if (this.statements.has(name))
-      throw new NirvError(WireState.duplicateStatement, `prepared statement "${name}" already exists`);
-    const prepared = await prepare(this.session, message);
-    if (this.cancellation) throw this.cancellation;
-    this.statements.set(name, prepared);
+    if (this.statements.has(name) || this.session.prepared.has(name))
+      throw new NirvError(SqlState.duplicateStatement, `prepared statement "${name}" already exists`);
+    checkRoom(name, this.statements, 'prepared statements');
+    this.statements.set(name, await this.prepare(message));
     this.output.send(backend.PARSE_COMPLETE);
+  }
+
+  private async prepare(text: Pick<ParseMessage, 'sql' | 'parameterOids'>): Promise<PreparedStatement> {
+    const controller = (this.running = new AbortController());
+    const prepared = await prepare(this.session, text, controller.signal).finally(
+      () => (this.running = undefined),
+    );
+    controller.signal.throwIfAborted();
+    return prepared;
+  }
+
+  private deallocate(name: string | undefined): boolean {
+    if (name !== undefined) return this.statements.delete(name);
+    const names = [...this.statements.keys()].filter((each) => each !== UNNAMED);
+    for (const each of names) this.statements.delete(each);
+    return names.length > 0;
   }
 
   private async bind(message: BindMessage): Promise<void> {
@@ -142,7 +172,8 @@ export class QueryFlow {
     const prepared = this.statement(message.statement);
     if (name === UNNAMED) await this.closePortal(name);
     if (this.portals.has(name))
-      throw new NirvError(WireState.duplicatePortal, `portal "${name}" already exists`);
+      throw new NirvError(SqlState.duplicateCursor, `portal "${name}" already exists`);
+    checkRoom(name, this.portals, 'portals');
     const { statement, columns } = prepared;
     const parameters = readParameters(prepared, message, this.session.timeZone);
     const formats = columns ? expandFormats(message.resultFormats, columns.length, 'result') : [];
@@ -153,41 +184,49 @@ export class QueryFlow {
     this.output.send(backend.BIND_COMPLETE);
   }
 
-  private describe({ target, name }: TargetMessage): void {
-    if (target === 'portal') {
-      this.portal(name).describe();
-      return;
-    }
+  private async describe({ target, name }: TargetMessage): Promise<void> {
+    if (target === 'portal') return this.describePortal(name);
     const { parameters, columns } = this.statement(name);
     this.output.send(backend.parameterDescription(parameters.map(({ oid }) => oid)));
     this.output.send(columns ? backend.rowDescription(columns) : backend.NO_DATA);
+  }
+
+  /** A cursor that SQL declared is a portal too, and psycopg asks for its columns here. */
+  private async describePortal(name: string): Promise<void> {
+    if (name !== UNNAMED && !this.portals.has(name)) {
+      const sql = `FETCH FROM ${quoteIdentifier(name)}`;
+      const { columns } = await this.prepare({ sql, parameterOids: [] });
+      if (columns) return this.output.send(backend.rowDescription(columns));
+    }
+    this.portal(name).describe();
   }
 
   private async run(portal: Portal, maxRows?: number): Promise<void> {
     if (this.cancellation) throw this.cancellation;
     this.running = portal;
     const command = await portal.execute(maxRows).finally(() => (this.running = undefined));
-    if (command === 'DISCARD ALL') this.statements.clear();
-    if (command === 'DISCARD ALL' || command === 'COMMIT' || command === 'ROLLBACK')
-      await this.closePortals();
+    if (endsPortals(command, portal.statement)) await this.closePortals();
   }
 
   private async closeTarget({ target, name }: TargetMessage): Promise<void> {
-    if (target === 'statement') this.statements.delete(name);
-    else await this.closePortal(name);
+    if (target === 'portal') await this.closePortal(name);
+    else if (!this.statements.delete(name) && this.session.prepared.has(name)) {
+      for (const statement of await this.session.parse(`DEALLOCATE ${quoteIdentifier(name)}`))
+        await (await this.session.execute(statement)).close();
+    }
     this.output.send(backend.CLOSE_COMPLETE);
   }
 
   private statement(name: string): PreparedStatement {
-    const prepared = this.statements.get(name);
+    const prepared = this.statements.get(name) ?? preparedInSql(this.session, name);
     if (prepared) return prepared;
     const what = name === UNNAMED ? 'unnamed prepared statement' : `prepared statement "${name}"`;
-    throw new NirvError(WireState.undefinedStatement, `${what} does not exist`);
+    throw new NirvError(SqlState.invalidStatementName, `${what} does not exist`);
   }
 
   private portal(name: string): Portal {
     const portal = this.portals.get(name);
-    if (!portal) throw new NirvError(WireState.undefinedPortal, `portal "${name}" does not exist`);
+    if (!portal) throw new NirvError(SqlState.invalidCursorName, `portal "${name}" does not exist`);
     return portal;
   }
 
@@ -207,4 +246,18 @@ export class QueryFlow {
     this.output.send(backend.errorResponse('ERROR', asNirvError(error)));
     this.output.flush();
   }
+}
+
+function checkRoom(name: string, taken: ReadonlyMap<string, unknown>, what: string): void {
+  if (name === UNNAMED || taken.size - Number(taken.has(UNNAMED)) < MAX_NAMES) return;
+  throw new NirvError(SqlState.programLimitExceeded, `a connection can hold at most ${MAX_NAMES} ${what}`, {
+    hint: 'Close those that are no longer needed.',
+  });
+}
+
+/** Going back to a savepoint has the tag ROLLBACK too, but its transaction goes on. */
+function endsPortals(command: string | undefined, statement: Statement | undefined): boolean {
+  if (command !== 'ROLLBACK' || !statement) return command === 'COMMIT' || command === 'DISCARD ALL';
+  const { syntax } = statement;
+  return !('TransactionStmt' in syntax && syntax.TransactionStmt.kind === 'TRANS_STMT_ROLLBACK_TO');
 }

@@ -4,18 +4,41 @@ import { arrayOf, SCALAR_KINDS, TYPE_CATALOG, type SqlType } from '../../sql/typ
 /** PostgreSQL counts a value's length word in each modifier. */
 const LENGTH_WORD = 4;
 
+interface WireType {
+  readonly oid: number;
+  readonly arrayOid: number;
+  readonly size: number;
+}
+
+const ALIASES: Readonly<Record<'oid' | 'char', WireType & { readonly type: SqlType }>> = {
+  oid: { type: { kind: 'int8', alias: 'oid' }, oid: 26, arrayOid: 1028, size: 4 },
+  char: { type: { kind: 'text', alias: 'char' }, oid: 18, arrayOid: 1002, size: 1 },
+};
+
 const TYPES = new Map(
-  SCALAR_KINDS.filter((kind) => kind !== 'unknown')
-    .flatMap((kind): SqlType[] => [{ kind }, arrayOf({ kind })])
+  [
+    ...SCALAR_KINDS.filter((kind) => kind !== 'unknown').map((kind): SqlType => ({ kind })),
+    ...Object.values(ALIASES).map(({ type }) => type),
+  ]
+    .flatMap((type) => [type, arrayOf(type)])
     .map((type) => [typeOid(type), type]),
 );
 
-/** A literal that never found a type goes out as text. */
+/** The catalog's type that this one stands in for, if any. */
+export function aliasOf(type: SqlType): keyof typeof ALIASES | undefined {
+  return 'alias' in type ? type.alias : undefined;
+}
+
+/** For an array, its element's. A literal that never found a type goes out as text. */
+function wireType(type: SqlType): WireType {
+  if (type.kind === 'array') return wireType(type.element);
+  const alias = aliasOf(type);
+  return alias ? ALIASES[alias] : TYPE_CATALOG[type.kind === 'unknown' ? 'text' : type.kind];
+}
+
 export function typeOid(type: SqlType): number {
-  if (type.kind !== 'array') return TYPE_CATALOG[type.kind === 'unknown' ? 'text' : type.kind].oid;
-  const { element } = type;
-  if (element.kind === 'array') return typeOid(element);
-  return TYPE_CATALOG[element.kind === 'unknown' ? 'text' : element.kind].arrayOid;
+  const { oid, arrayOid } = wireType(type);
+  return type.kind === 'array' ? arrayOid : oid;
 }
 
 /** Undefined for a type that nirv does not model. */
@@ -23,8 +46,8 @@ export function typeOfOid(oid: number): SqlType | undefined {
   return TYPES.get(oid);
 }
 
-export function typeSize({ kind }: SqlType): number {
-  return kind === 'array' || kind === 'unknown' ? -1 : TYPE_CATALOG[kind].size;
+export function typeSize(type: SqlType): number {
+  return type.kind === 'array' ? -1 : wireType(type).size;
 }
 
 export function typeModifier(type: SqlType): number {

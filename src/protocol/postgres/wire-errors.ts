@@ -3,11 +3,6 @@ import { NirvError, SqlState } from '../../sql/errors.js';
 /** The SQLSTATE codes that only this protocol raises. */
 export const WireState = {
   invalidBinaryRepresentation: '22P03',
-  undefinedStatement: '26000',
-  undefinedPortal: '34000',
-  duplicatePortal: '42P03',
-  duplicateStatement: '42P05',
-  notInPrerequisiteState: '55000',
 } as const;
 
 /** The client's bytes cannot be followed any further, so its connection closes. */

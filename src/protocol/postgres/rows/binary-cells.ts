@@ -1,12 +1,15 @@
 import type { Data } from 'apache-arrow';
 import { valueBytes } from '../../../sql/arrow/decode.js';
 import { TYPE_CATALOG, type SqlType } from '../../../sql/types.js';
+import { aliasOf } from '../type-oids.js';
 import { encodeBinary } from '../values/encode-binary.js';
 import { dateToWire, timestampToWire } from '../values/epoch.js';
 import { booleanCells, convertedCells, slotCells, storedCells, viewOf, type Cells } from '../../cells.js';
 
 /** A column in binary format: for each value, just what `encodeBinary` gives. */
 export function binaryCells(data: Data, type: SqlType): Cells {
+  const converted = (): Cells => convertedCells(data, type, 'bytea', (value) => encodeBinary(value, type));
+  if (aliasOf(type)) return converted();
   const values = viewOf(valueBytes(data));
   switch (type.kind) {
     case 'bool':
@@ -50,6 +53,6 @@ export function binaryCells(data: Data, type: SqlType): Cells {
     case 'uuid':
     case 'jsonb':
     case 'array':
-      return convertedCells(data, type, 'bytea', (value) => encodeBinary(value, type));
+      return converted();
   }
 }

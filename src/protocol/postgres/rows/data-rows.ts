@@ -9,6 +9,7 @@ import { isNullAt, viewOf, type Cells } from '../../cells.js';
 import { textCells } from '../../text-cells.js';
 
 const DATA_ROW = 0x44;
+export const COPY_DATA = 0x64;
 /** The message's type and length, and its count of columns. */
 const ROW_HEADER = 7;
 /** Above this, a native copy is worth the object that it needs. */
@@ -21,14 +22,28 @@ export interface RowShape {
   readonly zone: TimeZone;
 }
 
+export interface EncodedColumn {
+  readonly data: Data;
+  readonly cells: Cells;
+}
+
 /** Encodes `length` rows of the batch, from `start`. */
-export function dataRows(
+export function dataRows(batch: RecordBatch, start: number, length: number, shape: RowShape): Buffer {
+  return rowMessages(DATA_ROW, encodeColumns(batch, start, length, shape), length);
+}
+
+/** A row of binary COPY is laid out as a DataRow is. */
+export function binaryCopyRows(columns: readonly EncodedColumn[], length: number): Buffer {
+  return rowMessages(COPY_DATA, columns, length);
+}
+
+export function encodeColumns(
   batch: RecordBatch,
   start: number,
   length: number,
   { columns, formats, zone }: RowShape,
-): Buffer {
-  const encoded = columns.map(({ type }, index) => {
+): EncodedColumn[] {
+  return columns.map(({ type }, index) => {
     const whole = present(batch.data.children[index], 'a column of the result');
     const data = length === whole.length ? whole : whole.slice(start, length);
     return {
@@ -36,12 +51,14 @@ export function dataRows(
       cells: formats[index] === 'binary' ? binaryCells(data, type) : textCells(data, type, zone),
     };
   });
+}
 
+function rowMessages(type: number, columns: readonly EncodedColumn[], length: number): Buffer {
   const sizes = new Uint32Array(length).fill(ROW_HEADER + 4 * columns.length);
-  for (const { data, cells } of encoded) addSizes(sizes, data, cells);
+  for (const { data, cells } of columns) addSizes(sizes, data, cells);
   const output = Buffer.allocUnsafe(sizes.reduce((sum, size) => sum + size, 0));
-  const positions = writeHeaders(output, sizes, columns.length);
-  for (const { data, cells } of encoded) writeColumn(output, positions, data, cells);
+  const positions = writeHeaders(output, type, sizes, columns.length);
+  for (const { data, cells } of columns) writeColumn(output, positions, data, cells);
   return output;
 }
 
@@ -54,12 +71,12 @@ function addSizes(sizes: Uint32Array, data: Data, { starts, ends }: Cells): void
 }
 
 /** Returns where each row's first column goes. */
-function writeHeaders(output: Buffer, sizes: Uint32Array, columns: number): Uint32Array {
+function writeHeaders(output: Buffer, type: number, sizes: Uint32Array, columns: number): Uint32Array {
   const view = viewOf(output);
   const positions = new Uint32Array(sizes.length);
   for (let row = 0, at = 0; row < sizes.length; row++) {
     const size = sizes[row] ?? 0;
-    view.setUint8(at, DATA_ROW);
+    view.setUint8(at, type);
     view.setInt32(at + 1, size - 1);
     view.setInt16(at + 5, columns);
     positions[row] = at + ROW_HEADER;

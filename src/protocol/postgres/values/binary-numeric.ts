@@ -10,6 +10,8 @@ const SPECIAL_SIGNS: Readonly<Record<string, number>> = {
   '-Infinity': 0xf000,
 };
 const MAX_SCALE = 0x3fff;
+/** It means nothing, but PostgreSQL sends it. */
+const INFINITY_SCALE = 32;
 
 function words(values: readonly number[]): Buffer {
   const bytes = Buffer.allocUnsafe(values.length * 2);
@@ -18,7 +20,8 @@ function words(values: readonly number[]): Buffer {
 }
 
 export function encodeNumeric(value: string): Buffer {
-  if (!isFiniteNumeric(value)) return words([0, 0, SPECIAL_SIGNS[value] ?? 0, 0]);
+  if (!isFiniteNumeric(value))
+    return words([0, 0, SPECIAL_SIGNS[value] ?? 0, value === 'NaN' ? 0 : INFINITY_SCALE]);
   const negative = value.startsWith('-');
   const [whole = '', fraction = ''] = value.slice(Number(negative)).split('.');
   const wholeDigits = Math.ceil(whole.length / 4);

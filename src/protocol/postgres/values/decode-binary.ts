@@ -4,8 +4,9 @@ import { MICROS_PER_DAY } from '../../../sql/values/calendar.js';
 import { parseValue } from '../../../sql/values/text.js';
 import type { Interval, Value } from '../../../sql/values/value.js';
 import { decodeText, FieldReader } from '../field-reader.js';
-import { typeOid } from '../type-oids.js';
+import { aliasOf, typeOid } from '../type-oids.js';
 import { WireState } from '../wire-errors.js';
+import { decodeChar } from './binary-char.js';
 import { decodeNumeric } from './binary-numeric.js';
 import { dateFromWire, timestampFromWire } from './epoch.js';
 
@@ -23,6 +24,8 @@ export function decodeBinary(bytes: Buffer, type: SqlType): NonNullable<Value> {
 }
 
 function decodeFields(fields: FieldReader, type: SqlType): NonNullable<Value> {
+  if (aliasOf(type) === 'oid') return BigInt(fields.uint32());
+  if (aliasOf(type) === 'char') return decodeChar(fields.uint8());
   switch (type.kind) {
     case 'bool':
       return fields.uint8() !== 0;

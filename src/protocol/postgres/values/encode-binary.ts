@@ -1,12 +1,15 @@
 import type { SqlType } from '../../../sql/types.js';
 import type { Interval, Value } from '../../../sql/values/value.js';
 import { float32, float64, int16, int32, int64 } from '../field-bytes.js';
-import { typeOid } from '../type-oids.js';
+import { aliasOf, typeOid } from '../type-oids.js';
+import { encodeChar } from './binary-char.js';
 import { encodeNumeric } from './binary-numeric.js';
 import { dateToWire, timestampToWire } from './epoch.js';
 
 /** The bytes that PostgreSQL would send for this value in binary format. */
 export function encodeBinary(value: NonNullable<Value>, type: SqlType): Uint8Array {
+  if (aliasOf(type) === 'oid') return int32(Number(value));
+  if (aliasOf(type) === 'char') return encodeChar(value as string);
   switch (type.kind) {
     case 'bool':
       return Uint8Array.of(value ? 1 : 0);

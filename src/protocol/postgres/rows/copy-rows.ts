@@ -1,0 +1,62 @@
+/** The messages of COPY … TO STDOUT. Each CopyData holds one row, which drivers that parse rows rely on. */
+import type { RecordBatch } from 'apache-arrow';
+import type { CopyOptions } from '../../../engine/interface.js';
+import { encodeColumn } from '../../../sql/arrow/encode.js';
+import { TEXT } from '../../../sql/types.js';
+import { storedCells } from '../../cells.js';
+import { COPY_DONE, copyData, copyOutResponse } from '../backend-messages.js';
+import { int16, int32 } from '../field-bytes.js';
+import { copyLines } from './copy-lines.js';
+import { binaryCopyRows, encodeColumns, type RowShape } from './data-rows.js';
+
+/** The signature, no flags, and no extension. */
+const BINARY_HEADER = Buffer.concat([Buffer.from('PGCOPY\n\xff\r\n\0', 'latin1'), int32(0), int32(0)]);
+const BINARY_TRAILER = int16(-1);
+
+export class CopyRows {
+  private readonly shape: RowShape;
+  /** The binary header shares a message with whatever follows it. */
+  private unsentHeader?: Buffer = BINARY_HEADER;
+
+  constructor(
+    private readonly options: CopyOptions,
+    { columns, zone }: RowShape,
+  ) {
+    this.shape = { columns, zone, formats: columns.map(() => (this.isBinary ? 'binary' : 'text')) };
+  }
+
+  start(): Buffer {
+    const { options, shape, isBinary } = this;
+    const response = copyOutResponse(isBinary ? 'binary' : 'text', shape.columns.length);
+    if (!options.header) return response;
+    const names = shape.columns.map(({ name }) => {
+      const data = encodeColumn([name], TEXT);
+      return { data, cells: storedCells(data) };
+    });
+    return Buffer.concat([response, copyLines(names, 1, { ...options, forceQuote: [] })]);
+  }
+
+  /** Encodes `length` rows of the batch, from `start`. */
+  rows(batch: RecordBatch, start: number, length: number): Buffer {
+    const columns = encodeColumns(batch, start, length, this.shape);
+    if (!this.isBinary) return copyLines(columns, length, this.options);
+    const rows = binaryCopyRows(columns, length);
+    if (!this.unsentHeader) return rows;
+    const firstEnd = 1 + rows.readInt32BE(1);
+    return Buffer.concat([this.afterHeader(rows.subarray(5, firstEnd)), rows.subarray(firstEnd)]);
+  }
+
+  end(): Buffer {
+    return this.isBinary ? Buffer.concat([this.afterHeader(BINARY_TRAILER), COPY_DONE]) : COPY_DONE;
+  }
+
+  private get isBinary(): boolean {
+    return this.options.format === 'binary';
+  }
+
+  private afterHeader(bytes: Buffer): Buffer {
+    const header = this.unsentHeader;
+    this.unsentHeader = undefined;
+    return copyData(header ? [header, bytes] : [bytes]);
+  }
+}
