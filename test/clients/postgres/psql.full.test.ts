@@ -1,14 +1,14 @@
-import { execFile } from 'node:child_process';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createConnection } from 'mysql2/promise';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
-import { mockSource, startServer } from '../protocol/test-server.js';
-import { startMariadb } from '../support/mariadb-server.js';
-import { runSql } from '../support/postgres-server.js';
-import { startRelay } from '../support/relay.js';
-import { createDatabase } from '../support/shared-postgres.js';
+import { mockSource, startServer } from '../../protocol/test-server.js';
+import { startMariadb } from '../../support/mariadb-server.js';
+import { runSql } from '../../support/postgres-server.js';
+import { startRelay } from '../../support/relay.js';
+import { createDatabase } from '../../support/shared-postgres.js';
+import { runProgram } from '../program.js';
 
 let directory;
 let mariadb;
@@ -63,19 +63,7 @@ function psql(commands, { port = server.port, database = 'nirv', flags = ['-At']
     ...commands.flatMap((sql) => ['-c', sql]),
     database,
   ];
-  const env = {
-    PATH: process.env.PATH,
-    LC_ALL: 'C.UTF-8',
-    PGCLIENTENCODING: 'UTF8',
-    PGGSSENCMODE: 'disable',
-  };
-  let child;
-  const finished = new Promise((resolve) => {
-    child = execFile('psql', args, { env }, (error, stdout, stderr) =>
-      resolve({ status: error?.code ?? 0, stdout, stderr }),
-    );
-  });
-  return Object.assign(finished, { child });
+  return runProgram('psql', args, { PGCLIENTENCODING: 'UTF8' });
 }
 
 it('joins PostgreSQL, MariaDB and a CSV file', async () => {

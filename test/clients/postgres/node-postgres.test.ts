@@ -1,8 +1,8 @@
 import pg from 'pg';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import { mockSource, startServer } from '../protocol/test-server.js';
-import { runSql } from '../support/postgres-server.js';
-import { createDatabase } from '../support/shared-postgres.js';
+import { mockSource, startServer } from '../../protocol/test-server.js';
+import { runSql } from '../../support/postgres-server.js';
+import { createDatabase } from '../../support/shared-postgres.js';
 
 const JOIN = `
   select u.name, sum(o.amount) as total
@@ -65,6 +65,19 @@ it('reads every type as it does from PostgreSQL', async () => {
   expect(seen(await client.query('select k.* from shop.kinds k join mock.users u on u.id = k.i2'))).toEqual(
     expected,
   );
+});
+
+it('lists tables and columns', async () => {
+  const { rows } = await client.query(
+    `select column_name, data_type from information_schema.columns
+     where table_schema = $1 and table_name = $2 order by ordinal_position`,
+    ['shop', 'orders'],
+  );
+  expect(rows.map((row) => Object.values(row).join(' '))).toEqual([
+    'id bigint',
+    'user_id integer',
+    'amount numeric',
+  ]);
 });
 
 it('sends JavaScript values as parameters', async () => {
