@@ -36,6 +36,15 @@ program
   });
 
 program
+  .command('verify')
+  .description('run a query with pushdown on and off, and report any difference')
+  .argument('<sql>', 'the query, in quotes')
+  .action(async function (sql: string) {
+    queryText = sql;
+    await (await import('./commands/verify.js')).verify(sql, this.optsWithGlobals<CommonOptions>());
+  });
+
+program
   .command('server')
   .description('start the listeners')
   .action(async function () {
