@@ -196,7 +196,10 @@ export class QueryFlow {
     if (name !== UNNAMED && !this.portals.has(name)) {
       const sql = `FETCH FROM ${quoteIdentifier(name)}`;
       const { columns } = await this.prepare({ sql, parameterOids: [] });
-      if (columns) return this.output.send(backend.rowDescription(columns));
+      if (columns) {
+        this.output.send(backend.rowDescription(columns));
+        return;
+      }
     }
     this.portal(name).describe();
   }

@@ -45,7 +45,7 @@ it('survives an error inside a savepoint', async () => {
   const [{ name }] = await sql.begin(async (transaction) => {
     const failing = transaction.savepoint((inner) => inner`select nmae from mock.users`);
     await expect(failing).rejects.toMatchObject({ code: '42703' });
-    return transaction`select name from mock.users where id = any(${sql.array([2], 23)})`;
+    return transaction`select name from mock.users where id = any(${[2]})`;
   });
   expect(name).toBe('Bob Smith');
 });
