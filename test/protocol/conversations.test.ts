@@ -329,6 +329,10 @@ const CURSORS = {
   ),
   'a cursor needs a block': queries(`declare c cursor for ${IDS}`, 'fetch c'),
   'a cursor ends with its string': queries(`declare c cursor for ${IDS}; fetch 2 c`, 'fetch c'),
+  'a cursor ends with its savepoint': queries(
+    `begin; declare c cursor for ${IDS}; savepoint a; declare d cursor for ${IDS}; fetch c`,
+    ...['rollback to a', 'fetch c', 'fetch d', 'rollback'],
+  ),
   'WITH HOLD': queries(
     `begin; declare c cursor with hold for ${IDS}; declare d cursor for ${IDS}; fetch c; commit`,
     ...['fetch 2 c', 'fetch d', 'close all', 'fetch c'],
