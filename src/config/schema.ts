@@ -58,7 +58,7 @@ const protocolAdapter = z
     protocol_type: oneOf(
       PROTOCOL_REGISTRY.map(({ name }) => name),
       {
-        ...notYet('MySQL', 'FlightSQL', 'Trino', 'Snowflake', 'Admin'),
+        ...notYet('FlightSQL', 'Trino', 'Snowflake', 'Admin'),
         SQLite: `has no wire protocol, and its adapter, the nirv/sqlite export, is ${NOT_YET}`,
       },
     ).default('PostgreSQL'),

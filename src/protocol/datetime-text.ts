@@ -18,13 +18,19 @@ function writeAscii(bytes: Buffer, end: number, text: string): number {
   return start;
 }
 
-function writePart(bytes: Buffer, end: number, separator: number, value: number, width: number): number {
+export function writePart(
+  bytes: Buffer,
+  end: number,
+  separator: number,
+  value: number,
+  width: number,
+): number {
   const start = writeDigits(bytes, end, value, width) - 1;
   bytes[start] = separator;
   return start;
 }
 
-function writeDate(bytes: Buffer, end: number, days: number): number {
+export function writeDate(bytes: Buffer, end: number, days: number): number {
   const { year, month, day } = civilFromDays(days);
   return writeDigits(
     bytes,

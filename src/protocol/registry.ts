@@ -2,7 +2,7 @@ import type { Protocol } from './contract.js';
 
 export interface ProtocolEntry {
   /** The value of `protocol_type`. */
-  readonly name: 'PostgreSQL';
+  readonly name: 'PostgreSQL' | 'MySQL';
   readonly defaultPort: number;
   /** A listener loads only when a config uses it. */
   load(): Promise<Protocol>;
@@ -10,4 +10,5 @@ export interface ProtocolEntry {
 
 export const PROTOCOL_REGISTRY: readonly ProtocolEntry[] = [
   { name: 'PostgreSQL', defaultPort: 5432, load: () => import('./postgres/index.js') },
+  { name: 'MySQL', defaultPort: 3306, load: () => import('./mysql/index.js') },
 ];

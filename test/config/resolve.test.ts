@@ -134,11 +134,16 @@ describe('resolveConfig', () => {
     });
   });
 
+  it("gives a MySQL listener MySQL's port", async () => {
+    const config = await resolveConfig(listener({ protocol_type: 'mysql' }), '.');
+    expect(config.protocol_adapters).toMatchObject([{ protocol_type: 'MySQL', port: 3306 }]);
+  });
+
   it.each([
     ['security', { security: { authentication: { enabled: true } } }],
     ['tls_config', listener({ tls_config: { cert_file: 'c.pem' } })],
     ['writable', mock({ writable: true })],
-    ...['MySQL', 'FlightSQL', 'Trino', 'Snowflake', 'admin', 'SQLite'].map((type) => [
+    ...['FlightSQL', 'Trino', 'Snowflake', 'admin', 'SQLite'].map((type) => [
       'protocol_type',
       listener({ protocol_type: type }),
     ]),

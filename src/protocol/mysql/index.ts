@@ -1,0 +1,23 @@
+/** MySQL's client/server protocol, as of version 8.0. */
+import type { Logger } from 'pino';
+import type { Engine } from '../../engine/engine.js';
+import type { Listener, ListenerConfig } from '../contract.js';
+import { listenOnTcp } from '../tcp-listener.js';
+import { Connection } from './connection.js';
+import { Server } from './server.js';
+
+export async function listen(engine: Engine, config: ListenerConfig, logger: Logger): Promise<Listener> {
+  const server = new Server(engine, config);
+  const listener = await listenOnTcp(
+    {
+      name: 'MySQL',
+      connections: server.connections,
+      accept: (socket, id, ownLogger) => new Connection(socket, id, server, ownLogger),
+      connectLine: ({ host, port }) => `mysql -h ${host} -P ${port}`,
+    },
+    config,
+    logger,
+  );
+  server.port = listener.port;
+  return listener;
+}

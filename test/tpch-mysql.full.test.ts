@@ -1,0 +1,39 @@
+import { afterAll, beforeAll, describe, it } from 'vitest';
+import { useServer } from './protocol/mysql/server.js';
+import { startMariadb } from './support/mariadb-server.js';
+import { createDatabase } from './support/shared-postgres.js';
+import { assertTpchAnswer } from './support/tpch-answer.js';
+import { tpchData } from './support/tpch-data.js';
+import { federate, loadTpch } from './support/tpch-sources.js';
+
+let data, mariadb;
+
+beforeAll(async () => void ([data, mariadb] = await Promise.all([tpchData(0.1), startMariadb()])));
+afterAll(() => mariadb?.stop());
+
+const nirv = useServer(async () =>
+  loadTpch(data, { postgres: await createDatabase(), mariadb: mariadb.url() }),
+);
+
+/**
+ * MySQL's division and AVG keep four decimals more than their operand has, and the reference answers keep
+ * a double's. Where a value is the reference rounded to its own decimals, this gives the reference.
+ */
+function unrounded(value, expected, type) {
+  const decimals = value.split('.')[1]?.length ?? 0;
+  const isRounding = Math.abs(value - expected) <= 0.5 * 10 ** -decimals;
+  return type === 'DOUBLE' && decimals >= 4 && isRounding ? expected : value;
+}
+
+describe.each(['query', 'execute'])("TPC-H in MySQL's dialect, through mysql2's %s", (method) => {
+  it.each(Array.from({ length: 22 }, (_, index) => index + 1))('answers query %i', async (number) => {
+    const tpch = data.queries[number - 1];
+    const [rows] = await (await nirv.connect())[method](await federate(tpch.sql));
+    const text = (value, row, column) =>
+      value === null ? null : unrounded(String(value), tpch.answer[row]?.[column], tpch.types[column]);
+    assertTpchAnswer(
+      tpch,
+      rows.map((values, row) => values.map((value, column) => text(value, row, column))),
+    );
+  });
+});
