@@ -15,12 +15,16 @@ function parseTree(sql: string): ParseResult {
   }
 }
 
+/** Must have finished before anything is parsed, in any dialect: macros are written in PostgreSQL's. */
+export function loadParser(): Promise<void> {
+  return loadModule();
+}
+
 /** Parses with PostgreSQL's own grammar. Text with no statement gives none. */
-export async function parsePostgres(sql: string): Promise<Statement[]> {
+export function parsePostgres(sql: string): Statement[] {
   if (sql.includes('\0'))
     throw new NirvError(SqlState.characterNotInRepertoire, 'the statement holds a NUL character');
   if (sql.trim() === '') return [];
-  await loadModule();
   const bytes = Buffer.from(sql);
   // The parser counts bytes, and errors count characters.
   const positionOf = (location: number | undefined): number | undefined =>
@@ -59,7 +63,7 @@ export function innerStatement(outer: Statement, syntax: Node, opener: 'for' | '
   };
 }
 
-/** For the function table's macros. A statement must have been parsed before, which loads the parser. */
+/** For the function table's macros. */
 export function parseSelectSync(sql: string): ParseResult {
   return parseTree(sql);
 }

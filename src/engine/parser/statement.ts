@@ -8,9 +8,26 @@ export interface Statement {
   readonly text: string;
   /** The location at which `text` starts. */
   readonly start: number;
+  /** For each parameter of MySQL or SQLite, its name with its sigil. A bare `?` has none. */
+  readonly parameterNames?: readonly (string | undefined)[];
   /** Turns a node's `location` into a position in the client's text, as errors report it. */
   positionOf(location: number | undefined): number | undefined;
 }
+
+/** The parser's bits for a window frame. Each bit for the end is the start's, shifted by one. */
+export const FRAME = {
+  given: 0x1,
+  rows: 0x4,
+  groups: 0x8,
+  bounds: {
+    'unbounded preceding': 0x20,
+    'unbounded following': 0x80,
+    'current row': 0x200,
+    preceding: 0x800,
+    following: 0x2000,
+  },
+  excludes: { 'current row': 0x8000, group: 0x10000, ties: 0x20000 },
+} as const;
 
 type Tags<N> = N extends unknown ? keyof N : never;
 

@@ -6,6 +6,9 @@ import { BINARY } from './binary.js';
 import { CONDITIONALS } from './conditionals.js';
 import { DATETIME } from './datetime.js';
 import type { Definition } from './definition.js';
+import { LOOSE } from './dialects/loose.js';
+import { MYSQL_FUNCTIONS } from './dialects/mysql.js';
+import { SQLITE_FUNCTIONS } from './dialects/sqlite.js';
 import { FORMATTING } from './formatting.js';
 import { JSON_FUNCTIONS } from './json.js';
 import { MATH } from './math.js';
@@ -14,6 +17,7 @@ import { STATISTICS } from './statistics.js';
 import { STRINGS } from './strings.js';
 import { WINDOWS } from './windows.js';
 
+/** PostgreSQL's functions. Other dialects' are built on these, under internal names. */
 export const DEFINITIONS: readonly Definition[] = [
   ARITHMETIC,
   MATH,
@@ -31,7 +35,7 @@ export const DEFINITIONS: readonly Definition[] = [
 ].flat();
 
 const byName = new Map<string, Definition[]>();
-for (const definition of DEFINITIONS)
+for (const definition of [...DEFINITIONS, ...LOOSE, ...MYSQL_FUNCTIONS, ...SQLITE_FUNCTIONS])
   byName.set(definition.name, [...(byName.get(definition.name) ?? []), definition]);
 
 export function definitionsNamed(name: string): readonly Definition[] {

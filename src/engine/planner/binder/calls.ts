@@ -21,8 +21,9 @@ import { bodyOf, namesOf } from '../../parser/statement.js';
 import { bindAggregateOptions, collectAggregate, NO_OPTIONS } from './aggregates.js';
 import { castTo } from './casts.js';
 import { convert } from './coercion.js';
-import type { AggregateOptions, Environment, NamedExpression } from './environment.js';
+import { isLoose, type AggregateOptions, type Environment, type NamedExpression } from './environment.js';
 import { bindExpression, bindRow } from './expressions.js';
+import { withHiddenDigits } from './hidden-digits.js';
 import { resolve, scalarCall, type Resolved } from './overloads.js';
 import { bindSessionFunction } from './session-functions.js';
 
@@ -92,7 +93,7 @@ export function functionName({ funcname }: FuncCall, env: Environment): string {
   const [name = '', schema] = namesOf(funcname).toReversed();
   if (schema !== undefined && schema !== 'pg_catalog')
     throw unsupported(`calling ${schema}.${name}, a function of a source,`);
-  if (isInternal(name) && !env.macro)
+  if (isInternal(name) && !env.macro && !isLoose(env.context))
     throw new NirvError(SqlState.undefinedFunction, `function ${name} does not exist`);
   return name;
 }
@@ -158,7 +159,9 @@ export function bindCall(node: FuncCall, env: Environment): Expression {
       env,
     );
     const ofRows = /^jsonb?_agg$/.test(name) && bindRow(node.args?.[0], env) !== undefined;
-    return callNamed(ofRows ? `nirv_${name}_rows` : name, args, env, options);
+    return withHiddenDigits(name, args, (exact) =>
+      callNamed(ofRows ? `nirv_${name}_rows` : name, exact, env, options),
+    );
   }
 
   const args = bindArguments(name, node, env);
@@ -168,7 +171,9 @@ export function bindCall(node: FuncCall, env: Environment): Expression {
     bindSessionFunction(name, args, env.context) ??
     (type
       ? castTo(present(only), type, env.context.zone.name)
-      : callNamed(name === 'row_to_json' ? 'to_json' : name, args, env));
+      : withHiddenDigits(name, args, (exact) =>
+          callNamed(name === 'row_to_json' ? 'to_json' : name, exact, env),
+        ));
   if (node.over || node.agg_star || node.agg_distinct || node.agg_filter || node.agg_order) {
     throw new NirvError(SqlState.wrongObjectType, `${name} is not an aggregate or window function`);
   }

@@ -25,6 +25,8 @@ import {
 } from '../../../sql/types.js';
 import { parseValue } from '../../../sql/values/text.js';
 import type { Value } from '../../../sql/values/value.js';
+import { isLoose, type BindContext } from './environment.js';
+import { loosenBranches, loosenComparison } from './loose-types.js';
 
 /** How a literal with no type yet takes one. */
 const readers = new WeakMap<Expression, (type: SqlType) => Value>();
@@ -136,10 +138,18 @@ function alike(
 }
 
 /** Gives the branches of a CASE, a UNION or the like one type. */
-export function unify(expressions: readonly Expression[], construct: string, zone: string): Expression[] {
+export function unify(given: readonly Expression[], construct: string, context: BindContext): Expression[] {
+  const expressions = isLoose(context) ? loosenBranches(given, context) : given;
   const types = expressions.map(({ type }) => type);
   const kind = commonKind(types);
-  if (kind) return alike(expressions, kind, zone, false);
+  // MySQL shows every branch at the largest scale.
+  if (kind)
+    return alike(
+      expressions,
+      kind,
+      context.zone.name,
+      context.statement.dialect === 'mysql' && kind.kind === 'numeric',
+    );
   const names = new Set(
     types.filter((type) => type.kind !== 'unknown').map((type) => typeName(baseType(type))),
   );
@@ -178,10 +188,11 @@ export function noOperator(operator: string, types: readonly SqlType[]): NirvErr
 
 /** Gives values that are to be compared one kind and one representation. */
 export function forComparison(
-  expressions: readonly Expression[],
+  given: readonly Expression[],
   operator: string,
-  zone: string,
+  context: BindContext,
 ): Expression[] {
+  const expressions = isLoose(context) ? loosenComparison(given, context) : given;
   const types = expressions.map(({ type }) => type);
   const has = (kind: string): boolean => types.some((type) => type.kind === kind);
   let kind = commonKind(types) ?? (has('time') && has('interval') ? { kind: 'interval' } : undefined);
@@ -197,15 +208,15 @@ export function forComparison(
   )
     kind = FLOAT8;
   if (!kind || !canCompare(kind)) throw noOperator(operator, types);
-  return alike(expressions, kind, zone, true);
+  return alike(expressions, kind, context.zone.name, true);
 }
 
 export function comparison(
   operator: ExpressionOf<'compare'>['operator'],
   left: Expression,
   right: Expression,
-  zone: string,
+  context: BindContext,
 ): Expression {
-  const [a, b] = forComparison([left, right], operator === 'is not distinct from' ? '=' : operator, zone);
+  const [a, b] = forComparison([left, right], operator === 'is not distinct from' ? '=' : operator, context);
   return fold(compare(operator, present(a), present(b)));
 }

@@ -5,10 +5,10 @@ import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.j
 import { newColumn, reference, type Column } from '../../../sql/expression.js';
 import { outputColumns, type Plan } from '../../../sql/plan.js';
 import { hasVolatile, substitute } from '../../../sql/traverse.js';
-import { baseType, typeName } from '../../../sql/types.js';
+import { baseType, INT8, isInteger, typeName } from '../../../sql/types.js';
 import { bodyOf, findAll, namesOf } from '../../parser/statement.js';
 import { comparable, convert } from './coercion.js';
-import { at, type Environment, type Query } from './environment.js';
+import { at, isLoose, type Environment, type Query } from './environment.js';
 import { renamed } from './from.js';
 import { bindQuery } from './query.js';
 import { outputsOf, shaped } from './set-operations.js';
@@ -46,7 +46,7 @@ function bindRecursive(name: string, node: SelectStmt, names: readonly string[],
   const anchor = bindQuery(present(node.larg), env);
   // Each round may give a numeric more digits, so no column keeps its modifiers.
   const columns = renamed(anchor.columns, names, `WITH query "${name}"`).map((column) =>
-    newColumn(column.name, baseType(column.type)),
+    newColumn(column.name, isLoose(env.context) && isInteger(column.type) ? INT8 : baseType(column.type)),
   );
   const cte = planName(name);
   const self = (): Query => {

@@ -86,6 +86,9 @@ export interface Clause {
   readonly aggregates?: boolean;
   readonly windows?: boolean;
   readonly sets?: boolean;
+  /** Output columns that its names may refer to, after the tables' columns or, with `aliasesFirst`, before. */
+  readonly aliases?: readonly NamedExpression[];
+  readonly aliasesFirst?: boolean;
 }
 
 /** What a call of an aggregate says besides its arguments. */
@@ -104,6 +107,11 @@ export interface Environment {
   readonly outer?: Environment;
   /** Set inside the body of a macro. */
   readonly macro?: { readonly args: readonly Expression[]; readonly options?: AggregateOptions };
+}
+
+/** MySQL and SQLite convert any value to any type, ignore case in names, and let more clauses use aliases. */
+export function isLoose({ statement }: BindContext): boolean {
+  return statement.dialect !== 'postgres';
 }
 
 export function inClause(env: Environment, name: string): Environment {

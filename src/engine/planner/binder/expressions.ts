@@ -66,7 +66,6 @@ export function once(value: Expression, use: (value: Expression) => Expression):
 }
 
 function bindNode(node: Node, env: Environment): Expression {
-  const zone = env.context.zone.name;
   const all = (nodes: readonly Node[] = []): Expression[] => nodes.map((each) => bindExpression(each, env));
   if ('RowExpr' in node || wholeRow(node, env)) {
     throw unsupported('a row as a value', { hint: 'Name its columns, or wrap it in to_jsonb().' });
@@ -87,12 +86,12 @@ function bindNode(node: Node, env: Environment): Expression {
   if ('SQLValueFunction' in node) return bindValueFunction(node.SQLValueFunction, env.context);
   if ('GroupingFunc' in node) return callNamed('grouping', all(node.GroupingFunc.args), env);
   if ('CoalesceExpr' in node) {
-    const [first, ...others] = unify(all(node.CoalesceExpr.args), 'COALESCE', zone);
+    const [first, ...others] = unify(all(node.CoalesceExpr.args), 'COALESCE', env.context);
     return fold(coalesce(present(first), ...others));
   }
   if ('MinMaxExpr' in node) {
     const name = node.MinMaxExpr.op === 'IS_LEAST' ? 'least' : 'greatest';
-    return builtIn(name, ...unify(all(node.MinMaxExpr.args), name.toUpperCase(), zone));
+    return builtIn(name, ...unify(all(node.MinMaxExpr.args), name.toUpperCase(), env.context));
   }
   if ('BoolExpr' in node) {
     const operator = (node.BoolExpr.boolop ?? 'AND_EXPR').replace('_EXPR', '');
@@ -121,20 +120,19 @@ function bindTypeCast({ arg, typeName: target = {} }: TypeCast, env: Environment
 }
 
 function bindCase({ arg, args = [], defresult }: CaseExpr, env: Environment): Expression {
-  const zone = env.context.zone.name;
   const inner: Environment = { ...env, clause: { ...env.clause, name: 'CASE', sets: false } };
   const clauses = args.map((each) => present(bodyOf(each, 'CaseWhen')));
   const build = (operand?: Expression): Expression => {
     const conditions = clauses.map(({ expr }) =>
       operand
-        ? comparison('=', operand, bindExpression(expr, inner), zone)
+        ? comparison('=', operand, bindExpression(expr, inner), env.context)
         : bindCondition(expr, inner, 'CASE/WHEN'),
     );
     const fallback = defresult ? bindExpression(defresult, inner) : constant(null, UNKNOWN);
     const [otherwise = fallback, ...results] = unify(
       [fallback, ...clauses.map(({ result }) => bindExpression(result, inner))],
       'CASE',
-      zone,
+      env.context,
     );
     const branches = conditions.map((when, index) => ({ when, then: present(results[index]) }));
     return fold({ kind: 'case', type: otherwise.type, branches, otherwise });
@@ -163,7 +161,7 @@ function bindArray({ elements = [] }: A_ArrayExpr, env: Environment, element?: S
   const args =
     given.length === 0
       ? []
-      : unify(element ? given.map((each) => castTo(each, element, zone)) : given, 'ARRAY', zone);
+      : unify(element ? given.map((each) => castTo(each, element, zone)) : given, 'ARRAY', env.context);
   const type = args[0]?.type ?? element;
   if (type) return fold({ kind: 'array', type: arrayOf(type), args });
   throw new NirvError(SqlState.indeterminateDatatype, 'cannot determine type of empty array', {

@@ -186,7 +186,6 @@ function checkNames(relations: readonly Relation[]): readonly Relation[] {
 }
 
 function fromJoin(node: JoinExpr, env: Environment): FromItem {
-  const zone = env.context.zone.name;
   const left = bindFromItem(present(node.larg), env);
   const right = bindFromItem(present(node.rarg), {
     ...env,
@@ -201,16 +200,21 @@ function fromJoin(node: JoinExpr, env: Environment): FromItem {
     : namesOf(node.usingClause);
   const pairs = shared.map((name) => {
     const sides = [leftColumns, rightColumns].map((columns, index) => {
-      const found = findColumn(name, columns);
+      const found = findColumn(name, columns) ?? findColumn(name, columns, true);
       if (found) return found;
       throw new NirvError(
         SqlState.undefinedColumn,
         `column "${name}" specified in USING clause does not exist in ${index === 0 ? 'left' : 'right'} table`,
       );
     });
-    const [a, b] = unify(sides, 'JOIN/USING', zone) as [Expression, Expression];
+    const [a, b] = unify(sides, 'JOIN/USING', env.context) as [Expression, Expression];
     const expression = type === 'JOIN_FULL' ? coalesce(a, b) : type === 'JOIN_RIGHT' ? b : a;
-    return { name, expression, condition: comparison('=', present(sides[0]), present(sides[1]), zone) };
+    return {
+      name,
+      expression,
+      sides,
+      condition: comparison('=', present(sides[0]), present(sides[1]), env.context),
+    };
   });
   const beside: Environment = { ...env, relations: both, clause: { name: 'JOIN conditions' } };
   const conditions = [
@@ -234,7 +238,12 @@ function fromJoin(node: JoinExpr, env: Environment): FromItem {
         );
 
   const whole: Relation = {
-    columns: [...pairs, ...[...leftColumns, ...rightColumns].filter(({ name }) => !shared.includes(name))],
+    columns: [
+      ...pairs,
+      ...[...leftColumns, ...rightColumns].filter(
+        ({ expression }) => !pairs.some(({ sides }) => sides.includes(expression)),
+      ),
+    ],
   };
   const using = node.join_using_alias
     ? [{ name: node.join_using_alias.aliasname, columns: pairs, joined: true }]

@@ -4,7 +4,7 @@ import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
 import type { Expression } from '../../../sql/expression.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
 import { DATABASE_NAME } from '../../server-identity.js';
-import type { Environment, NamedExpression, Relation } from './environment.js';
+import { isLoose, type Environment, type NamedExpression, type Relation } from './environment.js';
 
 /** This query's environment, then those of the queries around it. */
 export function* levelsOf(env: Environment | undefined): Generator<Environment> {
@@ -15,7 +15,10 @@ function findRelation(name: string, env: Environment, schema?: string): Relation
   for (const { relations } of levelsOf(env)) {
     const [found, other] = relations.filter(
       (relation) =>
-        relation.name === name && (schema === undefined || (!relation.aliased && relation.schema === schema)),
+        (isLoose(env.context)
+          ? relation.name?.toLowerCase() === name.toLowerCase()
+          : relation.name === name) &&
+        (schema === undefined || (!relation.aliased && relation.schema === schema)),
     );
     if (other)
       throw new NirvError(SqlState.ambiguousAlias, `table reference "${name}" is ambiguous`, {
@@ -46,8 +49,14 @@ export function visibleColumns(relations: readonly Relation[]): NamedExpression[
   return relations.flatMap((relation) => (relation.joined ? [] : relation.columns));
 }
 
-export function findColumn(name: string, columns: readonly NamedExpression[]): Expression | undefined {
-  const [found, other] = columns.filter((column) => column.name === name);
+export function findColumn(
+  name: string,
+  columns: readonly NamedExpression[],
+  anyCase = false,
+): Expression | undefined {
+  const [found, other] = columns.filter((column) =>
+    anyCase ? column.name.toLowerCase() === name.toLowerCase() : column.name === name,
+  );
   if (other)
     throw new NirvError(SqlState.ambiguousColumn, `column reference "${name}" is ambiguous`, {
       hint: 'Qualify it with its table.',
@@ -55,9 +64,14 @@ export function findColumn(name: string, columns: readonly NamedExpression[]): E
   return found?.expression;
 }
 
-function findUnqualified(name: string, env: Environment): Expression | undefined {
+/** Files and other databases keep the capitals that PostgreSQL folds away, so an unquoted name falls back on them. */
+function ignoresCase(name: string, { context }: Environment): boolean {
+  return isLoose(context) || name === name.toLowerCase();
+}
+
+function findUnqualified(name: string, env: Environment, anyCase = false): Expression | undefined {
   for (const { relations } of levelsOf(env)) {
-    const found = findColumn(name, visibleColumns(relations));
+    const found = findColumn(name, visibleColumns(relations), anyCase || isLoose(env.context));
     if (found) return found;
   }
   return undefined;
@@ -66,14 +80,11 @@ function findUnqualified(name: string, env: Environment): Expression | undefined
 function noColumn(name: string, relations: readonly Relation[]): NirvError {
   const labels = relations.flatMap(({ label }) => label ?? []);
   const names = relations.flatMap(({ columns }) => columns.map((column) => column.name));
-  const otherCase = names.find((each) => each.toLowerCase() === name.toLowerCase());
   return new NirvError(
     SqlState.undefinedColumn,
     `column "${name}" does not exist${labels.length > 0 ? ` in ${labels.join(' or ')}` : ''}`,
     {
-      hint: otherCase
-        ? `Did you mean "${otherCase}"? A name with capitals needs its double quotes.`
-        : didYouMean(name, names),
+      hint: didYouMean(name, names),
     },
   );
 }
@@ -90,7 +101,9 @@ export function wholeRow(node: Node | undefined, env: Environment): readonly Nam
     return visibleColumns(env.relations);
   }
   const relation =
-    qualifier === undefined && !findUnqualified(last, env) ? findRelation(last, env) : undefined;
+    qualifier === undefined && !isLoose(env.context) && !findUnqualified(last, env)
+      ? findRelation(last, env)
+      : undefined;
   return relation?.scalar ? undefined : relation?.columns;
 }
 
@@ -102,11 +115,19 @@ export function bindColumn({ fields }: ColumnRef, env: Environment): Expression 
   const [name = '', qualifier] = namesOf(fields).toReversed();
   if (qualifier !== undefined) {
     const relation = relationNamed(namesOf(fields).slice(0, -1), env);
-    const found = findColumn(name, relation.columns);
+    const found =
+      findColumn(name, relation.columns) ?? findColumn(name, relation.columns, ignoresCase(name, env));
     if (found) return found;
     throw noColumn(name, [relation]);
   }
-  const found = findUnqualified(name, env) ?? findRelation(name, env)?.columns[0]?.expression;
+  const { aliases = [], aliasesFirst } = env.clause;
+  const alias = aliases.find((each) => each.name.toLowerCase() === name.toLowerCase())?.expression;
+  const found =
+    (aliasesFirst ? alias : undefined) ??
+    findUnqualified(name, env) ??
+    alias ??
+    findRelation(name, env)?.columns[0]?.expression ??
+    findUnqualified(name, env, ignoresCase(name, env));
   if (found) return found;
   throw noColumn(name, env.relations.length > 0 ? env.relations : (env.outer?.relations ?? []));
 }

@@ -22,7 +22,7 @@ import type { Value } from '../../../sql/values/value.js';
 import { itemsOf, namesOf } from '../../parser/statement.js';
 import { callNamed } from './calls.js';
 import { commonKind, comparison, forComparison, toBoolean, toKind } from './coercion.js';
-import type { Environment } from './environment.js';
+import { isLoose, type Environment } from './environment.js';
 import { bindExpression, bindRow, once } from './expressions.js';
 import { builtIn } from './overloads.js';
 
@@ -42,11 +42,10 @@ export function applyOperator(
   right: readonly Expression[],
   env: Environment,
 ): Expression {
-  const zone = env.context.zone.name;
   if (left.length !== right.length)
     throw new NirvError(SqlState.syntaxError, 'unequal number of entries in row expressions');
   const pairs = (name: Parameters<typeof comparison>[0]): Expression[] =>
-    left.map((each, index) => comparison(name, each, present(right[index]), zone));
+    left.map((each, index) => comparison(name, each, present(right[index]), env.context));
   if (operator === '=' || operator === 'is not distinct from') return fold(and(pairs(operator)));
   if (operator === '<>') return fold(or(pairs(operator)));
   if (!isComparison(operator)) return callNamed(operator, [...left, ...right], env);
@@ -63,12 +62,13 @@ export function applyOperator(
 function membership(operand: Expression, items: readonly Expression[], env: Environment): Expression {
   const constants = items.filter(({ kind }) => kind === 'constant');
   const listed =
-    constants.length > 1 && commonKind([operand, ...constants].map(({ type }) => type)) !== undefined;
+    constants.length > 1 &&
+    (isLoose(env.context) || commonKind([operand, ...constants].map(({ type }) => type)) !== undefined);
   const tests = items
     .filter(({ kind }) => !listed || kind !== 'constant')
     .map((item) => applyOperator('=', [operand], [item], env));
   if (!listed) return fold(or(tests));
-  const [value = operand, ...list] = forComparison([operand, ...constants], '=', env.context.zone.name);
+  const [value = operand, ...list] = forComparison([operand, ...constants], '=', env.context);
   const values = list.flatMap((each): Value[] =>
     each.kind === 'constant' && each.value !== null ? [each.value] : [],
   );
@@ -129,14 +129,16 @@ function quantified(
 
 function nullIf(value: Expression, other: Expression, env: Environment): Expression {
   const zone = env.context.zone.name;
-  const [compared = value] = forComparison([value, other], '=', zone);
-  const keepsType = isInteger(value.type) && isInteger(compared.type);
+  const [compared = value] = forComparison([value, other], '=', env.context);
+  const keepsType =
+    (isInteger(value.type) && isInteger(compared.type)) ||
+    (isLoose(env.context) && value.type.kind !== 'unknown');
   const result =
     keepsType || value.type.kind === 'date' || value.type.kind === 'float4'
       ? value
       : toKind(value, compared.type.kind === 'varchar' ? TEXT : baseType(compared.type), zone);
   return once(result, (each) =>
-    fold(choose(comparison('=', each, other, zone), constant(null, each.type), each)),
+    fold(choose(comparison('=', each, other, env.context), constant(null, each.type), each)),
   );
 }
 

@@ -133,7 +133,7 @@ function narrow(
 }
 
 function failure(name: string, types: readonly SqlType[], ambiguous: boolean): NirvError {
-  const call = `${name}(${types.map((type) => typeName(baseType(type))).join(', ')})`;
+  const call = `${name.replace(/^nirv_(mysql_|sqlite_|as_)?/, '')}(${types.map((type) => typeName(baseType(type))).join(', ')})`;
   const hint = 'You might need to add explicit type casts.';
   if (ambiguous)
     return new NirvError(

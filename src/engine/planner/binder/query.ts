@@ -27,7 +27,7 @@ function ordered(query: Query, nodes: readonly Node[] | undefined, outside: Envi
   const env: Environment = { ...inClause(outside, 'ORDER BY'), relations: [{ columns }] };
   const computed: Assignment[] = [];
   const key = (node: Node): Expression => {
-    const expression = findTarget(node, columns, 'ORDER BY') ?? bindExpression(node, env);
+    const expression = findTarget(node, columns, 'ORDER BY', env) ?? bindExpression(node, env);
     if (expression.kind === 'column') return expression;
     const column = newColumn('key', expression.type);
     computed.push({ column, expression });

@@ -18,7 +18,7 @@ import { bodyOf, constantText, locationOf, namesOf } from '../../parser/statemen
 import { comparable, resolveUnknown } from './coercion.js';
 import {
   at,
-  inClause,
+  isLoose,
   type Collected,
   type Environment,
   type NamedExpression,
@@ -45,6 +45,7 @@ export function findTarget(
   node: Node,
   targets: readonly NamedExpression[],
   clause: string,
+  { context }: Environment,
 ): Expression | undefined {
   const literal = bodyOf(node, 'A_Const');
   if (literal) {
@@ -57,7 +58,12 @@ export function findTarget(
     );
   }
   const [name, ...others] = namesOf(bodyOf(node, 'ColumnRef')?.fields);
-  const [found, ...rivals] = others.length > 0 ? [] : targets.filter((target) => target.name === name);
+  const [found, ...rivals] =
+    others.length > 0
+      ? []
+      : targets.filter((target) =>
+          isLoose(context) ? target.name.toLowerCase() === name?.toLowerCase() : target.name === name,
+        );
   if (found && rivals.some(({ expression }) => !sameExpression(expression, found.expression))) {
     throw new NirvError(SqlState.ambiguousColumn, `${clause} "${found.name}" is ambiguous`);
   }
@@ -113,15 +119,29 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
     collected,
     clause: { name: 'SELECT', aggregates: true, windows: true, sets: true },
   };
-  let plan = filter(from.plan, [bindCondition(node.whereClause, inClause(env, 'WHERE'))]);
 
   const given = bindTargets(node.targetList ?? [], env);
   const targets = given.map(({ name, expression }) => ({ name, expression: resolveUnknown(expression) }));
+  const aliases = isLoose(env.context) ? targets : [];
+  const results = [...collected.aggregates, ...collected.windows].map(({ column }) => column);
+  const plainAliases = aliases.filter(({ expression }) => !readsAny(columnsIn(expression), results));
+  let plan = filter(from.plan, [
+    bindCondition(node.whereClause, { ...env, clause: { name: 'WHERE', aliases: plainAliases } }),
+  ]);
   const item =
     (clause: string) =>
     (each: Node): Expression =>
-      at(env, locationOf(each), () => findTarget(each, targets, clause) ?? bindExpression(each, env));
-  const having = bindCondition(node.havingClause, { ...env, clause: { name: 'HAVING', aggregates: true } });
+      at(
+        env,
+        locationOf(each),
+        () =>
+          findTarget(each, targets, clause, env) ??
+          bindExpression(each, { ...env, clause: { ...env.clause, aliases } }),
+      );
+  const having = bindCondition(node.havingClause, {
+    ...env,
+    clause: { name: 'HAVING', aggregates: true, aliases, aliasesFirst: true },
+  });
   const isDistinct =
     node.distinctClause !== undefined && node.distinctClause.every((each) => Object.keys(each).length === 0);
   const distinctOn = isDistinct
@@ -134,7 +154,7 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
       const name = namesOf(bodyOf(each, 'ColumnRef')?.fields).join('.');
       const target = visibleColumns(env.relations).some((column) => column.name === name)
         ? undefined
-        : findTarget(each, targets, 'GROUP BY');
+        : findTarget(each, targets, 'GROUP BY', env);
       if (
         target &&
         readsAny(
@@ -147,7 +167,10 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
           'aggregate and window functions are not allowed in GROUP BY',
         );
       }
-      return target ?? bindExpression(each, { ...env, clause: { name: 'GROUP BY', sets: true } });
+      return (
+        target ??
+        bindExpression(each, { ...env, clause: { name: 'GROUP BY', sets: true, aliases: plainAliases } })
+      );
     }),
   );
 

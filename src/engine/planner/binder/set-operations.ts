@@ -44,7 +44,7 @@ function unifyRows(
     unify(
       rows.map((row) => present(row[index])),
       construct,
-      env.context.zone.name,
+      env.context,
     ),
   );
   return rows.map((_, row) => columns.map((column) => present(column[row])));

@@ -69,11 +69,7 @@ export function bindSubquery(
         ]),
       );
     }
-    const [operand = first, expression = first] = forComparison(
-      [...left, first],
-      operator,
-      env.context.zone.name,
-    );
+    const [operand = first, expression = first] = forComparison([...left, first], operator, env.context);
     const rows = project(plan, [
       { column: newColumn(present(columns[0]).name, expression.type), expression },
     ]);

@@ -22,7 +22,7 @@ import {
   type SqlType,
 } from '../../../sql/types.js';
 import { formatValue } from '../../../sql/values/text.js';
-import { bodyOf, locationOf, namesOf } from '../../parser/statement.js';
+import { bodyOf, FRAME, locationOf, namesOf } from '../../parser/statement.js';
 import { category, comparable, convert, forComparison, toKind } from './coercion.js';
 import { at, inClause, type Environment } from './environment.js';
 import { bindExpression } from './expressions.js';
@@ -45,21 +45,6 @@ export function bindSortKeys(
     };
   });
 }
-
-/** The parser's bits for a frame. Each bit for the end is the start's, shifted by one. */
-const FRAME = {
-  given: 0x1,
-  rows: 0x4,
-  groups: 0x8,
-  bounds: {
-    'unbounded preceding': 0x20,
-    'unbounded following': 0x80,
-    'current row': 0x200,
-    preceding: 0x800,
-    following: 0x2000,
-  },
-  excludes: { 'current row': 0x8000, group: 0x10000, ties: 0x20000 },
-} as const;
 
 function flagged<K extends string>(bits: Readonly<Record<K, number>>, options: number): K | undefined {
   return (Object.keys(bits) as K[]).find((name) => options & bits[name]);
@@ -102,7 +87,7 @@ function bindFrame(
     const kind = present(flagged(FRAME.bounds, bits));
     if (kind !== 'preceding' && kind !== 'following') return { kind };
     const given = bindExpression(node, inClause(env, 'a frame offset'));
-    if (unit === 'range') forComparison([given, constant(null, type)], '+', zone);
+    if (unit === 'range') forComparison([given, constant(null, type)], '+', env.context);
     if (unit === 'range' && isInteger(type) && isNumber(given.type) && !isInteger(given.type))
       throw unsupported('a fractional RANGE offset over integers');
     const offset = toKind(given, type, zone);

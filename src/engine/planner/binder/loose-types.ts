@@ -1,0 +1,104 @@
+/** MySQL and SQLite compare and combine values of any types. This makes those conversions explicit. */
+import { numericTypeOf } from '../../../sql/casts.js';
+import { present } from '../../../sql/errors.js';
+import { constant, type Expression } from '../../../sql/expression.js';
+import { constantText } from '../../../sql/functions/definition.js';
+import { leadingNumber, orNull } from '../../../sql/functions/dialects/loose.js';
+import {
+  BOOL,
+  FLOAT8,
+  INT4,
+  isNumber,
+  isString,
+  JSONB,
+  TEXT,
+  TIMESTAMP,
+  type SqlType,
+} from '../../../sql/types.js';
+import { parseNumeric } from '../../../sql/values/decimal.js';
+import { readInteger } from '../../../sql/values/integer.js';
+import { parseValue } from '../../../sql/values/text.js';
+import { category, convert, resolveUnknown } from './coercion.js';
+import type { BindContext } from './environment.js';
+import { builtIn } from './overloads.js';
+
+const isUntyped = ({ type }: Expression): boolean => type.kind === 'unknown';
+const isText = (each: Expression): boolean =>
+  isString(each.type) || (isUntyped(each) && constantText(each) !== undefined);
+const isBool = ({ type }: Expression): boolean => type.kind === 'bool';
+
+function asNumber(each: Expression, { statement }: BindContext): Expression {
+  if (isBool(each)) return convert(each, INT4);
+  const text = isText(each) ? constantText(each) : undefined;
+  if (text !== undefined) {
+    const value = present(parseNumeric(leadingNumber(text)));
+    // SQLite leaves text that is no number as it is, which then equals no number.
+    if (statement.dialect === 'sqlite' && parseNumeric(text) !== value) return constant(Infinity, FLOAT8);
+    return constant(value, numericTypeOf(value));
+  }
+  return isText(each) && statement.dialect === 'mysql'
+    ? convert(builtIn('nirv_leading_number', each), FLOAT8)
+    : each;
+}
+
+function asText(each: Expression, { zone }: BindContext): Expression {
+  if (isText(each) || isUntyped(each)) return each;
+  return convert(
+    isBool(each)
+      ? convert(each, INT4)
+      : each.type.kind === 'timestamptz'
+        ? convert(each, TIMESTAMP, zone.name)
+        : each,
+    TEXT,
+  );
+}
+
+/** Text beside a date is a timestamp, so that its time of day is not lost. Text that is neither makes the comparison one of texts. */
+function withMoments(operands: readonly Expression[], kind: SqlType, context: BindContext): Expression[] {
+  const type = kind.kind === 'date' ? TIMESTAMP : kind;
+  const unreadable = (each: Expression): boolean =>
+    isText(each) &&
+    each.kind === 'constant' &&
+    orNull(() => parseValue(constantText(each) ?? '', type)) === null;
+  if (context.statement.dialect === 'sqlite' && operands.some(unreadable))
+    return operands.map((each) => asText(each, context));
+  return operands.map((each) => (isText(each) ? convert(each, type, context.zone.name) : each));
+}
+
+export function loosenComparison(
+  operands: readonly Expression[],
+  context: BindContext,
+): readonly Expression[] {
+  const typed = (test: (type: SqlType) => boolean): SqlType | undefined =>
+    operands.find(({ type }) => test(type))?.type;
+  if (typed(({ kind }) => kind.startsWith('json')) && context.statement.dialect === 'mysql') {
+    return operands.map((each) =>
+      each.type.kind.startsWith('json') ? convert(each, JSONB) : builtIn('to_jsonb', resolveUnknown(each)),
+    );
+  }
+  const moment = typed((type) => category(type) === 'datetime' || type.kind === 'interval');
+  if (moment) return withMoments(operands, moment, context);
+  // `flag = 1` stays a test of the column itself, which its source can make.
+  const flagOf = (each: Expression): bigint | undefined =>
+    each.kind === 'constant' && !isBool(each)
+      ? readInteger(String(each.value as string | number | null))
+      : undefined;
+  if (
+    operands.some(isBool) &&
+    operands.every((each) => isBool(each) || flagOf(each) === 0n || flagOf(each) === 1n)
+  ) {
+    return operands.map((each) => (isBool(each) ? each : constant(flagOf(each) === 1n, BOOL)));
+  }
+  if (operands.every((each) => isBool(each) || (isUntyped(each) && !isText(each)))) return operands;
+  if (typed(isNumber) ?? operands.some(isBool)) return operands.map((each) => asNumber(each, context));
+  const other = typed(({ kind }) => kind === 'uuid' || kind.startsWith('json'));
+  return other && typed(isString) ? operands.map((each) => asText(each, context)) : operands;
+}
+
+/** For the branches of a CASE, a UNION or the like: text wins over any other type, and a number over a truth value. */
+export function loosenBranches(branches: readonly Expression[], context: BindContext): readonly Expression[] {
+  if (branches.some(isText)) return branches.map((each) => asText(each, context));
+  return branches.some(({ type }) => isNumber(type))
+    ? branches.map((each) => (isBool(each) ? convert(each, INT4) : each))
+    : branches;
+}

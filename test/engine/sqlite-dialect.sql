@@ -1,0 +1,18 @@
+select 7 / 2, 7 / 2.0, -7 % 3, 1 / 0, 5.5 % 2, 1 + 2 || 3, '3' + 4, 1 | 2 & 4, 1 << 3, ~1, 2147483647 + 1, 0x10, 1 == 1, 1 < 2 = 1;
+select id, n is null, n isnull, n notnull, n is 3, n is not 3, flag = 1, flag + 1, not n, n in (), n not between 0 and 5 from items;
+select id from items where n and flag or name glob '[A-Z]*o';
+select id from items order by n, id limit -1 offset 1;
+select id from items order by n desc nulls first, id limit 1, 3;
+select [id], "name", `n`, n + 1, n + 2 as more from items where more > 5;
+select n, count(*), sum(id), total(x), avg(id), min(name), max(flag) from items group by n;
+select group_concat(name), group_concat(id, '|'), count(*) filter (where flag), json_group_array(n) from (select * from items order by id);
+select a.id from items a, items b join items c on c.id = a.id + 1 where b.id = 1;
+with t (i) as (values (1) union all select i + 1 from t where i < 3) select * from t;
+select id, sum(n) over (order by id groups 1 preceding exclude current row), ntile(2) over (order by id) from items;
+select name like 'A%', name like '5\%', name like '5\%' escape '\', upper(name), lower(name), length(name), length(n), name || n, x || '', hex(name), unicode(name), instr(name, 'p'), trim(name, 'ae'), replace(name, 'p', '') from items;
+select substr(name, 2), substr(name, -2), substr(name, 0, 2), substr(name, 3, -2), substr(day, 1, 4) from items;
+select iif(n > 3, 'big', 'small'), ifnull(n, 0), coalesce(n, x), nullif(n, 3), max(n, 4), min(n, id), typeof(n), typeof(x), typeof(name), abs(n), round(x), round(x, 1) from items;
+select cast(x as integer), cast(n as text), cast(n as real), cast(code as integer), printf('%05d|%-6s|%.2f|%,d', n, name, x, id * 1000) from items;
+select date(at), time(at), datetime(at, '+1 month', '-2 hours'), date(day, 'start of month', 'weekday 1'), strftime('%Y-%m %j %w %W %s', at), julianday(day), unixepoch(day), date(86400 * id, 'unixepoch'), date('nope') from items;
+select id from items where day > '2024' and day < date('2024-12-31') or at like '2023%';
+select json_extract(doc, '$.s'), doc ->> 's', doc -> '$.list', json_array_length(doc, '$.list'), json_object('a', id), json(doc) from items;
