@@ -2,7 +2,7 @@
 import Database from 'better-sqlite3';
 import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
 import type { Table, TableColumn, TableName } from '../../../sql/table.js';
-import { parseTypeName, TEXT, type SqlType } from '../../../sql/types.js';
+import { parseTypeName, sameType, TEXT, type SqlType } from '../../../sql/types.js';
 import { quoteIdentifier } from '../../../sql/writer/quote.js';
 import type { SqliteSource } from '../messages.js';
 import { declaredType, sampledType } from './column-type.js';
@@ -13,6 +13,7 @@ interface TableRow {
   readonly type: 'table' | 'view' | 'virtual' | 'shadow';
   /** 1 when it is WITHOUT ROWID. */
   readonly wr: bigint;
+  readonly strict: bigint;
 }
 
 interface ColumnRow {
@@ -21,6 +22,8 @@ interface ColumnRow {
   readonly notnull: bigint;
   /** Its place in the primary key, from 1. */
   readonly pk: bigint;
+  /** 0 unless it is generated. */
+  readonly hidden: bigint;
 }
 
 const SAMPLE_ROWS = 1000;
@@ -53,11 +56,19 @@ export function describeTable(
   // A key with no index of its own is the rowid, which is never NULL.
   const rowid = statistics?.hasKeyIndex ? undefined : key[0];
 
+  // STRICT has not always checked generated columns, and never checks those of type ANY.
+  const isEnforced = (row: ColumnRow): boolean => {
+    const declared = declaredType(row.type);
+    const checked = row === rowid || (stored && found.strict === 1n && row.hidden === 0n);
+    return checked && declared !== undefined && sameType(overrides.get(row) ?? declared, declared);
+  };
+
   const columns = rows.map((row, position): TableColumn => ({
     name: row.name,
     type: stated[position] ?? sampled.get(row) ?? TEXT,
     nullable: !stored || (row.notnull === 0n && row !== rowid),
     nativeType: row.type,
+    enforced: isEnforced(row),
     indexed: row === rowid || (statistics?.leadingColumns.has(row.name) ?? false),
     distinctValues: row === rowid ? statistics?.rows : statistics?.leadingColumns.get(row.name),
   }));

@@ -7,6 +7,17 @@ import { registerFunctions } from './functions.js';
 
 const LONGEST_LOCK_WAIT = 2 ** 31 - 1;
 const CHECK_PATH = 'Check the path in connection_string. A relative one starts at the config file.';
+const REBUILD =
+  'Run "npm rebuild better-sqlite3". If npm (11 or later) says that its install script is not approved, first run "npm approve-scripts better-sqlite3".';
+
+/** It was never built, or was built for another version of Node or another system. */
+function isMissingBinding(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  return (
+    ('code' in error && error.code === 'ERR_DLOPEN_FAILED') ||
+    error.message.startsWith('Could not locate the bindings file')
+  );
+}
 
 interface Opened {
   readonly database: Database.Database;
@@ -87,6 +98,8 @@ export class DatabaseFile {
       return database.defaultSafeIntegers();
     } catch (error) {
       database?.close();
+      if (isMissingBinding(error))
+        throw this.cannotOpen('better-sqlite3 has no native binding for this Node', REBUILD);
       if (!(error instanceof Database.SqliteError) || !/CANTOPEN|NOTADB|READONLY/.test(error.code))
         throw error;
       const access =
