@@ -384,15 +384,6 @@ describe('stopping', () => {
     expect(await value(driver, '1', 'int4')).toBe('1');
   });
 
-  it('stops at query_timeout', async () => {
-    const reading = run(open({ timeouts: { query_timeout: 0.5 } }), SILENT);
-    await expect(reading).rejects.toMatchObject({
-      code: '57014',
-      hint: expect.stringContaining('query_timeout'),
-    });
-    await eventually(() => running('silent')).toEqual([]);
-  });
-
   it('stops what is running when it closes', async () => {
     const driver = open();
     const failure = run(driver, SILENT).catch((error) => error);

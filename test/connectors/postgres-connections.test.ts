@@ -97,14 +97,6 @@ describe('a read', () => {
     }
   });
 
-  it('ends at the query timeout', async () => {
-    await expect(read(open({ timeouts: { query_timeout: 0.2 } }), SLEEP)).rejects.toMatchObject({
-      code: '57014',
-      hint: expect.stringContaining('connectors.shop.timeout_config.query_timeout'),
-    });
-    await expectSessions('ClientRead');
-  });
-
   it('can be aborted while the link is stalled', async () => {
     const driver = open();
     await read(driver, PID);
@@ -285,7 +277,7 @@ describe('a session', () => {
       `create database ${name} template template0 encoding LATIN1 locale_provider libc locale 'C'`,
     );
     const latin = open({}, new URL(name, url).href);
-    const factsOf = (driver) => borrowing(driver, ({ facts }) => facts.text);
+    const factsOf = (driver) => driver.check(readContext()).then(() => driver.server.facts.text);
     expect(await factsOf(open())).toEqual({ utf8: true, caseCollation: 'pg_c_utf8', bytewise: true });
     expect(await factsOf(open({}, await createDatabase({ linguistic: true })))).toMatchObject({
       bytewise: false,

@@ -32,12 +32,11 @@ function change(path, sql) {
   }
 }
 
-function connect(path, { columnTypes = {}, lockTimeout = 60, queryTimeout = 0 } = {}) {
+function connect(path, { columnTypes = {}, lockTimeout = 60 } = {}) {
   return new SqliteDriver(
     { name: 'local', path, columnTypes, lockTimeout },
     {
       pool_config: { min_connections: 0, max_connections: 1, connection_timeout: 60 },
-      timeout_config: { query_timeout: queryTimeout },
     },
   );
 }
@@ -52,6 +51,47 @@ afterEach(async () => {
 afterAll(async () => {
   await shared.close();
   rmSync(directory, { recursive: true });
+});
+
+describe('a declared type', () => {
+  it('is trusted only where SQLite enforces it and no override changes it', async () => {
+    const path = create(`
+      create table strict (a int, b text, c any, d real, e int as (a), f int, g blob) strict;
+      create table loose (id integer primary key, n integer);
+      create table keyed (id integer primary key) without rowid;
+      create table descending (id integer primary key desc);
+      create view shown as select a from strict`);
+    const driver = open(path, { columnTypes: { 'strict.f': 'text', 'strict.g': 'bytea' } });
+    const enforced = [];
+    for (const { name } of await driver.listTables(readContext())) {
+      const { columns } = await driver.describe({ name }, readContext());
+      enforced.push(...columns.filter((each) => each.enforced).map((each) => `${name}.${each.name}`));
+    }
+    expect(enforced).toEqual(['loose.id', 'strict.a', 'strict.b', 'strict.d', 'strict.g']);
+  });
+});
+
+describe('without a native binding', () => {
+  it.each([
+    [
+      'that loads',
+      `process.dlopen = () => { throw Object.assign(new Error('other ABI'), { code: 'ERR_DLOPEN_FAILED' }) }`,
+    ],
+    [
+      'at all',
+      `require('module')._extensions['.node'] = () => { throw Object.assign(new Error('Cannot find module'), { code: 'MODULE_NOT_FOUND' }) }`,
+    ],
+  ])('%s, the error says how to build one', async (_, preload) => {
+    const path = create();
+    writeFileSync(`${path}.cjs`, preload);
+    vi.stubEnv('NODE_OPTIONS', `--require ${JSON.stringify(`${path}.cjs`)}`);
+    const error = await open(path)
+      .check(readContext())
+      .catch((thrown) => thrown);
+    vi.unstubAllEnvs();
+    expect(error.message).toContain('no native binding');
+    expect(error.hint).toMatch(/npm rebuild better-sqlite3.*approve-scripts/);
+  });
 });
 
 function statement(text, types, parameters = []) {
@@ -239,10 +279,6 @@ describe('stopping', () => {
     await expect(batches.next()).rejects.toBe(reason);
   });
 
-  it('stops at query_timeout', async () => {
-    await expect(run(open(create(), { queryTimeout: 1 }), SILENT)).rejects.toMatchObject({ code: '57014' });
-  });
-
   it('keeps a snapshot after a read is left early, and admits to losing one', async () => {
     const path = create('pragma journal_mode = wal; create table t (n integer); insert into t values (1)');
     const connection = await open(path).connect(readContext());
@@ -263,7 +299,7 @@ describe('stopping', () => {
     const source = `
       import { SqliteDriver } from ${JSON.stringify(new URL('../../src/connectors/sqlite/driver.ts', import.meta.url))};
       const driver = new SqliteDriver(${JSON.stringify({ name: 'local', path, columnTypes: {}, lockTimeout: 60 })},
-        { pool_config: { max_connections: 1 }, timeout_config: { query_timeout: 300 } });
+        { pool_config: { max_connections: 1 } });
       const context = { signal: new AbortController().signal, countBytes() {} };
       const connection = await driver.connect(context);
       for await (const batch of connection.read(${JSON.stringify(remote)}, context)) console.log(batch.numRows);

@@ -3,7 +3,7 @@ import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, ReadContext } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
-import { settlesWithin, StatementDeadline, unlessAborted } from '../sql/deadline.js';
+import { settlesWithin, unlessAborted } from '../sql/deadline.js';
 import type { MysqlSource } from './address.js';
 import { bindParameter } from './bind-parameter.js';
 import { decodeRows } from './decode-rows.js';
@@ -37,12 +37,12 @@ export class MysqlConnection implements Pooled {
     private readonly onLogin: (server: Server) => void,
   ) {}
 
-  async query(sql: string, values: readonly string[], caller: AbortSignal): Promise<TextResult> {
-    const deadline = this.deadline(caller);
+  async query(sql: string, values: readonly string[], signal: AbortSignal): Promise<TextResult> {
+    signal.throwIfAborted();
     try {
-      return await this.start((link) => link.query(sql, values), deadline.signal);
+      return await this.start((link) => link.query(sql, values), signal);
     } finally {
-      await this.finish(deadline);
+      await this.finish();
     }
   }
 
@@ -68,21 +68,21 @@ export class MysqlConnection implements Pooled {
 
   async *read(statement: RemoteStatement, context: ReadContext): Batches {
     const parameters = statement.parameters.map(bindParameter);
-    const deadline = this.deadline(context.signal);
-    const { signal } = deadline;
+    const { signal } = context;
+    signal.throwIfAborted();
     let queue: RowQueue | undefined;
+    const stop = (): void => {
+      queue?.discard();
+      void this.link?.stop();
+    };
     try {
       const prepared = await this.prepare(statement.text, signal);
       const link = present(this.link);
       const rows = (queue = new RowQueue(link));
       let counted = link.bytesRead;
       const ended = rows.fill(link.execute(prepared, parameters, rows));
-      // The reader may be resting between batches when the abort comes.
-      const stop = (): void => {
-        rows.discard();
-        void link.stop();
-      };
       if (signal.aborted) stop();
+      // The reader may be resting between batches when the abort comes.
       signal.addEventListener('abort', stop);
       for (;;) {
         const block = await unlessAborted(rows.take(), signal);
@@ -93,18 +93,15 @@ export class MysqlConnection implements Pooled {
       }
       if ((await ended) > 0) await unlessAborted(this.checkWarnings(link), signal);
     } finally {
+      signal.removeEventListener('abort', stop);
       queue?.discard();
-      await this.finish(deadline);
+      await this.finish();
     }
   }
 
   async close(): Promise<void> {
     this.closed = true;
     await this.link?.close();
-  }
-
-  private deadline(caller: AbortSignal): StatementDeadline {
-    return new StatementDeadline(this.source.name, this.source.config.timeout_config.query_timeout, caller);
   }
 
   private prepare(sql: string, signal: AbortSignal): Promise<PrepareStatementInfo> {
@@ -160,8 +157,7 @@ export class MysqlConnection implements Pooled {
     }
   }
 
-  private async finish(deadline: StatementDeadline): Promise<void> {
-    deadline.clear();
+  private async finish(): Promise<void> {
     await this.link?.stop();
     this.link?.rest();
     this.lastUsed = Date.now();

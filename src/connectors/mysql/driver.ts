@@ -3,7 +3,7 @@ import type { Table, TableName } from '../../sql/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import { mysqlDialect } from '../../sql/writer/dialects/mysql.js';
 import type { CallContext } from '../contract.js';
-import { ConnectionPool } from '../sql/connection-pool.js';
+import { ConnectionPool, lend } from '../sql/connection-pool.js';
 import { DescriptionLog } from '../sql/description-log.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';
 import type { MysqlSource } from './address.js';
@@ -52,12 +52,7 @@ export class MysqlDriver implements SqlDriver {
 
   async connect({ signal }: CallContext): Promise<SqlConnection> {
     const connection = await this.pool.acquire(signal);
-    let released: Promise<void> | undefined;
-    return {
-      beginSnapshot: (context) => connection.beginSnapshot(context.signal),
-      read: (statement, context) => connection.read(statement, context),
-      release: () => (released ??= connection.endSnapshot().then(() => this.pool.release(connection))),
-    };
+    return lend(connection, () => connection.endSnapshot().then(() => this.pool.release(connection)));
   }
 
   async check(context: CallContext): Promise<string> {

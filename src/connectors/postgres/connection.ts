@@ -1,13 +1,13 @@
 import type pg from 'pg';
+import { present } from '../../sql/errors.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
-import type { Batches, CallContext, ReadContext } from '../contract.js';
-import type { SqlConnection } from '../sql/driver.js';
+import type { Batches, ReadContext } from '../contract.js';
+import { closedError, type Pooled } from '../sql/connection-pool.js';
+import { unlessAborted } from '../sql/deadline.js';
 import { schemaChanged } from './errors.js';
-import { GRACE_MS, type Link } from './link.js';
-import type { Pool } from './pool.js';
+import { GRACE_MS, Link } from './link.js';
 import type { ServerFacts } from './session.js';
 import type { Source } from './source.js';
-import { waitFor } from './wait.js';
 
 /** Cancelling a statement fails its transaction. The savepoint keeps the snapshot for the next read. */
 const BEGIN = { text: 'begin isolation level repeatable read read only; savepoint reading' };
@@ -30,26 +30,42 @@ const REWRITTEN = {
     order by l.relation limit 1`,
 };
 
-/** A link, borrowed from the pool. One that turns out to have died before it answered is replaced, outside a snapshot. */
-export class PostgresConnection implements SqlConnection {
+/** A place in the pool. A link that turns out to have died before it answered is replaced, outside a snapshot. */
+export class PostgresConnection implements Pooled {
+  private current?: Link;
+  private opening?: AbortController;
   private inSnapshot = false;
-  private released = false;
+  private closed = false;
 
-  private constructor(
-    private readonly source: Source,
-    private readonly pool: Pool,
-    private link: Link,
-  ) {}
+  constructor(private readonly source: Source) {}
 
-  static async borrow(source: Source, pool: Pool, signal: AbortSignal): Promise<PostgresConnection> {
-    return new PostgresConnection(source, pool, await pool.acquire(signal));
+  /** Logs in, unless the last borrower's link is still open. That may have died unnoticed while it was idle. */
+  async open(signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    if (this.closed) throw closedError(this.source.name);
+    if (this.current?.isOpen) return;
+    const attempt = (this.opening = new AbortController());
+    const abort = (): void => attempt.abort(signal.reason);
+    signal.addEventListener('abort', abort);
+    try {
+      this.current = await Link.open(this.source, attempt.signal);
+      if (attempt.signal.aborted) this.current.destroy();
+      attempt.signal.throwIfAborted();
+    } finally {
+      signal.removeEventListener('abort', abort);
+    }
+  }
+
+  /** Whether an abandoned statement is still being stopped. */
+  get isRecovering(): boolean {
+    return this.current?.recovery !== undefined;
   }
 
   get facts(): ServerFacts {
     return this.link.facts;
   }
 
-  async beginSnapshot({ signal }: CallContext): Promise<void> {
+  async beginSnapshot(signal: AbortSignal): Promise<void> {
     await this.query(BEGIN, signal);
     this.inSnapshot = true;
   }
@@ -77,16 +93,11 @@ export class PostgresConnection implements SqlConnection {
     if (rewritten) throw schemaChanged(this.source, `${rewritten.name} was truncated or rebuilt`);
   }
 
-  async release(): Promise<void> {
-    if (this.released) return;
-    this.released = true;
-    const returned = this.reset().then(() => this.pool.release(this.link));
-    // An aborted query does not wait for a server that is slow to stop.
-    if (!this.link.recovery) await returned;
-  }
-
-  private async reset(): Promise<void> {
-    const { link } = this;
+  /** Makes it fit for the next borrower. Never throws. */
+  async reset(): Promise<void> {
+    const link = this.current;
+    this.inSnapshot = false;
+    if (!link) return;
     if (link.recovery) await link.recovery;
     if (!link.isOpen || link.transaction === 'I') return;
     const patience = setTimeout(() => link.destroy(), GRACE_MS);
@@ -94,15 +105,25 @@ export class PostgresConnection implements SqlConnection {
     clearTimeout(patience);
   }
 
+  async close(): Promise<void> {
+    this.closed = true;
+    this.opening?.abort(closedError(this.source.name));
+    await this.current?.close();
+  }
+
+  private get link(): Link {
+    return present(this.current, 'a link');
+  }
+
   /** Clears up after a statement that failed or was abandoned. */
   private async recover(signal: AbortSignal): Promise<void> {
     const { recovery } = this.link;
-    if (recovery) await waitFor(recovery, signal);
+    if (recovery) await unlessAborted(recovery, signal);
     if (this.link.transaction === 'E') await this.link.query(RESUME, signal);
   }
 
   private async replaceDeadLink(error: unknown, signal: AbortSignal): Promise<void> {
     if (this.inSnapshot || !this.link.wasDead) throw error;
-    this.link = await this.pool.open(signal);
+    await this.open(signal);
   }
 }

@@ -4,11 +4,11 @@ import type { TableName } from '../../sql/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import { postgresDialect } from '../../sql/writer/dialects/postgres.js';
 import type { CallContext } from '../contract.js';
-import type { SqlDriver } from '../sql/driver.js';
+import { ConnectionPool, lend } from '../sql/connection-pool.js';
+import type { SqlConnection, SqlDriver } from '../sql/driver.js';
 import { PostgresConnection } from './connection.js';
 import { describeTable, type PostgresTable } from './describe-table.js';
 import { listTables } from './list-tables.js';
-import { Pool } from './pool.js';
 import type { ServerFacts } from './session.js';
 import type { Source } from './source.js';
 
@@ -16,11 +16,11 @@ export class PostgresDriver implements SqlDriver<PostgresTable> {
   /** Keys travel as one array, so only the size of the message limits them. */
   readonly keysPerRead = 50_000;
 
-  private readonly pool: Pool;
+  private readonly pool: ConnectionPool<PostgresConnection>;
   private server?: { readonly facts: ServerFacts; readonly dialect: Dialect };
 
   constructor(private readonly source: Source) {
-    this.pool = new Pool(source);
+    this.pool = new ConnectionPool(source.name, source.pool, () => new PostgresConnection(source));
   }
 
   dialect(): Dialect {
@@ -39,8 +39,9 @@ export class PostgresDriver implements SqlDriver<PostgresTable> {
     return this.using(context, (connection) => describeTable(connection, name, context.signal, previous));
   }
 
-  connect({ signal }: CallContext): Promise<PostgresConnection> {
-    return PostgresConnection.borrow(this.source, this.pool, signal);
+  async connect({ signal }: CallContext): Promise<SqlConnection> {
+    const connection = await this.borrow(signal);
+    return lend(connection, () => this.giveBack(connection));
   }
 
   check(context: CallContext): Promise<string> {
@@ -58,14 +59,31 @@ export class PostgresDriver implements SqlDriver<PostgresTable> {
     context: CallContext,
     work: (connection: PostgresConnection) => Promise<T>,
   ): Promise<T> {
-    const connection = await this.connect(context);
+    const connection = await this.borrow(context.signal);
     try {
       const result = await work(connection);
       this.learn(connection.facts);
       return result;
     } finally {
-      await connection.release();
+      await this.giveBack(connection);
     }
+  }
+
+  private async borrow(signal: AbortSignal): Promise<PostgresConnection> {
+    const connection = await this.pool.acquire(signal);
+    try {
+      await connection.open(signal);
+      return connection;
+    } catch (error) {
+      this.pool.release(connection);
+      throw error;
+    }
+  }
+
+  private async giveBack(connection: PostgresConnection): Promise<void> {
+    const returned = connection.reset().then(() => this.pool.release(connection));
+    // An aborted query does not wait for a server that is slow to stop.
+    if (!connection.isRecovering) await returned;
   }
 
   /** The server behind an address can be replaced by another. */

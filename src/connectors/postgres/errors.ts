@@ -67,26 +67,6 @@ function reasonOf(error: unknown): string {
   return SOCKET_REASONS.get(String((error as NodeJS.ErrnoException).code)) ?? error.message;
 }
 
-export function queryTimeout({ name, timeouts }: Source): NirvError {
-  return new NirvError(
-    SqlState.queryCanceled,
-    `source "${name}" did not finish within ${timeouts.query_timeout} s`,
-    { hint: `Raise connectors.${name}.timeout_config.query_timeout.` },
-  );
-}
-
-export function poolTimeout({ name, pool }: Source): NirvError {
-  return new NirvError(
-    SqlState.tooManyConnections,
-    `no connection to source "${name}" came free within ${pool.connection_timeout} s`,
-    { hint: `Raise connectors.${name}.pool_config.max_connections, which is ${pool.max_connections}.` },
-  );
-}
-
-export function closedError({ name }: Source): NirvError {
-  return new NirvError(SqlState.adminShutdown, `source "${name}" is closed`);
-}
-
 export function schemaChanged({ name }: Source, what: string): NirvError {
   return new NirvError(SqlState.schemaChanged, `source "${name}": ${what} while the query ran`, {
     hint: 'Run the query again.',

@@ -4,15 +4,15 @@ import { arrowSchema } from '../../sql/arrow/schema.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, ReadContext } from '../contract.js';
+import { settlesWithin, unlessAborted } from '../sql/deadline.js';
 import { BinaryQuery } from './binary-query.js';
 import { decodeBatch } from './binary/batch.js';
 import { sendCancelRequest } from './cancel-request.js';
 import { changedColumn } from './changed-column.js';
-import { connectError, queryTimeout, schemaChanged, statementError } from './errors.js';
+import { connectError, schemaChanged, statementError } from './errors.js';
 import { Inbox } from './inbox.js';
 import { pinSession, type ServerFacts } from './session.js';
 import type { Source } from './source.js';
-import { waitFor } from './wait.js';
 
 /** How long a server gets to stop a statement, or to say goodbye, before its socket is closed on it. */
 export const GRACE_MS = 3000;
@@ -69,8 +69,10 @@ export class Link {
       });
       // Whatever is waiting on the client gets the same error.
       client.on('error', () => undefined);
-      const timedOut = (): Error => new Error(`no answer within ${seconds} s`);
-      const facts = await waitFor(client.connect().then(pinSession), signal, { seconds, timedOut });
+      const login = client.connect().then(pinSession);
+      if (!(await unlessAborted(settlesWithin(login, seconds), signal)))
+        throw new Error(`no answer within ${seconds} s`);
+      const facts = await login;
       if (client.connection.stream.destroyed) throw new Error('the server closed the connection');
       return new Link(source, client, facts);
     } catch (error) {
@@ -173,8 +175,7 @@ export class Link {
       .finally(() => this.ready)
       .catch((error: unknown) => Promise.reject(statementError(this.source, error)));
     try {
-      const timedOut = (): Error => queryTimeout(this.source);
-      return await waitFor(response, signal, { seconds: this.source.timeouts.query_timeout, timedOut });
+      return await unlessAborted(response, signal);
     } finally {
       if (this.busy) this.stopping ??= this.stop().finally(() => (this.stopping = undefined));
     }

@@ -1,6 +1,7 @@
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { ConnectorConfig } from '../contract.js';
 import { afterSeconds } from './deadline.js';
+import type { SqlConnection } from './driver.js';
 
 export interface Pooled {
   /** Stops whatever is running. Never throws. */
@@ -104,10 +105,23 @@ export class ConnectionPool<C extends Pooled> {
       SqlState.tooManyConnections,
       `no connection to source "${this.source}" came free within ${connection_timeout} s`,
       {
-        hint: `Raise pool_config.max_connections, which is ${max_connections}, or run fewer queries at once.`,
+        hint: `Raise connectors.${this.source}.pool_config.max_connections, which is ${max_connections}, or run fewer queries at once.`,
       },
     );
   }
+}
+
+/** A pooled connection as one query holds it. However often it is released, it goes back once. */
+export function lend(
+  connection: Pick<SqlConnection, 'read'> & { beginSnapshot(signal: AbortSignal): Promise<void> },
+  giveBack: () => Promise<void>,
+): SqlConnection {
+  let released: Promise<void> | undefined;
+  return {
+    beginSnapshot: ({ signal }) => connection.beginSnapshot(signal),
+    read: (statement, context) => connection.read(statement, context),
+    release: () => (released ??= giveBack()),
+  };
 }
 
 export function closedError(source: string): NirvError {

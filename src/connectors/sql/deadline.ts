@@ -1,5 +1,4 @@
 /** Time limits on waiting for a source. */
-import { NirvError, SqlState } from '../../sql/errors.js';
 
 const LONGEST_TIMER = 2 ** 31 - 1;
 
@@ -28,31 +27,4 @@ export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal): Prom
     else signal.addEventListener('abort', abort);
     void promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
   });
-}
-
-/** One statement's life: it ends when its caller aborts, or at the connector's `query_timeout`. */
-export class StatementDeadline {
-  private readonly controller = new AbortController();
-  private readonly timer: NodeJS.Timeout | undefined;
-  private readonly follow = (): void => this.controller.abort(this.caller.reason);
-  readonly signal: AbortSignal = this.controller.signal;
-
-  constructor(
-    source: string,
-    seconds: number,
-    private readonly caller: AbortSignal,
-  ) {
-    caller.throwIfAborted();
-    caller.addEventListener('abort', this.follow);
-    this.timer = afterSeconds(seconds, () => {
-      const message = `canceling statement: source "${source}" took longer than ${seconds} s`;
-      const hint = 'Raise timeout_config.query_timeout for this connector.';
-      this.controller.abort(new NirvError(SqlState.queryCanceled, message, { hint }));
-    })?.unref();
-  }
-
-  clear(): void {
-    clearTimeout(this.timer);
-    this.caller.removeEventListener('abort', this.follow);
-  }
 }

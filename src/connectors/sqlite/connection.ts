@@ -2,7 +2,7 @@ import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, ReadContext } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
-import { StatementDeadline, unlessAborted } from '../sql/deadline.js';
+import { unlessAborted } from '../sql/deadline.js';
 import type { Operation, Operations, SqliteSource } from './messages.js';
 import { packedSize, unpackBatch } from './packed-batch.js';
 import { ReaderProcess, readerLost } from './reader-process.js';
@@ -13,21 +13,17 @@ export class SqliteConnection implements Pooled {
   private inSnapshot = false;
   private closed = false;
 
-  constructor(
-    private readonly source: SqliteSource,
-    private readonly queryTimeout: number,
-  ) {}
+  constructor(private readonly source: SqliteSource) {}
 
   async call<O extends Operation>(
-    caller: AbortSignal,
+    signal: AbortSignal,
     operation: O,
     ...parameters: Parameters<Operations[O]>
   ): Promise<ReturnType<Operations[O]>> {
-    const deadline = new StatementDeadline(this.source.name, this.queryTimeout, caller);
+    signal.throwIfAborted();
     try {
-      return await this.first((reader) => reader.call(operation, ...parameters), deadline.signal);
+      return await this.first((reader) => reader.call(operation, ...parameters), signal);
     } finally {
-      deadline.clear();
       await this.reader?.interrupt();
     }
   }
@@ -49,13 +45,14 @@ export class SqliteConnection implements Pooled {
   }
 
   async *read(statement: RemoteStatement, context: ReadContext): Batches {
-    const deadline = new StatementDeadline(this.source.name, this.queryTimeout, context.signal);
-    const { signal } = deadline;
+    const { signal } = context;
+    signal.throwIfAborted();
     let done = false;
     let stopping: Promise<void> | undefined;
     const stop = (): Promise<void> => (stopping ??= this.end('stop'));
+    const abort = (): void => void (done || stop());
     // The reader may be resting between batches when the abort comes, and SQLite's lock keeps writers out.
-    signal.addEventListener('abort', () => void (done || stop()));
+    signal.addEventListener('abort', abort);
     try {
       let rows = await this.first((reader) => reader.call('start', statement), signal);
       const reader = present(this.reader);
@@ -73,7 +70,7 @@ export class SqliteConnection implements Pooled {
         rows = await unlessAborted(ahead ?? reader.call('next'), signal);
       }
     } finally {
-      deadline.clear();
+      signal.removeEventListener('abort', abort);
       if (!done) await stop();
     }
   }

@@ -2,7 +2,7 @@ import type { Table, TableName } from '../../sql/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import { sqliteDialect } from '../../sql/writer/dialects/sqlite.js';
 import type { CallContext, ConnectorConfig } from '../contract.js';
-import { ConnectionPool } from '../sql/connection-pool.js';
+import { ConnectionPool, lend } from '../sql/connection-pool.js';
 import { settlesWithin, unlessAborted } from '../sql/deadline.js';
 import { DescriptionLog } from '../sql/description-log.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';
@@ -18,9 +18,8 @@ export class SqliteDriver implements SqlDriver {
   private readonly descriptions = new DescriptionLog();
   private lastAsked: Promise<unknown> = Promise.resolve();
 
-  constructor(source: SqliteSource, { pool_config, timeout_config }: ConnectorConfig) {
-    const create = (): SqliteConnection => new SqliteConnection(source, timeout_config.query_timeout);
-    this.pool = new ConnectionPool(source.name, pool_config, create);
+  constructor(source: SqliteSource, { pool_config }: ConnectorConfig) {
+    this.pool = new ConnectionPool(source.name, pool_config, () => new SqliteConnection(source));
   }
 
   dialect(): Dialect {
@@ -45,12 +44,7 @@ export class SqliteDriver implements SqlDriver {
 
   async connect({ signal }: CallContext): Promise<SqlConnection> {
     const connection = await this.pool.acquire(signal);
-    let released: Promise<void> | undefined;
-    return {
-      beginSnapshot: (context) => connection.beginSnapshot(context.signal),
-      read: (statement, context) => connection.read(statement, context),
-      release: () => (released ??= connection.endSnapshot().then(() => this.pool.release(connection))),
-    };
+    return lend(connection, () => connection.endSnapshot().then(() => this.pool.release(connection)));
   }
 
   async check({ signal }: CallContext): Promise<string> {
