@@ -59,7 +59,8 @@ const protocolAdapter = z
       PROTOCOL_REGISTRY.map(({ name }) => name),
       {
         ...notYet('FlightSQL', 'Trino', 'Snowflake', 'Admin'),
-        SQLite: `has no wire protocol, and its adapter, the nirv/sqlite export, is ${NOT_YET}`,
+        SQLite:
+          'has no wire protocol and needs no section here: its adapter is the nirv/sqlite export, which opens this file',
       },
     ).default('PostgreSQL'),
     bind_address: z.string().trim().min(1).default('127.0.0.1'),

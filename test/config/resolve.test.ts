@@ -143,7 +143,7 @@ describe('resolveConfig', () => {
     ['security', { security: { authentication: { enabled: true } } }],
     ['tls_config', listener({ tls_config: { cert_file: 'c.pem' } })],
     ['writable', mock({ writable: true })],
-    ...['FlightSQL', 'Trino', 'Snowflake', 'admin', 'SQLite'].map((type) => [
+    ...['FlightSQL', 'Trino', 'Snowflake', 'admin'].map((type) => [
       'protocol_type',
       listener({ protocol_type: type }),
     ]),

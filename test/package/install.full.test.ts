@@ -29,6 +29,14 @@ await nirv.close();
 console.log(String(rows[0]?.n), failure instanceof NirvError && failure.code);
 `;
 
+/** As written for better-sqlite3, apart from its import and its file name. */
+const SQLITE_PROGRAM = `
+import Database from 'nirv/sqlite';
+const db: Database.Database = new Database('nirv.toml', { readonly: true });
+const count = db.prepare<[number], { n: number }>('select count(*) as n from orders o join users u on u.id = o.user_id where o.id > ?');
+console.log(count.get(7)?.n, db.readonly);
+`;
+
 const env = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(
@@ -131,8 +139,11 @@ describe('from npm pack', () => {
 
   it('nirv query joins three sources', () => expectTheJoin(project));
 
-  it('a strict TypeScript program compiles against it, runs and ends', async () => {
-    await writeFile(join(project, 'program.ts'), PROGRAM);
+  it.each([
+    ['nirv', PROGRAM, '3 42703\n'],
+    ['nirv/sqlite', SQLITE_PROGRAM, '3 true\n'],
+  ])('a strict TypeScript program compiles against %s, runs and ends', async (_, program, output) => {
+    await writeFile(join(project, 'program.ts'), program);
     const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
     await run(
       project,
@@ -143,7 +154,18 @@ describe('from npm pack', () => {
       ...types,
       'program.ts',
     );
-    expect(await run(project, process.execPath, 'program.js')).toBe('3 42703\n');
+    expect(await run(project, process.execPath, 'program.js')).toBe(output);
+  });
+
+  it('nirv/sqlite can be required, and opened again after it was closed', async () => {
+    const program = `
+      for (const n of [1, 2]) {
+        const db = require('nirv/sqlite')('nirv.toml');
+        console.log(db.prepare('select name from users where id = ?').pluck().all(n).length + '');
+        db.close();
+      }`;
+    await writeFile(join(project, 'program.cjs'), program);
+    expect(await run(project, process.execPath, 'program.cjs')).toBe('1\n1\n');
   });
 });
 
