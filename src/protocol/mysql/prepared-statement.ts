@@ -9,6 +9,9 @@ import { malformed, type PayloadReader } from './payload-reader.js';
 import type { RowStream } from './rows/row-stream.js';
 import type { Runnable } from './statements/runnable.js';
 
+/** What holding a piece of long data costs, however short it is. */
+const LEAST_PIECE_BYTES = 128;
+
 /** A statement that the server keeps, with what the client has sent towards its next run. */
 export class PreparedStatement {
   cursor?: RowStream;
@@ -39,9 +42,9 @@ export class PreparedStatement {
       );
     if (this.fault) return;
     const parts = this.longData.get(index) ?? [];
-    if (bytes.length > 0) parts.push(Buffer.from(bytes));
+    parts.push(Buffer.from(bytes));
     this.longData.set(index, parts);
-    this.longDataBytes += bytes.length;
+    this.longDataBytes += Math.max(bytes.length, LEAST_PIECE_BYTES);
   }
 
   /** Reads the rest of an execute command, and uses up the long data. */

@@ -6,8 +6,12 @@ import { MAX_MESSAGE_BYTES, MAX_PARAMETERS, MAX_PREPARED_STATEMENTS } from './li
 import { PreparedStatement } from './prepared-statement.js';
 import type { Runnable } from './statements/runnable.js';
 
-/** Faults that may pass once the parameters have their types. */
-const UNTYPED_FAULTS: readonly string[] = [SqlState.ambiguousFunction, SqlState.indeterminateDatatype];
+/** Faults that may pass once the parameters are known. `source(?)` gives the last: the text has been parsed by then. */
+const UNTYPED_FAULTS: readonly string[] = [
+  SqlState.ambiguousFunction,
+  SqlState.indeterminateDatatype,
+  SqlState.syntaxError,
+];
 
 /** A session's prepared statements, by the ids that its client knows them by. */
 export class StatementTable {

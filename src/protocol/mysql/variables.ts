@@ -1,5 +1,5 @@
 import type { Parameter } from '../../engine/interface.js';
-import { didYouMean } from '../../sql/errors.js';
+import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
 import { INT8, numeric, TEXT } from '../../sql/types.js';
 import { fitsInteger } from '../../sql/values/integer.js';
 import { Er, MysqlError } from './errors.js';
@@ -40,7 +40,7 @@ export class Variables {
   get(name: string): VariableValue {
     const value = this.system.get(OLD_NAMES.get(name) ?? name);
     if (value !== undefined) return value;
-    throw new MysqlError(Er.unknownVariable, `unknown system variable "${name}"`, {
+    throw new NirvError(SqlState.undefinedObject, `unknown system variable "${name}"`, {
       hint: didYouMean(name, this.system.keys()),
     });
   }

@@ -29,6 +29,7 @@ public class ConnectorJSuite {
       with("joins two sources after an error", options, ConnectorJSuite::join);
       with("reads every type", options, ConnectorJSuite::readTypes);
       with("sends every type", options, ConnectorJSuite::sendTypes);
+      with("sends a stream of text", options, ConnectorJSuite::sendTextStream);
       with("limits rows and time", options, ConnectorJSuite::limit);
     }
     for (String options : List.of("useInformationSchema=true", "useInformationSchema=false")) {
@@ -79,21 +80,28 @@ public class ConnectorJSuite {
   static void sendTypes(Connection connection) throws Exception {
     Map<String, Object> values = Map.of(
         "b", true, "i8", 9007199254740993L, "f8", 1.5e300, "price", new BigDecimal("-1.50"),
-        "s", new StringReader("K\u00f6ln \ud83d\ude00"), "v", "k ", "bytes", new ByteArrayInputStream(new byte[] {0, -1}),
+        "s", "K\u00f6ln \ud83d\ude00", "v", "k ", "bytes", new ByteArrayInputStream(new byte[] {0, -1}),
         "d", LocalDate.of(2024, 2, 29), "t", LocalTime.parse("01:02:03.5"), "ts", MOMENT);
     for (var entry : values.entrySet()) {
       var statement = connection.prepareStatement("select i2 from kinds where " + entry.getKey() + " = ?");
-      if (entry.getValue() instanceof StringReader text) statement.setCharacterStream(1, text);
-      else if (entry.getValue() instanceof ByteArrayInputStream bytes) statement.setBinaryStream(1, bytes);
+      if (entry.getValue() instanceof ByteArrayInputStream bytes) statement.setBinaryStream(1, bytes);
       else statement.setObject(1, entry.getValue());
       equal(entry.getKey() + rows(statement.executeQuery()), entry.getKey() + "[-32768]");
     }
   }
 
+  static void sendTextStream(Connection connection) throws Exception {
+    var statement = connection.prepareStatement("select i2 from kinds where s = ?");
+    statement.setCharacterStream(1, new StringReader("K\u00f6ln \ud83d\ude00"));
+    equal(rows(statement.executeQuery()), List.of("-32768"));
+  }
+
   static void limit(Connection connection) throws Exception {
     var stuck = connection.prepareStatement("select * from mock.stuck");
     stuck.setQueryTimeout(1);
-    equal(raises(stuck::executeQuery) instanceof SQLTimeoutException, true);
+    // The driver sends KILL QUERY. For a statement that the server prepared, it passes on the server's error.
+    var error = raises(stuck::executeQuery);
+    equal(stuck instanceof com.mysql.cj.jdbc.ServerPreparedStatement ? error.getErrorCode() == 1317 : error instanceof SQLTimeoutException, true);
     var many = connection.prepareStatement("select id from mock.many order by id");
     many.setMaxRows(2);
     equal(rows(many.executeQuery()), List.of("1", "2"));

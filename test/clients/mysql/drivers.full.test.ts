@@ -7,7 +7,7 @@ const nirv = useShop();
 
 it.each([
   ['PyMySQL', 8, runPython, 'pymysql_suite.py'],
-  ['MySQL Connector/J', 18, runJava, 'ConnectorJSuite.java'],
+  ['MySQL Connector/J', 20, runJava, 'ConnectorJSuite.java'],
 ])('serves %s, in %i checks', async (_client, checks, run, file) => {
   const variables = { NIRV_PORT: String(nirv.server.port), JOIN };
   expect(await run(new URL(file, import.meta.url), variables)).toHaveLength(checks);

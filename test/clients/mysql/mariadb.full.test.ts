@@ -36,10 +36,9 @@ it('lists databases, tables and columns', async () => {
 });
 
 it.each([[[]], [['--quick']]])('reads every type, with the flags %j', async (flags) => {
-  expect(await lines('select * from shop.kinds order by b desc', '--binary-as-hex', ...flags)).toEqual([
-    KINDS.map(({ text }) => text),
-    KINDS.map(() => 'NULL'),
-  ]);
+  const where = (condition) => `select * from shop.kinds where ${condition}`;
+  expect(await lines(where('b'), '--binary-as-hex', ...flags)).toEqual([KINDS.map(({ text }) => text)]);
+  expect(await lines(where('b is null'), ...flags)).toEqual([KINDS.map(() => 'NULL')]);
 });
 
 it('joins two sources after an error', async () => {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { mockSource } from '../test-server.js';
 import { rowsOf, startMysqlServer, useServer } from './server.js';
 import { bytesOf, errorNumber, le, loggedIn, openWire } from './wire-client.js';
@@ -18,7 +18,7 @@ const [CURSOR_EXISTS, LAST_ROW_SENT] = [0x40, 0x80];
 const cursorStatus = (end) => end.readUInt16LE(3) & (CURSOR_EXISTS | LAST_ROW_SENT);
 const execute = (wire, id, flags, ...parameters) => wire.send(0x17, id, flags, le(4, 1), ...parameters);
 
-const untilRunning = (watcher, pattern, count = 1) =>
+const untilRunning = (watcher, pattern) =>
   expect
     .poll(
       () =>
@@ -29,7 +29,7 @@ const untilRunning = (watcher, pattern, count = 1) =>
         ),
       { timeout: 60_000 },
     )
-    .toEqual([[count]]);
+    .toEqual([[1]]);
 
 describe('logging in', () => {
   it('takes any password, and shows the user, database and attributes', async () => {
@@ -86,6 +86,19 @@ describe('sessions', () => {
     expect(await rowsOf(client, 'select @a, @@time_zone, count(*) from users')).toEqual([
       [null, 'SYSTEM', 5],
     ]);
+  });
+
+  it('lists the fields of a table, and turns several statements off', async () => {
+    const wire = await loggedIn(nirv.server.port);
+    await wire.ask(0x02, 'mock');
+    wire.send(0x04, 'endless\0');
+    expect((await wire.readGroup()).items.map((field) => field.toString('utf8', 8, 8 + field[7]))).toEqual([
+      'id',
+      'note',
+    ]);
+    expect((await wire.ask(0x1b, le(2, 1)))[0]).toBe(0xfe);
+    expect(errorNumber(await wire.ask(0x03, 'select 1; select 2'))).toBe(1064);
+    wire.socket.destroy();
   });
 
   it('changes user', async () => {
@@ -161,6 +174,17 @@ describe('stopping a query', () => {
     await expect(killer.query(`kill ${client.threadId}`)).rejects.toMatchObject({ errno: 1094 });
   });
 
+  it('a disconnection ends it, and the session', async () => {
+    const opened = vi.spyOn(nirv.server.engine, 'session');
+    const [wire, watcher] = [await loggedIn(nirv.server.port), await nirv.connect()];
+    const closed = vi.spyOn(opened.mock.results[0].value, 'close');
+    opened.mockRestore();
+    wire.send(0x03, 'select * from mock.stuck');
+    await untilRunning(watcher, '%stuck');
+    wire.socket.destroy();
+    await vi.waitFor(() => expect(closed).toHaveResolved(), { timeout: 60_000 });
+  });
+
   it('max_execution_time ends it', async () => {
     const client = await nirv.connect();
     await client.query('set max_execution_time = 20');
@@ -206,6 +230,11 @@ describe('prepared statements', () => {
     wire.send(0x19, id);
     expect(await fetch(2)).toEqual([[], 1243]);
     wire.socket.destroy();
+  });
+
+  it('prepares a statement whose columns depend on its parameters', async () => {
+    const [rows] = await (await nirv.connect()).execute('select * from source(?) limit 2', ['mock.five']);
+    expect(rows).toEqual([[1], [2]]);
   });
 
   it('joins long data, even within a character, and keeps types for the next run', async () => {

@@ -15,6 +15,7 @@ it.each([
   ["set sql_mode = concat('traditional', ',', 'ignore_space')", '@@sql_mode', 'TRADITIONAL,IGNORE_SPACE'],
   ['/*!40101 SET NAMES utf8 */', '@@character_set_client', 'utf8mb3'],
   ['SET CHARACTER SET utf8mb4', '@@character_set_results', 'utf8mb4'],
+  ['set names latin1 collate latin1_bin', '@@character_set_results', 'latin1'],
   ['set character_set_results = null', '@@character_set_results', null],
   [
     'set session transaction isolation level read uncommitted, read only',
@@ -55,7 +56,7 @@ it.each([
 
 it('warns of a collation that it does not use, until the next statement', async () => {
   const client = await nirv.connect();
-  expect((await rowsOf(client, 'set names utf8mb4 collate utf8mb4_0900_ai_ci')).warningStatus).toBe(1);
+  expect((await rowsOf(client, 'set collation_connection = utf8mb4_0900_ai_ci')).warningStatus).toBe(1);
   expect(await rowsOf(client, 'show warnings')).toEqual([
     ['Warning', 1105, expect.stringContaining('utf8mb4_0900_ai_ci is not used')],
   ]);

@@ -2,7 +2,7 @@
 import type { Data, RecordBatch } from 'apache-arrow';
 import { present } from '../../../sql/errors.js';
 import type { Field } from '../../../sql/types.js';
-import { isNullAt, type Cells } from '../../cells.js';
+import { isNullAt, viewOf, type Cells } from '../../cells.js';
 import { HEADER_BYTES, type MessageRun } from '../packet-stream.js';
 import { lengthSize, writeLength } from '../payload-fields.js';
 import { columnCells, hasFixedWidth, type RowFormat } from './column-cells.js';
@@ -11,7 +11,7 @@ const TEXT_NULL = 0xfb;
 /** A binary row starts with a zero byte and two unused bits, then has a bit for each column that is NULL. */
 const FIRST_NULL_BIT = 10;
 /** Above this, a native copy is faster than a loop. */
-const LONG_CELL = 48;
+const LONG_CELL = 96;
 
 interface EncodedColumn extends Cells {
   readonly data: Data;
@@ -70,6 +70,7 @@ function place(
   positions: Uint32Array,
   { data, bytes, starts, ends, hasLengths, nullBit }: EncodedColumn,
 ): void {
+  const [target, source] = [viewOf(output), viewOf(bytes)];
   const hasNulls = data.nullCount > 0;
   for (let row = 0; row < positions.length; row++) {
     let at = positions[row] ?? 0;
@@ -77,8 +78,12 @@ function place(
       let from = starts[row] ?? 0;
       const end = ends[row] ?? 0;
       if (hasLengths) at = writeLength(output, at, end - from);
-      if (end - from > LONG_CELL) at += bytes.copy(output, at, from, end);
-      else while (from < end) output[at++] = bytes[from++] ?? 0;
+      if (end - from > LONG_CELL) {
+        at += bytes.copy(output, at, from, end);
+      } else {
+        for (; from + 4 <= end; from += 4, at += 4) target.setInt32(at, source.getInt32(from, true), true);
+        while (from < end) output[at++] = bytes[from++] ?? 0;
+      }
     } else if (nullBit === undefined) {
       output[at++] = TEXT_NULL;
     } else {
