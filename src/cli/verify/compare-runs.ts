@@ -15,7 +15,7 @@ import { unmatchedRows, type UnmatchedRows } from './unmatched-rows.js';
 export interface Run {
   readonly rows: RowLog;
   /** Each column's name and type. */
-  columns?: string;
+  columns: string;
   moved?: Progress;
   error?: NirvError;
 }
@@ -67,7 +67,7 @@ async function perform(session: Session, statements: readonly Statement[]): Prom
 }
 
 async function record(session: Session, query: Statement, rows: RowLog, options: Options): Promise<Run> {
-  const run: Run = { rows };
+  const run: Run = { rows, columns: '' };
   const onProgress = (progress: Progress): void => {
     run.moved = progress;
     options.onProgress?.(progress);

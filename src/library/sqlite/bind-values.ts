@@ -5,7 +5,7 @@ export function bindValues(names: readonly (string | undefined)[], given: readon
   const hasNames = names.some((name) => name !== undefined);
   const bare = names.flatMap((name, position) => (name === undefined ? [position] : []));
   const values = new Array<StoredValue>(names.length);
-  let namesBound = false;
+  const objects: object[] = [];
 
   const bindNext = (value: unknown): void => {
     const [stored, position] = [toStored(value), bare.shift()];
@@ -13,8 +13,8 @@ export function bindValues(names: readonly (string | undefined)[], given: readon
     values[position] = stored;
   };
   const bindNames = (object: Readonly<Record<string, unknown>>): void => {
-    if (namesBound) throw new TypeError('You cannot specify named parameters in two different objects');
-    namesBound = true;
+    if (objects.push(object) > 1)
+      throw new TypeError('You cannot specify named parameters in two different objects');
     names.forEach((name, position) => {
       const key = name?.slice(1);
       if (key === undefined) return;
@@ -31,7 +31,7 @@ export function bindValues(names: readonly (string | undefined)[], given: readon
     else if (hasNames) throw new TypeError('Named parameters can only be passed within plain objects');
     else bindNext(argument);
   }
-  if (hasNames && !namesBound) throw new TypeError('Missing named parameters');
+  if (hasNames && objects.length === 0) throw new TypeError('Missing named parameters');
   if (bare.length > 0) throw new RangeError('Too few parameter values were provided');
   return values;
 }

@@ -1,6 +1,7 @@
 /** Points SQLite's own names in a query, such as `shop.sqlite_master` and `main.orders`, at what serves them. */
 import type { Node, RangeFunction, RangeVar } from 'libpg-query';
 import { bodyOf, constantText, itemsOf, namesOf } from '../../../engine/parser/statement.js';
+import { call, column, names, operator } from '../../../engine/parser/syntax.js';
 import { unsupported } from '../../../sql/errors.js';
 import type { AttachedTables } from './attached-tables.js';
 import { CATALOG, type ViewRequest } from './catalog-connector.js';
@@ -31,18 +32,16 @@ function redirectTable(table: RangeVar, tables: AttachedTables): RangeVar {
   return tables.isMain(table.schemaname) ? { ...table, schemaname: undefined } : table;
 }
 
-const names = (...parts: string[]): Node[] => parts.map((sval) => ({ String: { sval } }));
-const column = (name: string): Node => ({ ColumnRef: { fields: names(name) } });
-const lower = (text: Node): Node => ({ FuncCall: { funcname: names('lower'), args: [text] } });
+const lower = (text: Node): Node => call('lower', [text]);
 
 /** `pragma_table_info(x)` is a lateral subquery: the rows of the view whose key is x. */
 function redirectFunction({ functions, alias }: RangeFunction): Node | undefined {
-  const call = bodyOf(itemsOf(functions?.[0])[0], 'FuncCall');
-  const [name = '', qualifier] = namesOf(call?.funcname).reverse();
+  const invocation = bodyOf(itemsOf(functions?.[0])[0], 'FuncCall');
+  const [name = '', qualifier] = namesOf(invocation?.funcname).reverse();
   const view = name.toLowerCase();
   const columns = CATALOG_VIEWS.get(view)?.columns.map((each) => each.name);
   if (!columns || !view.startsWith('pragma_')) return undefined;
-  const [argument, schema] = call?.args ?? [];
+  const [argument, schema] = invocation?.args ?? [];
   const database = schema ? constantText(schema) : qualifier;
   if (schema && database === undefined)
     throw unsupported(`${view}() with a database name that is not a constant`);
@@ -63,14 +62,7 @@ function redirectFunction({ functions, alias }: RangeFunction): Node | undefined
           }),
         },
       ],
-      whereClause: {
-        A_Expr: {
-          kind: 'AEXPR_OP',
-          name: names('='),
-          lexpr: lower(column(inner('arg'))),
-          rexpr: lower(argument),
-        },
-      },
+      whereClause: operator('=', lower(column(inner('arg'))), lower(argument)),
     },
   };
   return { RangeSubselect: { lateral: true, subquery, alias: alias ?? { aliasname: view } } };
