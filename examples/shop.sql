@@ -5,8 +5,8 @@ create table orders (
   product_id integer not null,
   quantity integer not null,
   status text not null,
-  ordered_on date not null
-);
+  ordered_on text not null
+) strict;
 
 insert into orders values
   (1, 1, 1, 1, 'shipped', '2025-01-06'),
