@@ -30,7 +30,7 @@ export default {
     {
       name: 'no-connector-imports-another',
       from: { path: '^src/connectors/([^/]+)/' },
-      to: { path: '^src/connectors/[^/]+/', pathNot: '^src/connectors/($1|sql)/' },
+      to: { path: '^src/connectors/[^/]+/', pathNot: '^src/connectors/($1|sql|http)/' },
     },
     {
       name: 'no-protocol-imports-another',

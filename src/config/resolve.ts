@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import type { ZodType } from 'zod';
 import type { ConnectorConfig } from '../connectors/contract.js';
 import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
 import type { EngineConfig } from '../engine/interface.js';
@@ -40,19 +41,24 @@ async function checkConnector(
   problems: Problem[],
 ): Promise<ConnectorConfig> {
   const entry = present(CONNECTOR_REGISTRY.find((each) => each.name === section.connector_type));
-  const { parameters, connectionString } = (await entry.load()).connectorType;
-  const path = ['connectors', name, 'connection_string'];
-  if (!connectionString && section.connection_string !== undefined) {
-    problems.push({
-      path,
-      message: `not used by a ${entry.name} connector`,
-      hint: 'Its settings go in parameters.',
-    });
-  }
+  const { parameters, tables, connectionString } = (await entry.load()).connectorType;
+  const checkKey = <T>(key: keyof ConnectorConfig, schema?: ZodType<T>, absent?: unknown): T | undefined => {
+    const path = ['connectors', name, key];
+    if (schema) return check(schema, section[key] ?? absent, path, problems);
+    if (section[key] !== undefined) {
+      problems.push({
+        path,
+        message: `not used by a ${entry.name} connector`,
+        hint: 'Its settings go in parameters.',
+      });
+    }
+    return undefined;
+  };
   return {
     ...section,
-    connection_string: connectionString && check(connectionString, section.connection_string, path, problems),
-    parameters: check(parameters, section.parameters, ['connectors', name, 'parameters'], problems),
+    connection_string: checkKey('connection_string', connectionString),
+    parameters: checkKey('parameters', parameters),
+    tables: checkKey('tables', tables, {}),
   };
 }
 

@@ -91,7 +91,7 @@ const poolConfig = z
 const connector = z.strictObject({
   connector_type: oneOf(
     CONNECTOR_REGISTRY.map(({ name }) => name),
-    notYet('REST', 'LLM', 'Trino', 'FlightSQL', 'Snowflake', 'Custom'),
+    notYet('LLM', 'Trino', 'FlightSQL', 'Snowflake', 'Custom'),
   ),
   connection_string: z.string().optional(),
   writable: z
@@ -99,6 +99,7 @@ const connector = z.strictObject({
     .refine((writable) => !writable, { error: `writing is ${NOT_YET}. Every source is read-only.` })
     .default(false),
   parameters: z.unknown().default({}),
+  tables: z.unknown().optional(),
   pool_config: poolConfig.prefault({}),
   timeout_config: z
     .strictObject({ connect_timeout: seconds.default(30), query_timeout: secondsOrUnlimited.default(300) })

@@ -4,7 +4,8 @@ import type { Logger } from 'pino';
 import type { ZodType } from 'zod';
 import type { Plan } from '../sql/plan.js';
 import type { Table, TableColumn, TableName } from '../sql/table.js';
-import type { Field } from '../sql/types.js';
+import type { Field, SqlType } from '../sql/types.js';
+import type { Value } from '../sql/values/value.js';
 
 /**
  * Batches in the layout of `arrowSchema`, with the columns that were asked for, in that order: always
@@ -22,6 +23,8 @@ export interface CallContext {
 export interface ReadContext extends CallContext {
   /** What `reserve` gave this query, if it was called. */
   readonly reservation?: Reservation;
+  /** This query's counts at this connector, such as `requests` or `tokens`. Add to them: EXPLAIN ANALYZE shows them. */
+  readonly usage: Record<string, number>;
   /** Reports bytes received from the source, for progress and EXPLAIN ANALYZE. */
   countBytes(bytes: number): void;
 }
@@ -52,11 +55,26 @@ export interface Reservation {
   release(): Promise<void>;
 }
 
+/** A function that a connector computes. It gives NULL for any NULL argument, without being called. */
+export interface SourceFunction {
+  readonly name: string;
+  readonly parameters: readonly SqlType[];
+  readonly returns: SqlType;
+  /**
+   * One result for each list of arguments, in order. The lists all differ, and come from the rows that
+   * are left after the query's other filters and its limits.
+   */
+  call(inputs: readonly (readonly Value[])[], context: ReadContext): Promise<readonly Value[]>;
+}
+
 export interface Connector<T extends Table = Table> {
   /** The option names that `source()` takes for this connector's tables. */
   readonly tableOptions?: readonly string[];
   /** The most join keys that one offered plan should carry. Without it, none are shipped. */
   readonly keysPerRead?: number;
+
+  /** Queries call these by name, or as `connector.name(…)` when several connectors have one. */
+  readonly functions?: readonly SourceFunction[];
 
   listTables(context: CallContext): Promise<readonly TableName[]>;
 
@@ -96,12 +114,14 @@ export interface Connector<T extends Table = Table> {
 }
 
 /** A `[connectors.NAME]` section, with defaults filled in. Times are seconds. */
-export interface ConnectorConfig<Parameters = unknown> {
+export interface ConnectorConfig<Parameters = unknown, Tables = unknown> {
   /** The name that the registry gives the type. */
   readonly connector_type: string;
   readonly connection_string?: string;
   readonly writable: boolean;
   readonly parameters: Parameters;
+  /** The `[connectors.NAME.tables.X]` sections, if the type takes them. */
+  readonly tables?: Tables;
   readonly pool_config: {
     readonly min_connections: number;
     readonly max_connections: number;
@@ -124,13 +144,15 @@ export interface ConnectorHost {
 }
 
 /** What a connector's folder exports. */
-export interface ConnectorType<Parameters = unknown> {
+export interface ConnectorType<Parameters = unknown, Tables = unknown> {
   /** Checks `parameters` and fills in its defaults. */
   readonly parameters: ZodType<Parameters>;
+  /** Checks `tables`, which is `{}` when the config has none. Without it, the type takes none. */
+  readonly tables?: ZodType<Tables>;
   /** Checks `connection_string`. Without it, the type takes none. */
   readonly connectionString?: ZodType<string>;
   /** The directories that DuckDB must be allowed to read for this connector. */
-  directories?(config: ConnectorConfig<Parameters>, baseDirectory: string): readonly string[];
+  directories?(config: ConnectorConfig<Parameters, Tables>, baseDirectory: string): readonly string[];
   /** Must not contact the source: one that is down fails only the queries that need it. */
-  create(config: ConnectorConfig<Parameters>, host: ConnectorHost): Connector;
+  create(config: ConnectorConfig<Parameters, Tables>, host: ConnectorHost): Connector;
 }
