@@ -36,7 +36,11 @@ export class Session {
       if (!/^(warning|error)$/.test(settings.get('client_min_messages') ?? ''))
         options.onNotice?.({ message, hint });
     };
-    const transaction = (this.transaction = new Transaction(settings, notice));
+    const transaction = (this.transaction = new Transaction(
+      settings,
+      notice,
+      (options.dialect ?? 'postgres') === 'postgres',
+    ));
     const sources = host.sources.extendedBy(options.connectors ?? {});
     this.runner = new QueryRunner(
       { ...host, sources },
@@ -71,18 +75,19 @@ export class Session {
 
   /** For an error that the protocol raises itself. */
   fail(): void {
-    // In MySQL and SQLite, a transaction goes on after a statement has failed.
-    if ((this.options.dialect ?? 'postgres') === 'postgres') this.transaction.fail();
+    this.transaction.fail();
   }
 
-  /** Until `endImplicit`, an error outside a transaction block undoes the SETs before it. */
-  beginImplicit(): void {
-    this.transaction.setImplicit(true);
+  /**
+   * Until `endImplicit`, an error outside a transaction block undoes the SETs before it. As a `block`, which
+   * several statements in one message make, it also allows SET LOCAL and cursors.
+   */
+  beginImplicit(block = false): void {
+    this.transaction.beginImplicit(block);
   }
 
-  endImplicit(): Promise<void> {
-    this.transaction.setImplicit(false);
-    return Promise.resolve();
+  async endImplicit(): Promise<void> {
+    if (this.transaction.endImplicit()) await this.cursors.endTransaction(true);
   }
 
   parse(sql: string): Promise<Statement[]> {
@@ -163,6 +168,8 @@ export class Session {
     setTransactionModes(node.options ?? [], this.transaction);
     if (node.kind === 'TRANS_STMT_COMMIT' || node.kind === 'TRANS_STMT_ROLLBACK')
       await this.cursors.endTransaction(tag === 'COMMIT');
+    if (node.kind === 'TRANS_STMT_ROLLBACK_TO')
+      await this.cursors.rollBackTo(this.transaction.savepointNumber);
     return finished(tag);
   }
 

@@ -108,6 +108,8 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
   transaction_isolation: ISOLATION,
   default_transaction_read_only: { ...flag('off'), reported: true },
   transaction_read_only: flag('off'),
+  // nirv has no policies of its own, and a source's hold for its login either way.
+  row_security: flag('on'),
   // nirv takes no locks and holds nothing between statements, so these have nothing to limit.
   lock_timeout: time,
   idle_in_transaction_session_timeout: time,

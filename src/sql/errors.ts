@@ -18,6 +18,7 @@ export const SqlState = {
   divisionByZero: '22012',
   invalidFrameOffset: '22013',
   invalidArgumentForNtile: '22014',
+  intervalFieldOverflow: '22015',
   invalidArgumentForNthValue: '22016',
   invalidRegularExpression: '2201B',
   invalidArgumentForLogarithm: '2201E',

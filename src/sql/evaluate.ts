@@ -30,12 +30,13 @@ export function evaluator({
     definition.strict && values.includes(null) ? null : fitted(definition.evaluate(values, types), type);
 }
 
-function fitted(value: Value, type: SqlType): Value {
+/** A result as its type holds it. A numeric of fixed scale has no NaN or infinity. */
+export function fitted(value: Value, type: SqlType): Value {
   if (value === null || !isFixedNumeric(type)) return value;
   if (isFiniteNumeric(value as string)) return fitNumeric(value as string, type.precision, type.scale);
   throw new NirvError(
     SqlState.numericValueOutOfRange,
-    `nirv cannot hold ${value as string} as the result of this function`,
+    `nirv cannot hold ${value as string} in a numeric of fixed scale`,
   );
 }
 

@@ -55,6 +55,14 @@ it('stops reading a source once a limit is met', async () => {
   ]);
 });
 
+it('stops reading a source once a limit over a local filter is met', async () => {
+  const { rows } = await query(
+    await open(),
+    'select id * 2 from mock.endless where id % 7 = 0 limit 3 offset 1',
+  );
+  expect(rows.flat()).toEqual(['28', '42', '56']);
+});
+
 it.each([
   'select count(*) from mock.endless',
   FOREVER,

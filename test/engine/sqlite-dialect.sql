@@ -6,6 +6,8 @@ select id from items order by n desc nulls first, id limit 1, 3;
 select [id], "name", `n`, n + 1, n + 2 as more from items where more > 5;
 select n, count(*), sum(id), total(x), avg(id), min(name), max(flag) from items group by n;
 select group_concat(name), group_concat(id, '|'), count(*) filter (where flag), json_group_array(n) from (select * from items order by id);
+select ID, max(x), quote(name), code = 42 from items;
+select name from items where name <> 'MANGO' collate nocase order by name collate nocase;
 select a.id from items a, items b join items c on c.id = a.id + 1 where b.id = 1;
 with t (i) as (values (1) union all select i + 1 from t where i < 3) select * from t;
 select id, sum(n) over (order by id groups 1 preceding exclude current row), ntile(2) over (order by id) from items;
@@ -15,4 +17,4 @@ select iif(n > 3, 'big', 'small'), ifnull(n, 0), coalesce(n, x), nullif(n, 3), m
 select cast(x as integer), cast(n as text), cast(n as real), cast(code as integer), printf('%05d|%-6s|%.2f|%,d', n, name, x, id * 1000) from items;
 select date(at), time(at), datetime(at, '+1 month', '-2 hours'), date(day, 'start of month', 'weekday 1'), strftime('%Y-%m %j %w %W %s', at), julianday(day), unixepoch(day), date(86400 * id, 'unixepoch'), date('nope') from items;
 select id from items where day > '2024' and day < date('2024-12-31') or at like '2023%';
-select json_extract(doc, '$.s'), doc ->> 's', doc -> '$.list', json_array_length(doc, '$.list'), json_object('a', id), json(doc) from items;
+select json_extract(doc, '$.s') || '', doc ->> '$.list[0]' + 1, json_extract(doc, '$.list[0]') > 0, doc -> '$.list', json_array_length(doc, '$.list'), json_object('a', id), json(doc) from items;

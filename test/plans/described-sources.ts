@@ -100,7 +100,10 @@ function create(_, { name }) {
 
 export function openDescribedEngine() {
   const connectors = Object.fromEntries(
-    Object.keys(TABLES).map((name) => [name, { connector_type: 'Described' }]),
+    Object.keys(TABLES).map((name) => [
+      name,
+      { connector_type: 'Described', timeout_config: { query_timeout: 0 } },
+    ]),
   );
   const dispatcher = {
     max_concurrent_queries: 1,

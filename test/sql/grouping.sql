@@ -73,3 +73,6 @@ select id from customers where row_number() over () = 1;
 select row_number() from customers;
 select sum(id) over nope from customers;
 select sum(id) over (rows -1 preceding) from customers;
+select sum(100 / quantity) filter (where quantity <> 0), string_agg((1 / weight)::text, '' order by id / weight) filter (where weight > 0) from orders;
+select id, sum(100 / quantity) filter (where quantity <> 0) over (order by id) from orders;
+select grouping(a), grouping(b), count(*) from (select region a, region b from customers) s group by grouping sets (a, b);

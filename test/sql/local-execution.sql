@@ -44,3 +44,4 @@ select ln(weight) from orders where weight >= 0;
 select sqrt(2.0), exp(1.0), ln(2.0), log(100.0), log(2, 8), 2 ^ 10, 2.0 ^ 0.5, power(1.5, 3), sqrt(2), 10 ^ -2.0, exp(-20.5), ln(1.001);
 select sum(case (i % 1000 < 0) when true then 0 else (case i when 4900 then 'x' else '1' end)::int end) from generate_series(1, 5000) i;
 select count(*) from (select case floor(random() * 2) when 0 then 'a' when 1 then 'b' end x from generate_series(1, 500)) s where x is null;
+select placed + interval '30 days', placed + interval '1 mon', atan2(weight, '0'), atan2(weight, '-0'), placed::date < timestamp 'infinity' from orders;

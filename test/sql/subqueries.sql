@@ -56,3 +56,6 @@ with recursive t (s) as (select 'a' union all select s || 'b' from t where lengt
 with recursive n (i) as (select 1 union all select i + 0.5 from n where i < 5) select * from n;
 with recursive n (i) as (select i from n union all select 1) select * from n;
 with recursive days (d) as (select date '2024-02-27' union all select d + 1 from days where d < '2024-03-02') select d, count(id) from days left join orders on placed::date = d group by d;
+select * from (select a.name, b.parent from customers a, edges b order by 1 desc, 2 limit 7) s where exists (select from customers where lower(name) = s.name and tier is null);
+select id, (select count(e.child) from customers i left join edges e on e.parent = c.id + i.id) from customers c;
+with w as (select id, amount from orders) select (select b.id from w a join w b on a.id = b.id where c.id + 1 > a.amount and b.id between 11 and 13 order by 1 limit 1) from customers c;

@@ -8,7 +8,7 @@ import type { Batches, ReadContext } from '../contract.js';
 import type { TextRow } from './fixture.js';
 
 export function readContext(overrides: Partial<ReadContext> = {}): ReadContext {
-  return { signal: new AbortController().signal, notice() {}, countBytes() {}, ...overrides };
+  return { signal: new AbortController().signal, notice() {}, usage: {}, countBytes() {}, ...overrides };
 }
 
 /** Such as `Decimal[12e+2]`. Every Arrow type prints its parameters, though their base class does not declare it. */

@@ -6,8 +6,7 @@ export interface CatalogQuery {
   /** Absent when the query is only to be described. */
   readonly parameters?: readonly (string | null)[];
   readonly user: string;
-  readonly searchPath: readonly string[];
-  readonly timeZone: string;
+  readonly settings: Readonly<Record<string, string>>;
 }
 
 export interface CatalogAnswer {

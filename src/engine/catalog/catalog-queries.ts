@@ -1,12 +1,12 @@
 /** Which queries are about the catalog, and so go to the PostgreSQL that holds it. */
-import type { Node, RangeVar } from 'libpg-query';
+import { scanSync, type Node, type RangeVar } from 'libpg-query';
 import { unsupported } from '../../sql/errors.js';
 import type { SourceDescription } from '../interface.js';
 import { findAll, namesOf } from '../parser/statement.js';
 import { isSourceCall } from '../planner/table-references.js';
 
 const CATALOG_FUNCTION =
-  /^(pg_(?!typeof$|backend_pid$)|_pg_|has_\w+_privilege$|to_reg|acl|txid_|inet_(server|client)_|(format_type|oidvectortypes|(sh)?obj_description|col_description)$)/;
+  /^(pg_(?!(typeof|backend_pid|is_in_recovery|advisory_unlock_all)$)|_pg_|has_\w+_privilege$|to_reg|acl|txid_|inet_(server|client)_|(format_type|oidvectortypes|(sh)?obj_description|col_description)$)/;
 const CATALOG_TYPE = /^(reg[a-z]+|oid|name|char|oidvector|int2vector)$/;
 
 function isCatalogTable({ schemaname, relname = '' }: RangeVar): boolean {
@@ -41,6 +41,10 @@ export function checkReadsOnlyCatalog(
   sources: readonly SourceDescription[],
   searchPath: readonly string[],
 ): void {
+  const stateful = findAll(syntax, 'RangeVar').find(({ relname = '' }) =>
+    ['pg_cursors', 'pg_prepared_statements'].includes(relname),
+  );
+  if (stateful) throw unsupported(`the view ${stateful.relname ?? ''}`);
   const names = new Set(
     findAll(syntax, 'RangeVar').flatMap(({ schemaname, relname }) =>
       schemaname === undefined ? [relname] : [],
@@ -52,6 +56,22 @@ export function checkReadsOnlyCatalog(
     );
     if (clash) throw unsupported(`a catalog query that uses the name of the table ${source}.${clash.name}`);
   }
+}
+
+/** Columns that PostgreSQL 17 renamed, and that the psql of older releases still asks for. */
+const RENAMED_COLUMNS: Partial<Record<string, string>> = {
+  daticulocale: 'datlocale',
+  colliculocale: 'colllocale',
+};
+
+export function withCurrentNames(sql: string): string {
+  if (!sql.includes('iculocale')) return sql;
+  const bytes = Buffer.from(sql);
+  // Each new name is padded to the old one's length, so positions in errors still hold.
+  for (const { text, start } of scanSync(sql).tokens)
+    if (Object.hasOwn(RENAMED_COLUMNS, text))
+      bytes.write((RENAMED_COLUMNS[text] ?? text).padEnd(text.length), start);
+  return bytes.toString();
 }
 
 export function schemaOf(source: string, remoteSchema: string | undefined): string {

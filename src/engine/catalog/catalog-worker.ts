@@ -10,7 +10,8 @@ import type {
 } from './catalog-messages.js';
 
 const OWNER = 'nirv_catalog';
-const FALLBACK_USER = 'nirv';
+/** Every user is a member, as information_schema shows a table's keys only to its owner. */
+const TABLE_OWNER = 'nirv';
 const SETTING_MARK = 'nirv setting ';
 const MOST_ROWS = 1_000_000;
 const MOST_ROLES = 200;
@@ -23,17 +24,26 @@ const PREPARATION = `
   UPDATE pg_database SET datname = 'nirv' WHERE datname = current_database();
   DELETE FROM pg_database WHERE datname <> 'nirv';
   DROP SCHEMA public;
-  ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO PUBLIC;
+  CREATE ROLE ${TABLE_OWNER} LOGIN;
+  GRANT CREATE ON DATABASE nirv TO ${TABLE_OWNER};
   ALTER FUNCTION pg_catalog.set_config RENAME TO nirv_set_config;
   DO $$ DECLARE risky regprocedure; BEGIN
     FOR risky IN SELECT oid FROM pg_proc WHERE proname ~ '^(nirv_set_config|ts_stat|ts_rewrite|lo_.*|.*_to_xml.*|pg_notify|pg_.*advisory.*|pg_(cancel|terminate)_backend)$'
     LOOP EXECUTE format('REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC', risky); END LOOP;
   END $$;
   CREATE FUNCTION pg_catalog.set_config(text, text, boolean) RETURNS text LANGUAGE plpgsql AS $$
-    BEGIN RAISE WARNING '${SETTING_MARK}%', json_build_array($1, $2, $3); RETURN $2; END $$`;
+    BEGIN RAISE WARNING '${SETTING_MARK}%', json_build_array($1, $2, $3); RETURN $2; END $$;
+  ALTER FUNCTION pg_catalog.version RENAME TO nirv_version;
+  CREATE FUNCTION pg_catalog.version() RETURNS text STABLE RETURN current_setting('nirv.version');
+  ALTER FUNCTION pg_catalog.pg_backend_pid RENAME TO nirv_backend_pid;
+  CREATE FUNCTION pg_catalog.pg_backend_pid() RETURNS int STABLE RETURN current_setting('nirv.process')::int;
+  -- With no source on the search path, a bare \\dt in psql lists the tables of them all.
+  ALTER FUNCTION pg_catalog.pg_table_is_visible RENAME TO nirv_table_is_visible;
+  CREATE FUNCTION pg_catalog.pg_table_is_visible(oid) RETURNS boolean STABLE
+    RETURN nirv_table_is_visible($1) OR (current_setting('search_path') = '' AND $1 >= 16384)`;
 
 let database: PGlite;
-const roles = new Set<string>();
+const roles = new Set([TABLE_OWNER]);
 
 const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
@@ -42,8 +52,8 @@ async function roleFor(user: string): Promise<string> {
     !/^(pg_|(public|none|nirv_catalog|)$)/.test(user) &&
     Buffer.byteLength(user) < 64 &&
     (roles.has(user) || roles.size < MOST_ROLES);
-  const role = usable ? user : FALLBACK_USER;
-  if (!roles.has(role)) await database.exec(`CREATE ROLE ${quote(role)} LOGIN`);
+  const role = usable ? user : TABLE_OWNER;
+  if (!roles.has(role)) await database.exec(`CREATE ROLE ${quote(role)} LOGIN IN ROLE ${TABLE_OWNER}`);
   roles.add(role);
   return role;
 }
@@ -100,7 +110,9 @@ const handlers: {
 
   async change(statements) {
     for (let start = 0; start < statements.length; start += STATEMENTS_AT_ONCE) {
-      await database.exec(statements.slice(start, start + STATEMENTS_AT_ONCE).join(';'));
+      await database.exec(
+        `SET LOCAL ROLE ${TABLE_OWNER}; ${statements.slice(start, start + STATEMENTS_AT_ONCE).join(';')}`,
+      );
     }
   },
 
@@ -108,15 +120,14 @@ const handlers: {
     const role = await roleFor(query.user);
     await database.exec('BEGIN READ ONLY');
     try {
-      const path = query.searchPath.map(quote).join(', ');
-      await database.query(
-        `SELECT nirv_set_config('search_path', $1, true), nirv_set_config('TimeZone', $2, true)`,
-        [path, query.timeZone],
-      );
-      await database.exec(`SET LOCAL ROLE ${quote(role)}`);
+      await database.query('SELECT nirv_set_config(key, value, true) FROM json_each_text($1)', [
+        query.settings,
+      ]);
+      await database.exec(`SET LOCAL SESSION AUTHORIZATION ${quote(role)}`);
       return await answer(query);
     } finally {
-      await database.exec('ROLLBACK');
+      // A lone backend has no first user for ROLLBACK to go back to.
+      await database.exec(`ROLLBACK; SET SESSION AUTHORIZATION ${OWNER}`);
     }
   },
 };

@@ -4,12 +4,11 @@
  */
 import { once } from 'node:events';
 import { extname } from 'node:path';
-import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
-import { gunzip, gzip } from 'node:zlib';
 import pLimit from 'p-limit';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { CatalogAnswer, CatalogQuery, CatalogReply, CatalogRequests } from './catalog-messages.js';
+import { SavedDirectory } from './saved-directory.js';
 import { changesBetween, type Shadows } from './shadow-tables.js';
 
 const IDLE_MS = 10 * 60_000;
@@ -27,8 +26,7 @@ function startWorker(): Worker {
 export class PostgresCatalog {
   private worker?: Worker;
   private shadows: Shadows = new Map();
-  /** Making a data directory takes seconds, so the first is kept, compressed, for later starts. */
-  private saved?: Promise<Uint8Array>;
+  private readonly saved = new SavedDirectory();
   private idle?: NodeJS.Timeout;
   private readonly turns = pLimit(1);
 
@@ -74,8 +72,7 @@ export class PostgresCatalog {
       if (!this.worker) {
         // A failure reaches whoever waits for a reply.
         this.worker = startWorker().on('error', () => undefined);
-        const made = await this.request('start', this.saved && (await promisify(gunzip)(await this.saved)));
-        if (made) this.saved = promisify(gzip)(made, { level: 1 });
+        await this.saved.use((saved) => this.request('start', saved));
       }
       const changes = changesBetween(this.shadows, shadows);
       if (changes.length > 0) await this.request('change', changes);

@@ -34,7 +34,7 @@ export function shadowsOf(sources: readonly SourceDescription[], notice: (messag
   const addSchema = (name: string): boolean => {
     const schema = `SCHEMA ${quoteIdentifier(name)}`;
     const usable = fits(name) && !/^(pg_|information_schema$)/.test(name);
-    if (usable) shadows.set(schema, `CREATE ${schema}; GRANT USAGE ON ${schema} TO PUBLIC`);
+    if (usable) shadows.set(schema, `CREATE ${schema}`);
     return usable;
   };
   for (const { name: source, tables } of sources) {

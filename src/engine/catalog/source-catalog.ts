@@ -2,9 +2,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { CallContext } from '../../connectors/contract.js';
-import { asNirvError } from '../../sql/errors.js';
-import type { Table } from '../../sql/table.js';
+import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
+import type { Table, TableName } from '../../sql/table.js';
 import type { Source, Sources } from '../dispatcher/sources.js';
+import { TimeLimit } from '../dispatcher/time-limit.js';
 import type { SourceDescription } from '../interface.js';
 import { describeTable, pathOf } from './resolve-table.js';
 
@@ -56,32 +57,40 @@ class Listing {
 
   private async load(progress: { readonly found: Table[]; heard: number }): Promise<void> {
     const { source } = this;
-    const context: CallContext = { signal: this.ended, notice: () => undefined };
+    const limit = new TimeLimit(
+      [this.ended],
+      source.querySeconds,
+      () => new NirvError(SqlState.queryCanceled, `it did not answer within ${source.querySeconds} s`),
+    );
+    const context: CallContext = { signal: limit.signal, notice: () => undefined };
     const problems: string[] = [];
     try {
-      const names = await source.connector.listTables(context);
+      const names = await limit.spend(() => source.connector.listTables(context));
       progress.heard = performance.now();
-      const tables = await pLimit(CONCURRENT_DESCRIPTIONS).map(names, async ({ schema, name }) => {
+      const describe = async ({ schema, name }: TableName): Promise<Table[]> => {
         const table = await describeTable(
           source,
           { path: pathOf({ schema, name }), options: {} },
           context,
         ).catch((thrown: unknown) => {
           const error = asNirvError(thrown);
-          if (this.ended.aborted || error.code.startsWith('08')) throw error;
+          if (limit.signal.aborted || error.code.startsWith('08')) throw error;
           problems.push(`table "${name}" of source "${source.name}" is not listed: ${error.message}`);
         });
         progress.heard = performance.now();
         const listed = table ? [{ ...table, schema, name }] : [];
         progress.found.push(...listed);
         return listed;
-      });
+      };
+      const tables = await limit.spend(() => pLimit(CONCURRENT_DESCRIPTIONS).map(names, describe));
       [this.tables, this.problems] = [tables.flat(), problems];
     } catch (error) {
       this.tables ??= [];
       this.problems = [
         `the tables of source "${source.name}" could not be listed: ${asNirvError(error).message}`,
       ];
+    } finally {
+      limit.dispose();
     }
   }
 }

@@ -52,6 +52,8 @@ function checkLayout(batch: RecordBatch, plan: Plan, source: string): void {
 /** One query's reads at its sources: their connections, their time limits and their counts. */
 export class FragmentReader {
   readonly reports = new Map<number, FragmentReport>();
+  /** What each connector has counted. */
+  readonly usage = new Map<string, Record<string, number>>();
   private readonly reservations = new Map<string, Reservation>();
 
   constructor(
@@ -85,6 +87,12 @@ export class FragmentReader {
     return report;
   }
 
+  contextFor(connector: string, signal: AbortSignal, countBytes: (bytes: number) => void): ReadContext {
+    const usage = this.usage.get(connector) ?? {};
+    this.usage.set(connector, usage);
+    return { ...this.context, signal, usage, countBytes, reservation: this.reservations.get(connector) };
+  }
+
   /** Reads the fragment, or a narrower plan with the same columns. */
   async *read(fragment: PlanOf<'fragment'>, plan: Plan, signal: AbortSignal): Batches {
     const source = this.sources.get(fragment.connector);
@@ -102,13 +110,7 @@ export class FragmentReader {
     try {
       const { description, read } = requestFor(plan, source);
       Object.assign(report, { description, reads: report.reads + 1 });
-      const countBytes = (bytes: number): void => void (report.bytes += bytes);
-      const context = {
-        ...this.context,
-        signal: limit.signal,
-        reservation: this.reservations.get(source.name),
-        countBytes,
-      };
+      const context = this.contextFor(source.name, limit.signal, (bytes) => (report.bytes += bytes));
       let checked = false;
       for await (const batch of limit.metered(read(context))) {
         if (!checked) checkLayout(batch, plan, source.name);

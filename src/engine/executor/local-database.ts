@@ -59,6 +59,8 @@ export class LocalDatabase {
         `memory_limit = ${quoteString(memoryLimit)}`,
         `TimeZone = 'UTC'`,
         `Calendar = 'gregorian'`,
+        // The first two take '30 days' and '1 mon', or 0 and -0, for one constant. The third fails on some subqueries.
+        `disabled_optimizers = 'common_subexpressions,common_aggregate,top_n_window_elimination'`,
         `allowed_directories = [${allowed}]`,
         'enable_external_access = false',
         'lock_configuration = true',

@@ -29,16 +29,21 @@ export function streamsThrough(plan: Plan): boolean {
   return plan.kind === 'fragment' || (plan.kind === 'limit' && streamsThrough(plan.input));
 }
 
+/** Stops reading as soon as it has enough. */
+export async function* limited(batches: Batches, { count, offset }: PlanOf<'limit'>): Batches {
+  let [skip, left] = [Number(offset), Number(count ?? Infinity)];
+  if (left === 0) return;
+  for await (const batch of batches) {
+    const [start, end] = [Math.min(skip, batch.numRows), Math.min(skip + left, batch.numRows)];
+    [skip, left] = [skip - start, left - (end - start)];
+    if (end > start) yield batch.slice(start, end);
+    if (left === 0) return;
+  }
+}
+
 export async function* streamThrough(plan: Plan, read: (fragment: PlanOf<'fragment'>) => Batches): Batches {
   if (plan.kind === 'limit') {
-    let [skip, left] = [Number(plan.offset), Number(plan.count ?? Infinity)];
-    if (left === 0) return;
-    for await (const batch of streamThrough(plan.input, read)) {
-      const [start, end] = [Math.min(skip, batch.numRows), Math.min(skip + left, batch.numRows)];
-      [skip, left] = [skip - start, left - (end - start)];
-      if (end > start) yield batch.slice(start, end);
-      if (left === 0) return;
-    }
+    yield* limited(streamThrough(plan.input, read), plan);
     return;
   }
   const source = plan.kind === 'project' ? plan.input : plan;

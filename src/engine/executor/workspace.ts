@@ -1,5 +1,6 @@
 import type { Batches, Connector } from '../../connectors/contract.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
+import type { ExpressionOf } from '../../sql/expression.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
 import { nodesOf, transformDown } from '../../sql/traverse.js';
 import { Unrenderable, type Supplied } from '../../sql/writer/dialect.js';
@@ -19,6 +20,7 @@ export class Workspace {
   constructor(
     private readonly database: () => Promise<LocalDatabase>,
     private readonly connector: (name: string) => Connector,
+    private readonly lookupFor: (call: ExpressionOf<'call'>) => number,
   ) {}
 
   /** Loads a fragment's rows, in place of any that it had. Gives their number. */
@@ -30,17 +32,29 @@ export class Workspace {
     return database.stage(table, outputColumns(fragment), batches);
   }
 
-  /** Computes a node now. Every plan run later reads these same rows in its place. */
-  async pin(node: Plan, signal: AbortSignal): Promise<void> {
-    if (this.pinned.has(node)) return;
+  /** Computes a node now, as `whole`, which may add the shared queries that it reads. */
+  async pin(node: Plan, signal: AbortSignal, whole = node): Promise<void> {
+    if (node.kind !== 'fragment' && !this.pinned.has(node)) await this.replace(node, this.run(whole, signal));
+  }
+
+  /** Every plan run later reads these rows in the node's place. */
+  async replace(node: Plan, batches: Batches): Promise<void> {
     const fragment: PlanOf<'fragment'> = {
       kind: 'fragment',
-      id: -this.created.length - 1,
+      id: -++lastTable,
       connector: 'pinned',
       plan: node,
     };
-    await this.stage(fragment, this.run(node, signal));
-    this.pinned.set(node, fragment);
+    await this.stage(fragment, batches);
+    const sort = node.kind === 'limit' ? node.input : node;
+    this.pinned.set(node, sort.kind === 'sort' ? { ...sort, input: fragment } : fragment);
+  }
+
+  /** Runs a plan for the effect of computing its rows. */
+  async execute(plan: Plan, signal: AbortSignal): Promise<void> {
+    const rows = this.run(plan, signal)[Symbol.asyncIterator]();
+    await rows.next();
+    await rows.return?.();
   }
 
   /** Throws if DuckDB could not run the plan, before any source has been put to work. */
@@ -48,7 +62,7 @@ export class Workspace {
     try {
       return writeStatement(
         this.pinned.size === 0 ? plan : transformDown(plan, (node) => this.pinned.get(node) ?? node),
-        duckdbDialect((leaf) => this.supply(leaf)),
+        duckdbDialect((leaf) => this.supply(leaf), this.lookupFor),
       ).text;
     } catch (error) {
       if (error instanceof Unrenderable)

@@ -32,6 +32,14 @@ export function outerCtes(plan: Plan): string[] {
   return nodes.flatMap((node) => (node.kind === 'cte' && !defined.has(node.name) ? [node.name] : []));
 }
 
+/** The plan under the definitions of the shared queries that it reads. `shared` lists the outermost first. */
+export function withDefinitions(plan: Plan, shared: readonly PlanOf<'with'>[]): Plan {
+  return shared.reduceRight<Plan>(
+    (input, each) => (outerCtes(input).includes(each.name) ? { ...each, input } : input),
+    plan,
+  );
+}
+
 /** Whether it can run apart from the query around it. */
 export function standsAlone(plan: Plan): boolean {
   return outerColumns(plan).size === 0 && outerCtes(plan).length === 0;

@@ -15,11 +15,10 @@ import {
   isLateral,
   isVolatile,
   nodesOf,
-  outerColumns,
   subqueriesIn,
   substitute,
 } from '../../sql/traverse.js';
-import { outerCtes } from './context.js';
+import { outerCtes, standsAlone, withDefinitions } from './context.js';
 import { estimateRows } from './estimates.js';
 import { canFail, equalitySides, isRepeatable, touches, within } from './properties.js';
 import { byPosition } from './rules/push-filters.js';
@@ -207,12 +206,8 @@ class RouteFinder {
     const own = conditions.filter(
       (each) => columnsIn(each).size > 0 && within(each, ids) && !isVolatile(each) && !hasSubquery(each),
     );
-    // It brings along the shared queries that it reads, innermost first.
-    const plan = this.shared.reduceRight<Plan>(
-      (input, each) => (outerCtes(input).includes(each.name) ? { ...each, input } : input),
-      filter(leaf, own),
-    );
-    if (outerColumns(plan).size > 0 || outerCtes(plan).length > 0 || hasVolatile(plan)) return undefined;
+    const plan = withDefinitions(filter(leaf, own), this.shared);
+    if (!standsAlone(plan) || hasVolatile(plan)) return undefined;
     const donor = { plan, fragments: fragmentsOf(plan), links: [] };
     if (isRepeatable(plan)) return donor;
     return outerCtes(leaf).length === 0 && estimateRows(leaf) <= MOST_PINNED_ROWS

@@ -3,6 +3,7 @@ import type { PlannerContext } from './context.js';
 import { FEW_ROWS, tableRows } from './estimates.js';
 import { findKeyRoutes, fragmentsOf, type Fragment, type Route } from './key-routes.js';
 import { RULES } from './rules/index.js';
+import { hasSourceCalls, isolateSourceCalls } from './rules/isolate-source-calls.js';
 import { pruneColumns } from './rules/prune-columns.js';
 import { split } from './split.js';
 
@@ -15,12 +16,15 @@ export interface QueryPlan {
 
 /** With pushdown off no rule runs, so comparing the two checks the rules as well as the sources. */
 export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolean): QueryPlan {
-  const rules = pushdown ? RULES : [pruneColumns];
-  const remainder = split(
+  // Calls to a connector's functions cost money, so even then they wait for filters and limits.
+  const calls = hasSourceCalls(bound);
+  const rules = pushdown || calls ? RULES : [pruneColumns];
+  const parted = split(
     rules.reduce((plan, rule) => rule(plan, context), bound),
     context,
     pushdown,
   );
+  const remainder = calls ? isolateSourceCalls(parted) : parted;
   const fragments = fragmentsOf(remainder);
   const takesKeys = (fragment: Fragment): boolean =>
     pushdown &&

@@ -1,12 +1,17 @@
 import { NirvError } from '../../sql/errors.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
-import { checkReadsOnlyCatalog } from '../catalog/catalog-queries.js';
+import { quoteIdentifier } from '../../sql/writer/quote.js';
+import { checkReadsOnlyCatalog, withCurrentNames } from '../catalog/catalog-queries.js';
 import { oidOfParameter, readCatalogValue, typeOfOid } from '../catalog/catalog-types.js';
 import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
 import { shadowsOf } from '../catalog/shadow-tables.js';
 import type { Description, SourceDescription } from '../interface.js';
+import { SERVER_DESCRIPTION } from '../server-identity.js';
 import type { QueryContext } from './query.js';
+
+/** The session's settings that a catalog query can see. */
+const SHOWN_SETTING = /^(TimeZone|application_name|extra_float_digits|default_transaction_\w+|\w+\.\w+)$/;
 
 /** Describes a query about the catalog and, unless it is only being described, runs it. */
 export async function askCatalog(
@@ -15,17 +20,21 @@ export async function askCatalog(
   context: QueryContext,
 ): Promise<Required<Description> & { rows: Value[][] }> {
   const { binding, signal } = context;
-  const { statement, parameters, parameterTypes, user, searchPath, zone } = binding;
+  const { statement, parameters, parameterTypes, user, searchPath } = binding;
   checkReadsOnlyCatalog(statement.syntax, sources, searchPath);
   const query = {
-    sql: statement.text,
+    sql: withCurrentNames(statement.text),
     parameterOids: (parameters?.map(({ type }) => type) ?? parameterTypes).map(oidOfParameter),
     parameters: parameters?.map(({ type, value }) =>
       value === null || !type ? (value as string | null) : formatValue(value, type),
     ),
     user,
-    searchPath,
-    timeZone: zone.name,
+    settings: {
+      ...Object.fromEntries([...binding.settings].filter(([name]) => SHOWN_SETTING.test(name))),
+      search_path: searchPath.map(quoteIdentifier).join(', '),
+      'nirv.version': SERVER_DESCRIPTION,
+      'nirv.process': String(Number(binding.variable('pg_backend_pid()')?.value)),
+    },
   };
   const answer = await catalog
     .query(query, shadowsOf(sources, context.notice), signal)

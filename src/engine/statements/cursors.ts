@@ -17,6 +17,8 @@ const MOST_CURSORS = 1000;
 class Cursor {
   /** Whether it outlives a rollback: it is held, and its own transaction has committed. */
   lasting = false;
+  /** How many savepoints had been made when it was declared. */
+  savepoints = 0;
   private readonly rest: AsyncIterator<RecordBatch>;
   private unread?: RecordBatch;
   private position = 0;
@@ -80,7 +82,7 @@ export class Cursors {
     given: ExecuteOptions,
   ): Promise<Result> {
     if (options & SCROLL) throw unsupported('a SCROLL cursor');
-    if (!(options & HOLD)) this.transaction.checkInside('DECLARE CURSOR');
+    if (!(options & HOLD) && !this.transaction.inBlock) this.transaction.checkInside('DECLARE CURSOR');
     if (this.open.has(name)) throw new NirvError(SqlState.duplicateCursor, `cursor "${name}" already exists`);
     if (this.open.size >= MOST_CURSORS)
       throw new NirvError(
@@ -98,7 +100,10 @@ export class Cursors {
       });
       this.open.set(
         name,
-        Object.assign(new Cursor(result, cancel, options), { lasting: this.transaction.status === 'idle' }),
+        Object.assign(new Cursor(result, cancel, options), {
+          lasting: !this.transaction.inBlock,
+          savepoints: this.transaction.savepointsMade,
+        }),
       );
       return finished('DECLARE CURSOR');
     } finally {
@@ -138,6 +143,10 @@ export class Cursors {
   async endTransaction(committed: boolean): Promise<void> {
     for (const cursor of this.open.values()) cursor.lasting ||= committed && (cursor.options & HOLD) !== 0;
     await this.closeWhere(({ lasting }) => !lasting);
+  }
+
+  async rollBackTo(savepointNumber: number): Promise<void> {
+    await this.closeWhere(({ savepoints }) => savepoints >= savepointNumber);
   }
 
   private named(name: string): Cursor {

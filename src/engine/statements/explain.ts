@@ -51,7 +51,16 @@ export async function runExplain(node: ExplainStmt, context: QueryContext): Prom
   const { batches, reader } = runPlan(plan, context);
   let rows = 0;
   if (analyze) for await (const batch of batches) rows += batch.numRows;
+  const usage = [...reader.usage]
+    .filter(([, counts]) => Object.keys(counts).length > 0)
+    .map(
+      ([name, counts]) =>
+        `${name}: ${Object.entries(counts)
+          .map(([what, count]) => `${count} ${what}`)
+          .join(', ')}`,
+    );
   const summary = [
+    ...usage,
     `Planning: ${(planned - started).toFixed(1)} ms`,
     `Execution: ${counted(rows, 'row')}, ${(performance.now() - planned).toFixed(1)} ms`,
   ];

@@ -133,10 +133,7 @@ export class QueryRunner {
     signal: AbortSignal | undefined,
   ): Promise<SourceDescription[]> {
     return this.limited(signal, (limit) =>
-      this.host.catalog.describe(
-        { signal: limit.signal, notice: this.noticeOnce(this.catalogNotices) },
-        names,
-      ),
+      this.host.catalog.describe({ signal: limit.signal, notice: this.noticeOnce(new Set()) }, names),
     );
   }
 
@@ -222,9 +219,16 @@ export class QueryRunner {
         searchPath: settings.searchPath.filter((entry) =>
           this.host.sources.all.some(({ name }) => name === entry.split('.')[0]),
         ),
+        functions: (name) =>
+          this.host.sources.all
+            .filter((source) => name === undefined || source === this.host.sources.find(name))
+            .flatMap((source) =>
+              (source.connector.functions ?? []).map((each) => ({ connector: source.name, function: each })),
+            ),
+        settings: settings.values,
         setting: (name) => settings.get(name),
         configure(name, value, local) {
-          if (!local || transaction.status !== 'idle') transaction.set(name, value, local);
+          if (!local || transaction.inBlock) transaction.set(name, value, local);
           return local ? (value ?? '') : (settings.get(name) ?? '');
         },
         variable: (name) =>

@@ -8,7 +8,6 @@ import { dispatch } from '../dispatcher/dispatch.js';
 import { FragmentReader } from '../dispatcher/fragment-reader.js';
 import type { Sources } from '../dispatcher/sources.js';
 import type { LocalDatabase } from '../executor/local-database.js';
-import { Workspace } from '../executor/workspace.js';
 import type { EngineConfig, Progress } from '../interface.js';
 import type { BindContext } from '../planner/binder/environment.js';
 import { bindStatement } from '../planner/binder/query.js';
@@ -79,6 +78,5 @@ export function runPlan(
   const { sources, database } = context.services;
   const reader = new FragmentReader(sources, context, [...plan.fragments.keys()], context.onProgress);
   const connector = (name: string): Connector => sources.get(name).connector;
-  const workspace = new Workspace(database, connector);
-  return { batches: dispatch(plan, { connector, reader, workspace, signal: context.signal }), reader };
+  return { batches: dispatch(plan, { connector, database, reader, signal: context.signal }), reader };
 }

@@ -6,6 +6,7 @@ export type TransactionStatus = 'idle' | 'active' | 'failed';
 
 interface Checkpoint {
   readonly name?: string;
+  readonly number?: number;
   readonly values: SettingValues;
   readonly locals: ReadonlyMap<string, string | undefined>;
 }
@@ -19,6 +20,8 @@ export class Transaction {
   status: TransactionStatus = 'idle';
   start = 0n;
   private implicit?: SettingValues;
+  private implicitBlock = false;
+  private savepoints = 0;
   private checkpoints: Checkpoint[] = [];
   /** For each setting changed by SET LOCAL, the value that it goes back to. */
   private locals = new Map<string, string | undefined>();
@@ -26,16 +29,51 @@ export class Transaction {
   constructor(
     private readonly settings: Settings,
     private readonly warn: (message: string) => void,
+    /** In MySQL and SQLite a block outlives an error, settings are no part of it, and ending none is no fault. */
+    private readonly asPostgres: boolean,
   ) {}
 
   /** Statements outside a block that a client sends together stand or fall together. */
-  setImplicit(open: boolean): void {
-    this.implicit = open ? (this.implicit ?? this.settings.values) : undefined;
+  beginImplicit(block: boolean): void {
+    this.implicit ??= this.settings.values;
+    this.implicitBlock ||= block;
+  }
+
+  /** Says whether that ended a transaction. */
+  endImplicit(): boolean {
+    const ends = this.status === 'idle';
+    if (ends) this.endLocals();
+    [this.implicit, this.implicitBlock] = [undefined, false];
+    return ends;
+  }
+
+  get inBlock(): boolean {
+    return this.status !== 'idle' || this.implicitBlock;
+  }
+
+  /** How many savepoints the session has made. */
+  get savepointsMade(): number {
+    return this.savepoints;
+  }
+
+  /** Which of those the latest one that still stands was. */
+  get savepointNumber(): number {
+    return this.checkpoints.at(-1)?.number ?? 0;
+  }
+
+  private endLocals(): void {
+    for (const [setting, value] of this.locals) this.settings.set(setting, value);
+    this.locals.clear();
   }
 
   fail(): void {
-    if (this.status === 'idle') this.settings.values = this.implicit ?? this.settings.values;
-    else this.status = 'failed';
+    if (!this.asPostgres) return;
+    if (this.status !== 'idle') this.status = 'failed';
+    else
+      [this.settings.values, this.locals] = [
+        this.implicit ?? this.settings.values,
+        new Map<string, string | undefined>(),
+      ];
   }
 
   checkUsable(): void {
@@ -48,7 +86,7 @@ export class Transaction {
 
   set(given: string, value: string | undefined, local: boolean): void {
     const name = this.settings.canonical(given);
-    if (local && this.status === 'idle') {
+    if (local && !this.inBlock) {
       this.warn('SET LOCAL can only be used in transaction blocks');
       return;
     }
@@ -72,8 +110,8 @@ export class Transaction {
       case 'TRANS_STMT_COMMIT':
       case 'TRANS_STMT_ROLLBACK': {
         const commits = kind === 'TRANS_STMT_COMMIT' && this.status !== 'failed';
-        if (this.status === 'idle') this.warn('there is no transaction in progress');
-        else if (commits) for (const [setting, value] of this.locals) this.settings.set(setting, value);
+        if (this.status === 'idle' && this.asPostgres) this.warn('there is no transaction in progress');
+        else if (commits) this.endLocals();
         else this.restore(0);
         [this.status, this.checkpoints, this.locals] = ['idle', [], new Map<string, string | undefined>()];
         this.implicit &&= this.settings.values;
@@ -83,7 +121,12 @@ export class Transaction {
       case 'TRANS_STMT_SAVEPOINT':
         this.checkUsable();
         this.checkInside('SAVEPOINT');
-        this.checkpoints.push({ name, values: this.settings.values, locals: new Map(this.locals) });
+        this.checkpoints.push({
+          name,
+          number: ++this.savepoints,
+          values: this.settings.values,
+          locals: new Map(this.locals),
+        });
         return 'SAVEPOINT';
       case 'TRANS_STMT_RELEASE':
         this.checkUsable();
@@ -105,6 +148,7 @@ export class Transaction {
 
   private restore(position: number): void {
     this.checkpoints.length = position + 1;
+    if (!this.asPostgres) return;
     this.settings.values = this.checkpoints[position]?.values ?? this.settings.values;
     this.locals = new Map(this.checkpoints[position]?.locals);
   }

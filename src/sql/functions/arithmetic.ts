@@ -36,7 +36,7 @@ import {
 
 export const INTEGER_KINDS: readonly IntegerKind[] = ['int2', 'int4', 'int8'];
 const FLOAT_KINDS: readonly FloatKind[] = ['float4', 'float8'];
-const DIVISION_BY_ZERO = raise(SqlState.divisionByZero, 'division by zero');
+const BY_ZERO = `$2 = 0 AND $1 IS NOT NULL THEN ${raise(SqlState.divisionByZero, 'division by zero')}`;
 
 /** MySQL and SQLite give NULL for a zero divisor, and overflow their own way on -1. */
 function hasSafeDivisor(args: readonly Expression[]): boolean {
@@ -58,7 +58,7 @@ function checked(template: string): Renderings {
 }
 
 function divides(template: string, minusOne: string): Rendering {
-  const guarded = `CASE WHEN $2 = 0 THEN ${DIVISION_BY_ZERO} WHEN $2 = -1 THEN ${minusOne} ELSE ${template} END`;
+  const guarded = `CASE WHEN ${BY_ZERO} WHEN $2 = -1 THEN ${minusOne} ELSE ${template} END`;
   return ({ sql, args }) => fill(hasSafeDivisor(args) ? template : guarded, sql);
 }
 
@@ -175,7 +175,7 @@ function aligned(operator: string): Renderings {
   const safe = (args: readonly Expression[]): boolean => operator !== '%' || hasSafeDivisor(args);
   return {
     duckdb: (call) => {
-      const guarded = safe(call.args) ? both : `CASE WHEN $2 = 0 THEN ${DIVISION_BY_ZERO} ELSE ${both} END`;
+      const guarded = safe(call.args) ? both : `CASE WHEN ${BY_ZERO} ELSE ${both} END`;
       return render(whenFixed(guarded), call);
     },
     mysql: operator === '%' ? null : template,

@@ -6,6 +6,7 @@ import { isFixedNumeric, NUMERIC, type SqlType } from '../types.js';
 import {
   checkedDate,
   checkedTimestamp,
+  dateToTimestamp,
   daysFromCivil,
   isFiniteDate,
   isFiniteTimestamp,
@@ -36,8 +37,15 @@ import {
 import { divisionByZero, rescale } from '../values/decimal.js';
 import { roundHalfEven } from '../values/float.js';
 import { addIntervals, interval, MICROS_IN, negateInterval, scaleInterval } from '../values/interval.js';
-import { instantToLocal, localToInstant, timeZone } from '../values/time-zone.js';
-import { TIMESTAMP_INFINITY } from '../values/value.js';
+import {
+  fixedZone,
+  instantToLocal,
+  localToInstant,
+  timeZone,
+  UTC,
+  type TimeZone,
+} from '../values/time-zone.js';
+import { TIMESTAMP_INFINITY, type Interval } from '../values/value.js';
 import {
   alike,
   constantText,
@@ -246,6 +254,17 @@ function subtractDates(a: number, b: number): number {
   throw new NirvError(SqlState.datetimeFieldOverflow, 'cannot subtract infinite dates');
 }
 
+/** An infinite value is the same in every zone, even in one that does not exist. */
+function zoneFor(stamp: bigint, zone: string | Interval): TimeZone {
+  if (!isFiniteTimestamp(stamp)) return UTC;
+  if (typeof zone === 'string') return timeZone(zone);
+  if (zone.months === 0 && zone.days === 0) return fixedZone('', Number(zone.micros / 1_000_000n));
+  throw new NirvError(
+    SqlState.invalidParameterValue,
+    'an interval time zone must not include months or days',
+  );
+}
+
 const inUtc = when(([zone]) => /^utc$/i.test(constantText(zone) ?? ''), '$2');
 const CONVERTING: Renderings = { ...alike(inUtc, 'duckdb', 'mysql', 'sqlite') };
 const SIX_FIELDS = ['int4', 'int4', 'int4', 'int4', 'int4', 'float8'] as const;
@@ -336,7 +355,7 @@ export const DATETIME: readonly Definition[] = [
     truncateInterval(unit, span, result),
   ),
   scalar('date_trunc', ['text', 'timestamptz', 'text'], 'timestamptz', (unit, stamp, zone, { result }) =>
-    truncateTimestamp(unit, stamp, result, timeZone(zone)),
+    truncateTimestamp(unit, stamp, result, zoneFor(stamp, zone)),
   ),
   scalar('isfinite', ['date'], 'bool', (date) => isFiniteDate(date), { duckdb: 'isfinite($1)' }),
 
@@ -344,18 +363,22 @@ export const DATETIME: readonly Definition[] = [
     'timezone',
     ['text', 'timestamptz'],
     'timestamp',
-    (zone, instant) => instantToLocal(instant, timeZone(zone)),
+    (zone, instant) => instantToLocal(instant, zoneFor(instant, zone)),
     CONVERTING,
   ),
   scalar(
     'timezone',
     ['text', 'timestamp'],
     'timestamptz',
-    (zone, local) => localToInstant(local, timeZone(zone)),
+    (zone, local) => localToInstant(local, zoneFor(local, zone)),
     CONVERTING,
   ),
-  macro('timezone', ['interval', 'timestamptz'], `timezone('UTC', $2) + $1`),
-  macro('timezone', ['interval', 'timestamp'], `timezone('UTC', $2 - $1)`),
+  scalar('timezone', ['interval', 'timestamptz'], 'timestamp', (offset, instant) =>
+    instantToLocal(instant, zoneFor(instant, offset)),
+  ),
+  scalar('timezone', ['interval', 'timestamp'], 'timestamptz', (offset, local) =>
+    localToInstant(local, zoneFor(local, offset)),
+  ),
   scalar('clock_timestamp', [], 'timestamptz', () => BigInt(Date.now()) * 1000n, { volatile: true }),
   ...(['time', 'timestamp', 'timestamptz'] as const).map((kind) =>
     scalar('nirv_round_seconds', [kind, 'int4'], kind, (micros, decimals) =>
@@ -371,9 +394,22 @@ export const DATETIME: readonly Definition[] = [
   scalar('make_time', ['int4', 'int4', 'float8'], 'time', (hour, minute, second) =>
     makeTime(hour, minute, second),
   ),
-  macro('make_timestamp', SIX_FIELDS, 'make_date($1, $2, $3) + make_time($4, $5, $6)'),
+  scalar('make_timestamp', SIX_FIELDS, 'timestamp', (year, month, day, hour, minute, second) =>
+    checkedTimestamp(dateToTimestamp(makeDate(year, month, day)) + makeTime(hour, minute, second)),
+  ),
   macro('make_timestamptz', SIX_FIELDS, 'make_timestamp($1, $2, $3, $4, $5, $6)::timestamptz'),
-  macro('make_timestamptz', [...SIX_FIELDS, 'text'], 'timezone($7, make_timestamp($1, $2, $3, $4, $5, $6))'),
+  scalar(
+    'make_timestamptz',
+    [...SIX_FIELDS, 'text'],
+    'timestamptz',
+    (year, month, day, hour, minute, second, zone) => {
+      const local = checkedTimestamp(
+        dateToTimestamp(makeDate(year, month, day)) + makeTime(hour, minute, second),
+      );
+      // Only here does a bare offset count eastwards.
+      return localToInstant(local, timeZone(zone.replace(/^[+-]/, (sign) => (sign === '+' ? '-' : '+'))));
+    },
+  ),
   scalar(
     'make_interval',
     ['int4', ...SIX_FIELDS],

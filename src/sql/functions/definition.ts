@@ -55,6 +55,8 @@ interface ScalarOptions extends Renderings {
 export interface ScalarFunction extends Signature, ScalarOptions {
   readonly kind: 'scalar';
   readonly returns: Returns;
+  /** Set when this connector computes it, and not `evaluate`. */
+  readonly connector?: string;
   /** Whether any NULL argument makes the result NULL. */
   readonly strict: boolean;
   readonly volatile: boolean;

@@ -196,7 +196,7 @@ export const FORMATTING: readonly Definition[] = [
       'text',
       (number, template) =>
         formatNumberAs(
-          present(parseNumeric(number.toPrecision(60))),
+          Object.is(number, -0) ? '-0' : present(parseNumeric(number.toPrecision(60))),
           template,
           kind === 'float4' ? 6 : 15,
           'even',

@@ -33,7 +33,8 @@ function toJson(value: Value, type: SqlType, zone: TimeZone): string {
   return type.kind.startsWith('json') || (isNumber(type) && /\d$/.test(text)) ? text : JSON.stringify(text);
 }
 
-function toKey(value: Value, type: SqlType, zone: TimeZone): string {
+function toKey(value: Value, type: SqlType, { zone, result }: CallTypes): string {
+  if (value === null && result.kind === 'jsonb') jsonError('key must not be null');
   if (value === null)
     throw new NirvError(SqlState.nullValueNotAllowed, 'null value not allowed for object key');
   if (type.kind === 'array' || type.kind.startsWith('json'))
@@ -43,12 +44,13 @@ function toKey(value: Value, type: SqlType, zone: TimeZone): string {
 }
 
 /** The members of an object, from arguments that alternate between keys and values. */
-function members(values: readonly Value[], { args, zone }: CallTypes, colon: string): string[] {
+function members(values: readonly Value[], types: CallTypes, colon: string): string[] {
+  const { args, zone } = types;
   if (values.length % 2 !== 0) jsonError('argument list must have even number of elements');
   return values.flatMap((key, index) =>
     index % 2 === 0
       ? [
-          toKey(key, present(args[index]), zone) +
+          toKey(key, present(args[index]), types) +
             colon +
             toJson(values[index + 1] ?? null, present(args[index + 1]), zone),
         ]
@@ -144,14 +146,25 @@ function common(kind: 'json' | 'jsonb'): Definition[] {
     macro(
       `${kind}_object_agg`,
       ['nonarray', 'any'],
-      `('{ ' || string_agg(nirv_json_member($1, $2), ', ') || ' }')::${kind}`,
+      `('{ ' || string_agg(nirv_${kind}_member($1, $2), ', ') || ' }')::${kind}`,
       { aggregates: 'never distinct' },
+    ),
+    lenient(
+      `nirv_${kind}_member`,
+      ['any', 'any'],
+      'text',
+      (key, value, types) => members([key, value], { ...types, result: { kind } }, ' : ').join(''),
+      PRINTS,
     ),
     // The binder turns a row into JSON before these see it.
     macro(`nirv_${kind}_agg_rows`, [kind], `nirv_json_list(array_agg($1), E', \\n ')::${kind}`, {
       aggregates: 'plain',
     }),
   ];
+}
+
+function isEmpty(text: string): boolean {
+  return text === '[]' || text === '{}';
 }
 
 function changeable(text: string, verb: string): JsonNode {
@@ -175,14 +188,7 @@ export const JSON_FUNCTIONS: readonly Definition[] = [
     ['array', 'text'],
     'json',
     (values, separator, types) =>
-      `[${values.map((each) => toJson(each, elementOf(types.args[0]), types.zone)).join(separator)}]`,
-    PRINTS,
-  ),
-  lenient(
-    'nirv_json_member',
-    ['any', 'any'],
-    'text',
-    (key, value, types) => members([key, value], types, ' : ').join(''),
+      `[${values.map((each, index) => (index === 0 ? '' : each === null ? ', ' : separator) + toJson(each, elementOf(types.args[0]), types.zone)).join('')}]`,
     PRINTS,
   ),
   lenient(
@@ -207,10 +213,10 @@ export const JSON_FUNCTIONS: readonly Definition[] = [
   scalar('-', ['jsonb', 'text[]'], 'jsonb', (text, keys) => withoutKeys(parseJson(text), keys)),
   scalar('-', ['jsonb', 'int4'], 'jsonb', (text, index) => withoutItem(text, index)),
   scalar('#-', ['jsonb', 'text[]'], 'jsonb', (text, path) =>
-    withPath(changeable(text, 'delete path in'), path, undefined, false),
+    isEmpty(text) ? text : withPath(changeable(text, 'delete path in'), path, undefined, false),
   ),
   scalar('jsonb_set', ['jsonb', 'text[]', 'jsonb', 'bool'], 'jsonb', (text, path, value, create) =>
-    withPath(changeable(text, 'set path in'), path, value, create),
+    isEmpty(text) && !create ? text : withPath(changeable(text, 'set path in'), path, value, create),
   ),
   macro('jsonb_set', ['jsonb', 'text[]', 'jsonb'], 'jsonb_set($1, $2, $3, true)'),
   scalar('jsonb_pretty', ['jsonb'], 'text', (text) => pretty(parseJson(text))),

@@ -60,7 +60,8 @@ function rounding(name: Exclude<Rounding, 'even'>): Definition[] {
       : `${name}(${roomy}${type.scale > 0 ? `, ${type.scale}` : ''})`;
   };
   const mysql: Rendering = ({ sql: [value = ''], type }) => {
-    if (!isFixedNumeric(type) || name === 'ceil' || name === 'floor') return undefined;
+    if (!isFixedNumeric(type)) return undefined;
+    if (name === 'ceil' || name === 'floor') return `CAST(${name}(${value}) AS DECIMAL(65))`;
     return `CAST(${name === 'round' ? 'ROUND' : 'TRUNCATE'}(${value}, ${type.scale}) AS DECIMAL(65,${type.scale}))`;
   };
   const float = name === 'round' ? roundHalfEven : (value: number) => Math[name](value);
@@ -84,18 +85,20 @@ function ofFloat(name: string, compute: (value: number) => number, sql: Renderin
   return scalar(name, ['float8'], 'float8', (value) => compute(value), sql);
 }
 
-/** A function whose result is NaN only for NaN, or outside its domain, which is an error. */
+/** A result is NaN only for NaN. Outside its domain a function fails. */
+function inDomain(value: number, result: number): number {
+  if (Number.isNaN(result) && !Number.isNaN(value))
+    throw new NirvError(SqlState.numericValueOutOfRange, 'input is out of range');
+  return result;
+}
+
 function bounded(
   name: 'sin' | 'cos' | 'tan' | 'asin' | 'acos' | 'acosh' | 'atanh',
   domain: string,
 ): Definition {
-  const compute = (value: number): number => {
-    const result = Math[name](value);
-    if (Number.isNaN(result) && !Number.isNaN(value))
-      throw new NirvError(SqlState.numericValueOutOfRange, 'input is out of range');
-    return result;
-  };
-  return ofFloat(name, compute, { duckdb: fastWhen(domain, `${name}($1)`) });
+  return ofFloat(name, (value) => inDomain(value, Math[name](value)), {
+    duckdb: fastWhen(domain, `${name}($1)`),
+  });
 }
 
 function logarithm(name: string, compute: (value: number) => number): Definition {
@@ -236,7 +239,7 @@ export const MATH = withAliases(
     ...(['atan', 'sinh', 'cosh', 'tanh', 'asinh'] as const).map((name) =>
       ofFloat(name, (value) => Math[name](value), { duckdb: `${name}($1)` }),
     ),
-    ofFloat('cot', (value) => 1 / Math.tan(value)),
+    ofFloat('cot', (value) => inDomain(value, 1 / Math.tan(value))),
     scalar('atan2', ['float8', 'float8'], 'float8', (y, x) => Math.atan2(y, x), { duckdb: 'atan2($1, $2)' }),
     scalar('random', [], 'float8', () => Math.random(), { volatile: true, duckdb: 'random()' }),
     scalar('gen_random_uuid', [], 'uuid', () => randomUUID(), { volatile: true, duckdb: 'uuid()' }),

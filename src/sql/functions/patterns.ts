@@ -90,7 +90,12 @@ function re2Match(flags: string): Rendering {
   return ({ sql: [text = ''], args }) => {
     const pattern = constantValue(args[1]);
     if (typeof pattern !== 'string') return undefined;
-    compileRegex(pattern, flags);
+    try {
+      compileRegex(pattern, flags);
+    } catch {
+      // JavaScript reports it, if a row gets that far.
+      return undefined;
+    }
     const { source, ignoreCase, multiline, backtracks } = translateRegex(pattern, flags);
     return backtracks
       ? undefined
@@ -144,7 +149,9 @@ function atLeast(minimum: number, value: number, name: string): number {
 /** The matches from the `start`-th character on. */
 function matchesFrom(text: string, pattern: string, flags: string, start: number): Match[] {
   const characters = [...text];
-  if (atLeast(1, start, 'start') > characters.length + 1) return [];
+  atLeast(1, start, 'start');
+  compileRegex(pattern, flags);
+  if (start > characters.length + 1) return [];
   return [...matchesOf(text, pattern, flags, characters.slice(0, start - 1).join('').length)];
 }
 
@@ -212,7 +219,13 @@ export const PATTERNS: readonly Definition[] = [
   ),
   macro('substring', ['text', 'text', 'text'], 'substring($1, similar_to_escape($2, $3))'),
   macro('regexp_like', ['text', 'text'], '$1 ~ $2'),
-  macro('regexp_like', ['text', 'text', 'text'], 'regexp_match($1, $2, $3) IS NOT NULL'),
+  scalar(
+    'regexp_like',
+    ['text', 'text', 'text'],
+    'bool',
+    (text, pattern, flags) => compileRegex(pattern, once('regexp_like', flags))(text, 0) !== undefined,
+    { postgres: null },
+  ),
   ...withDefaults(
     scalar(
       'regexp_match',

@@ -5,13 +5,32 @@ import { compareValues } from '../values/compare.js';
 import { addIntervals, negateInterval, scaleInterval } from '../values/interval.js';
 import { spreadNumeric } from '../values/numeric-math.js';
 import type { Interval, Value } from '../values/value.js';
-import { named } from './aggregates.js';
 import { INTEGER_KINDS } from './arithmetic.js';
 import { elementOf } from './arrays.js';
-import { aggregate, macro, scalar, withAliases, type Definition } from './definition.js';
+import {
+  aggregate,
+  macro,
+  scalar,
+  withAliases,
+  type Definition,
+  type RenderedAggregate,
+  type Rendering,
+} from './definition.js';
 
 const NEVER_DISTINCT = { aggregates: 'never distinct' } as const;
 const WITHIN_GROUP = { aggregates: 'within group' } as const;
+
+/** One value that is not finite makes the result NaN. DuckDB would fail, so it is given a finite stand-in. */
+function ofFinite(name: string): Rendering<RenderedAggregate> {
+  return ({ sql, aggregate: write }) => {
+    const result = write(
+      name,
+      sql.map((each) => `CASE WHEN NOT isfinite(${each}) THEN 1.5e99 ELSE ${each} END`),
+    );
+    const spoilt = write('bool_or', [`NOT isfinite(${sql.map((each) => `${each} * 0`).join(' + ')})`]);
+    return `CASE WHEN ${spoilt} THEN ${result} + CAST('NaN' AS DOUBLE) ELSE ${result} END`;
+  };
+}
 
 /** Each statistic of two variables sees only the rows where both are known. */
 function paired(name: string, body: string): Definition {
@@ -32,7 +51,7 @@ const MOMENTS: readonly Definition[] = [
     (count, sum, squares, sample, root) => spreadNumeric(count, sum, squares, sample, root),
   ),
   ...['var_pop', 'var_samp', 'stddev_pop', 'stddev_samp'].flatMap((name) => [
-    aggregate(name, ['float8'], 'float8', { duckdb: named(name) }),
+    aggregate(name, ['float8'], 'float8', { duckdb: ofFinite(name) }),
     macro(name, ['float4'], `${name}($1::float8)`, { aggregates: 'plain' }),
     ...[...INTEGER_KINDS, 'numeric' as const].map((kind) =>
       macro(
@@ -43,8 +62,8 @@ const MOMENTS: readonly Definition[] = [
       ),
     ),
   ]),
-  aggregate('covar_pop', ['float8', 'float8'], 'float8', { duckdb: named('covar_pop') }),
-  aggregate('covar_samp', ['float8', 'float8'], 'float8', { duckdb: named('covar_samp') }),
+  aggregate('covar_pop', ['float8', 'float8'], 'float8', { duckdb: ofFinite('covar_pop') }),
+  aggregate('covar_samp', ['float8', 'float8'], 'float8', { duckdb: ofFinite('covar_samp') }),
   paired('regr_count', 'count(x)'),
   paired('regr_avgx', 'avg(x)'),
   paired('regr_avgy', 'avg(y)'),
@@ -53,7 +72,7 @@ const MOMENTS: readonly Definition[] = [
   paired('regr_sxy', 'covar_pop($1, $2) * count(x)'),
   paired('regr_slope', 'covar_pop($1, $2) / nullif(var_pop(x), 0)'),
   paired('regr_intercept', 'avg(y) - regr_slope($1, $2) * avg(x)'),
-  paired('corr', 'covar_pop($1, $2) / nullif(sqrt(var_pop(x) * var_pop(y)), 0)'),
+  paired('corr', 'covar_pop($1, $2) / sqrt(nullif(var_pop(x), 0) * nullif(var_pop(y), 0))'),
   paired(
     'regr_r2',
     'CASE WHEN var_pop(x) = 0 THEN NULL WHEN var_pop(y) = 0 THEN 1 ELSE corr($1, $2) ^ 2 END',

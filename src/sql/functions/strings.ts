@@ -2,6 +2,7 @@
 import { NirvError, SqlState } from '../errors.js';
 import type { Expression } from '../expression.js';
 import { trimBlanks } from '../values/compare.js';
+import { checkedInteger } from '../values/integer.js';
 import { initialCapitals, lowerCase, upperCase } from '../values/letter-case.js';
 import {
   alike,
@@ -78,6 +79,16 @@ function translate(text: string, from: string, to: string): string {
     .join('');
 }
 
+function overlay(text: string, part: string, from: number, count: number): string {
+  const head = slice(text, ...substringRange(1, from - 1));
+  return head + part + slice(text, ...substringRange(Number(checkedInteger(BigInt(from + count), 'int4'))));
+}
+
+function normalize(text: string, form: string): string {
+  if (/^NFK?[CD]$/.test(form)) return text.normalize(form);
+  throw new NirvError(SqlState.invalidParameterValue, `invalid normalization form: ${form}`);
+}
+
 function character(code: number): string {
   if (code > 0 && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff)) return String.fromCodePoint(code);
   if (code < 0) throw new NirvError(SqlState.invalidParameterValue, 'character number must be positive');
@@ -151,10 +162,16 @@ export const STRINGS = withAliases(
       mysql: when(atLeast(0), 'LEFT($1, $2)'),
       sqlite: when(atLeast(0), 'substr($1, 1, $2)'),
     }),
-    scalar('right', ['text', 'int4'], 'text', (text, count) => (count === 0 ? '' : slice(text, -count)), {
-      duckdb: 'right($1, $2)',
-      mysql: when(atLeast(0), 'RIGHT($1, $2)'),
-    }),
+    scalar(
+      'right',
+      ['text', 'int4'],
+      'text',
+      (text, count) => (count === 0 ? '' : count === -(2 ** 31) ? text : slice(text, -count)),
+      {
+        duckdb: fastWhen('$2 >= -2147483647', 'right($1, $2)'),
+        mysql: when(atLeast(0), 'RIGHT($1, $2)'),
+      },
+    ),
     scalar(
       'strpos',
       ['text', 'text'],
@@ -204,14 +221,18 @@ export const STRINGS = withAliases(
         postgres: when((args) => Number(constantValue(args[2])) > 0, 'split_part($1, $2, $3)'),
       },
     ),
-    macro('overlay', ['text', 'text', 'int4', 'int4'], 'substr($1, 1, $3 - 1) || $2 || substr($1, $3 + $4)'),
+    scalar('overlay', ['text', 'text', 'int4', 'int4'], 'text', (text, part, from, count) =>
+      overlay(text, part, from, count),
+    ),
     macro('overlay', ['text', 'text', 'int4'], 'overlay($1, $2, $3, length($2))'),
     scalar('ascii', ['text'], 'int4', (text) => text.codePointAt(0) ?? 0, {
       duckdb: 'ascii($1)',
       postgres: null,
     }),
     scalar('chr', ['int4'], 'text', (code) => character(code), { postgres: null }),
-    scalar('normalize', ['text', 'text'], 'text', (text, form) => text.normalize(form), { postgres: null }),
+    scalar('normalize', ['text', 'text'], 'text', (text, form) => normalize(text, form.toUpperCase()), {
+      postgres: null,
+    }),
     macro('normalize', ['text'], `pg_catalog.normalize($1, 'NFC')`),
     scalar('to_hex', ['int4'], 'text', (value) => (value >>> 0).toString(16)),
     scalar('to_hex', ['int8'], 'text', (value) => BigInt.asUintN(64, value).toString(16)),

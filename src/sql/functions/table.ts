@@ -15,6 +15,7 @@ import { MATH } from './math.js';
 import { PATTERNS } from './patterns.js';
 import { STATISTICS } from './statistics.js';
 import { STRINGS } from './strings.js';
+import { VECTORS } from './vectors.js';
 import { WINDOWS } from './windows.js';
 
 /** PostgreSQL's functions. Other dialects' are built on these, under internal names. */
@@ -35,7 +36,7 @@ export const DEFINITIONS: readonly Definition[] = [
 ].flat();
 
 const byName = new Map<string, Definition[]>();
-for (const definition of [...DEFINITIONS, ...LOOSE, ...MYSQL_FUNCTIONS, ...SQLITE_FUNCTIONS])
+for (const definition of [...DEFINITIONS, ...VECTORS, ...LOOSE, ...MYSQL_FUNCTIONS, ...SQLITE_FUNCTIONS])
   byName.set(definition.name, [...(byName.get(definition.name) ?? []), definition]);
 
 export function definitionsNamed(name: string): readonly Definition[] {

@@ -1,4 +1,6 @@
 /** The functions that exist only with OVER. */
+import { SqlState } from '../errors.js';
+import { raise } from '../writer/dialects/duckdb.js';
 import { named, valueType } from './aggregates.js';
 import {
   aggregate,
@@ -53,5 +55,9 @@ export const WINDOWS: readonly Definition[] = [
     windowed(name, ['element', 'int4', 'element'], valueType, { ...shifted(name), mysql: null }),
   ]),
   ...['first_value', 'last_value'].map((name) => windowed(name, ['element'], valueType)),
-  windowed('nth_value', ['element', 'int4'], valueType, countedBy('nth_value', 1)),
+  windowed('nth_value', ['element', 'int4'], valueType, {
+    ...countedBy('nth_value', 1),
+    duckdb: ({ sql, aggregate }) =>
+      `CASE WHEN ${sql[1] ?? ''} <= 0 THEN ${raise(SqlState.invalidArgumentForNthValue, 'argument of nth_value must be greater than zero')} ELSE ${aggregate('nth_value', sql)} END`,
+  }),
 ];

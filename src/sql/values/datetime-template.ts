@@ -83,7 +83,13 @@ function wordFor(keyword: string, parts: Parts): [word: string, width: number] |
   }
   if (/^[AP]\.?M/.test(name)) return dotted(parts.hour % 24 >= 12 ? 'PM' : 'AM');
   if (/^(A\.?D|B\.?C)/.test(name)) return dotted(civilFromDays(calendarDays(parts)).year > 0 ? 'AD' : 'BC');
-  if (name === 'RM') return [roman(parts.month), 4];
+  if (name === 'RM')
+    return parts.year === 0 && parts.month === 0
+      ? ['', 0]
+      : [
+          roman(parts.month > 0 ? parts.month : parts.month < 0 ? 13 + parts.month : parts.year > 0 ? 12 : 1),
+          4,
+        ];
   if (name === 'OF' || name === 'TZH' || name === 'TZM') {
     const offset = formatOffset(Math.trunc(parts.offset / 60) * 60, name !== 'OF');
     return [name === 'OF' ? offset : name === 'TZH' ? offset.slice(0, 3) : offset.slice(4), 0];
@@ -223,6 +229,8 @@ function readFields(text: string, template: string): Map<string, number> {
         next !== undefined &&
         (next.keyword ? READABLE.test(next.keyword.toUpperCase()) : /\d/.test(next.text));
       const width = name.startsWith('FF') ? Number(name[2]) : (WIDTHS[name] ?? 2);
+      if (crowded && name !== 'TZH' && /^[+-]/.test(rest))
+        throw unsupported(`reading a sign, as in "${text}", with the template "${template}"`);
       const digits = take(
         new RegExp(`^${name === 'TZH' ? '[+-]?' : ''}\\d${crowded ? `{${width}}` : '+'}`),
         keyword,

@@ -38,6 +38,8 @@ export function scaleInterval(value: Interval, scale: (field: number) => number)
   const spiltSeconds = toMicrosecond(((days % 1) + spiltDays - Math.trunc(spiltDays)) * 86400);
   const carried = Math.trunc(spiltSeconds / 86400);
   const micros = roundHalfEven(scale(Number(value.micros)) + (spiltSeconds - carried * 86400) * 1e6);
+  if (Math.abs(scale(1)) === Infinity && intervalSpan(value) !== 0n)
+    throw unsupported('an infinite interval');
   if (!Number.isFinite(micros)) throw outOfRange();
   return interval(Math.trunc(months), Math.trunc(days) + carried + Math.trunc(spiltDays), BigInt(micros));
 }
@@ -144,6 +146,8 @@ export function parseInterval(text: string, bareUnit: TimeUnit = 'second'): Inte
   const amounts = new Map<TimeUnit, string>();
   const add = (unit: TimeUnit | undefined, number: string | undefined): void => {
     if (unit === undefined || unit === 'quarter' || amounts.has(unit)) throw malformed();
+    if (Math.abs(Number(number)) >= 2 ** 63)
+      throw new NirvError(SqlState.intervalFieldOverflow, `interval field value out of range: "${text}"`);
     if (number !== undefined) amounts.set(unit, number);
   };
   const iso = ISO_8601.exec(lower);

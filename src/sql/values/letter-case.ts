@@ -20,5 +20,8 @@ export function upperCase(text: string): string {
 
 /** Each word's first letter in upper case, and the rest in lower. */
 export function initialCapitals(text: string): string {
-  return lowerCase(text).replace(/[\p{Alphabetic}0-9]+/gu, (word) => word.replace(/^./u, upperCase));
+  return text.replace(
+    /([\p{Alphabetic}0-9])([\p{Alphabetic}0-9]*)/gu,
+    (_, first: string, rest: string) => upperCase(first) + lowerCase(rest),
+  );
 }

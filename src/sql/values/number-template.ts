@@ -8,6 +8,7 @@ import {
   roundNumeric,
   type Rounding,
 } from './decimal.js';
+import { integerOutOfRange } from './integer.js';
 
 const NUMERALS = {
   M: 1000,
@@ -54,12 +55,13 @@ export function formatNumberAs(
   const trimmed = has('FM');
   if (has('EEEE') || has('PL')) throw unsupported(`the template pattern ${has('PL') ? 'PL' : 'EEEE'}`);
   if (names.filter(isPoint).length > 1) throw new NirvError(SqlState.syntaxError, 'multiple decimal points');
+  if (!isFiniteNumeric(number)) throw unsupported(`formatting ${number} with a template`);
   if (has('RN')) {
-    const whole = Number(roundNumeric(number, 0));
+    const whole = Number(roundNumeric(number, 0, rounding));
+    if (Math.abs(whole) > 2 ** 31 && rounding === 'round') throw integerOutOfRange('int4');
     const text = (whole >= 1 && whole < 4000 ? roman(whole) : '#'.repeat(15)).padStart(trimmed ? 0 : 15);
     return template.includes('rn') ? text.toLowerCase() : text;
   }
-  if (!isFiniteNumeric(number)) throw unsupported(`formatting ${number} with a template`);
 
   const point = names.findIndex(isPoint);
   const places = (from: number, to?: number): string => names.slice(from, to).filter(isDigit).join('');
@@ -72,13 +74,15 @@ export function formatNumberAs(
     Math.min(after.length, mostDigits - roundNumeric(shifted, 0).replace('-', '').length),
   );
   const rounded = roundNumeric(shifted, scale, rounding);
-  const negative = rounded.startsWith('-');
+  const negative = (rounding === 'even' ? number : rounded).startsWith('-');
   let [whole = '', fraction = ''] = rounded.replace('-', '').split('.');
   if (trimmed)
     fraction = fraction.replace(/0+$/, '').padEnd(Math.min(scale, after.lastIndexOf('0') + 1), '0');
   const zeroShown = point < 0 || (trimmed && fraction === '') || scale === 0;
   if (whole === '0' && (!zeroShown || before === '')) whole = '';
   if (before.includes('0')) whole = whole.padStart(before.length - before.indexOf('0'), '0');
+  if (whole.length > before.length && has('V'))
+    throw unsupported('the template pattern V with a number that does not fit');
   if (whole.length > before.length) [whole, fraction] = ['#'.repeat(before.length), '#'.repeat(scale)];
 
   const blank = trimmed ? '' : ' ';
@@ -110,7 +114,7 @@ export function formatNumberAs(
       const digit = digits.shift() ?? '';
       return digit === ' ' ? blank : start(digit);
     }
-    if (isPoint(name)) return after !== '' && scale === 0 ? '' : start('.');
+    if (isPoint(name)) return after !== '' && scale === 0 && !whole.includes('#') ? '' : start('.');
     if (name === ',' || name === 'G') return started ? ',' : blank;
     if (name === 'TH') {
       const suffix = negative || point >= 0 || whole.includes('#') ? '' : ordinalSuffix(whole);
@@ -144,7 +148,13 @@ export function parseNumberAs(text: string, template: string): string {
     .slice(0, point < 0 ? undefined : point)
     .filter((name) => isDigit(name) || name === ',' || name === 'G').length;
   const written = (/\d[\d,]*/.exec(text.split('.')[0] ?? '')?.[0] ?? '').length;
-  if (written > room || written < whole.length)
+  const isSigned = names.some((name) => ['S', 'MI', 'PR', 'SG'].includes(name));
+  if (
+    written > room ||
+    written < whole.length ||
+    (point < 0 && text.includes('.')) ||
+    (!isSigned && /\d.*-|</.test(text))
+  )
     throw unsupported(`reading "${text}" with the template "${template}", which it does not fit,`);
   const value = parseNumeric(`${/[-<]/.test(text) ? '-' : ''}${whole}.${fraction.slice(0, scale)}`);
   if (value !== undefined) return value;

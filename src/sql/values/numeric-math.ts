@@ -84,7 +84,7 @@ export function logNumeric(base: string, value: string): string {
   checkLogarithm(signOf(base));
   checkLogarithm(signOf(value));
   if (!isFiniteNumeric(base) || !isFiniteNumeric(value))
-    return String(Math.log(Number(value)) / Math.log(Number(base)));
+    return isFiniteNumeric(base) ? value : isFiniteNumeric(value) ? '0' : 'NaN';
   if (trimScale(base) === '1') return divideNumeric('1', '0');
   const exponent = logarithmExponent(value) - logarithmExponent(base);
   return toScale(computedScale(exponent, scaleOf(base), scaleOf(value)), exponent + 2, (Exact) =>

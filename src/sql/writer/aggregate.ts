@@ -1,8 +1,19 @@
 /** Aggregate and window calls, and sort keys, as SQL. */
-import type { AggregateCall, Frame, FrameBound, SortKey, Window } from '../expression.js';
+import {
+  choose,
+  constant,
+  type AggregateCall,
+  type Expression,
+  type Frame,
+  type FrameBound,
+  type SortKey,
+  type Window,
+} from '../expression.js';
 import { render, type RenderedAggregate } from '../functions/definition.js';
+import type { Aggregation } from '../plan.js';
+import { isVolatile, mapCall } from '../traverse.js';
 import type { SqlType } from '../types.js';
-import { bare } from './context.js';
+import { bare, type WriteContext } from './context.js';
 import type { ExpressionWriter } from './expression.js';
 
 export interface OrderTerm {
@@ -64,6 +75,17 @@ function overClause({ partition, order, frame }: Window, writer: ExpressionWrite
   const keys = partition.map((key) => bare(writer.key(key, 'group')));
   const parts = [keys.length > 0 && `PARTITION BY ${keys.join(', ')}`, orderBy(orderTerms(order, writer))];
   return `OVER (${clauses(...parts, frame && frameClause(frame, order, writer))})`;
+}
+
+/** DuckDB computes arguments before it applies FILTER, and could fail on a row that the filter is there to keep out. */
+export function guarded<T extends Aggregation>(items: readonly T[], { dialect }: WriteContext): readonly T[] {
+  return items.map((item) => {
+    const { filter } = item.call;
+    if (dialect.name !== 'duckdb' || !filter || isVolatile(filter)) return item;
+    const guard = (arg: Expression): Expression =>
+      arg.kind === 'column' || arg.kind === 'constant' ? arg : choose(filter, arg, constant(null, arg.type));
+    return { ...item, call: { ...mapCall(item.call, guard), filter } };
+  });
 }
 
 export function writeAggregate(

@@ -107,7 +107,11 @@ export function nest(block: Block, context: WriteContext, keepOrder = false): Bl
     return { sql: `${alias}.${name}`, direction };
   });
   const inner = block.limit ? block : { ...block, order: [] };
-  const outer = reading(`(${selectText(inner, items)}) AS ${alias}`, alias, block.columns, names);
+  let select = selectText(inner, items);
+  // DuckDB carries a join's filter down through a LIMIT, which changes the rows that it keeps. It stops at a CTE.
+  if (block.limit && !block.correlated && context.dialect.name === 'duckdb')
+    select = `WITH nirv_first AS MATERIALIZED (${select}) FROM nirv_first`;
+  const outer = reading(`(${select}) AS ${alias}`, alias, block.columns, names);
   const slots = new Map(
     [...outer.slots].map(([id, slot]) => [id, { ...slot, notNull: block.slots.get(id)?.notNull }]),
   );

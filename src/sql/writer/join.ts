@@ -41,10 +41,20 @@ export function writeJoin(plan: PlanOf<'join'>, outer: Scope, writer: JoinWriter
       outer,
     );
   }
-  // DuckDB takes neither a subquery nor a lateral input with an outer join's condition.
+  // DuckDB takes few conditions on a lateral join, and on an outer join none with a subquery or an outer column.
+  const correlated = [...columnsIn(plan.condition)].some((id) => outer.has(id));
+  if (
+    type === 'inner' &&
+    entangled &&
+    context.dialect.name === 'duckdb' &&
+    hasSubquery(plan.condition) &&
+    isLateral(plan)
+  ) {
+    return writer.write(filter({ ...plan, condition: TRUE }, [plan.condition]), outer);
+  }
   if (
     type === 'left' &&
-    entangled &&
+    (entangled || correlated) &&
     context.dialect.name === 'duckdb' &&
     conjuncts(plan.condition).length > 0
   ) {
@@ -63,7 +73,12 @@ export function writeJoin(plan: PlanOf<'join'>, outer: Scope, writer: JoinWriter
     const computes = slots.some(
       (slot) => slot.pinned || (slot.computed && (nullable || entangled || !context.has('inlining'))),
     );
-    const simple = block.stage === Stage.from && block.from !== undefined && !computes && !alone;
+    const simple =
+      block.stage === Stage.from &&
+      block.from !== undefined &&
+      block.with.length === 0 &&
+      !computes &&
+      !alone;
     return simple && !(type === 'full' && block.where.length > 0) ? block : nest(block, context);
   };
   const left = side(writer.write(plan.left, outer), type === 'full', false);
@@ -106,7 +121,6 @@ export function writeJoin(plan: PlanOf<'join'>, outer: Scope, writer: JoinWriter
           type === 'full' ? padded(left) : left.slots,
           type === 'inner' ? right.slots : padded(right),
         ),
-    with: [...left.with, ...right.with],
     from: `${present(left.from)} ${KEYWORDS[type]} ${rightFrom} ON ${allOf(on)}`,
     joined: true,
     where: type === 'inner' ? [...left.where, ...right.where] : left.where,

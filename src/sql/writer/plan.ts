@@ -16,7 +16,7 @@ import {
   visited,
 } from '../traverse.js';
 import { isInteger } from '../types.js';
-import { clauses, orderTerms, writeAggregate } from './aggregate.js';
+import { clauses, guarded, orderTerms, writeAggregate } from './aggregate.js';
 import { columnNames, EMPTY_BLOCK, namedSelect, nest, reading, Stage, type Block } from './block.js';
 import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable } from './dialect.js';
@@ -48,9 +48,9 @@ export class PlanWriter {
       case 'join':
         return writeJoin(plan, outer, this);
       case 'aggregate':
-        return this.aggregate(plan, outer);
+        return this.aggregate({ ...plan, aggregates: guarded(plan.aggregates, this.context) }, outer);
       case 'window':
-        return this.window(plan, outer);
+        return this.window({ ...plan, functions: guarded(plan.functions, this.context) }, outer);
       case 'unnest':
         return this.unnest(plan, outer);
       case 'sort': {
@@ -265,7 +265,7 @@ export class PlanWriter {
     const calls = plan.aggregates.map(({ column, call }) => ({ column, call: mapCall(call, refer) }));
     const used = [...keys.map(refer), ...calls.flatMap(({ call }) => visited(mapCall, call))];
     let block = this.open(prepared, Stage.from, used);
-    if (block.from === undefined || (plan.sets && keys.some((key) => !isOwn(key))))
+    if (block.from === undefined || (plan.sets && !this.hasPlainKeys(block, keys.map(refer))))
       block = nest(block, context);
 
     // A key with a stand-in is grouped by that, and shown as any one of the group's values.
@@ -325,6 +325,15 @@ export class PlanWriter {
     }
     if (slots.size === 0) return EMPTY_BLOCK;
     return { ...block, columns: outputColumns(plan), slots, stage: Stage.group, groupBy, order: [] };
+  }
+
+  /** Grouping sets tell their keys apart by their text, so each must be a column of its own. */
+  private hasPlainKeys(block: Block, keys: readonly Expression[]): boolean {
+    const slots = keys.map((key) => (key.kind === 'column' ? block.slots.get(key.column.id) : undefined));
+    return (
+      slots.every((slot) => slot && !slot.computed) &&
+      new Set(slots.map((slot) => slot?.sql)).size === slots.length
+    );
   }
 
   private window(plan: PlanOf<'window'>, outer: Scope): Block {

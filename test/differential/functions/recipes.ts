@@ -21,7 +21,7 @@ const REACHED_THROUGH = [
   [/^nirv_values\((\w+)\)/, '$1_each($1)'],
   [/^nirv_value_texts\((\w+)\)/, '$1_each_text($1)'],
   [/^nirv_json_list.*/, 'json_agg(nonarray)'],
-  [/^nirv_json_member.*/, 'json_object_agg(nonarray, any)'],
+  [/^nirv_(jsonb?)_member.*/, '$1_object_agg(nonarray, any)'],
   [/^nirv_spread.*/, 'stddev_pop(numeric)'],
   [/^nirv_disc\(array, (.*)\)/, 'percentile_disc($1, element)'],
   [/^nirv_cont\(array, (.*)\)/, 'percentile_cont($1, float8)'],

@@ -1,10 +1,9 @@
 /** Function calls, with what may follow an aggregate. */
 import type { FuncCall, Node, WindowDef } from 'libpg-query';
-import { unsupported } from '../../../sql/errors.js';
 import { definitionsNamed } from '../../../sql/functions/table.js';
 import { bodyOf, FRAME } from '../statement.js';
-import { call, logic, text } from '../syntax.js';
-import { choice, isNull, not, parseExpression, truth } from './expressions.js';
+import { call, logic, NULL, text } from '../syntax.js';
+import { choice, isNull, not, parseExpression, truth, underCollation } from './expressions.js';
 import type { Grammar, Reader } from './reader.js';
 
 /** These mean the same in every dialect. Any other name must be in the dialect's own part of the function table. */
@@ -46,7 +45,7 @@ export function dialectCall(
   if (definitionsNamed(`nirv_${dialect}_${name}`).length > 0)
     return call(`nirv_${dialect}_${name}`, args, location);
   if (args.length === 0) return call('nirv_variable', [text(`${name}()`)], location);
-  throw unsupported(`function ${name}`);
+  return call(`nirv_source_${name}`, args, location);
 }
 
 /** NULL if any argument is. */
@@ -70,7 +69,7 @@ export function sortBy(node: Node, descending = false, nullsFirst = !descending)
 export function parseOrderBy(reader: Reader): Node[] | undefined {
   if (!reader.accept('ORDER', 'BY')) return undefined;
   const keys = reader.list(() => {
-    const node = parseExpression(reader);
+    const [node = NULL] = underCollation([parseExpression(reader)]);
     const descending = reader.acceptAny('ASC', 'DESC') === 'DESC';
     return {
       node,

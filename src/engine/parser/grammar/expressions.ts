@@ -1,7 +1,7 @@
 /** Expressions, by precedence climbing. */
 import type { Node, SubLinkType } from 'libpg-query';
-import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { bodyOf } from '../statement.js';
+import { NirvError, SqlState } from '../../../sql/errors.js';
+import { bodyOf, namesOf } from '../statement.js';
 import { call, cast, column, integer, logic, names, NULL, operator, STAR, text } from '../syntax.js';
 import { dialectCall, parseCall } from './calls.js';
 import { parseQuery } from './queries.js';
@@ -35,6 +35,17 @@ export function isNull(arg: Node): Node {
 
 export function choice(condition: Node, result: Node, defresult: Node = NULL): Node {
   return { CaseExpr: { args: [{ CaseWhen: { expr: truth(condition), result } }], defresult } };
+}
+
+/** SQLite's NOCASE, on any of the values compared, ignores the case of ASCII letters in all. The binder refuses it elsewhere. */
+export function underCollation(operands: readonly Node[]): readonly Node[] {
+  const caseless = (node: Node): Node | undefined => {
+    const { arg, collname } = bodyOf(node, 'CollateClause') ?? {};
+    return namesOf(collname).join() === 'nocase' ? arg : undefined;
+  };
+  return operands.some(caseless)
+    ? operands.map((node) => call('nirv_sqlite_lower', [caseless(node) ?? node]))
+    : operands;
 }
 
 function subquery(reader: Reader, subLinkType: SubLinkType, testexpr?: Node, name = '='): Node {
@@ -74,7 +85,10 @@ function infix(reader: Reader, name: string, left: Node, operand: () => Node, lo
   if (quantifier)
     return subquery(reader, quantifier === 'ALL' ? 'ALL_SUBLINK' : 'ANY_SUBLINK', left, comparison);
   const right = operand();
-  if (comparison) return operator(comparison, left, right, location);
+  if (comparison) {
+    const [a = left, b = right] = underCollation([left, right]);
+    return operator(comparison, a, b, location);
+  }
   if (name === 'AND' || name === 'OR') {
     const chain = bodyOf(left, 'BoolExpr');
     return logic(
@@ -142,9 +156,7 @@ export function parseUnary(reader: Reader): Node {
   if (!reader.accept('COLLATE')) return term;
   const collation = reader.next().value;
   if (/^binary$|_bin$/i.test(collation)) return term;
-  throw unsupported(`collation "${collation}"`, {
-    hint: 'nirv compares text byte-wise. Use lower() on both sides to ignore case.',
-  });
+  return { CollateClause: { arg: term, collname: names(collation.toLowerCase()), location } };
 }
 
 function parseNumber(reader: Reader, sign = ''): Node {

@@ -36,7 +36,10 @@ function parseTarget(reader: Reader): Node {
     return { ResTarget: { val: { ColumnRef: { fields: [STAR], location } }, location } };
   const val = parseExpression(reader);
   const literal = reader.grammar.dialect === 'mysql' ? bodyOf(val, 'A_Const')?.sval?.sval : undefined;
-  const own = 'ColumnRef' in val ? undefined : (literal ?? reader.textFrom(location));
+  const own =
+    'ColumnRef' in val && !reader.textFrom(location).startsWith('+')
+      ? undefined
+      : (literal ?? reader.textFrom(location));
   return { ResTarget: { val, name: parseAlias(reader) ?? own, location } };
 }
 
@@ -70,7 +73,7 @@ function parseTable(reader: Reader): Node {
   const parts = [reader.name()];
   if (reader.sees('(')) {
     const name = parts.join().toLowerCase();
-    if (name !== 'source') throw unsupported(`the table function ${name}`);
+    if (name !== 'source' && !name.startsWith('pragma_')) throw unsupported(`the table function ${name}`);
     const argument = (): Node => {
       if (!['=>', ':='].includes(reader.key(1))) return parseExpression(reader);
       const option = reader.anyName().toLowerCase();

@@ -6,6 +6,7 @@ import type { Grammar, Reader } from '../grammar/reader.js';
 import { call, cast, text } from '../syntax.js';
 
 const asText = (node: Node): Node => call('nirv_sqlite_as_text', [node]);
+const asValue = (node: Node): Node => call('nirv_as_value', [node]);
 
 /** SQLite reads any words as a type, and looks only for these parts of them. */
 function parseCast(reader: Reader, operand: Node): Node {
@@ -51,8 +52,8 @@ export const SQLITE: Grammar = {
     concat_ws: (args) => call('concat_ws', args.map(asText)),
     printf: (args) => call('nirv_printf', args),
     format: (args) => call('nirv_printf', args),
-    json_object: (args) => call('nirv_compact_json', [call('json_build_object', args)]),
-    json_array: (args) => call('nirv_compact_json', [call('json_build_array', args)]),
+    json_object: (args) => call('nirv_compact_json', [call('json_build_object', args.map(asValue))]),
+    json_array: (args) => call('nirv_compact_json', [call('json_build_array', args.map(asValue))]),
     strftime,
     date: ofMoment('%F'),
     time: ofMoment('%T'),

@@ -26,6 +26,7 @@ import { bindExpression, bindRow } from './expressions.js';
 import { withHiddenDigits } from './hidden-digits.js';
 import { resolve, scalarCall, type Resolved } from './overloads.js';
 import { bindSessionFunction } from './session-functions.js';
+import { bindSourceFunction } from './source-functions.js';
 
 const macroBodies = new Map<string, Node | undefined>();
 
@@ -145,7 +146,32 @@ export function bindArguments(name: string, node: FuncCall, env: Environment): E
   });
 }
 
+function checkPlain(name: string, node: FuncCall): void {
+  if (node.over || node.agg_star || node.agg_distinct || node.agg_filter || node.agg_order) {
+    throw new NirvError(SqlState.wrongObjectType, `${name} is not an aggregate or window function`);
+  }
+}
+
 export function bindCall(node: FuncCall, env: Environment): Expression {
+  // Another dialect's parser marks a name that is none of its own functions.
+  const [written = '', source] = namesOf(node.funcname).toReversed();
+  const called = written.replace(/^nirv_source_/, '');
+  const isOwn = source === 'pg_catalog' || (source === undefined && definitionsNamed(written).length > 0);
+  const provided = isOwn
+    ? undefined
+    : bindSourceFunction(source, called, () => bindArguments('', node, env), env.context);
+  if (provided) return (checkPlain(called, node), provided);
+  if (called !== written || called.startsWith('llm_')) {
+    throw new NirvError(
+      SqlState.undefinedFunction,
+      `function ${called} does not exist${called === written ? '' : ', or is not supported'}`,
+      {
+        hint: called.startsWith('llm_')
+          ? 'Functions of a language model need an LLM connector in nirv.toml.'
+          : undefined,
+      },
+    );
+  }
   const name = functionName(node, env);
   const [sample] = definitionsNamed(name);
   const aggregates =
@@ -174,8 +200,6 @@ export function bindCall(node: FuncCall, env: Environment): Expression {
       : withHiddenDigits(name, args, (exact) =>
           callNamed(name === 'row_to_json' ? 'to_json' : name, exact, env),
         ));
-  if (node.over || node.agg_star || node.agg_distinct || node.agg_filter || node.agg_order) {
-    throw new NirvError(SqlState.wrongObjectType, `${name} is not an aggregate or window function`);
-  }
+  checkPlain(name, node);
   return bound;
 }

@@ -1,5 +1,6 @@
 /** What is in sight at one place in a statement while it is bound. */
 import type { FuncCall, RangeVar, WindowDef } from 'libpg-query';
+import type { SourceFunction } from '../../../connectors/contract.js';
 import { NirvError } from '../../../sql/errors.js';
 import type { AggregateCall, Column, Expression, SortKey, Window } from '../../../sql/expression.js';
 import type { Aggregation, Assignment, Plan } from '../../../sql/plan.js';
@@ -26,11 +27,17 @@ export interface BindContext {
   readonly parameters?: readonly Parameter[];
   /** By position. The binder fills in those that the client left open. */
   readonly parameterTypes: (SqlType | undefined)[];
+  /** Every setting, under the name that SHOW gives it. */
+  readonly settings: ReadonlyMap<string, string>;
   setting(name: string): string | undefined;
   /** Changes a setting, and gives its new value. */
   configure(name: string, value: string | undefined, local: boolean): string;
   /** The value of `@@name`, `@name` or `name()`, where the session's protocol keeps one. */
   variable(name: string): Parameter | undefined;
+  /** The functions of one connector, or of all. */
+  functions(
+    source: string | undefined,
+  ): readonly { readonly connector: string; readonly function: SourceFunction }[];
   /** Throws when there is no such table, or its source could not say. */
   table(reference: RangeVar | FuncCall): ResolvedTable;
 }

@@ -2,7 +2,7 @@
 import type { Node } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
 import { constant, newColumn, reference, type Expression } from '../../../sql/expression.js';
-import { sameExpression } from '../../../sql/identity.js';
+import { identityOf, sameExpression } from '../../../sql/identity.js';
 import {
   outputColumns,
   passThrough,
@@ -12,10 +12,11 @@ import {
   type Plan,
 } from '../../../sql/plan.js';
 import { columnsIn, mapOperands, substitute } from '../../../sql/traverse.js';
-import { TEXT } from '../../../sql/types.js';
+import { INT4, TEXT } from '../../../sql/types.js';
 import { bodyOf } from '../../parser/statement.js';
 import { comparable, convert } from './coercion.js';
-import type { Relation } from './environment.js';
+import type { Collected, Relation } from './environment.js';
+import { builtIn, builtInAggregate } from './overloads.js';
 
 type Sets = readonly (readonly number[])[];
 
@@ -65,6 +66,22 @@ export function bindGroupBy(
   return { keys, sets: different };
 }
 
+/** SQLite takes a column that is no key from any one row of its group: with a lone min or max, from the row that has it. */
+export function fromAnyRow(column: Expression, { aggregates }: Collected): Expression {
+  const [only, other] = aggregates.filter(({ call }) => ['min', 'max'].includes(call.function.name));
+  const extreme = other ? undefined : only?.call;
+  const order = (extreme?.args ?? []).map((expression) => ({
+    expression,
+    descending: extreme?.function.name === 'max',
+    nullsFirst: false,
+  }));
+  const { call, type } = builtInAggregate('array_agg', column);
+  const known = aggregates.find((each) => identityOf(each.call) === identityOf({ ...call, order }));
+  const values = known ?? { column: newColumn('values', type), call: { ...call, order } };
+  if (!known) aggregates.push(values);
+  return builtIn('nirv_subscript', reference(values.column), constant(1, INT4));
+}
+
 /** The aggregate node of one SELECT, built up as the expressions above it are checked. */
 export class Grouping {
   private readonly keys: Assignment[];
@@ -75,6 +92,8 @@ export class Grouping {
     private readonly input: Plan,
     { keys, sets }: GroupBy,
     private readonly relations: readonly Relation[],
+    /** What stands for a column that is no key, where the dialect allows one. */
+    private readonly bare?: (column: Expression) => Expression,
   ) {
     this.inputs = outputColumns(input);
     this.sets = sets.length > 1 ? sets.map((set) => [...set]) : undefined;
@@ -141,6 +160,7 @@ export class Grouping {
       return position >= 0 && (this.sets ?? []).every((set) => set.includes(position));
     };
     if (!relation?.key?.every(inEverySet)) {
+      if (this.bare) return this.bare(expression);
       const name = [relation?.name, expression.column.name].filter(Boolean).join('.');
       throw new NirvError(
         SqlState.groupingError,

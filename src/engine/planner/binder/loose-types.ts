@@ -71,10 +71,24 @@ export function loosenComparison(
 ): readonly Expression[] {
   const typed = (test: (type: SqlType) => boolean): SqlType | undefined =>
     operands.find(({ type }) => test(type))?.type;
-  if (typed(({ kind }) => kind.startsWith('json')) && context.statement.dialect === 'mysql') {
+  if (typed(({ kind }) => kind === 'jsonb' || (kind === 'json' && context.statement.dialect === 'mysql'))) {
     return operands.map((each) =>
       each.type.kind.startsWith('json') ? convert(each, JSONB) : builtIn('to_jsonb', resolveUnknown(each)),
     );
+  }
+  // Drivers send long text as bytes.
+  if (typed(isString) && typed(({ kind }) => kind === 'bytea')) {
+    return operands.map((each) =>
+      each.type.kind === 'bytea' ? builtIn('convert_from', each, constant('UTF8', TEXT)) : each,
+    );
+  }
+  // In SQLite a text column makes text of the constant beside it.
+  if (
+    context.statement.dialect === 'sqlite' &&
+    operands.every((each) => each.kind === 'constant' || (each.kind === 'column' && isText(each))) &&
+    typed(isString)
+  ) {
+    return operands.map((each) => asText(each, context));
   }
   const moment = typed((type) => category(type) === 'datetime' || type.kind === 'interval');
   if (moment) return withMoments(operands, moment, context);
@@ -97,6 +111,11 @@ export function loosenComparison(
 
 /** For the branches of a CASE, a UNION or the like: text wins over any other type, and a number over a truth value. */
 export function loosenBranches(branches: readonly Expression[], context: BindContext): readonly Expression[] {
+  if (context.statement.dialect === 'sqlite' && branches.some(({ type }) => type.kind === 'jsonb')) {
+    return branches.map((each) =>
+      each.type.kind === 'jsonb' ? each : builtIn('to_jsonb', resolveUnknown(each)),
+    );
+  }
   if (branches.some(isText)) return branches.map((each) => asText(each, context));
   return branches.some(({ type }) => isNumber(type))
     ? branches.map((each) => (isBool(each) ? convert(each, INT4) : each))

@@ -26,7 +26,7 @@ import {
 } from './environment.js';
 import { bindCondition, bindExpression } from './expressions.js';
 import { bindFrom } from './from.js';
-import { bindGroupBy, Grouping } from './grouping.js';
+import { bindGroupBy, fromAnyRow, Grouping } from './grouping.js';
 import { isStar, visibleColumns, wholeRow } from './names.js';
 import { outputName } from './output-name.js';
 import { builtInAggregate } from './overloads.js';
@@ -36,7 +36,16 @@ function bindTargets(nodes: readonly Node[], env: Environment): NamedExpression[
   return nodes.flatMap((node) => {
     const { name, val, location } = present(bodyOf(node, 'ResTarget'));
     if (isStar(val)) return at(env, location, () => wholeRow(val, env) ?? []);
-    return [{ name: name ?? outputName(val), expression: bindExpression(val, env) }];
+    const expression = bindExpression(val, env);
+    // SQLite spells a column as its table does, and the others as the query does.
+    const columns =
+      env.context.statement.dialect === 'sqlite' ? env.relations.flatMap((relation) => relation.columns) : [];
+    return [
+      {
+        name: name ?? columns.find((column) => column.expression === expression)?.name ?? outputName(val),
+        expression,
+      },
+    ];
   });
 }
 
@@ -174,13 +183,23 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
     }),
   );
 
-  const grouped = collected.grouped || node.havingClause !== undefined || collected.aggregates.length > 0;
+  const grouped =
+    collected.grouped ||
+    (node.havingClause !== undefined && !isLoose(env.context)) ||
+    collected.aggregates.length > 0;
   if (order.length === 0 && !grouped && !isDistinct) order = from.order;
   const early = collected.sets.filter(({ column }) =>
     groupBy.keys.some((key) => columnsIn(key).has(column.id)),
   );
   plan = unnested(plan, early);
-  const grouping = grouped ? new Grouping(plan, groupBy, from.relations) : undefined;
+  const grouping = grouped
+    ? new Grouping(
+        plan,
+        groupBy,
+        from.relations,
+        env.context.statement.dialect === 'sqlite' ? (column) => fromAnyRow(column, collected) : undefined,
+      )
+    : undefined;
   const lift = grouping?.lift ?? ((expression: Expression): Expression => expression);
 
   const items: Assignment[] = targets.map(({ name, expression }) => ({
@@ -224,7 +243,7 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
     .filter((set) => !early.includes(set))
     .map(({ column, expression }) => ({ column, expression: lift(expression) }));
   const condition = lift(having);
-  if (grouping) plan = filter(grouping.plan(collected.aggregates), [condition]);
+  plan = filter(grouping?.plan(collected.aggregates) ?? plan, [condition]);
   if (functions.length > 0) plan = { kind: 'window', input: plan, functions };
   plan = project(unnested(plan, sets), items);
   if (isDistinct) plan = distinctRows(plan, columns);

@@ -1,7 +1,7 @@
 /** Functions whose value the session gives. They are constants by the time a statement is planned. */
 import type { SQLValueFunction } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { constant, type Expression } from '../../../sql/expression.js';
+import { constant, FALSE, type Expression } from '../../../sql/expression.js';
 import { constantValue } from '../../../sql/functions/definition.js';
 import {
   arrayOf,
@@ -78,6 +78,11 @@ export function bindSessionFunction(
       return constant(context.statementStart, TIMESTAMPTZ);
     case 'pg_backend_pid':
       return bindVariable('pg_backend_pid()', context);
+    case 'pg_is_in_recovery':
+      return FALSE;
+    // Pools send it to reset a connection. No lock can have been taken.
+    case 'pg_advisory_unlock_all':
+      return constant('', TEXT);
     case 'version':
       return constant(SERVER_DESCRIPTION, TEXT);
     case 'current_database':

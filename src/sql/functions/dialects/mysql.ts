@@ -264,6 +264,7 @@ const SCALARS = lowered('mysql', {
   'monthname(moment)': `to_char($1, 'FMMonth')`,
   'last_day(moment)': `(date_trunc('month', $1) + interval '1 month')::date - 1`,
   'makedate(int, int)': 'CASE WHEN $2 > 0 THEN make_date($1, 1, 1) + ($2 - 1) END',
+  'timediff(moment, moment)': `extract(epoch FROM $1 - $2) * interval '1 second'`,
   'datediff(moment, moment)': '$1::date - $2::date',
   'timestampdiff(any, moment, moment)': 'nirv_timestamp_diff($1, $2, $3)',
   'to_days(moment)': `$1::date - date '0001-01-01' + 366`,

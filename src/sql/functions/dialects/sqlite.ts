@@ -171,6 +171,11 @@ const PARTS: readonly Definition[] = [
   scalar('nirv_real_round', ['float8', 'int4'], 'float8', (value, decimals) =>
     Math.abs(value) < 2 ** 52 ? Number(value.toFixed(Math.min(30, Math.max(0, decimals)))) : value,
   ),
+  // The type of what a path finds varies by row, so it stays JSON, which the interface unwraps.
+  scalar('nirv_scalar', ['jsonb'], 'jsonb', (text) =>
+    text === 'null' ? null : text === 'true' ? '1' : text === 'false' ? '0' : text,
+  ),
+  macro('nirv_sqlite_as_text', ['jsonb'], `nirv_compact_json($1::json) #>> '{}'`),
   macro('nirv_integer', ['int8'], '$1'),
   macro('nirv_integer', ['any'], 'trunc($1)::int8'),
   macro('nirv_length', ['bytea'], 'length($1)'),
@@ -225,13 +230,14 @@ const SCALARS = lowered('sqlite', {
     ]),
   ),
   'hex(any)': `coalesce(nirv_hex(nirv_bytes($1)), '')`,
+  'quote(any)': `CASE nirv_storage_class($1) WHEN 'null' THEN 'NULL' WHEN 'text' THEN '''' || replace(nirv_sqlite_as_text($1), '''', '''''') || '''' WHEN 'blob' THEN 'X''' || nirv_sqlite_hex($1) || '''' ELSE nirv_sqlite_as_text($1) END`,
   'unicode(text)': 'nullif(ascii($1), 0)',
   'char(int)': 'chr($1)',
 
   'json(text)': 'nirv_compact_json($1::json)',
   '->(text, text)': `nirv_compact_json($1::json #> ${path})`,
-  '->>(text, text)': `nirv_compact_json($1::json) #>> ${path}`,
-  'json_extract(text, text)': 'nirv_compact_json($1::json) #>> nirv_json_path($2)',
+  '->>(any, text)': `nirv_scalar(nirv_as_json($1) #> ${path})`,
+  'json_extract(any, text)': 'nirv_scalar(nirv_as_json($1) #> nirv_json_path($2))',
   'json_valid(text)': 'nirv_json_valid($1)',
   'json_array_length(text)': `CASE WHEN json_typeof($1::json) <> 'array' THEN 0 ELSE json_array_length($1::json) END`,
   'json_array_length(text, text)': 'nirv_sqlite_json_array_length($1::json #> nirv_json_path($2))',

@@ -3,14 +3,14 @@
  * The executor registers one DuckDB function for each result type; its first argument picks the callback.
  */
 import { present } from '../../errors.js';
-import { baseType, typeKey, type SqlType } from '../../types.js';
+import { baseType, INT4, typeKey, type SqlType } from '../../types.js';
 import type { Value } from '../../values/value.js';
 import { duckdbType } from './duckdb-types.js';
 
 export interface Callback {
   readonly args: readonly SqlType[];
   readonly result: SqlType;
-  evaluate(args: readonly Value[]): Value;
+  readonly evaluate: (args: readonly Value[]) => Value;
 }
 
 const callbacks: Callback[] = [];
@@ -29,6 +29,29 @@ export function writeCallback(name: string, callback: Callback, args: readonly s
   const typed = args.map((sql, index) => `CAST(${sql} AS ${duckdbType(present(callback.args[index]))})`);
   const call = `${callbackFunctionName(duckdbType(result))}(${[number, ...typed].join(', ')})`;
   return `CAST(${call} AS ${duckdbType(callback.result)})`;
+}
+
+const lookups = new Map<number, Callback['evaluate']>();
+let lastLookup = 0;
+
+/** Like a callback, but for one query. It must be removed. */
+export function addLookup(lookUp: Callback['evaluate']): number {
+  lookups.set((lastLookup = (lastLookup + 1) % 2 ** 31), lookUp);
+  return lastLookup;
+}
+
+export function removeLookup(number: number): void {
+  lookups.delete(number);
+}
+
+export function writeLookup(
+  number: number,
+  { args, result }: Omit<Callback, 'evaluate'>,
+  sql: readonly string[],
+): string {
+  const evaluate = ([own, ...values]: readonly Value[]): Value =>
+    present(lookups.get(own as number), 'a lookup')(values);
+  return writeCallback('lookup', { args: [INT4, ...args], result, evaluate }, [String(number), ...sql]);
 }
 
 export function findCallback(number: number): Callback {

@@ -1,5 +1,6 @@
 /** The casts that DuckDB makes as PostgreSQL does, for all values or for the common ones. */
 import { castValue, digitsOf, keepsValue } from '../../casts.js';
+import { fitted } from '../../evaluate.js';
 import type { ExpressionOf } from '../../expression.js';
 import { isFixedNumeric, isFloat, isInteger, isString, type SqlType } from '../../types.js';
 import { timeZone } from '../../values/time-zone.js';
@@ -86,7 +87,7 @@ export function duckdbCast(
       {
         args: [from],
         result: to,
-        evaluate: ([value = null]) => (value === null ? null : castValue(value, from, to, rules)),
+        evaluate: ([value = null]) => (value === null ? null : fitted(castValue(value, from, to, rules), to)),
       },
       [sql],
     );

@@ -1,7 +1,8 @@
 /** DuckDB, which runs the remainder. Every expression written has exactly its `duckdbType`. */
 import { evaluator } from '../../evaluate.js';
+import type { ExpressionOf } from '../../expression.js';
 import type { Plan } from '../../plan.js';
-import { isFixedNumeric, isFloat, JSONB, TEXT, type SqlType } from '../../types.js';
+import { isFixedNumeric, JSONB, TEXT, type SqlType } from '../../types.js';
 import { isFiniteDate, isFiniteTimestamp } from '../../values/calendar.js';
 import { jsonbKey } from '../../values/compare.js';
 import { formatValue } from '../../values/text.js';
@@ -9,7 +10,7 @@ import type { Interval, Value } from '../../values/value.js';
 import { bare } from '../context.js';
 import { Unrenderable, type Dialect, type Feature, type KeyPurpose, type Supplied } from '../dialect.js';
 import { quoteIdentifier, quoteString } from '../quote.js';
-import { ERROR_MARK, writeCallback } from './duckdb-callbacks.js';
+import { ERROR_MARK, writeCallback, writeLookup } from './duckdb-callbacks.js';
 import { duckdbCast } from './duckdb-casts.js';
 import { duckdbType } from './duckdb-types.js';
 
@@ -45,16 +46,17 @@ function untypedLiteral(value: NonNullable<Value>, type: SqlType): string {
     return `to_months(${months}) + to_days(${days}) + to_microseconds(${micros})`;
   }
   if (type.kind === 'date' && isFiniteDate(value as number)) return `DATE '1970-01-01' + ${value as number}`;
-  if (type.kind.startsWith('timestamp') && isFiniteTimestamp(value as bigint))
-    return `make_timestamp(${value as bigint})`;
+  if (type.kind.startsWith('timestamp')) return `make_timestamp(${value as bigint})`;
   return formatValue(value, type).split('\0').map(quoteString).join(' || chr(0) || ');
 }
 
 function literal(value: Value, type: SqlType): string {
   if (typeof value === 'boolean') return value ? 'TRUE' : 'FALSE';
   if (type.kind === 'int4' && typeof value === 'number' && value >= 0) return String(value);
-  // DuckDB takes the two zeros for one constant.
-  if (isFloat(type) && Object.is(value, -0)) return `CAST('-0.0' || '' AS ${duckdbType(type)})`;
+  // DuckDB's optimiser fails on an infinite timestamp beside a date. It does not look into a callback.
+  if (typeof value === 'bigint' && type.kind.startsWith('timestamp') && !isFiniteTimestamp(value)) {
+    return writeCallback(`constant ${value}`, { args: [], result: type, evaluate: () => value }, []);
+  }
   return `CAST(${value === null ? 'NULL' : untypedLiteral(value, type)} AS ${duckdbType(type)})`;
 }
 
@@ -91,7 +93,11 @@ function key(sql: string, type: SqlType, purpose: KeyPurpose): string {
   }
 }
 
-export function duckdbDialect(supply: (leaf: Plan) => Supplied | undefined): Dialect {
+/** `lookupFor` numbers the place where the answers to a connector's function will be. */
+export function duckdbDialect(
+  supply: (leaf: Plan) => Supplied | undefined,
+  lookupFor: (call: ExpressionOf<'call'>) => number,
+): Dialect {
   let shared = 0;
   return {
     name: 'duckdb',
@@ -124,6 +130,7 @@ export function duckdbDialect(supply: (leaf: Plan) => Supplied | undefined): Dia
 
     callback(definition, sql, call) {
       const types = { args: call.args.map(({ type }) => type), result: call.type };
+      if (definition.connector !== undefined) return writeLookup(lookupFor(call), types, sql);
       return writeCallback(
         `${definition.signature} in ${call.zone ?? 'UTC'}`,
         { ...types, evaluate: evaluator(call) },

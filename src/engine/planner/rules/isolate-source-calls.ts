@@ -1,0 +1,28 @@
+import { conjuncts, type Expression, type ExpressionOf } from '../../../sql/expression.js';
+import { filter, join, type Plan } from '../../../sql/plan.js';
+import { expressionsOf, nodesOf, operandsOf, transform } from '../../../sql/traverse.js';
+
+/** The calls that a connector computes, in the order in which they would be reached. */
+export function sourceCallsIn(node: Expression): ExpressionOf<'call'>[] {
+  return [
+    ...operandsOf(node).flatMap(sourceCallsIn),
+    ...(node.kind === 'call' && node.function.connector !== undefined ? [node] : []),
+  ];
+}
+
+export function hasSourceCalls(plan: Plan): boolean {
+  return nodesOf(plan).some((node) => expressionsOf(node).some((each) => sourceCallsIn(each).length > 0));
+}
+
+/** A condition that calls a connector gets a filter of its own, above the others, so that it sees only the rows that they keep. */
+export function isolateSourceCalls(plan: Plan): Plan {
+  return transform(plan, (node) => {
+    if (node.kind !== 'filter' && !(node.kind === 'join' && node.type === 'inner')) return node;
+    const calling = conjuncts(node.condition).filter((each) => sourceCallsIn(each).length > 0);
+    if (calling.length === 0) return node;
+    const others = conjuncts(node.condition).filter((each) => !calling.includes(each));
+    const rest =
+      node.kind === 'filter' ? filter(node.input, others) : join('inner', node.left, node.right, others);
+    return calling.reduce((input, condition): Plan => ({ kind: 'filter', input, condition }), rest);
+  });
+}
