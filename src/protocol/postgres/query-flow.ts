@@ -135,6 +135,7 @@ export class QueryFlow {
     await this.closePortal(UNNAMED);
     const statements = await this.session.parse(sql);
     if (statements.length === 0) this.output.send(backend.EMPTY_QUERY);
+    if (statements.length > 1) this.session.beginImplicit(true);
     for (const statement of statements) {
       await this.run(new Portal(this.session, this.output, statement));
       await this.output.ready();

@@ -2,7 +2,7 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, it, onTestFinished } from 'vitest';
+import { afterEach, expect, it, onTestFinished } from 'vitest';
 import { query, WireClient } from '../../protocol/wire-client.js';
 import { runSql } from '../../support/postgres-server.js';
 import { useShop } from './shop.js';
@@ -14,6 +14,9 @@ const tables = () => ask("select tablename from pg_tables where schemaname = 'sh
 const REFUSED = { code: expect.stringMatching(/^(0A000|25006|42501|42883)$/) };
 const IN_CATALOG = "from pg_namespace where nspname = 'shop'";
 
+// A catalog that refused everything would pass the rest.
+afterEach(async () => expect(await tables()).toEqual([['kinds'], ['orders']]));
+
 it.each([
   "delete from pg_class where relname = 'orders'",
   "with gone as (delete from pg_class where relname = 'orders' returning 1) select * from gone",
@@ -22,7 +25,6 @@ it.each([
   `select lo_create(0) ${IN_CATALOG}`,
 ])('cannot write: %s', async (sql) => {
   await expect(ask(sql)).rejects.toMatchObject(REFUSED);
-  expect(await tables()).toEqual([['kinds'], ['orders']]);
 });
 
 it('cannot read files', async () => {
@@ -58,5 +60,4 @@ it('can be cancelled, while other queries go on', async () => {
   const asking = setInterval(() => client.cancel(), 500);
   const replies = await client.until('Z').finally(() => clearInterval(asking));
   expect(replies.slice(-2)).toMatchObject([{ code: '57014' }, { status: 'I' }]);
-  expect(await tables()).toEqual([['kinds'], ['orders']]);
 });
