@@ -24,7 +24,7 @@ export default {
     },
     {
       name: 'only-the-registry-names-a-connector',
-      from: { pathNot: '^src/connectors/(registry\\.ts|[^/]+/)' },
+      from: { pathNot: '^src/(connectors/(registry\\.ts|[^/]+/)|library/plugins/)' },
       to: { path: '^src/connectors/[^/]+/', pathNot: '^src/connectors/sql/' },
     },
     {

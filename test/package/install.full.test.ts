@@ -37,6 +37,22 @@ const count = db.prepare<[number], { n: number }>('select count(*) as n from ord
 console.log(count.get(7)?.n, db.readonly);
 `;
 
+const PLUGIN_PROGRAM = `
+import { toBatches, type Plugin } from 'nirv/connector';
+import { mockConnector, type Subject } from 'nirv/testing';
+const columns = [{ name: 'n', type: 'bigint' }];
+const plugin: Plugin = () => ({
+  listTables: () => ['t'],
+  describe: () => ({ columns }),
+  scan: (scan) => toBatches(scan.columns, [{ n: 1n }, { n: null }]),
+});
+const subject: Subject = { createTable() {}, open: () => mockConnector() };
+const context = { signal: new AbortController().signal, notice() {} };
+const connector = await plugin({ name: 'p', parameters: {}, baseDirectory: '.' });
+for await (const batch of await connector.scan({ table: 't', columns, lookups: new Map() }, context))
+  console.log(String(batch.numRows), String(await (await subject.open()).listTables(context)));
+`;
+
 const env = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(
@@ -142,6 +158,7 @@ describe('from npm pack', () => {
   it.each([
     ['nirv', PROGRAM, '3 42703\n'],
     ['nirv/sqlite', SQLITE_PROGRAM, '3 true\n'],
+    ['nirv/connector and nirv/testing', PLUGIN_PROGRAM, '2 users,products\n'],
   ])('a strict TypeScript program compiles against %s, runs and ends', async (_, program, output) => {
     await writeFile(join(project, 'program.ts'), program);
     const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
@@ -166,6 +183,51 @@ describe('from npm pack', () => {
       }`;
     await writeFile(join(project, 'program.cjs'), program);
     expect(await run(project, process.execPath, 'program.cjs')).toBe('1\n1\n');
+  });
+
+  describe('the example connector, installed as a package', () => {
+    const installed = 'node_modules/nirv-example-ledgers';
+    beforeAll(async () => {
+      const packed = (await run(project, 'npm', 'pack', '--silent', './examples/connector')).trim();
+      await run(
+        project,
+        'npm',
+        'install',
+        '--no-audit',
+        '--no-fund',
+        '--offline',
+        '--ignore-scripts',
+        `./${packed}`,
+      );
+    });
+
+    it('passes the conformance suite', async () => {
+      const output = await run(
+        project,
+        process.execPath,
+        '--test-reporter=tap',
+        `${installed}/conformance.test.js`,
+      );
+      expect(Number(/^# pass (\d+)$/m.exec(output)?.[1])).toBeGreaterThan(40);
+      expect(output).toMatch(/^# fail 0$/m);
+    });
+
+    it('joins with a built-in source', async () => {
+      const config = await readFile(join(project, installed, 'nirv.toml'), 'utf8');
+      await writeFile(
+        join(project, 'plugin.toml'),
+        config.replace('./index.js', 'nirv-example-ledgers').replace('"data"', `"${installed}/data"`),
+      );
+      const sql =
+        'select u.name, sum(r.amount) from books.refunds r join mock.users u on u.id = r.user_id group by 1 order by 1';
+      const nirv = join(project, 'node_modules/.bin/nirv');
+      const output = await run(project, nirv, 'query', sql, '-c', 'plugin.toml', '-f', 'csv');
+      expect(output.trim().split(/\r?\n/)).toEqual([
+        'name,sum',
+        'Alice Johnson,25.00',
+        'Charlie Brown,120.00',
+      ]);
+    });
   });
 });
 
