@@ -91,7 +91,7 @@ const poolConfig = z
 const connector = z.strictObject({
   connector_type: oneOf(
     CONNECTOR_REGISTRY.map(({ name }) => name),
-    notYet('LLM', 'Trino', 'FlightSQL', 'Snowflake', 'Custom'),
+    notYet('Trino', 'FlightSQL', 'Snowflake'),
   ),
   connection_string: z.string().optional(),
   writable: z

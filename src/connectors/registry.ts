@@ -14,5 +14,8 @@ export const CONNECTOR_REGISTRY: readonly RegistryEntry[] = [
   { name: 'MySQL', words: ['mysql'], load: () => import('./mysql/index.js') },
   { name: 'SQLite', words: ['sqlite'], load: () => import('./sqlite/index.js') },
   { name: 'File', words: ['file'], load: () => import('./file/index.js') },
+  { name: 'REST', words: ['api', 'rest'], load: () => import('./rest/index.js') },
+  { name: 'LLM', words: ['llm'], load: () => import('./llm/index.js') },
+  { name: 'Custom', words: [], load: () => import('./custom/index.js') },
   { name: 'Mock', words: ['mock'], load: () => import('./mock/index.js') },
 ];

@@ -147,7 +147,7 @@ describe('resolveConfig', () => {
       'protocol_type',
       listener({ protocol_type: type }),
     ]),
-    ...['llm', 'Trino', 'FlightSQL', 'Snowflake', 'Custom'].map((type) => [
+    ...['trino', 'FlightSQL', 'Snowflake'].map((type) => [
       'connector_type',
       mock({ connector_type: type }),
     ]),
