@@ -76,3 +76,4 @@ select sum(id) over (rows -1 preceding) from customers;
 select sum(100 / quantity) filter (where quantity <> 0), string_agg((1 / weight)::text, '' order by id / weight) filter (where weight > 0) from orders;
 select id, sum(100 / quantity) filter (where quantity <> 0) over (order by id) from orders;
 select grouping(a), grouping(b), count(*) from (select region a, region b from customers) s group by grouping sets (a, b);
+select c.id, l.* from customers c, lateral (select note, grouping(note), count(*) from orders where customer_id = c.id group by rollup (note)) l;

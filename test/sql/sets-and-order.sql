@@ -55,3 +55,4 @@ select distinct on (customer_id) id from orders order by customer_id, amount des
 select distinct on (region) name from customers order by name;
 select name from customers where name < 'a' or name = 'apple';
 select name collate "C" from customers order by 1;
+(select '' from customers order by 1) union select region from customers;

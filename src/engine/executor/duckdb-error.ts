@@ -60,6 +60,16 @@ const KNOWN: readonly (readonly [pattern: RegExp, code: string, message?: string
   ],
   [new RegExp(`${OUT_OF_RANGE}INT64`), SqlState.numericValueOutOfRange, 'bigint out of range'],
   [/^(Out of Range|Conversion) Error/, SqlState.numericValueOutOfRange, 'value out of range'],
+  [
+    /Cannot perform non-inner join on subquery/,
+    SqlState.featureNotSupported,
+    'a subquery in the condition of a FULL JOIN is not supported',
+  ],
+  [
+    /join type for flattening correlated|Non-inner join on correlated/,
+    SqlState.featureNotSupported,
+    'a FULL JOIN that reads columns of an enclosing query is not supported',
+  ],
   [/^Not implemented Error|^Binder Error:.*(?:correlated|LATERAL)/i, SqlState.featureNotSupported],
   [
     /^(Parser|Binder) Error: Max(imum)? (expression|recursion) depth/i,

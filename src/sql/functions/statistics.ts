@@ -53,11 +53,12 @@ const MOMENTS: readonly Definition[] = [
   ...['var_pop', 'var_samp', 'stddev_pop', 'stddev_samp'].flatMap((name) => [
     aggregate(name, ['float8'], 'float8', { duckdb: ofFinite(name) }),
     macro(name, ['float4'], `${name}($1::float8)`, { aggregates: 'plain' }),
+    // The squares of bigints can pass 38 digits, so they are summed in the unbounded form.
     ...[...INTEGER_KINDS, 'numeric' as const].map((kind) =>
       macro(
         name,
         [kind],
-        `nirv_spread(count($1), sum($1), sum($1::numeric * $1), ${name.endsWith('samp')}, ${name.startsWith('stddev')})`,
+        `nirv_spread(count($1), sum($1), sum($1::numeric${kind === 'int8' ? '(39)' : ''} * $1), ${name.endsWith('samp')}, ${name.startsWith('stddev')})`,
         NEVER_DISTINCT,
       ),
     ),

@@ -90,6 +90,7 @@ function wordFor(keyword: string, parts: Parts): [word: string, width: number] |
           roman(parts.month > 0 ? parts.month : parts.month < 0 ? 13 + parts.month : parts.year > 0 ? 12 : 1),
           4,
         ];
+  if (/^(OF|TZ)/.test(name)) calendarDays(parts);
   if (name === 'OF' || name === 'TZH' || name === 'TZM') {
     const offset = formatOffset(Math.trunc(parts.offset / 60) * 60, name !== 'OF');
     return [name === 'OF' ? offset : name === 'TZH' ? offset.slice(0, 3) : offset.slice(4), 0];
@@ -147,7 +148,9 @@ function format(parts: Parts, template: string): string {
     const digits =
       (value < 0 ? '-' : '') +
       String(Math.abs(value)).padStart(width < 0 ? -width : trimmed ? 0 : width, '0');
-    const grouped = keyword.includes(',') ? digits.padStart(4, '0').replace(/\d{3}$/, ',$&') : digits;
+    const grouped = keyword.includes(',')
+      ? `${Math.trunc(value / 1000) + 0},${String(value % 1000).padStart(3, '0')}`
+      : digits;
     return grouped + (suffix ? inCaseOf(suffix, ordinalSuffix(digits)) : '');
   };
   return tokensOf(template).map(piece).join('');

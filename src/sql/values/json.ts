@@ -96,6 +96,11 @@ export function jsonString({ text }: JsonNode): string {
   return value;
 }
 
+/** Valid JSON, without the spaces between its tokens. */
+export function compactJson(text: string): string {
+  return text.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g, '$1');
+}
+
 /** Each key once, the last winning, in `jsonb` order: shorter keys first, then by bytes. */
 export function sortEntries<T>(entries: readonly (readonly [string, T])[]): [string, T][] {
   return [...new Map(entries)].sort(

@@ -148,12 +148,13 @@ export function parseNumberAs(text: string, template: string): string {
     .slice(0, point < 0 ? undefined : point)
     .filter((name) => isDigit(name) || name === ',' || name === 'G').length;
   const written = (/\d[\d,]*/.exec(text.split('.')[0] ?? '')?.[0] ?? '').length;
-  const isSigned = names.some((name) => ['S', 'MI', 'PR', 'SG'].includes(name));
+  const takesTrailingSign = names.some((name) => ['S', 'MI', 'SG'].includes(name));
   if (
     written > room ||
     written < whole.length ||
     (point < 0 && text.includes('.')) ||
-    (!isSigned && /\d.*-|</.test(text))
+    (!takesTrailingSign && /\d.*-/.test(text)) ||
+    (!names.includes('PR') && text.includes('<'))
   )
     throw unsupported(`reading "${text}" with the template "${template}", which it does not fit,`);
   const value = parseNumeric(`${/[-<]/.test(text) ? '-' : ''}${whole}.${fraction.slice(0, scale)}`);

@@ -21,6 +21,7 @@ import { columnNames, EMPTY_BLOCK, namedSelect, nest, reading, Stage, type Block
 import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable } from './dialect.js';
 import { ExpressionWriter } from './expression.js';
+import { withGrandTotalApart } from './grand-total.js';
 import { writeJoin } from './join.js';
 
 const LONGEST_INLINED = 400;
@@ -47,8 +48,12 @@ export class PlanWriter {
         return this.project(this.write(plan.input, outer), plan.items, outer);
       case 'join':
         return writeJoin(plan, outer, this);
-      case 'aggregate':
-        return this.aggregate({ ...plan, aggregates: guarded(plan.aggregates, this.context) }, outer);
+      case 'aggregate': {
+        const parted = this.context.dialect.name === 'duckdb' ? withGrandTotalApart(plan) : undefined;
+        return parted
+          ? this.write(parted, outer)
+          : this.aggregate({ ...plan, aggregates: guarded(plan.aggregates, this.context) }, outer);
+      }
       case 'window':
         return this.window({ ...plan, functions: guarded(plan.functions, this.context) }, outer);
       case 'unnest':
@@ -169,9 +174,8 @@ export class PlanWriter {
     const [first] = rows;
     if (!first)
       return {
-        ...row(columns.map(({ type }) => constant(null, type))),
-        stage: Stage.limit,
-        limit: 'LIMIT 0',
+        ...nest(row(columns.map(({ type }) => constant(null, type))), this.context),
+        where: ['FALSE'],
       };
     if (rows.length === 1) return row(first);
     if (
@@ -295,6 +299,8 @@ export class PlanWriter {
       slots.set(column.id, {
         sql: standIns[index] ? value : term,
         computed: true,
+        // PostgreSQL moves a COLLATE out of a cast, and then no longer knows the key.
+        pinned: term.includes(' COLLATE '),
         notNull: notNull && !plan.sets,
       });
     });

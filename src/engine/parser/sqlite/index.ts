@@ -50,6 +50,11 @@ export const SQLITE: Grammar = {
     min: (args) => (args.length > 1 ? strictExtreme('IS_LEAST', args) : undefined),
     concat: (args) => call('concat', args.map(asText)),
     concat_ws: (args) => call('concat_ws', args.map(asText)),
+    char: (args) =>
+      call(
+        'concat',
+        args.map((arg) => call('chr', [call('nirv_as_int', [arg])])),
+      ),
     printf: (args) => call('nirv_printf', args),
     format: (args) => call('nirv_printf', args),
     json_object: (args) => call('nirv_compact_json', [call('json_build_object', args.map(asValue))]),

@@ -248,11 +248,20 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
   plan = project(unnested(plan, sets), items);
   if (isDistinct) plan = distinctRows(plan, columns);
   if (partition.length > 0) plan = numbered(plan, 'row_number', partition, order.slice(leading.length), 1n);
+  // A literal that is grouped or sorted by has become text.
+  const isCompared = (index: number): boolean =>
+    isDistinct ||
+    groupBy.keys.includes(present(targets[index]).expression) ||
+    [...partition, ...order.map((key) => key.expression)].some((key) =>
+      columnsIn(key).has(present(columns[index]).id),
+    );
   return {
     plan,
     columns,
     order,
-    literals: given.map(({ expression }) => (expression.type.kind === 'unknown' ? expression : undefined)),
+    literals: given.map(({ expression }, index) =>
+      expression.type.kind === 'unknown' && !isCompared(index) ? expression : undefined,
+    ),
   };
 }
 

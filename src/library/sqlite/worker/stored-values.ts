@@ -1,6 +1,7 @@
 /** The engine's values in SQLite's five storage classes. */
 import { isInteger, isString, typeName, type Field, type SqlType } from '../../../sql/types.js';
 import { isFiniteNumeric, parseNumeric, trimScale } from '../../../sql/values/decimal.js';
+import { compactJson, jsonString, parseJson, type JsonNode } from '../../../sql/values/json.js';
 import { formatValue } from '../../../sql/values/text.js';
 import type { Value } from '../../../sql/values/value.js';
 import type { StoredValue } from '../messages.js';
@@ -16,6 +17,8 @@ export function toStored(value: Value, { name, type }: Field, safeIntegers: bool
       return Number(formatValue(value, type));
     case 'numeric':
       return decimal(value as string, name, safeIntegers);
+    case 'jsonb':
+      return fromJson(parseJson(value as string), name, safeIntegers);
     case 'bytea':
       // A view would take its whole batch along.
       return new Uint8Array(value as Uint8Array);
@@ -41,6 +44,12 @@ function decimal(value: string, column: string, safeIntegers: boolean): number |
     return integer(BigInt(digits), column, safeIntegers);
   if (parseNumeric(String(Number(digits))) === digits) return Number(digits);
   throw wouldRound(value, column, 'Cast it to TEXT for every digit, or to REAL for the nearest number.');
+}
+
+/** As `json_extract` gives it: a string or a number as itself, and anything else as JSON without spaces. */
+function fromJson(node: JsonNode, column: string, safeIntegers: boolean): StoredValue {
+  if (node.kind === 'number') return decimal(node.text, column, safeIntegers);
+  return node.kind === 'string' ? jsonString(node) : compactJson(node.text);
 }
 
 function wouldRound(value: string, column: string, remedy: string): RangeError {

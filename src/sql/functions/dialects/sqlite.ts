@@ -10,6 +10,7 @@ import {
 } from '../../values/calendar.js';
 import { parseTimestamp } from '../../values/datetime-text.js';
 import { parseNumeric, roundNumeric } from '../../values/decimal.js';
+import { compactJson } from '../../values/json.js';
 import { formatPercent } from '../../values/percent-format.js';
 import { formatValue } from '../../values/text.js';
 import { UTC } from '../../values/time-zone.js';
@@ -167,7 +168,7 @@ const PARTS: readonly Definition[] = [
     template === null ? null : printf(template, values, args.slice(1)),
   ),
   lenient('nirv_storage_class', ['any'], 'text', (value, { args }) => storageClass(value, present(args[0]))),
-  scalar('nirv_compact_json', ['json'], 'json', (text) => text.replace(/("(?:[^"\\]|\\.)*")|\s+/g, '$1')),
+  scalar('nirv_compact_json', ['json'], 'json', (text) => compactJson(text)),
   scalar('nirv_real_round', ['float8', 'int4'], 'float8', (value, decimals) =>
     Math.abs(value) < 2 ** 52 ? Number(value.toFixed(Math.min(30, Math.max(0, decimals)))) : value,
   ),
@@ -232,7 +233,6 @@ const SCALARS = lowered('sqlite', {
   'hex(any)': `coalesce(nirv_hex(nirv_bytes($1)), '')`,
   'quote(any)': `CASE nirv_storage_class($1) WHEN 'null' THEN 'NULL' WHEN 'text' THEN '''' || replace(nirv_sqlite_as_text($1), '''', '''''') || '''' WHEN 'blob' THEN 'X''' || nirv_sqlite_hex($1) || '''' ELSE nirv_sqlite_as_text($1) END`,
   'unicode(text)': 'nullif(ascii($1), 0)',
-  'char(int)': 'chr($1)',
 
   'json(text)': 'nirv_compact_json($1::json)',
   '->(text, text)': `nirv_compact_json($1::json #> ${path})`,
