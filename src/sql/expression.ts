@@ -99,6 +99,10 @@ export function reference(column: Column): Expression {
   return { kind: 'column', type: column.type, column };
 }
 
+export function ascending(column: Column): SortKey {
+  return { expression: reference(column), descending: false, nullsFirst: false };
+}
+
 export function constant(value: Value, type: SqlType): Expression {
   return { kind: 'constant', type, value };
 }

@@ -40,3 +40,6 @@ select date_format(at, '%Y-%m-%d %H:%i:%s'), date_format(at, '%a %b %c %D %e %f 
 select str_to_date('29/02/2024', '%d/%m/%Y'), str_to_date('May 1, 24 2:05 pm', '%M %e, %y %h:%i %p'), str_to_date('x', '%Y');
 select json_extract(doc, '$.a'), json_unquote(json_extract(doc, '$.s')), json_value(doc, '$.list[1]'), json_length(doc, '$.list'), json_type(json_extract(doc, '$.a')), json_contains('[1, 2]', '1'), json_valid('{'), json_extract(doc, '$.list[0]') = 1, json_object('a', id), json_array(id, name) from items;
 select n + 1 as n, timediff(at, at - interval 30 hour) from items having n in (4, null);
+select n + 1 as n, count(*) from items group by n having n > 3;
+select group_concat(name order by 1), group_concat(id, code order by 2 desc) from items;
+select id, day > 20240101, day = 20240131, lpad(name, 8, ''), rpad(name, 1, ''), timediff(at, '2020-01-01 00:00:00'), json_object('d', at) from items;

@@ -18,3 +18,6 @@ select cast(x as integer), cast(n as text), cast(n as real), cast(code as intege
 select date(at), time(at), datetime(at, '+1 month', '-2 hours'), date(day, 'start of month', 'weekday 1'), strftime('%Y-%m %j %w %W %s', at), julianday(day), unixepoch(day), date(86400 * id, 'unixepoch'), date('nope') from items;
 select id from items where day > '2024' and day < date('2024-12-31') or at like '2023%';
 select json_extract(doc, '$.s') || '', doc ->> '$.list[0]' + 1, json_extract(doc, '$.list[0]') > 0, doc -> '$.list', json_array_length(doc, '$.list'), json_object('a', id), json(doc) from items;
+select '7' / 2, '7.0' / 2, '1e1' / 4, code / 4, (strftime('%s', at) - strftime('%s', day)) / 86400, json_extract('{"a":7}', '$.a') / 2, n >> -1, n << 70, n >> 70 from items;
+select * from (select id, n, name from items) a join (select 3 n, 4 m) b using (n);
+select id, n = code, n < code from items;

@@ -109,6 +109,15 @@ describe.each(['PostgreSQL', 'MySQL'])('with the orders in %s', (type) => {
       'select o.id, c.name from big.orders o left join crm.customers c on c.id = o.customer_id order by o.amount desc limit 10',
     ],
     [
+      'rows past a watermark from another source',
+      'select id from big.orders where id > (select max(id) * 20 - 100 from crm.customers) order by 1',
+    ],
+    ['a row named by a subquery', 'select amount from big.orders where id = (select max(id) from geo.areas)'],
+    [
+      'a join on a range',
+      'select o.id, v.id from files.vips v join big.orders o on o.id between v.id and v.id + 2 order by 1',
+    ],
+    [
       'a join whose estimates point the wrong way',
       `select o.id from big.orders o join crm.customers c on c.id = o.customer_id
        where o.id % 2 = 1 and o.id % 1 = 0 and o.customer_id % 1 = 0 and c.name >= 'customer 99990' order by 1`,

@@ -78,3 +78,7 @@ select generate_series(1, 3, 0);
 select * from upper('a');
 select 1 where generate_series(1, 2) = 1;
 select sum(i) from generate_series(1, 1000000) i;
+select id, unnest(array[3, 1, 2]) from customers order by id desc limit 5;
+select id, (select string_agg(t, '') from unnest(tags) t), array(select unnest(scores)), (select s from unnest(scores) s limit 1) from documents;
+select count(distinct r), count(distinct (select random() + 0 * c.vip::int)) from customers c, lateral (select gen_random_uuid() r where tier > 0) x;
+select distinct on (region) region, id from (select * from customers order by name desc) s order by region;

@@ -77,3 +77,15 @@ select sum(100 / quantity) filter (where quantity <> 0), string_agg((1 / weight)
 select id, sum(100 / quantity) filter (where quantity <> 0) over (order by id) from orders;
 select grouping(a), grouping(b), count(*) from (select region a, region b from customers) s group by grouping sets (a, b);
 select c.id, l.* from customers c, lateral (select note, grouping(note), count(*) from orders where customer_id = c.id group by rollup (note)) l;
+with c0 as (select id, tier g from customers),
+  c1 as (select id, max(g + 0) g from c0 left join (values (1)) u(id) using (id) group by 1),
+  c2 as (select id, max(g + 1) g from c1 left join (values (1)) u(id) using (id) group by 1),
+  c3 as (select id, max(g + 2) g from c2 left join (values (1)) u(id) using (id) group by 1),
+  c4 as (select id, max(g + 3) g from c3 left join (values (1)) u(id) using (id) group by 1),
+  c5 as (select id, max(g + 4) g from c4 left join (values (1)) u(id) using (id) group by 1),
+  c6 as (select id, max(g + 5) g from c5 left join (values (1)) u(id) using (id) group by 1),
+  c7 as (select id, max(g + 6) g from c6 left join (values (1)) u(id) using (id) group by 1),
+  c8 as (select id, max(g + 7) g from c7 left join (values (1)) u(id) using (id) group by 1),
+  c9 as (select id, max(g + 8) g from c8 left join (values (1)) u(id) using (id) group by 1),
+  c10 as (select id, max(g + 9) g from c9 left join (values (1)) u(id) using (id) group by 1)
+select * from c10;

@@ -56,3 +56,5 @@ select distinct on (region) name from customers order by name;
 select name from customers where name < 'a' or name = 'apple';
 select name collate "C" from customers order by 1;
 (select '' from customers order by 1) union select region from customers;
+select count(*) from (select from customers union all select from orders) x;
+select count(*) from (select from customers union all select from (select random()) r) x;

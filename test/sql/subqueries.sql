@@ -59,3 +59,4 @@ with recursive days (d) as (select date '2024-02-27' union all select d + 1 from
 select * from (select a.name, b.parent from customers a, edges b order by 1 desc, 2 limit 7) s where exists (select from customers where lower(name) = s.name and tier is null);
 select id, (select count(e.child) from customers i left join edges e on e.parent = c.id + i.id) from customers c;
 with w as (select id, amount from orders) select (select b.id from w a join w b on a.id = b.id where c.id + 1 > a.amount and b.id between 11 and 13 order by 1 limit 1) from customers c;
+select (select i::text from customers limit 1) from (values (interval '1 day'), (interval '24 hours')) v(i);

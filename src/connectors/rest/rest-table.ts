@@ -58,6 +58,7 @@ export function restTable(endpoint: Endpoint, seen?: SeenFields): RestTable {
       indexed: mapped.includes(column.name),
       distinctValues: required.includes(column.name) ? VALUES_OF_A_PARAMETER : undefined,
     })),
+    needsKeys: required.length > 0,
     estimatedRows:
       required.length > 0
         ? ROWS_PER_LOOKUP * VALUES_OF_A_PARAMETER ** required.length

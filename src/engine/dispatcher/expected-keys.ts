@@ -39,6 +39,7 @@ export function expectedReads(
     const reads = routes
       .filter(
         (route) =>
+          !route.from.bound &&
           route.from.donor.fragments.every((each) => done.has(each)) &&
           isWorthSending(fragment, route.key, keyCount(route)),
       )

@@ -3,7 +3,7 @@ import type { Connector } from '../../connectors/contract.js';
 import { and, compare, constant, type Expression } from '../../sql/expression.js';
 import { sameExpression } from '../../sql/identity.js';
 import { filter, type Plan } from '../../sql/plan.js';
-import { BOOL } from '../../sql/types.js';
+import { BOOL, isNumber, isString } from '../../sql/types.js';
 import { compareValues } from '../../sql/values/compare.js';
 import type { Value } from '../../sql/values/value.js';
 import { connectorsOf } from '../planner/context.js';
@@ -50,14 +50,16 @@ export function keyList(operand: Expression, values: readonly Value[]): Expressi
   return { kind: 'in', type: BOOL, operand, values, shipped: true };
 }
 
-function rangeOf(key: Expression, keys: KeySet): Expression | undefined {
-  if (!hasRanges(key.type)) return undefined;
+/** From the lowest key to the highest, or with `bound` only one side of that. */
+function rangeOf({ key, from: { bound } }: Route, keys: KeySet): Expression | undefined {
+  if (!hasRanges(key.type) && !(bound && (isNumber(key.type) || isString(key.type)))) return undefined;
   const values = 'range' in keys ? keys.range : keys.values;
   const extreme = (sign: number): Expression =>
     constant(
       values.reduce((best, each) => (compareValues(each, best, key.type) * sign > 0 ? each : best)),
       key.type,
     );
+  if (bound) return compare(bound, key, extreme(bound.startsWith('<') ? 1 : -1));
   return and([compare('>=', key, extreme(-1)), compare('<=', key, extreme(1))]);
 }
 
@@ -70,6 +72,7 @@ export function narrow(
   const count = (keys: KeySet): number => ('values' in keys ? keys.values.length : Infinity);
   const ranked = found.toSorted(
     ([a, aKeys], [b, bKeys]) =>
+      Number(a.from.bound !== undefined) - Number(b.from.bound !== undefined) ||
       shareOf(fragment, a.key, count(aKeys)) - shareOf(fragment, b.key, count(bKeys)) ||
       count(aKeys) - count(bKeys) ||
       0,
@@ -88,11 +91,13 @@ export function narrow(
     const { key } = route;
     if (count(keys) === 0)
       return { reads: [], share: 0, notes: [`not read: there are no keys from ${donorName(route)}`] };
-    if (ranked.slice(0, index).some(([other]) => sameExpression(other.key, key))) continue;
+    const { bound } = route.from;
+    if (!bound && ranked.slice(0, index).some(([other]) => sameExpression(other.key, key))) continue;
     const needed = Math.ceil(count(keys) / perRead);
     const scansAllowed = originOf(fragment, key)?.source.indexed ? Infinity : MOST_SCANS;
     const fits = batches.length > 0 ? count(keys) <= Math.min(perRead, FEW_ROWS) : needed <= scansAllowed;
     if (
+      !bound &&
       'values' in keys &&
       fits &&
       isWorthSending(fragment, key, count(keys)) &&
@@ -107,10 +112,10 @@ export function narrow(
       notes.push(`${count(keys)} ${count(keys) === 1 ? 'key' : 'keys'} from ${donorName(route)}`);
       continue;
     }
-    const range = rangeOf(key, keys);
+    const range = rangeOf(route, keys);
     if (range && takes(range)) {
       conditions.push(range);
-      notes.push(`the range of the keys from ${donorName(route)}`);
+      notes.push(`${bound ? 'a bound' : 'the range of the keys'} from ${donorName(route)}`);
     }
   }
   const reads =

@@ -145,6 +145,7 @@ export class Schedule {
 
   /** The most rows that another fragment may bring and still be worth waiting for. */
   private patience({ fragment, narrowing }: Task): number {
+    if (nodesOf(fragment.plan).some((node) => node.kind === 'scan' && node.table.needsKeys)) return Infinity;
     return Math.min(MOST_KEYS * 2, (tableRows(fragment) * narrowing.share) / 2);
   }
 

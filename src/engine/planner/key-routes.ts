@@ -3,9 +3,25 @@
  * only if they match: across inner and semi joins both ways, and into the right side of a left or anti
  * join or a correlated subquery. The dispatcher decides which routes to take, from the rows that arrive.
  */
-import { conjuncts, reference, type Expression } from '../../sql/expression.js';
+import {
+  conjuncts,
+  MIRRORED,
+  newColumn,
+  reference,
+  type ComparisonOperator,
+  type Expression,
+} from '../../sql/expression.js';
 import { sameExpression } from '../../sql/identity.js';
-import { filter, outputColumns, outputIds, type Assignment, type Plan, type PlanOf } from '../../sql/plan.js';
+import {
+  filter,
+  ONE_ROW,
+  outputColumns,
+  outputIds,
+  project,
+  type Assignment,
+  type Plan,
+  type PlanOf,
+} from '../../sql/plan.js';
 import {
   columnsIn,
   expressionsOf,
@@ -39,6 +55,8 @@ export interface Donor {
 export interface KeySource {
   readonly donor: Donor;
   readonly key: Expression;
+  /** Set when a row needs only to lie on this side of one of the keys. */
+  readonly bound?: ComparisonOperator;
 }
 
 /** Only rows whose `key` is among those of `from` are needed. */
@@ -121,7 +139,22 @@ class RouteFinder {
       (classes.push([key]), classes.at(-1) ?? []);
     const given = incoming.map(({ key, from }) => ({ key: region.resolve(key), from }));
     for (const condition of conditions) {
-      if (condition.kind !== 'compare' || condition.operator !== '=') continue;
+      if (
+        condition.kind !== 'compare' ||
+        condition.operator === '<>' ||
+        condition.operator === 'is not distinct from'
+      )
+        continue;
+      for (const [key, operator, other] of [
+        [condition.left, condition.operator, condition.right],
+        [condition.right, MIRRORED[condition.operator], condition.left],
+      ] as const) {
+        if (!region.leafOf(key)) continue;
+        const bound = operator === '=' ? undefined : operator;
+        const sources = [...this.valueSource(other), ...(bound ? ownSource(other) : [])];
+        given.push(...sources.map((from) => ({ key, from: { ...from, bound } })));
+      }
+      if (condition.operator !== '=') continue;
       const sides = [condition.left, condition.right];
       const [own, second] = sides.filter((side) => region.leafOf(side));
       if (own && second && classOf(own) !== classOf(second)) classOf(own).push(...classOf(second).splice(0));
@@ -145,7 +178,9 @@ class RouteFinder {
       donors
         .get(leaf)
         ?.links.push(
-          ...routes.filter(({ key }) => !canFail(key)).map(({ key, from }) => ({ own: key, other: from })),
+          ...routes
+            .filter(({ key, from }) => !canFail(key) && !from.bound)
+            .map(({ key, from }) => ({ own: key, other: from })),
         );
       this.descend(leaf, routes, outer);
     }
@@ -199,6 +234,14 @@ class RouteFinder {
     }
     for (const input of inputsOf(leaf)) this.visit(input, inward(input), outer);
     for (const plan of expressionsOf(leaf).flatMap(subqueriesIn)) this.visit(plan, [], outer);
+  }
+
+  /** A subquery that reads nothing of the query around it gives one key. */
+  private valueSource(expression: Expression): KeySource[] {
+    if (!hasSubquery(expression) || columnsIn(expression).size > 0) return [];
+    const column = newColumn('value', expression.type);
+    const donor = this.donor(project(ONE_ROW, [{ column, expression }]), []);
+    return donor && !donor.pinned ? [{ donor, key: reference(column) }] : [];
   }
 
   private donor(leaf: Plan, conditions: readonly Expression[]): Donor | undefined {

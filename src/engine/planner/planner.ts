@@ -2,6 +2,8 @@ import type { Plan } from '../../sql/plan.js';
 import type { PlannerContext } from './context.js';
 import { FEW_ROWS, tableRows } from './estimates.js';
 import { findKeyRoutes, fragmentsOf, type Fragment, type Route } from './key-routes.js';
+import { correlateByRow } from './rules/correlate-by-row.js';
+import { hoistDeepGroupings } from './rules/hoist-deep-groupings.js';
 import { RULES } from './rules/index.js';
 import { hasSourceCalls, isolateSourceCalls } from './rules/isolate-source-calls.js';
 import { pruneColumns } from './rules/prune-columns.js';
@@ -24,7 +26,8 @@ export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolea
     context,
     pushdown,
   );
-  const remainder = calls ? isolateSourceCalls(parted) : parted;
+  const local = hoistDeepGroupings(correlateByRow(parted));
+  const remainder = calls ? isolateSourceCalls(local) : local;
   const fragments = fragmentsOf(remainder);
   const takesKeys = (fragment: Fragment): boolean =>
     pushdown &&

@@ -1,7 +1,7 @@
 /** Arrays, and the set-returning functions that are built on them. */
 import { NirvError, present, SqlState } from '../errors.js';
 import type { Expression } from '../expression.js';
-import type { SqlType } from '../types.js';
+import { isInteger, type SqlType } from '../types.js';
 import { isFiniteTimestamp } from '../values/calendar.js';
 import { compareValues } from '../values/compare.js';
 import { addInterval } from '../values/datetime-math.js';
@@ -55,6 +55,16 @@ function series<T extends Value>(
       throw new NirvError(SqlState.programLimitExceeded, `this series has over ${LONGEST_SERIES} rows`);
   }
   return values;
+}
+
+/** The start, stop and step of a constant series of integers, which streams in order and is never held as an array. */
+export function seriesBounds(array: Expression): bigint[] | undefined {
+  if (array.kind !== 'call' || array.function.name !== 'nirv_series' || !isInteger(elementOf(array.type)))
+    return undefined;
+  const bounds = array.args.flatMap((arg) =>
+    arg.kind === 'constant' && arg.value !== null ? [BigInt(arg.value as number | bigint)] : [],
+  );
+  return bounds.length === 3 && bounds[2] !== 0n ? bounds : undefined;
 }
 
 function checkEnds(finite: boolean): void {

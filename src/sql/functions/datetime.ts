@@ -1,16 +1,11 @@
 /** Dates, times and intervals. */
-import { derivedNumeric } from '../casts.js';
-import { NirvError, present, SqlState } from '../errors.js';
-import type { Expression } from '../expression.js';
-import { isFixedNumeric, NUMERIC, type SqlType } from '../types.js';
+import { NirvError, SqlState } from '../errors.js';
 import {
   checkedDate,
   checkedTimestamp,
   dateToTimestamp,
-  daysFromCivil,
   isFiniteDate,
   isFiniteTimestamp,
-  isValidDate,
   MICROS_PER_DAY,
   splitTimestamp,
 } from '../values/calendar.js';
@@ -19,10 +14,8 @@ import {
   extractFromInterval,
   extractFromTime,
   extractFromTimestamp,
-  findTimeField,
   truncateInterval,
   truncateTimestamp,
-  type TimeField,
 } from '../values/datetime-fields.js';
 import {
   addInterval,
@@ -34,8 +27,15 @@ import {
   overlaps,
   subtractTimestamps,
 } from '../values/datetime-math.js';
-import { divisionByZero, rescale } from '../values/decimal.js';
-import { roundHalfEven } from '../values/float.js';
+import {
+  fromEpoch,
+  makeDate,
+  makeTime,
+  MICROS_TO_2000,
+  roundSeconds,
+  secondsToMicros,
+} from '../values/datetime-construction.js';
+import { divisionByZero } from '../values/decimal.js';
 import { addIntervals, interval, MICROS_IN, negateInterval, scaleInterval } from '../values/interval.js';
 import {
   fixedZone,
@@ -45,118 +45,19 @@ import {
   UTC,
   type TimeZone,
 } from '../values/time-zone.js';
-import { TIMESTAMP_INFINITY, type Interval } from '../values/value.js';
+import { type Interval } from '../values/value.js';
 import {
   alike,
   constantText,
   fastWhen,
-  fill,
   lenient,
   macro,
-  render,
   scalar,
   when,
   type Definition,
-  type Rendering,
   type Renderings,
 } from './definition.js';
-
-function constantField([name]: readonly Expression[]): TimeField | undefined {
-  return findTimeField(constantText(name) ?? '');
-}
-
-function extractedType(args: readonly Expression[]): SqlType {
-  const field = constantField(args);
-  const ofDate = args[1]?.type.kind === 'date';
-  if (field === undefined || (field === 'julian' && !ofDate)) return NUMERIC;
-  if (field === 'epoch') return ofDate ? derivedNumeric(15, 0) : derivedNumeric(17, 6);
-  return field === 'second'
-    ? derivedNumeric(2, 6)
-    : field === 'millisecond'
-      ? derivedNumeric(5, 3)
-      : derivedNumeric(10, 0);
-}
-
-type ByField = Partial<Record<TimeField, string>>;
-
-function byField(templates: ByField, wrap: (template: string) => Rendering = String): Rendering {
-  return (call) => {
-    const field = constantField(call.args);
-    const template = field && templates[field];
-    return template === undefined ? undefined : render(wrap(template), call);
-  };
-}
-
-const DUCKDB_CALENDAR: ByField = {
-  year: 'year($2)',
-  quarter: 'quarter($2)',
-  month: 'month($2)',
-  week: 'week($2)',
-  day: 'day($2)',
-  dow: 'dayofweek($2)',
-  isodow: 'isodow($2)',
-  doy: 'dayofyear($2)',
-  isoyear: 'isoyear($2)',
-};
-const DUCKDB_CLOCK: ByField = {
-  hour: 'hour($2)',
-  minute: 'minute($2)',
-  second: 'CAST(microsecond($2) AS DECIMAL(8,0)) * 0.000001',
-  epoch: 'CAST(epoch_us($2) AS DECIMAL(19,0)) * 0.000001',
-};
-const MYSQL_CALENDAR: ByField = {
-  year: 'YEAR($2)',
-  quarter: 'QUARTER($2)',
-  month: 'MONTH($2)',
-  day: 'DAY($2)',
-  doy: 'DAYOFYEAR($2)',
-  dow: '(DAYOFWEEK($2) - 1)',
-};
-
-function extracting(kind: 'date' | 'timestamp'): Renderings {
-  const hasClock = kind === 'timestamp';
-  // Infinite values, and years before Christ, which DuckDB counts from a year 0, go through JavaScript.
-  const ordinary =
-    (template: string): Rendering =>
-    (call) =>
-      fill(`CASE WHEN year($2) > 1 THEN ${call.dialect.typed(template, call.type)} ELSE `, call.sql) +
-      `${call.callback()} END`;
-  const seconds = hasClock ? '($2 - ($2 % 1000000 + 1000000) % 1000000) / 1000000' : '$2 * 86400';
-  // SQLite's calendar ends with the year 9999, as do the dates that nirv reads from it.
-  const sqlite = (code: string): string => `CAST(strftime('%${code}', ${seconds}, 'unixepoch') AS INTEGER)`;
-  const stored = (template: string): Rendering => when((args) => args[1]?.kind === 'column', template);
-  return {
-    duckdb: byField({ ...DUCKDB_CALENDAR, ...(hasClock && DUCKDB_CLOCK) }, ordinary),
-    mysql: byField(
-      { ...MYSQL_CALENDAR, ...(hasClock && { hour: 'HOUR($2)', minute: 'MINUTE($2)' }) },
-      (template) => `CAST(${template} AS DECIMAL(10))`,
-    ),
-    sqlite: byField(
-      { year: sqlite('Y'), month: sqlite('m'), day: sqlite('d'), ...(hasClock && { hour: sqlite('H') }) },
-      stored,
-    ),
-  };
-}
-
-const postgresExtract: Rendering = ({ sql, args, type }) =>
-  isFixedNumeric(type) ? fill(`EXTRACT(${present(constantField(args))} FROM $2)`, sql) : undefined;
-
-const TRUNCATED_UNITS = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'];
-const MYSQL_TRUNCATION: ByField = {
-  year: '%Y-01-01',
-  month: '%Y-%m-01',
-  day: '%Y-%m-%d',
-  hour: '%Y-%m-%d %H:00:00',
-  minute: '%Y-%m-%d %H:%i:00',
-};
-
-const TRUNCATING: Renderings = {
-  duckdb: byField(
-    Object.fromEntries(TRUNCATED_UNITS.map((unit) => [unit, `date_trunc('${unit}', $2)`])),
-    (template) => fastWhen('year($2) > 1', template),
-  ),
-  mysql: byField(MYSQL_TRUNCATION, (format) => `CAST(DATE_FORMAT($2, '${format}') AS DATETIME(6))`),
-};
+import { extractedType, extracting, postgresExtract, TRUNCATING } from './datetime-renderings.js';
 
 function timestampFunctions(kind: 'timestamp' | 'timestamptz'): Definition[] {
   const zoned = kind === 'timestamptz' ? ({ zoned: 'always' } as const) : {};
@@ -204,49 +105,6 @@ function timestampFunctions(kind: 'timestamp' | 'timestamptz'): Definition[] {
     macro('overlaps', [kind, 'interval', kind, 'interval'], '($1, $1 + $2) OVERLAPS ($3, $3 + $4)'),
     scalar('isfinite', [kind], 'bool', (stamp) => isFiniteTimestamp(stamp), { duckdb: 'isfinite($1)' }),
   ];
-}
-
-function fieldOverflow(what: string, fields: string): never {
-  throw new NirvError(SqlState.datetimeFieldOverflow, `${what} field value out of range: ${fields}`);
-}
-
-function makeDate(year: number, month: number, day: number): number {
-  const counted = year < 0 ? year + 1 : year;
-  if (year === 0 || !isValidDate(counted, month, day)) fieldOverflow('date', `${year}-${month}-${day}`);
-  return checkedDate(daysFromCivil(counted, month, day));
-}
-
-function secondsToMicros(seconds: number, what: string): bigint {
-  const micros = roundHalfEven(seconds * 1e6);
-  if (!Number.isFinite(micros)) throw new NirvError(SqlState.datetimeFieldOverflow, `${what} out of range`);
-  return BigInt(micros);
-}
-
-function makeTime(hour: number, minute: number, second: number): bigint {
-  const valid =
-    hour >= 0 &&
-    minute >= 0 &&
-    minute < 60 &&
-    second >= 0 &&
-    second <= 60 &&
-    hour * 3600 + minute * 60 + second <= 86400;
-  if (!valid) fieldOverflow('time', `${hour}:${minute}:${second}`);
-  return BigInt(hour * 3600 + minute * 60) * 1_000_000n + secondsToMicros(second, 'time');
-}
-
-/** PostgreSQL counts from the year 2000, which shows in how it rounds. */
-const MICROS_TO_2000 = 946_684_800_000_000n;
-
-function roundSeconds(micros: bigint, decimals: number, origin: bigint): bigint {
-  if (!isFiniteTimestamp(micros) || decimals >= 6) return micros;
-  return rescale({ units: micros - origin, scale: 0 }, decimals - 6).units + origin;
-}
-
-function fromEpoch(seconds: number): bigint {
-  if (Math.abs(seconds) === Infinity) return BigInt(Math.sign(seconds)) * TIMESTAMP_INFINITY;
-  return checkedTimestamp(
-    secondsToMicros(seconds - Number(MICROS_TO_2000) / 1e6, 'timestamp') + MICROS_TO_2000,
-  );
 }
 
 function subtractDates(a: number, b: number): number {

@@ -64,7 +64,7 @@ function codesOf(
       e: () => day,
     },
     ...{
-      D: () => day + ordinalSuffix(String(day)),
+      D: () => `${day}${ordinalSuffix(String(day))}`,
       f: () => pad(micro, 6),
       h: () => pad(hour12),
       k: () => hour,

@@ -2,7 +2,7 @@
 import { present } from '../errors.js';
 import type { Column } from '../expression.js';
 import { clauses, orderBy, type OrderTerm } from './aggregate.js';
-import { bare, Names, type Scope, type Slot, type WriteContext } from './context.js';
+import { bare, chain, Names, type Scope, type Slot, type WriteContext } from './context.js';
 
 /** The clauses of a SELECT, in the order in which they take effect. */
 export const Stage = { from: 0, group: 1, window: 2, order: 3, limit: 4 } as const;
@@ -40,7 +40,10 @@ export const EMPTY_BLOCK: Block = {
 
 export function allOf(conditions: readonly string[]): string {
   if (conditions.length <= 1) return bare(conditions[0] ?? 'TRUE');
-  return conditions.map((sql) => (/\bOR\b/.test(sql) ? sql : bare(sql))).join(' AND ');
+  return chain(
+    conditions.map((sql) => (/\bOR\b/.test(sql) ? sql : bare(sql))),
+    'AND',
+  );
 }
 
 export function selectText(block: Block, items: readonly string[]): string {

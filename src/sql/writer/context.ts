@@ -39,7 +39,8 @@ export class Names {
   private readonly taken = new Set<string>();
 
   constructor(reserved: readonly string[] = []) {
-    for (const name of reserved) this.taken.add(name.toLowerCase());
+    // SQLite renames a derived table's column that is called true or false.
+    for (const name of ['true', 'false', ...reserved]) this.taken.add(name.toLowerCase());
   }
 
   fresh(wish: string, fallback: string): string {
@@ -109,4 +110,16 @@ export function bare(sql: string): string {
     if (token === ')' && --depth === 0) return index === sql.length - 1 ? sql.slice(1, -1) : sql;
   }
   return sql;
+}
+
+/** SQLite nests each term of a chain in the next, and allows a depth of 1000. */
+const LONGEST_CHAIN = 100;
+
+/** Joins terms with AND or OR. */
+export function chain(terms: readonly string[], operator: string): string {
+  if (terms.length <= LONGEST_CHAIN) return terms.join(` ${operator} `);
+  const middle = terms.length >> 1;
+  return [terms.slice(0, middle), terms.slice(middle)]
+    .map((half) => `(${chain(half, operator)})`)
+    .join(` ${operator} `);
 }

@@ -7,7 +7,7 @@ import { outputColumns, project, type Plan } from '../plan.js';
 import { isVolatile, outerColumns } from '../traverse.js';
 import { INT4, isInteger, typeName, type SqlType } from '../types.js';
 import { fitsInteger } from '../values/integer.js';
-import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
+import { bare, chain, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable, type Counterpart, type KeyPurpose } from './dialect.js';
 
 /** An operand longer than this is computed once where the dialect can, rather than repeated. */
@@ -50,7 +50,10 @@ export class ExpressionWriter {
       }
       case 'and':
       case 'or':
-        return `(${node.args.map((arg) => this.write(arg)).join(` ${node.kind.toUpperCase()} `)})`;
+        return `(${chain(
+          node.args.map((arg) => this.write(arg)),
+          node.kind.toUpperCase(),
+        )})`;
       case 'not':
         if (node.operand.kind === 'is-null') return `(${this.write(node.operand.operand)} IS NOT NULL)`;
         return `(NOT ${this.write(node.operand)})`;
@@ -94,8 +97,11 @@ export class ExpressionWriter {
    * follows a looser one on the bare column.
    */
   condition(node: Expression): string {
-    if (node.kind === 'or') return `(${node.args.map((arg) => this.condition(arg)).join(' OR ')})`;
-    if (node.kind === 'and') return `(${node.args.map((arg) => this.condition(arg)).join(' AND ')})`;
+    if (node.kind === 'or' || node.kind === 'and')
+      return `(${chain(
+        node.args.map((arg) => this.condition(arg)),
+        node.kind.toUpperCase(),
+      )})`;
     const exact = this.write(node);
     const loose = this.prefilter(node);
     return loose === undefined || loose === exact ? exact : `(${bare(loose)} AND ${bare(exact)})`;
@@ -200,9 +206,10 @@ export class ExpressionWriter {
   private membership(sql: string, { operand, values, shipped }: ExpressionOf<'in'>): string {
     const { dialect, bind } = this.context;
     if (shipped) return dialect.membership(sql, operand.type, values, bind);
-    const keys = values.map((value) =>
-      bare(this.key(this.uncast({ kind: 'constant', type: operand.type, value }), 'equality')),
-    );
+    const keys = values.map((value) => {
+      const item = this.uncast({ kind: 'constant', type: operand.type, value });
+      return bare(dialect.key(this.write(item), item.type, 'equality'));
+    });
     return `(${sql} IN (${keys.join(', ')}))`;
   }
 

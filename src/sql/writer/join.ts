@@ -1,18 +1,13 @@
 /** Joins as SQL. */
 import { present } from '../errors.js';
 import { conjuncts, TRUE, type Expression } from '../expression.js';
-import { filter, type Plan, type PlanOf } from '../plan.js';
+import { filter, type PlanOf } from '../plan.js';
 import { columnsIn, hasSubquery, isLateral, readsAny } from '../traverse.js';
 import { allOf, nest, Stage, type Block } from './block.js';
-import { mergeScopes, type Scope, type WriteContext } from './context.js';
+import { mergeScopes, type Scope } from './context.js';
 import { Unrenderable } from './dialect.js';
 import { ExpressionWriter } from './expression.js';
-
-/** What a join needs of the plan writer. */
-export interface JoinWriter {
-  readonly context: WriteContext;
-  write(plan: Plan, outer: Scope): Block;
-}
+import type { PlanWriter } from './plan.js';
 
 /** Up to this many pairs of rows, a source may compare them all. */
 const CHEAP_PAIRS = 1e6;
@@ -25,7 +20,7 @@ const KEYWORDS = {
   anti: 'ANTI JOIN',
 };
 
-export function writeJoin(plan: PlanOf<'join'>, outer: Scope, writer: JoinWriter): Block {
+export function writeJoin(writer: PlanWriter, plan: PlanOf<'join'>, outer: Scope): Block {
   const { context } = writer;
   const { type } = plan;
   const onlyTests = type === 'semi' || type === 'anti';
@@ -59,9 +54,9 @@ export function writeJoin(plan: PlanOf<'join'>, outer: Scope, writer: JoinWriter
     conjuncts(plan.condition).length > 0
   ) {
     return writeJoin(
+      writer,
       { ...plan, right: filter(plan.right, [plan.condition]), condition: TRUE },
       outer,
-      writer,
     );
   }
   if (type === 'full') context.needs('full join');

@@ -1,28 +1,18 @@
 /** The one SQL writer: each plan node adds its clause to the SELECT of its input. */
 import { present } from '../errors.js';
 import { conjuncts, constant, newColumn, reference, type Column, type Expression } from '../expression.js';
-import { constantValue } from '../functions/definition.js';
 import { sameExpression } from '../identity.js';
 import { outputColumns, passThrough, type Assignment, type Plan, type PlanOf } from '../plan.js';
-import {
-  columnsIn,
-  expressionsOf,
-  hasSubquery,
-  isVolatile,
-  mapCall,
-  mapWindow,
-  outerColumns,
-  readsAny,
-  visited,
-} from '../traverse.js';
-import { isInteger } from '../types.js';
-import { clauses, guarded, orderTerms, writeAggregate } from './aggregate.js';
+import { columnsIn, expressionsOf, hasSubquery, isVolatile, outerColumns } from '../traverse.js';
+import { clauses, guarded, orderTerms } from './aggregate.js';
 import { columnNames, EMPTY_BLOCK, namedSelect, nest, reading, Stage, type Block } from './block.js';
 import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable } from './dialect.js';
 import { ExpressionWriter } from './expression.js';
 import { withGrandTotalApart } from './grand-total.js';
+import { writeGrouping, writeWindow } from './grouping.js';
 import { writeJoin } from './join.js';
+import { writeUnnest } from './unnest.js';
 
 const LONGEST_INLINED = 400;
 /** SQLite's limit on the terms of a compound SELECT is 500. */
@@ -47,17 +37,17 @@ export class PlanWriter {
       case 'project':
         return this.project(this.write(plan.input, outer), plan.items, outer);
       case 'join':
-        return writeJoin(plan, outer, this);
+        return writeJoin(this, plan, outer);
       case 'aggregate': {
         const parted = this.context.dialect.name === 'duckdb' ? withGrandTotalApart(plan) : undefined;
         return parted
           ? this.write(parted, outer)
-          : this.aggregate({ ...plan, aggregates: guarded(plan.aggregates, this.context) }, outer);
+          : writeGrouping(this, { ...plan, aggregates: guarded(plan.aggregates, this.context) }, outer);
       }
       case 'window':
-        return this.window({ ...plan, functions: guarded(plan.functions, this.context) }, outer);
+        return writeWindow(this, { ...plan, functions: guarded(plan.functions, this.context) }, outer);
       case 'unnest':
-        return this.unnest(plan, outer);
+        return writeUnnest(this, plan, outer);
       case 'sort': {
         const keys = plan.keys.filter(({ expression }) => expression.kind !== 'constant');
         const block = this.open(this.write(plan.input, outer), Stage.window, expressionsOf(plan));
@@ -106,7 +96,7 @@ export class PlanWriter {
     }
   }
 
-  private expressions(block: Block, outer: Scope): ExpressionWriter {
+  expressions(block: Block, outer: Scope): ExpressionWriter {
     return new ExpressionWriter(
       this.context,
       outer.size === 0 ? block.slots : mergeScopes(outer, block.slots),
@@ -118,7 +108,7 @@ export class PlanWriter {
   }
 
   /** The block, nested if it is past `stage` or these expressions cannot be written into it. */
-  private open(block: Block, stage: number, expressions: readonly Expression[], keepOrder = false): Block {
+  open(block: Block, stage: number, expressions: readonly Expression[], keepOrder = false): Block {
     const grouped = block.groupBy !== undefined;
     const inlines = this.context.has(grouped ? 'inlining after grouping' : 'inlining');
     const blocked = (expression: Expression): boolean => {
@@ -227,7 +217,7 @@ export class PlanWriter {
   }
 
   /** Computes the chosen expressions as columns, and gives the way to refer to each. */
-  private precompute(
+  precompute(
     input: Block,
     chosen: readonly Expression[],
     outer: Scope,
@@ -247,178 +237,6 @@ export class PlanWriter {
       },
       refer,
     ];
-  }
-
-  private aggregate(plan: PlanOf<'aggregate'>, outer: Scope): Block {
-    const { context } = this;
-    const input = this.open(this.write(plan.input, outer), Stage.from, []);
-    const isOwn = (each: Expression): boolean => each.kind === 'column' && input.slots.has(each.column.id);
-    // SQL gives an aggregate of only outer columns to the outer query, and reads a constant key as a position.
-    const args = plan.aggregates
-      .flatMap(({ call }) => visited(mapCall, call))
-      .filter((arg) => arg.kind !== 'constant' && !isOwn(arg));
-    const awkward = args.filter(
-      (arg) => !context.has('inlining') || hasSubquery(arg) || !readsAny(columnsIn(arg), input.columns),
-    );
-    const keys = plan.keys.map(({ expression }) => expression);
-    const [prepared, refer] = this.precompute(
-      input,
-      [...keys.filter((key) => !isOwn(key)), ...awkward],
-      outer,
-    );
-    const calls = plan.aggregates.map(({ column, call }) => ({ column, call: mapCall(call, refer) }));
-    const used = [...keys.map(refer), ...calls.flatMap(({ call }) => visited(mapCall, call))];
-    let block = this.open(prepared, Stage.from, used);
-    if (block.from === undefined || (plan.sets && !this.hasPlainKeys(block, keys.map(refer))))
-      block = nest(block, context);
-
-    // A key with a stand-in is grouped by that, and shown as any one of the group's values.
-    const standIns = keys.map((key) => {
-      const writer = this.expressions(block, outer);
-      const sql = writer.key(refer(key), 'group');
-      if (!context.dialect.standInKeys || sql === writer.write(refer(key))) return undefined;
-      const column = newColumn('k', key.type);
-      block = {
-        ...block,
-        columns: [...block.columns, column],
-        slots: mergeScopes(block.slots, new Map([[column.id, { sql }]])),
-      };
-      return column;
-    });
-    if (standIns.some(Boolean)) block = nest(block, context);
-    const writer = this.expressions(block, outer);
-    const terms = keys.map((key, index) => {
-      const standIn = standIns[index];
-      return standIn ? writer.write(reference(standIn)) : writer.key(refer(key), 'group');
-    });
-
-    const slots = new Map<number, Slot>();
-    plan.keys.forEach(({ column, expression }, index) => {
-      const [term, { sql, notNull }] = [present(terms[index]), present(writer.slot(refer(expression)))];
-      const value = plan.sets ? `CASE WHEN GROUPING(${term}) = 0 THEN first(${sql}) END` : `first(${sql})`;
-      slots.set(column.id, {
-        sql: standIns[index] ? value : term,
-        computed: true,
-        // PostgreSQL moves a COLLATE out of a cast, and then no longer knows the key.
-        pinned: term.includes(' COLLATE '),
-        notNull: notNull && !plan.sets,
-      });
-    });
-    for (const { column, call } of calls) {
-      const termOf = (arg: Expression): string =>
-        bare(present(terms[keys.findIndex((key) => sameExpression(refer(key), arg))]));
-      const sql =
-        call.function.name === 'grouping'
-          ? context.dialect.typed(`GROUPING(${call.args.map(termOf).join(', ')})`, column.type)
-          : writeAggregate(call, column.type, writer);
-      slots.set(column.id, {
-        sql,
-        computed: true,
-        aggregated: true,
-        notNull: call.function.name === 'count',
-      });
-    }
-    const list = (set: readonly string[]): string => set.map(bare).join(', ');
-    let groupBy = list(
-      terms.flatMap((term, index) => [
-        term,
-        ...(context.dialect.extraGroupKeys?.(term, present(keys[index]).type) ?? []),
-      ]),
-    );
-    if (plan.sets) {
-      context.needs('grouping sets');
-      groupBy = `GROUPING SETS (${plan.sets.map((set) => `(${list(set.map((index) => present(terms[index])))})`).join(', ')})`;
-    }
-    if (slots.size === 0) return EMPTY_BLOCK;
-    return { ...block, columns: outputColumns(plan), slots, stage: Stage.group, groupBy, order: [] };
-  }
-
-  /** Grouping sets tell their keys apart by their text, so each must be a column of its own. */
-  private hasPlainKeys(block: Block, keys: readonly Expression[]): boolean {
-    const slots = keys.map((key) => (key.kind === 'column' ? block.slots.get(key.column.id) : undefined));
-    return (
-      slots.every((slot) => slot && !slot.computed) &&
-      new Set(slots.map((slot) => slot?.sql)).size === slots.length
-    );
-  }
-
-  private window(plan: PlanOf<'window'>, outer: Scope): Block {
-    const input = this.open(this.write(plan.input, outer), Stage.group, []);
-    const keys = plan.functions.flatMap(({ over }) => [
-      ...over.partition,
-      ...over.order.map(({ expression }) => expression),
-    ]);
-    const computed = expressionsOf(plan).filter(
-      (each) => each.kind !== 'column' && (each.kind !== 'constant' || keys.includes(each)),
-    );
-    const [prepared, refer] = this.precompute(input, computed, outer);
-    let block = this.open(prepared, Stage.group, expressionsOf(plan).map(refer));
-    if (
-      block.from === undefined ||
-      (block.groupBy !== undefined && !this.context.has('inlining after grouping'))
-    )
-      block = nest(block, this.context);
-    const writer = this.expressions(block, outer);
-    const slots = new Map(block.slots);
-    for (const { column, call, over } of plan.functions) {
-      const window = { ...mapWindow(over, refer), frame: over.frame };
-      const sql = writeAggregate(
-        mapCall(call, (arg) => (arg.kind === 'constant' ? arg : refer(arg))),
-        column.type,
-        writer,
-        window,
-      );
-      slots.set(column.id, { sql, computed: true, pinned: !this.context.has('inlining after grouping') });
-    }
-    return { ...block, columns: outputColumns(plan), slots, stage: Stage.window, order: [] };
-  }
-
-  /** Set-returning calls in a select list run side by side, in PostgreSQL and in DuckDB. */
-  private unnest(plan: PlanOf<'unnest'>, outer: Scope): Block {
-    const { context } = this;
-    context.needs('arrays');
-    const input = this.open(this.write(plan.input, outer), Stage.from, []);
-    const series = input.from === undefined && input.columns.length === 0 ? this.series(plan) : undefined;
-    if (series) return series;
-    const [prepared, refer] = this.precompute(
-      input,
-      expressionsOf(plan).filter((array) => array.kind !== 'column'),
-      outer,
-    );
-    const block = this.open(prepared, Stage.from, expressionsOf(plan).map(refer));
-    const writer = this.expressions(block, outer);
-    const arrays = plan.arrays.map(({ column, expression }) => ({
-      column,
-      sql: writer.write(refer(expression)),
-    }));
-    const slots = new Map(block.slots);
-    for (const { column, sql } of arrays) slots.set(column.id, { sql: `unnest(${bare(sql)})` });
-    if (plan.ordinality) {
-      const duckdb = context.dialect.name === 'duckdb';
-      const lengths = arrays.map(({ sql }) => `${duckdb ? 'len' : 'cardinality'}(${sql})`);
-      const numbers = `generate_series(CAST(1 AS BIGINT), greatest(${lengths.join(', ')}))`;
-      slots.set(plan.ordinality.id, { sql: duckdb ? `unnest(${numbers})` : numbers });
-    }
-    return nest({ ...block, columns: outputColumns(plan), slots }, context);
-  }
-
-  /** A constant series of integers streams, where an array of them would have to fit in memory. */
-  private series({ arrays: [only, ...others], ordinality }: PlanOf<'unnest'>): Block | undefined {
-    if (!only || others.length > 0 || ordinality || !isInteger(only.column.type)) return undefined;
-    const { column, expression } = only;
-    if (expression.kind !== 'call' || expression.function.name !== 'nirv_series') return undefined;
-    const bounds = expression.args.map((arg) => constantValue(arg) as number | bigint | null | undefined);
-    if (bounds.some((bound) => bound === undefined || bound === null) || Number(bounds[2]) === 0)
-      return undefined;
-    const alias = this.context.alias('g');
-    const sql = `CAST(${alias}.n AS ${column.type.kind})`;
-    const from = `generate_series(${bounds.join(', ')}) AS ${alias}(n)`;
-    return {
-      ...EMPTY_BLOCK,
-      columns: [column],
-      slots: new Map([[column.id, { sql, computed: true }]]),
-      from,
-    };
   }
 
   private union(inputs: readonly Block[], columns: readonly Column[]): Block {

@@ -139,6 +139,12 @@ export function parseCall(reader: Reader): Node {
   options.agg_order = parseOrderBy(reader);
   if (name === 'group_concat' && grammar.dialect === 'mysql') {
     const [only] = args;
+    // A number there is the position of an argument.
+    options.agg_order = options.agg_order?.map((item) => {
+      const key = bodyOf(item, 'SortBy');
+      const node = args[(bodyOf(key?.node, 'A_Const')?.ival?.ival ?? 0) - 1];
+      return node ? { SortBy: { ...key, node } } : item;
+    });
     args = [
       only && args.length === 1 ? only : dialectCall(grammar, 'concat', args),
       text(reader.accept('SEPARATOR') ? reader.take('string') : ','),

@@ -30,6 +30,7 @@ const intervalUnits = new WeakMap<Node, string>();
 
 const own = (name: string, ...args: Node[]): Node => dialectCall(MYSQL, name, args);
 const asText = (node: Node): Node => call('nirv_as_text', [node]);
+const asJsonItem = (node: Node): Node => call('nirv_json_item', [node]);
 
 function parseUnit(reader: Reader): string {
   const unit = reader
@@ -230,8 +231,8 @@ export const MYSQL: Grammar = {
         integer(-1),
         cast(operator('>', asText(a), asText(b)), 'int4'),
       ),
-    json_object: (args) => call('jsonb_build_object', args),
-    json_array: (args) => call('jsonb_build_array', args),
+    json_object: (args) => call('jsonb_build_object', args.map(asJsonItem)),
+    json_array: (args) => call('jsonb_build_array', args.map(asJsonItem)),
     date_add: ([moment, amount]) => shifted(moment, amount, '+'),
     adddate: ([moment, amount]) => shifted(moment, amount, '+'),
     date_sub: ([moment, amount]) => shifted(moment, amount, '-'),

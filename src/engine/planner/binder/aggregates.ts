@@ -82,12 +82,12 @@ export function bindAggregateOptions(
 }
 
 /** A call that is already there is shared, unless it is volatile. */
-function columnFor<T extends Omit<Aggregation, 'column'>>(
+function columnFor<T extends Omit<Aggregation, 'column'> & { readonly over?: Window }>(
   list: (T & Aggregation)[],
   entry: T,
   type: SqlType,
 ): Expression {
-  const key = (each: T): string => identityOf([each.call, 'over' in each && each.over]);
+  const key = (each: T): string => identityOf(each.call) + (each.over ? identityOf(each.over) : '');
   const { call } = entry;
   let found = visited(mapCall, call).some(isVolatile)
     ? undefined

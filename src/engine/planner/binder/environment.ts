@@ -93,9 +93,9 @@ export interface Clause {
   readonly aggregates?: boolean;
   readonly windows?: boolean;
   readonly sets?: boolean;
-  /** Output columns that its names may refer to, after the tables' columns or, with `aliasesFirst`, before. */
+  /** Output columns that its names may refer to, after the tables' columns or, where `aliasesFirst` says so, before. */
   readonly aliases?: readonly NamedExpression[];
-  readonly aliasesFirst?: boolean;
+  readonly aliasesFirst?: (name: string) => boolean;
 }
 
 /** What a call of an aggregate says besides its arguments. */

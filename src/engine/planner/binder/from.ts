@@ -2,8 +2,15 @@
 import type { Alias, FuncCall, JoinExpr, Node, RangeFunction, RangeVar } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import { fold } from '../../../sql/evaluate.js';
-import { coalesce, newColumn, reference, type Expression, type SortKey } from '../../../sql/expression.js';
-import { elementOf } from '../../../sql/functions/arrays.js';
+import {
+  ascending,
+  coalesce,
+  newColumn,
+  reference,
+  type Expression,
+  type SortKey,
+} from '../../../sql/expression.js';
+import { elementOf, seriesBounds } from '../../../sql/functions/arrays.js';
 import { definitionsNamed } from '../../../sql/functions/table.js';
 import { filter, join, ONE_ROW, type JoinType, type Plan } from '../../../sql/plan.js';
 import { isLateral } from '../../../sql/traverse.js';
@@ -140,20 +147,21 @@ function fromFunction(
     const column = newColumn(name || (scalar && alias?.aliasname) || call, elementOf(expression.type));
     return { column, expression, shown: finish(reference(column)) };
   });
-  const counter = ordinality ? newColumn('ordinality', INT8, false) : undefined;
+  const counter = newColumn('ordinality', INT8, false);
+  const streams = !ordinality && scalar && arrays.every(({ expression }) => seriesBounds(expression));
   const columns = [
     ...arrays.map(({ column, shown }) => ({ name: column.name, expression: shown })),
-    ...(counter ? [{ name: counter.name, expression: reference(counter) }] : []),
+    ...(ordinality ? [{ name: counter.name, expression: reference(counter) }] : []),
   ];
   return {
     plan: {
       kind: 'unnest',
       input: ONE_ROW,
       arrays: arrays.map(({ column, expression }) => ({ column, expression })),
-      ordinality: counter,
+      ordinality: streams ? undefined : counter,
     },
     relations: [aliased({ name: found[0]?.call, columns, scalar: scalar && !ordinality }, alias)],
-    order: [],
+    order: streams ? [] : [ascending(counter)],
   };
 }
 
@@ -237,14 +245,16 @@ function fromJoin(node: JoinExpr, env: Environment): FromItem {
           conditions,
         );
 
-  const whole: Relation = {
-    columns: [
-      ...pairs,
-      ...[...leftColumns, ...rightColumns].filter(
-        ({ expression }) => !pairs.some(({ sides }) => sides.includes(expression)),
-      ),
-    ],
-  };
+  const pairOf = ({ expression }: NamedExpression): NamedExpression | undefined =>
+    pairs.find(({ sides }) => sides.includes(expression));
+  const unpaired = (columns: readonly NamedExpression[]): NamedExpression[] =>
+    columns.filter((column) => !pairOf(column));
+  // SQLite leaves a shared column in its place in the left table.
+  const leading =
+    env.context.statement.dialect === 'sqlite'
+      ? leftColumns.map((column) => pairOf(column) ?? column)
+      : [...pairs, ...unpaired(leftColumns)];
+  const whole: Relation = { columns: [...leading, ...unpaired(rightColumns)] };
   const using = node.join_using_alias
     ? [{ name: node.join_using_alias.aliasname, columns: pairs, joined: true }]
     : [];

@@ -1,6 +1,6 @@
 /** MySQL and SQLite compare and combine values of any types. This makes those conversions explicit. */
 import { numericTypeOf } from '../../../sql/casts.js';
-import { present } from '../../../sql/errors.js';
+import { present, unsupported } from '../../../sql/errors.js';
 import { constant, type Expression } from '../../../sql/expression.js';
 import { constantText } from '../../../sql/functions/definition.js';
 import { leadingNumber, orNull } from '../../../sql/functions/dialects/loose.js';
@@ -8,6 +8,7 @@ import {
   BOOL,
   FLOAT8,
   INT4,
+  isInteger,
   isNumber,
   isString,
   JSONB,
@@ -17,7 +18,7 @@ import {
 } from '../../../sql/types.js';
 import { parseNumeric } from '../../../sql/values/decimal.js';
 import { readInteger } from '../../../sql/values/integer.js';
-import { parseValue } from '../../../sql/values/text.js';
+import { formatValue, parseValue } from '../../../sql/values/text.js';
 import { category, convert, resolveUnknown } from './coercion.js';
 import type { BindContext } from './environment.js';
 import { builtIn } from './overloads.js';
@@ -36,9 +37,11 @@ function asNumber(each: Expression, { statement }: BindContext): Expression {
     if (statement.dialect === 'sqlite' && parseNumeric(text) !== value) return constant(Infinity, FLOAT8);
     return constant(value, numericTypeOf(value));
   }
-  return isText(each) && statement.dialect === 'mysql'
-    ? convert(builtIn('nirv_leading_number', each), FLOAT8)
-    : each;
+  if (!isText(each)) return each;
+  return convert(
+    builtIn(statement.dialect === 'mysql' ? 'nirv_leading_number' : 'nirv_whole_text_number', each),
+    FLOAT8,
+  );
 }
 
 function asText(each: Expression, { zone }: BindContext): Expression {
@@ -59,10 +62,23 @@ function withMoments(operands: readonly Expression[], kind: SqlType, context: Bi
   const unreadable = (each: Expression): boolean =>
     isText(each) &&
     each.kind === 'constant' &&
-    orNull(() => parseValue(constantText(each) ?? '', type)) === null;
+    (!/^(\d{4}-|\d\d:)/.test(constantText(each) ?? '') ||
+      orNull(() => parseValue(constantText(each) ?? '', type)) === null);
   if (context.statement.dialect === 'sqlite' && operands.some(unreadable))
     return operands.map((each) => asText(each, context));
-  return operands.map((each) => (isText(each) ? convert(each, type, context.zone.name) : each));
+  return operands.map((each) => {
+    if (category(kind) !== 'datetime' || kind.kind === 'time' || each.kind !== 'constant')
+      return isText(each) ? convert(each, type, context.zone.name) : each;
+    const isMysql = context.statement.dialect === 'mysql';
+    const written =
+      isMysql && isInteger(each.type) && each.value !== null
+        ? constant(formatValue(each.value, each.type), TEXT)
+        : each;
+    if (!isText(written)) return each;
+    if (isMysql && /^\s*\d\d?\D/.test(constantText(written) ?? ''))
+      throw unsupported('a date that does not start with a year of four digits');
+    return convert(written, type, context.zone.name);
+  });
 }
 
 export function loosenComparison(
@@ -95,7 +111,7 @@ export function loosenComparison(
   // `flag = 1` stays a test of the column itself, which its source can make.
   const flagOf = (each: Expression): bigint | undefined =>
     each.kind === 'constant' && !isBool(each)
-      ? readInteger(String(each.value as string | number | null))
+      ? readInteger(each.value === null ? '' : formatValue(each.value, each.type))
       : undefined;
   if (
     operands.some(isBool) &&

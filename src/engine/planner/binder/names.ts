@@ -123,7 +123,7 @@ export function bindColumn({ fields }: ColumnRef, env: Environment): Expression 
   const { aliases = [], aliasesFirst } = env.clause;
   const alias = aliases.find((each) => each.name.toLowerCase() === name.toLowerCase())?.expression;
   const found =
-    (aliasesFirst ? alias : undefined) ??
+    (aliasesFirst?.(name) ? alias : undefined) ??
     findUnqualified(name, env) ??
     alias ??
     findRelation(name, env)?.columns[0]?.expression ??

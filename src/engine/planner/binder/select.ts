@@ -2,6 +2,7 @@
 import type { Node, SelectStmt } from 'libpg-query';
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
 import {
+  ascending,
   compare,
   constant,
   newColumn,
@@ -10,8 +11,9 @@ import {
   type Expression,
   type SortKey,
 } from '../../../sql/expression.js';
+import { seriesBounds } from '../../../sql/functions/arrays.js';
 import { sameExpression } from '../../../sql/identity.js';
-import { filter, passThrough, project, type Assignment, type Plan } from '../../../sql/plan.js';
+import { filter, ONE_ROW, passThrough, project, type Assignment, type Plan } from '../../../sql/plan.js';
 import { columnsIn, mapCall, mapWindow, readsAny } from '../../../sql/traverse.js';
 import { INT8 } from '../../../sql/types.js';
 import { bodyOf, constantText, locationOf, namesOf } from '../../parser/statement.js';
@@ -80,14 +82,17 @@ export function findTarget(
 }
 
 /** Set-returning calls run side by side, and one that reads another's rows runs after it. */
-function unnested(input: Plan, sets: readonly Assignment[]): Plan {
+function unnested(input: Plan, sets: readonly Assignment[], ordinality?: Column): Plan {
   if (sets.length === 0) return input;
   const waits = ({ expression }: Assignment): boolean =>
     readsAny(
       columnsIn(expression),
       sets.map(({ column }) => column),
     );
-  return unnested({ kind: 'unnest', input, arrays: sets.filter((set) => !waits(set)) }, sets.filter(waits));
+  return unnested(
+    { kind: 'unnest', input, arrays: sets.filter((set) => !waits(set)), ordinality },
+    sets.filter(waits),
+  );
 }
 
 /** The rows whose number within their partition is at most `most`. */
@@ -147,9 +152,18 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
           findTarget(each, targets, clause, env) ??
           bindExpression(each, { ...env, clause: { ...env.clause, aliases } }),
       );
+  // In HAVING a column that is grouped by wins over an output column of the same name.
+  const groupedNames = (node.groupClause ?? []).map((each) =>
+    namesOf(bodyOf(each, 'ColumnRef')?.fields).at(-1)?.toLowerCase(),
+  );
   const having = bindCondition(node.havingClause, {
     ...env,
-    clause: { name: 'HAVING', aggregates: true, aliases, aliasesFirst: true },
+    clause: {
+      name: 'HAVING',
+      aggregates: true,
+      aliases,
+      aliasesFirst: (name) => !groupedNames.includes(name.toLowerCase()),
+    },
   });
   const isDistinct =
     node.distinctClause !== undefined && node.distinctClause.every((each) => Object.keys(each).length === 0);
@@ -234,6 +248,11 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
     );
   }
 
+  const ties =
+    partition.length > 0 && !grouped
+      ? from.order.map((key) => ({ ...key, expression: output(key.expression) }))
+      : [];
+
   const functions = collected.windows.map(({ column, call, over }) => ({
     column,
     call: mapCall(call, lift),
@@ -245,9 +264,19 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
   const condition = lift(having);
   plan = filter(grouping?.plan(collected.aggregates) ?? plan, [condition]);
   if (functions.length > 0) plan = { kind: 'window', input: plan, functions };
-  plan = project(unnested(plan, sets), items);
+  // PostgreSQL expands sets after it has sorted, so the elements of each row stay in order.
+  const isOrdered =
+    order.length > 0 || (from.plan === ONE_ROW && !sets.every(({ expression }) => seriesBounds(expression)));
+  const position =
+    sets.length > 0 && isOrdered && !isDistinct ? newColumn('position', INT8, false) : undefined;
+  if (position) {
+    order = [...order, ascending(position)];
+    items.push(passThrough(position));
+  }
+  plan = project(unnested(plan, sets, position), items);
   if (isDistinct) plan = distinctRows(plan, columns);
-  if (partition.length > 0) plan = numbered(plan, 'row_number', partition, order.slice(leading.length), 1n);
+  if (partition.length > 0)
+    plan = numbered(plan, 'row_number', partition, [...order.slice(leading.length), ...ties], 1n);
   // A literal that is grouped or sorted by has become text.
   const isCompared = (index: number): boolean =>
     isDistinct ||

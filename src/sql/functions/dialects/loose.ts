@@ -118,9 +118,8 @@ export function lowered(
     const conversions = list.split(', ').filter(Boolean);
     const body = template.replace(/\$(\d)/g, (arg, position: string) => {
       const conversion = conversions[Number(position) - 1];
-      return conversion === 'any'
-        ? arg
-        : `nirv_${dialect === 'sqlite' && conversion === 'text' ? 'sqlite_' : ''}as_${present(conversion)}(${arg})`;
+      const isOwn = dialect === 'sqlite' && (conversion === 'text' || conversion === 'number');
+      return conversion === 'any' ? arg : `nirv_${isOwn ? 'sqlite_' : ''}as_${present(conversion)}(${arg})`;
     });
     return names.split(' ').map((name) =>
       macro(

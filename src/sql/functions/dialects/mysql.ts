@@ -72,6 +72,9 @@ function jsonType(text: string): string {
 
 const hasClock = (template: string): boolean => /%[HhIiklSsfprT]/.test(template);
 
+const padded = (name: string): string =>
+  `CASE WHEN $2 >= 0 AND ($3 <> '' OR $2 <= length($1)) THEN ${name}($1, $2, $3) END`;
+
 const PARTS: readonly Definition[] = [
   scalar('nirv_quotient', ['numeric', 'numeric'], quotientType, (a, b, { args }) => quotient(a, b, args)),
   macro('nirv_quotient', ['float8', 'float8'], '$1 / nullif($2, 0)'),
@@ -101,6 +104,10 @@ const PARTS: readonly Definition[] = [
   macro('nirv_exact', ['any'], 'nirv_as_decimal($1)::numeric'),
   macro('nirv_signed', ['text'], `nirv_leading_number(substring($1 from '^[^.eE]*'))::int8`),
   macro('nirv_signed', ['any'], 'nirv_as_number($1)::int8'),
+  ...(['text', 'date', 'timestamp', 'timestamptz'] as const).map((kind) =>
+    macro('nirv_json_item', [kind], 'nirv_as_text($1)'),
+  ),
+  macro('nirv_json_item', ['any'], '$1'),
   scalar('nirv_trim', ['text', 'text', 'text'], 'text', (text, part, side) => trim(text, part, side)),
   scalar('nirv_substring_index', ['text', 'text', 'int4'], 'text', (text, separator, count) =>
     separator === ''
@@ -218,8 +225,8 @@ const SCALARS = lowered('mysql', {
   'reverse(text)': 'reverse($1)',
   'repeat(text, int)': 'repeat($1, $2)',
   'space(int)': `repeat(' ', $1)`,
-  'lpad(text, int, text)': 'CASE WHEN $2 >= 0 THEN lpad($1, $2, $3) END',
-  'rpad(text, int, text)': 'CASE WHEN $2 >= 0 THEN rpad($1, $2, $3) END',
+  'lpad(text, int, text)': padded('lpad'),
+  'rpad(text, int, text)': padded('rpad'),
   'trim(text, text, any)': `CASE WHEN $2 = ' ' AND $3 = 'BOTH' THEN btrim($1) ELSE nirv_trim($1, $2, $3) END`,
   'ltrim(text)': 'ltrim($1)',
   'rtrim(text)': 'rtrim($1)',
@@ -264,7 +271,7 @@ const SCALARS = lowered('mysql', {
   'monthname(moment)': `to_char($1, 'FMMonth')`,
   'last_day(moment)': `(date_trunc('month', $1) + interval '1 month')::date - 1`,
   'makedate(int, int)': 'CASE WHEN $2 > 0 THEN make_date($1, 1, 1) + ($2 - 1) END',
-  'timediff(moment, moment)': `extract(epoch FROM $1 - $2) * interval '1 second'`,
+  'timediff(moment, moment)': `CASE WHEN $1 - $2 IS NOT NULL THEN least(greatest(extract(epoch FROM $1 - $2), -3020399), 3020399) * interval '1 second' END`,
   'datediff(moment, moment)': '$1::date - $2::date',
   'timestampdiff(any, moment, moment)': 'nirv_timestamp_diff($1, $2, $3)',
   'to_days(moment)': `$1::date - date '0001-01-01' + 366`,

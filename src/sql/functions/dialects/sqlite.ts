@@ -177,13 +177,37 @@ const PARTS: readonly Definition[] = [
     text === 'null' ? null : text === 'true' ? '1' : text === 'false' ? '0' : text,
   ),
   macro('nirv_sqlite_as_text', ['jsonb'], `nirv_compact_json($1::json) #>> '{}'`),
+  scalar('nirv_shifted', ['int8', 'int4'], 'int8', (value, bits) =>
+    BigInt.asIntN(64, value << BigInt(Math.min(64, bits))),
+  ),
+  // Text that is no number sorts after every number.
+  scalar('nirv_whole_text_number', ['text'], 'float8', (text) =>
+    text.trim() === leadingNumber(text) ? Number(text) : Infinity,
+  ),
   macro('nirv_integer', ['int8'], '$1'),
   macro('nirv_integer', ['any'], 'trunc($1)::int8'),
   macro('nirv_length', ['bytea'], 'length($1)'),
   macro('nirv_length', ['text'], 'length($1)'),
   macro('nirv_length', ['any'], 'length(nirv_sqlite_as_text($1))'),
   macro('nirv_divided', ['int8', 'int8'], '$1 / nullif($2, 0)'),
-  macro('nirv_divided', ['any', 'any'], '$1::float8 / nullif($2::float8, 0)'),
+  macro(
+    'nirv_divided',
+    ['any', 'any'],
+    'CASE WHEN nirv_is_integer($1) AND nirv_is_integer($2) THEN div($1::numeric, nullif($2::numeric, 0))::float8 ELSE $1::float8 / nullif($2::float8, 0) END',
+  ),
+  macro('nirv_is_integer', ['int8'], 'true'),
+  macro('nirv_is_integer', ['numeric'], 'scale($1) = 0'),
+  macro('nirv_is_integer', ['float8'], 'false'),
+  // Text is an integer or a real by its spelling, which a numeric keeps.
+  ...(['int2', 'int4', 'int8', 'any'] as const).map((kind) =>
+    macro('nirv_sqlite_as_number', [kind], 'nirv_as_number($1)'),
+  ),
+  macro('nirv_sqlite_as_number', ['text'], 'nirv_spelled_number($1)'),
+  macro('nirv_sqlite_as_number', ['jsonb'], `nirv_spelled_number($1 #>> '{}')`),
+  scalar('nirv_spelled_number', ['text'], 'numeric', (text) => {
+    const number = present(parseNumeric(leadingNumber(text)));
+    return /[.e]/i.test(leadingNumber(text)) && !number.includes('.') ? `${number}.0` : number;
+  }),
   macro('nirv_total', ['int8'], 'sum($1)::int8', { aggregates: 'plain' }),
   macro('nirv_total', ['any'], 'sum($1)', { aggregates: 'plain' }),
 ];
@@ -200,7 +224,8 @@ const SCALARS = lowered('sqlite', {
   ...Object.fromEntries(
     ['&', '|'].map((name) => [`${name}(number, number)`, `nirv_integer($1) ${name} nirv_integer($2)`]),
   ),
-  ...Object.fromEntries(['<<', '>>'].map((name) => [`${name}(number, int)`, `nirv_integer($1) ${name} $2`])),
+  '<<(number, int)': 'nirv_shifted(nirv_integer($1), $2)',
+  '>>(number, int)': 'nirv_shifted(nirv_integer($1), - $2)',
   '~(number)': '~ nirv_integer($1)',
   'log(float)': 'CASE WHEN $1 > 0 THEN log10($1) END',
   'trunc(decimal)': 'trunc($1)',

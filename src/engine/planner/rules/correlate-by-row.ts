@@ -1,0 +1,63 @@
+import { compare, constant, newColumn, reference, type Column } from '../../../sql/expression.js';
+import { outputColumns, select, type Plan } from '../../../sql/plan.js';
+import {
+  expressionsOf,
+  columnsIn,
+  nodesOf,
+  inputsOf,
+  isVolatile,
+  mapInputs,
+  mapSubqueries,
+  outerColumns,
+  readsAny,
+  subqueriesIn,
+  transform,
+} from '../../../sql/traverse.js';
+import { INT8 } from '../../../sql/types.js';
+import { builtInAggregate } from '../binder/overloads.js';
+
+function numbered(input: Plan, column: Column): Plan {
+  if (input.kind === 'sort' || input.kind === 'limit')
+    return { ...input, input: numbered(input.input, column) };
+  return {
+    kind: 'window',
+    input,
+    functions: [{ column, call: builtInAggregate('row_number').call, over: { partition: [], order: [] } }],
+  };
+}
+
+/**
+ * DuckDB runs a correlated subquery once for each distinct set of outer values. It must run for each row when it
+ * is volatile, or reads an interval: '1 day' equals '24 hours' and is not the same.
+ */
+export function correlateByRow(plan: Plan): Plan {
+  if (!nodesOf(plan).some((node) => outerColumns(node).size > 0)) return plan;
+  return transform(plan, (node) => {
+    const [input] = inputsOf(node);
+    if (!input) return node;
+    const columns = outputColumns(input);
+    const intervals = columns.filter(({ type }) => type.kind === 'interval');
+    const varies = (each: Plan): boolean =>
+      expressionsOf(each).some(
+        (expression) => isVolatile(expression) || readsAny(columnsIn(expression), intervals),
+      );
+    const needsRow = (inner: Plan): boolean =>
+      readsAny(outerColumns(inner), columns) && nodesOf(inner).some(varies);
+    const inners = [
+      ...expressionsOf(node).flatMap(subqueriesIn),
+      ...(node.kind === 'join' ? [node.right] : []),
+    ];
+    if (!inners.some(needsRow)) return node;
+
+    const row = newColumn('row', INT8, false);
+    const condition = compare('>', reference(row), constant(0n, INT8));
+    const readingRow = (each: Plan): Plan =>
+      varies(each) ? mapInputs(each, (below) => ({ kind: 'filter', input: below, condition })) : each;
+    const perRow = (inner: Plan): Plan => (needsRow(inner) ? transform(inner, readingRow) : inner);
+    const changed = mapSubqueries(
+      mapInputs(node, (each) => (each === input ? numbered(each, row) : perRow(each))),
+      perRow,
+    );
+    return select(changed, outputColumns(node));
+  });
+}

@@ -1,0 +1,55 @@
+import { seriesBounds } from '../functions/arrays.js';
+import { outputColumns, type PlanOf } from '../plan.js';
+import { expressionsOf } from '../traverse.js';
+import { EMPTY_BLOCK, nest, Stage, type Block } from './block.js';
+import { bare, type Scope } from './context.js';
+import type { PlanWriter } from './plan.js';
+
+/** Set-returning calls in a select list run side by side, in PostgreSQL and in DuckDB. */
+export function writeUnnest(plans: PlanWriter, plan: PlanOf<'unnest'>, outer: Scope): Block {
+  const { context } = plans;
+  context.needs('arrays');
+  const input = plans.open(plans.write(plan.input, outer), Stage.from, []);
+  const streamed = input.from === undefined && input.columns.length === 0 ? series(plans, plan) : undefined;
+  if (streamed) return streamed;
+  const [prepared, refer] = plans.precompute(
+    input,
+    expressionsOf(plan).filter((array) => array.kind !== 'column'),
+    outer,
+  );
+  const block = plans.open(prepared, Stage.from, expressionsOf(plan).map(refer));
+  const writer = plans.expressions(block, outer);
+  const arrays = plan.arrays.map(({ column, expression }) => ({
+    column,
+    sql: writer.write(refer(expression)),
+  }));
+  const slots = new Map(block.slots);
+  for (const { column, sql } of arrays) slots.set(column.id, { sql: `unnest(${bare(sql)})` });
+  if (plan.ordinality) {
+    const duckdb = context.dialect.name === 'duckdb';
+    const lengths = arrays.map(({ sql }) => `${duckdb ? 'len' : 'cardinality'}(${sql})`);
+    const numbers = `generate_series(CAST(1 AS BIGINT), greatest(${lengths.join(', ')}))`;
+    slots.set(plan.ordinality.id, { sql: duckdb ? `unnest(${numbers})` : numbers });
+  }
+  return nest({ ...block, columns: outputColumns(plan), slots }, context);
+}
+
+/** A constant series of integers streams, where an array of them would have to fit in memory. */
+function series(
+  plans: PlanWriter,
+  { arrays: [only, ...others], ordinality }: PlanOf<'unnest'>,
+): Block | undefined {
+  if (!only || others.length > 0 || ordinality) return undefined;
+  const { column, expression } = only;
+  const bounds = seriesBounds(expression);
+  if (!bounds) return undefined;
+  const alias = plans.context.alias('g');
+  const sql = `CAST(${alias}.n AS ${column.type.kind})`;
+  const from = `generate_series(${bounds.join(', ')}) AS ${alias}(n)`;
+  return {
+    ...EMPTY_BLOCK,
+    columns: [column],
+    slots: new Map([[column.id, { sql, computed: true }]]),
+    from,
+  };
+}
