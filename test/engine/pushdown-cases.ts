@@ -76,6 +76,22 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
     }
   });
 
+  it('computes a volatile column once for each row', async () => {
+    const numbered = '(select id, random() r from db.six) x';
+    for (const sql of [
+      `select count(*) from (select r, max(r) over (partition by id) m from ${numbered}) y where r <> m`,
+      `select count(*) from ${numbered} where r < r or r > r`,
+      'select count(*) from (select sum(random()) x, sum(random()) y from db.six) s where x = y',
+    ])
+      expect((await query(engine, sql)).rows, sql).toEqual([['0']]);
+  });
+
+  it('takes a list of 1,500 row values', async () => {
+    const pairs = Array.from({ length: 1500 }, (_, id) => `(${id}, 'c')`);
+    const { rows } = await query(engine, `select id from db.six where (id, s) in (${pairs.join()})`);
+    expect(rows).toEqual([['3']]);
+  });
+
   it('keeps the index on an equality of text', async () => {
     await source.run('create index fruit_s on fruit (s)');
     const { rows } = await query(engine, `explain select s from db.fruit where s = 'apple'`);

@@ -82,3 +82,7 @@ select id, unnest(array[3, 1, 2]) from customers order by id desc limit 5;
 select id, (select string_agg(t, '') from unnest(tags) t), array(select unnest(scores)), (select s from unnest(scores) s limit 1) from documents;
 select count(distinct r), count(distinct (select random() + 0 * c.vip::int)) from customers c, lateral (select gen_random_uuid() r where tier > 0) x;
 select distinct on (region) region, id from (select * from customers order by name desc) s order by region;
+select x = y from (select sum(random()) x, sum(random()) y from customers) s;
+select i from (select i, date '2024-01-01' + i d from generate_series(1, 99) i) s where d + interval '1 mon' = '2024-03-05' or d + interval '30 days' = '2024-03-05';
+select i from (select i, date '2024-01-01' + i d from generate_series(1, 40) i) s where d + interval '30 days' > '2024-03-02' and d + interval '1 mon' > '2024-03-02';
+select count(*) over (order by d range interval '30 days' preceding), count(*) over (order by d range interval '1 mon' preceding) from (select date '2024-01-01' + i d from generate_series(1, 40) i) s;

@@ -39,3 +39,5 @@ select x.id from customers;
 select * from customers c join orders o on o.id;
 select * from customers join edges using (id);
 select * from customers c, (select c.id) x;
+select count(*) = 3 * count(distinct x.id) from (select id from generate_series(1, 1000) id where random() < 0.5) x, (values (1), (2), (3)) v;
+select count(*) between 2000 and 3000 from (select id from generate_series(1, 10000) id where random() < 0.5) x join (select id from generate_series(1, 10000) id where random() < 0.5) y using (id);

@@ -32,3 +32,5 @@ select b'101';
 with recursive t (n) as (select 1 union all select n from t) cycle n set seen using path select * from t;
 -- refused
 select region, vip from customers group by rollup (region), rollup (region, vip);
+-- refused
+select distinct on (region) region, unnest(array[id, 1]) from customers order by region, id;

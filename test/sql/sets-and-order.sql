@@ -58,3 +58,5 @@ select name collate "C" from customers order by 1;
 (select '' from customers order by 1) union select region from customers;
 select count(*) from (select from customers union all select from orders) x;
 select count(*) from (select from customers union all select from (select random()) r) x;
+select count(*) from (select from customers union select from orders) x;
+with recursive r (n, k) as (select 1.0::numeric, 1 union select 1.00, 1 from r) select n::int, k from r;

@@ -26,6 +26,16 @@ export interface LocalOptions {
 const statementThreads = pLimit(Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1));
 const INTERRUPT_EVERY_MS = 20;
 
+const FAULTY_OPTIMIZERS = [
+  // These take 0 and -0 for one constant.
+  'common_subexpressions',
+  'common_aggregate',
+  // It fails on some subqueries.
+  'top_n_window_elimination',
+  // It computes a volatile input twice.
+  'window_self_join',
+];
+
 function columnName(index: number): string {
   return `c${index}`;
 }
@@ -59,8 +69,7 @@ export class LocalDatabase {
         `memory_limit = ${quoteString(memoryLimit)}`,
         `TimeZone = 'UTC'`,
         `Calendar = 'gregorian'`,
-        // The first two take '30 days' and '1 mon', or 0 and -0, for one constant. The third fails on some subqueries.
-        `disabled_optimizers = 'common_subexpressions,common_aggregate,top_n_window_elimination'`,
+        `disabled_optimizers = '${FAULTY_OPTIMIZERS.join()}'`,
         `allowed_directories = [${allowed}]`,
         'enable_external_access = false',
         'lock_configuration = true',

@@ -42,6 +42,11 @@ export function comparing(rendering: Rendering): Rendering {
       : undefined;
 }
 
+function checkLength(rows: number): void {
+  if (rows > LONGEST_SERIES && rows < Infinity)
+    throw new NirvError(SqlState.programLimitExceeded, `this series has over ${LONGEST_SERIES} rows`);
+}
+
 function series<T extends Value>(
   start: T,
   direction: number,
@@ -50,10 +55,8 @@ function series<T extends Value>(
 ): T[] {
   if (direction === 0) throw new NirvError(SqlState.invalidParameterValue, 'step size cannot equal zero');
   const values: T[] = [];
-  for (let value = start; beyond(value) * direction <= 0; value = next(value)) {
-    if (values.push(value) > LONGEST_SERIES)
-      throw new NirvError(SqlState.programLimitExceeded, `this series has over ${LONGEST_SERIES} rows`);
-  }
+  for (let value = start; beyond(value) * direction <= 0; value = next(value))
+    checkLength(values.push(value));
   return values;
 }
 
@@ -100,6 +103,7 @@ function seriesFunctions(): Definition[] {
       `${kind}[]`,
       (start, stop, step, { zone }) => {
         checkEnds(isFiniteTimestamp(start));
+        checkLength(Number(stop - start) / Number(intervalSpan(step)));
         return series(
           start,
           Math.sign(Number(intervalSpan(step))),
@@ -116,6 +120,7 @@ function seriesFunctions(): Definition[] {
     'numeric[]',
     (start, stop, step) => {
       checkEnds([start, stop, step].every(isFiniteNumeric));
+      checkLength((Number(stop) - Number(start)) / Number(step));
       return series(
         start,
         signOf(step),

@@ -186,10 +186,11 @@ export class PlanWriter {
     if (block.from === undefined) block = nest(block, this.context);
     const writer = this.expressions(block, outer);
     if (block.stage === Stage.group) return { ...block, having: [...block.having, writer.write(condition)] };
-    return {
-      ...block,
-      where: [...block.where, ...conjuncts(condition).map((each) => writer.condition(each))],
-    };
+    const where = [...block.where, ...conjuncts(condition).map((each) => writer.condition(each))];
+    // DuckDB would lift a volatile test above a join. What has a LIMIT is computed apart.
+    return isVolatile(condition)
+      ? { ...block, where, stage: Stage.limit, limit: `LIMIT ${this.context.dialect.noLimit}` }
+      : { ...block, where };
   }
 
   private project(input: Block, items: readonly Assignment[], outer: Scope): Block {
@@ -226,7 +227,9 @@ export class PlanWriter {
     const block =
       items.length === 0 ? input : this.project(input, [...input.columns.map(passThrough), ...items], outer);
     const refer = (each: Expression): Expression => {
-      const item = items.find(({ expression }) => sameExpression(expression, each));
+      const item =
+        items.find(({ expression }) => expression === each && isVolatile(each)) ??
+        items.find(({ expression }) => sameExpression(expression, each));
       return item ? reference(item.column) : each;
     };
     return [

@@ -12,6 +12,8 @@ import { at, isLoose, type Environment, type Query } from './environment.js';
 import { renamed } from './from.js';
 import { bindQuery } from './query.js';
 import { outputsOf, shaped } from './set-operations.js';
+import { equalMeansSame } from '../properties.js';
+import { distinctRows } from './select.js';
 
 function referencesTo(name: string, tree: unknown): number {
   return findAll(tree, 'RangeVar').filter(
@@ -68,18 +70,17 @@ function bindRecursive(name: string, node: SelectStmt, names: readonly string[],
     return shaped(query.plan, outputs, columns);
   };
   if (!node.all) for (const column of columns) comparable(reference(column), 'equality');
-  return {
-    plan: {
-      kind: 'recursive',
-      name: cte,
-      all: node.all ?? false,
-      anchor: fitted(anchor),
-      step: fitted(step),
-      columns,
-    },
+  const plan: Plan = {
+    kind: 'recursive',
+    name: cte,
+    all: node.all ?? false,
+    anchor: fitted(anchor),
+    step: fitted(step),
     columns,
-    order: [],
   };
+  // The recursion tells 1.0 from 1.00.
+  const repeats = !node.all && columns.some(({ type }) => !equalMeansSame(type));
+  return { plan: repeats ? distinctRows(plan, columns) : plan, columns, order: [] };
 }
 
 function bindDefinition(cte: CommonTableExpr, recursive: boolean, env: Environment): Query {

@@ -1,6 +1,6 @@
 /** One SELECT: its clauses become plan nodes in the order in which they take effect. */
 import type { Node, SelectStmt } from 'libpg-query';
-import { NirvError, present, SqlState } from '../../../sql/errors.js';
+import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import {
   ascending,
   compare,
@@ -261,6 +261,8 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
   const sets = collected.sets
     .filter((set) => !early.includes(set))
     .map(({ column, expression }) => ({ column, expression: lift(expression) }));
+  if (sets.length > 0 && partition.length > 0)
+    throw unsupported('a set-returning function beside DISTINCT ON', { hint: 'Call it in FROM.' });
   const condition = lift(having);
   plan = filter(grouping?.plan(collected.aggregates) ?? plan, [condition]);
   if (functions.length > 0) plan = { kind: 'window', input: plan, functions };

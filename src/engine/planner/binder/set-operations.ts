@@ -92,8 +92,16 @@ function unionParts(
   return unchanged ? inner.inputs : [shaped(plan, expressions, columns)];
 }
 
+/** Rows need a column to travel in. */
+function marked({ plan }: Query): Query {
+  const column = newColumn('row', BOOL, false);
+  return { plan: project(plan, [{ column, expression: TRUE }]), columns: [column], order: [] };
+}
+
 export function combine({ op, all }: SelectStmt, left: Query, right: Query, env: Environment): Query {
   const operator = present(op).replace('SETOP_', '');
+  if (left.columns.length + right.columns.length === 0)
+    return { ...combine({ op, all }, marked(left), marked(right), env), columns: [] };
   const [first = [], second = []] = unifyRows([outputsOf(left), outputsOf(right)], operator, env);
   const columns = left.columns.map(({ name }, index) => newColumn(name, present(first[index]).type));
   if (operator === 'UNION') {

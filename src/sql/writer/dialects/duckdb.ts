@@ -13,6 +13,8 @@ import { quoteIdentifier, quoteString } from '../quote.js';
 import { ERROR_MARK, writeCallback, writeLookup } from './duckdb-callbacks.js';
 import { duckdbCast } from './duckdb-casts.js';
 import { duckdbType } from './duckdb-types.js';
+import { present } from '../../errors.js';
+import { intervalSpan } from '../../values/interval.js';
 
 const FEATURES: readonly Feature[] = [
   'lateral',
@@ -58,6 +60,23 @@ function literal(value: Value, type: SqlType): string {
     return writeCallback(`constant ${value}`, { args: [], result: type, evaluate: () => value }, []);
   }
   return `CAST(${value === null ? 'NULL' : untypedLiteral(value, type)} AS ${duckdbType(type)})`;
+}
+
+/**
+ * DuckDB takes expressions that differ only in '1 mon' and '30 days' for one, though they give different dates.
+ * So a later interval that equals an earlier one is written in a form that it cannot fold.
+ */
+function literalsOfStatement(): typeof literal {
+  const spellings = new Map<bigint, string[]>();
+  return (value, type) => {
+    const sql = literal(value, type);
+    if (type.kind !== 'interval' || value === null) return sql;
+    const span = intervalSpan(value as Interval);
+    const equals = spellings.get(span) ?? [];
+    if (!equals.includes(sql)) spellings.set(span, [...equals, sql]);
+    const position = present(spellings.get(span)).indexOf(sql);
+    return position === 0 ? sql : `CASE WHEN random() <= ${position} THEN ${sql} END`;
+  };
 }
 
 /** A sign class, the count of whole digits, then the digits: inverted when negative, so that larger sorts lower. */
@@ -109,7 +128,7 @@ export function duckdbDialect(
     identifier: quoteIdentifier,
     placeholder: (position) => `$${position}`,
     computes: () => true,
-    literal,
+    literal: literalsOfStatement(),
     cast: duckdbCast,
     typed: (sql, type) => `CAST(${bare(sql)} AS ${duckdbType(type)})`,
     key,
