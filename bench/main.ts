@@ -3,9 +3,12 @@ import { parseArgs } from 'node:util';
 import { measure } from './measure.js';
 import { describeMachine, timingTable } from './report.js';
 import { Stage } from './stage.js';
+import { csvMemory } from './workloads/csv-memory.js';
+import { largeCsv } from './workloads/large-csv.js';
+import { planning } from './workloads/planning.js';
 import { postgresIntoJoin } from './workloads/postgres-into-join.js';
 
-const WORKLOADS = [postgresIntoJoin];
+const WORKLOADS = [postgresIntoJoin, largeCsv, csvMemory, planning];
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '7' } },
@@ -27,7 +30,11 @@ for (const workload of WORKLOADS) {
   console.log(`\n${workload.title}\n`);
   const stage = new Stage();
   try {
-    console.log(timingTable(await measure(await workload.prepare(stage), rounds)));
+    console.log(
+      'survey' in workload
+        ? await workload.survey(stage)
+        : timingTable(await measure(await workload.prepare(stage), rounds)),
+    );
   } finally {
     await stage.close();
   }

@@ -17,3 +17,9 @@ export interface Workload {
   /** Loads the data. The first contender is the one that the others are compared with. */
   prepare(stage: Stage): Promise<readonly Contender[]>;
 }
+
+/** For what is measured otherwise than by timing contenders. */
+export interface Survey extends Pick<Workload, 'name' | 'title'> {
+  /** Gives its table. */
+  survey(stage: Stage): Promise<string>;
+}
