@@ -147,10 +147,7 @@ describe('resolveConfig', () => {
       'protocol_type',
       listener({ protocol_type: type }),
     ]),
-    ...['trino', 'FlightSQL', 'Snowflake'].map((type) => [
-      'connector_type',
-      mock({ connector_type: type }),
-    ]),
+    ...['trino', 'FlightSQL', 'Snowflake'].map((type) => ['connector_type', mock({ connector_type: type })]),
   ])('refuses %s, which is not built, in %j', async (key, raw) => {
     await expect(resolveConfig(raw, '.')).rejects.toThrow(
       new RegExp(`${key}: .*not supported in this version`),
