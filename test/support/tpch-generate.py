@@ -28,7 +28,9 @@ def column(table, name, kind):
 
 tables = {}
 for (table,) in db.execute("show tables").fetchall():
-    tables[table] = [column(table, name, kind) for name, kind, *_ in db.execute(f"describe {table}").fetchall()]
+    tables[table] = [
+        column(table, name, kind) for name, kind, *_ in db.execute(f"describe {table}").fetchall()
+    ]
     db.table(table).write_csv(str(directory / f"{table}.tsv"), sep="\t", header=False, quotechar="")
     if FILES.get(table) == "parquet":
         db.table(table).write_parquet(str(directory / "files" / f"{table}.parquet"))
