@@ -61,6 +61,8 @@ function folded(value) {
   return value
     .normalize('NFD')
     .toLowerCase()
+    .replace(/[sßſς]+/g, 's')
+    .replaceAll('ı', 'i')
     .replace(/[^a-z\d-]/g, '');
 }
 
