@@ -1,5 +1,6 @@
 /** Inputs that federated engines get wrong when they push work down. Each must hold on every SQL source. */
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { openAdaptedEngine } from '../differential/adapted-engine.js';
 import { openEngine, query } from '../support/engine.js';
 
 /** `open` gives a source's config and a way to run SQL there. `text` is its usual, not byte-wise, text type. */
@@ -90,6 +91,20 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
     const pairs = Array.from({ length: 1500 }, (_, id) => `(${id}, 'c')`);
     const { rows } = await query(engine, `select id from db.six where (id, s) in (${pairs.join()})`);
     expect(rows).toEqual([['3']]);
+  });
+
+  it('takes keys that its column cannot hold, in any batch', async () => {
+    await source.run('create table whole (id integer primary key)');
+    await source.run(`insert into whole values ${Array.from({ length: 5000 }, (_, id) => `(${id})`)}`);
+    await source.analyze('whole');
+    const small = await openAdaptedEngine({ db: source.config }, (connector) =>
+      Object.defineProperty(connector, 'keysPerRead', { value: 1 }),
+    );
+    const keys = '(values (1::numeric), (0.5), (2), (3), (4), (5), (6), (7)) v (n)';
+    const { rows } = await query(small, `select count(*) from ${keys} join db.whole w on w.id = v.n`).finally(
+      () => small.close(),
+    );
+    expect(rows).toEqual([['7']]);
   });
 
   it('keeps the index on an equality of text', async () => {

@@ -89,3 +89,6 @@ with c0 as (select id, tier g from customers),
   c9 as (select id, max(g + 8) g from c8 left join (values (1)) u(id) using (id) group by 1),
   c10 as (select id, max(g + 9) g from c9 left join (values (1)) u(id) using (id) group by 1)
 select * from c10;
+select c.id, l.* from customers c, lateral (select note, max(id) from orders where customer_id = c.id group by rollup (note)) l;
+select c.id, l.* from customers c, lateral (select max(id) from orders where customer_id = c.id union all select min(id) from orders where customer_id = c.id) l;
+select id, row_number() over (partition by tier, tier order by id desc), count(*) over (partition by id, tier) from customers;

@@ -96,16 +96,14 @@ export function narrow(
     const needed = Math.ceil(count(keys) / perRead);
     const scansAllowed = originOf(fragment, key)?.source.indexed ? Infinity : MOST_SCANS;
     const fits = batches.length > 0 ? count(keys) <= Math.min(perRead, FEW_ROWS) : needed <= scansAllowed;
-    if (
-      !bound &&
-      'values' in keys &&
-      fits &&
-      isWorthSending(fragment, key, count(keys)) &&
-      takes(keyList(key, keys.values.slice(0, perRead)), needed > 1 || batches.length > 1)
-    ) {
-      const lists = Array.from({ length: needed }, (_, batch) =>
-        keyList(key, keys.values.slice(batch * perRead, (batch + 1) * perRead)),
-      );
+    const lists =
+      !bound && 'values' in keys && fits && isWorthSending(fragment, key, count(keys))
+        ? Array.from({ length: needed }, (_, batch) =>
+            keyList(key, keys.values.slice(batch * perRead, (batch + 1) * perRead)),
+          )
+        : [];
+    // Any batch may hold a key that the source has no exact form of.
+    if (lists.length > 0 && lists.every((list) => takes(list, needed > 1 || batches.length > 1))) {
       if (batches.length === 0) batches = lists;
       else conditions.push(...lists);
       share *= shareOf(fragment, key, count(keys));

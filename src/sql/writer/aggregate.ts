@@ -72,7 +72,8 @@ function frameClause(
 function overClause({ partition, order, frame }: Window, writer: ExpressionWriter): string {
   // A database may find partitions by sorting, so a key must also be fit to sort by.
   for (const key of partition) if (writer.context.dialect.name === 'mysql') writer.key(key, 'sort');
-  const keys = partition.map((key) => bare(writer.key(key, 'group')));
+  // DuckDB confuses a window that repeats a key with another that has as many keys.
+  const keys = [...new Set(partition.map((key) => bare(writer.key(key, 'group'))))];
   const parts = [keys.length > 0 && `PARTITION BY ${keys.join(', ')}`, orderBy(orderTerms(order, writer))];
   return `OVER (${clauses(...parts, frame && frameClause(frame, order, writer))})`;
 }

@@ -3,7 +3,16 @@ import { present } from '../errors.js';
 import { newColumn, reference, type Expression } from '../expression.js';
 import { sameExpression } from '../identity.js';
 import { outputColumns, type PlanOf } from '../plan.js';
-import { columnsIn, expressionsOf, hasSubquery, mapCall, mapWindow, readsAny, visited } from '../traverse.js';
+import {
+  columnsIn,
+  expressionsOf,
+  hasSubquery,
+  mapCall,
+  mapWindow,
+  outerColumns,
+  readsAny,
+  visited,
+} from '../traverse.js';
 import { writeAggregate } from './aggregate.js';
 import { EMPTY_BLOCK, nest, Stage, type Block } from './block.js';
 import { bare, mergeScopes, type Scope, type Slot } from './context.js';
@@ -90,7 +99,10 @@ export function writeGrouping(plans: PlanWriter, plan: PlanOf<'aggregate'>, oute
     groupBy = `GROUPING SETS (${plan.sets.map((set) => `(${list(set.map((index) => present(terms[index])))})`).join(', ')})`;
   }
   if (slots.size === 0) return EMPTY_BLOCK;
-  return { ...block, columns: outputColumns(plan), slots, stage: Stage.group, groupBy, order: [] };
+  // DuckDB can lose the one row of a correlated aggregate over no rows, unless it has a count.
+  const counts = context.dialect.name === 'duckdb' && keys.length === 0 && outerColumns(plan).size > 0;
+  const having = counts ? ['count(*) >= 0'] : [];
+  return { ...block, columns: outputColumns(plan), slots, stage: Stage.group, groupBy, having, order: [] };
 }
 
 /** Grouping sets tell their keys apart by their text, so each must be a column of its own. */
