@@ -77,7 +77,9 @@ export class WriteContext {
 
   alias(wish: string): string {
     this.relations++;
-    return this.dialect.identifier(this.aliases.fresh(wish, 't'));
+    // DuckDB reads `s.f` as a field of the column `s`, when a nearer table has one.
+    const prefix = this.dialect.name === 'duckdb' ? 'nirv_t_' : '';
+    return this.dialect.identifier(prefix + this.aliases.fresh(wish, 't'));
   }
 
   cteName(name: string): string {
