@@ -1,6 +1,15 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 const FULL = 'test/**/*.full.test.ts';
+
+/** Vitest starts the largest files first, but the slowest here are small ones, which would be left running alone. */
+class SlowestFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification) => Number(!/differential\/|tpch/.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
 
 /** `--mode full` picks the tests that need more than Node: `npm run test:full` installs that first. */
 export default defineConfig(({ mode }) => ({
@@ -12,5 +21,6 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 120_000,
     hookTimeout: 300_000,
     maxWorkers: '100%',
+    sequence: { sequencer: SlowestFirst },
   },
 }));
