@@ -21,7 +21,6 @@ class Cursor {
   savepoints = 0;
   private readonly rest: AsyncIterator<RecordBatch>;
   private unread?: RecordBatch;
-  private ahead?: Promise<IteratorResult<RecordBatch>>;
   private position = 0;
   private failure?: Error;
 
@@ -48,7 +47,7 @@ class Cursor {
     signal?.addEventListener('abort', follow, { once: true });
     try {
       for (let left = count; left > 0;) {
-        const batch = this.unread ?? (await this.nextBatch());
+        const batch = this.unread ?? ((await this.rest.next()).value as RecordBatch | undefined);
         if (!batch) return;
         const taken = Math.min(left, batch.numRows);
         this.unread = taken < batch.numRows ? batch.slice(taken) : undefined;
@@ -60,15 +59,6 @@ class Cursor {
     } finally {
       signal?.removeEventListener('abort', follow);
     }
-  }
-
-  /** It reads one batch ahead, so that a result which has all arrived holds no connection. */
-  private async nextBatch(): Promise<RecordBatch | undefined> {
-    const next = await (this.ahead ?? this.rest.next());
-    this.ahead = this.rest.next();
-    // A failure is reported by the fetch that reaches it.
-    this.ahead.catch(() => undefined);
-    return next.done ? undefined : next.value;
   }
 
   async skip(count: number, signal: AbortSignal | undefined): Promise<number> {
