@@ -6,12 +6,12 @@ const FULL = 'test/**/*.full.test.ts';
 /** Vitest starts the largest files first, but the slowest here are small ones, which would be left running alone. */
 class SlowestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
-    const rank = ({ moduleId }: TestSpecification) => Number(!/differential\/|tpch/.test(moduleId));
+    const rank = ({ moduleId }: TestSpecification) => Number(!/differential\/|package\/|tpch/.test(moduleId));
     return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
   }
 }
 
-/** `--mode full` picks the tests that need more than Node: `npm run test:full` installs that first. */
+/** `--mode full` picks the tests that take minutes or need more than Node, which `npm run test:full` installs first. */
 export default defineConfig(({ mode }) => ({
   test: {
     include: mode === 'full' ? [FULL] : ['test/**/*.test.ts'],

@@ -1,21 +1,16 @@
-/** Every function, cast and comparison that MariaDB may be sent. */
+/** Every entry of the function table: folded, run locally, and pushed to PostgreSQL and SQLite. */
 import { afterAll, beforeAll } from 'vitest';
-import { startMariadb } from '../support/mariadb-server.js';
 import { createDatabase } from '../support/shared-postgres.js';
 import { Bench } from './functions/bench.js';
 import { describeEntries } from './functions/describe-entries.js';
-import { CASTS, COMPARISONS, FUNCTIONS } from './functions/entries.js';
+import { FUNCTIONS } from './functions/entries.js';
 
-let mariadb, bench;
+let bench;
 
 beforeAll(async () => {
-  mariadb = await startMariadb({ timeZone: '+09:00' });
-  bench = await Bench.open(['mysql'], { createDatabase, mariadb });
+  bench = await Bench.open(['postgres', 'sqlite'], { createDatabase });
 });
 
-afterAll(async () => {
-  await bench?.close();
-  await mariadb?.stop();
-});
+afterAll(() => bench?.close());
 
-describeEntries(() => bench, [...FUNCTIONS, ...CASTS, ...COMPARISONS], ['mysql']);
+describeEntries(() => bench, FUNCTIONS, ['local', 'postgres', 'sqlite']);
