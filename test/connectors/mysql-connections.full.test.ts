@@ -14,14 +14,12 @@ import {
   eventually,
   open,
   relayed,
-  run,
   running,
   server,
-  statement,
   status,
-  stream,
   value,
 } from './mysql-driver-setup.js';
+import { run, statement, stream } from './driver-statements.js';
 
 describe('the session', () => {
   it("ignores the server's defaults", async () => {

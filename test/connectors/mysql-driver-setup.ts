@@ -1,13 +1,12 @@
 /** A MariaDB server for the file that imports this, and ways to drive it. */
 import { createConnection } from 'mysql2/promise';
 import { afterAll, afterEach, beforeAll, expect, vi } from 'vitest';
-import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
+import { readContext } from '../../src/connectors/conformance/reading.js';
 import { parseAddress } from '../../src/connectors/mysql/address.js';
 import { MysqlDriver } from '../../src/connectors/mysql/driver.js';
-import { parseTypeName } from '../../src/sql/types.js';
-import { parseValue } from '../../src/sql/values/text.js';
 import { startMariadb } from '../support/mariadb-server.js';
 import { startRelay } from '../support/relay.js';
+import { run, statement } from './driver-statements.js';
 
 export let server, admin;
 export const cleanups = [];
@@ -44,27 +43,6 @@ export async function relayed() {
   return { relay, url: relay.url(server.url()) };
 }
 
-export function statement(text, types, parameters = []) {
-  return {
-    text,
-    columns: types.map((name, index) => ({ name: `c${index}`, type: parseTypeName(name), nullable: true })),
-    parameters: parameters.map(([name, value]) => {
-      const type = parseTypeName(name);
-      return { type, value: value === null ? null : parseValue(value, type) };
-    }),
-  };
-}
-
-export async function* stream(driver, remote, context = readContext()) {
-  const connection = await driver.connect(context);
-  try {
-    yield* connection.read(remote, context);
-  } finally {
-    await connection.release();
-  }
-}
-
-export const run = (driver, remote, context) => readRows(stream(driver, remote, context), remote.columns);
 export const value = async (driver, sql, type, parameters) =>
   (await run(driver, statement(`select ${sql}`, [type], parameters)))[0][0];
 export const ask = async (sql) => (await admin.query(sql))[0];

@@ -1,17 +1,8 @@
 import { describe, expect, it, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { typeKey } from '../../src/sql/types.js';
-import {
-  ask,
-  cleanups,
-  describeTable,
-  open,
-  run,
-  server,
-  statement,
-  status,
-  value,
-} from './mysql-driver-setup.js';
+import { ask, cleanups, describeTable, open, server, status, value } from './mysql-driver-setup.js';
+import { run, statement } from './driver-statements.js';
 
 describe('values', () => {
   it.each([

@@ -4,10 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { afterAll, afterEach, expect, vi } from 'vitest';
-import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
+import { readContext } from '../../src/connectors/conformance/reading.js';
 import { SqliteDriver } from '../../src/connectors/sqlite/driver.js';
-import { parseTypeName, typeKey } from '../../src/sql/types.js';
-import { parseValue } from '../../src/sql/values/text.js';
+import { typeKey } from '../../src/sql/types.js';
+import { run, statement } from './driver-statements.js';
 
 export const directory = mkdtempSync(join(tmpdir(), 'nirv-sqlite-'));
 const drivers = [];
@@ -49,27 +49,6 @@ afterAll(async () => {
   rmSync(directory, { recursive: true });
 });
 
-export function statement(text, types, parameters = []) {
-  return {
-    text,
-    columns: types.map((name, index) => ({ name: `c${index}`, type: parseTypeName(name), nullable: true })),
-    parameters: parameters.map(([name, value]) => ({
-      type: parseTypeName(name),
-      value: parseValue(value, parseTypeName(name)),
-    })),
-  };
-}
-
-export async function* stream(driver, remote, context = readContext()) {
-  const connection = await driver.connect(context);
-  try {
-    yield* connection.read(remote, context);
-  } finally {
-    await connection.release();
-  }
-}
-
-export const run = (driver, remote, context) => readRows(stream(driver, remote, context), remote.columns);
 export const column = async (driver, sql, type, parameters) =>
   (await run(driver, statement(sql, [type], parameters))).flat();
 export const describeTable = (driver, name, previous) => driver.describe({ name }, readContext(), previous);

@@ -17,10 +17,8 @@ import {
   eventually,
   isLocked,
   open,
-  run,
-  statement,
-  stream,
 } from './sqlite-driver-setup.js';
+import { run, statement, stream } from './driver-statements.js';
 
 describe('without a native binding', () => {
   it.each([
