@@ -8,6 +8,7 @@ import { runQueries, smallCases } from './run.js';
 const options = new Command('npm run differential --')
   .description('Compares nirv with PostgreSQL on generated queries.')
   .option('--queries <count>', 'how many to run', Number, 2000)
+  .option('--from <number>', 'the first one to run', Number, 0)
   .option('--seed <integer>', 'decides the tables and the queries', Number, 1)
   .option('--only <numbers>', 'run just these queries, such as 17,240', (text) => text.split(',').map(Number))
   .option('--show <count>', 'how many failures to shrink and print', Number, 5)
@@ -24,14 +25,15 @@ let mariadb;
 try {
   mariadb = options.mariadb ? await startMariadb({ timeZone: '+09:00' }) : undefined;
   const servers = { createDatabase: postgres.createDatabase, mariadb };
-  const numbers = options.only ?? Array.from({ length: options.queries }, (_, number) => number);
+  const numbers = options.only ?? Array.from({ length: options.queries }, (_, index) => options.from + index);
   const started = performance.now();
   const seconds = () => Math.round((performance.now() - started) / 1000);
   const onProgress = ({ queries, differing }) => {
     if (queries % 1000 < 40 && queries >= 1000)
       console.error(`${queries} queries, ${differing} differing, ${seconds()} s`);
   };
-  const result = await runQueries(servers, { ...options, numbers, onProgress });
+  const onFailure = (number, verdict) => console.error(`query ${number}: ${verdict}`);
+  const result = await runQueries(servers, { ...options, numbers, onProgress, onFailure });
   console.log(`Seed ${options.seed}, ${seconds()} s: ${describeFigures(result)}`);
   for await (const text of smallCases(servers, options.seed, result.failures, options.show))
     console.log(`\n${text}`);

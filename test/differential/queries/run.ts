@@ -47,7 +47,7 @@ function representatives(failures, count) {
 }
 
 /** Runs the queries with these `numbers`, in `lanes` engines at once. */
-export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress }) {
+export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress, onFailure }) {
   const kinds = sourceKinds(servers);
   const counters = [...Object.keys(VERDICTS), 'queries', 'withRows', 'federated', 'shipped'];
   const figures = Object.fromEntries(counters.map((name) => [name, 0]));
@@ -70,7 +70,9 @@ export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress
             ...Object.keys(traits).filter((each) => traits[each]),
           ])
             figures[name]++;
-          if (hearing.fault) failures.push({ number, world, query, hearing });
+          if (!hearing.fault) continue;
+          failures.push({ number, world, query, hearing });
+          onFailure?.(number, hearing.verdict);
         }
         onProgress?.(figures);
       }
