@@ -45,3 +45,9 @@ select sqrt(2.0), exp(1.0), ln(2.0), log(100.0), log(2, 8), 2 ^ 10, 2.0 ^ 0.5, p
 select sum(case (i % 1000 < 0) when true then 0 else (case i when 4900 then 'x' else '1' end)::int end) from generate_series(1, 5000) i;
 select count(*) from (select case floor(random() * 2) when 0 then 'a' when 1 then 'b' end x from generate_series(1, 500)) s where x is null;
 select placed + interval '30 days', placed + interval '1 mon', atan2(weight, '0'), atan2(weight, '-0'), placed::date < timestamp 'infinity' from orders;
+
+-- An outer column tested with IN over a CTE.
+with w as (select tier from customers group by tier) select w.tier, s.id from w cross join lateral (select id from orders where w.tier in (select tier from w)) s;
+with w as materialized (select parent from edges) select id, (select count(*) from orders o where c.tier + o.quantity not in (select parent from w)) from customers c;
+with w as materialized (select parent from edges) select id, (select c.tier in (select parent from w) from orders where id = c.id), (select count(*) from w) from customers c;
+select id, (select count(*) from orders where c.tier in (select parent from edges order by 1 limit 3)) from customers c;

@@ -3,6 +3,7 @@ import type { PlannerContext } from './context.js';
 import { FEW_ROWS, tableRows } from './estimates.js';
 import { findKeyRoutes, fragmentsOf, type Fragment, type Route } from './key-routes.js';
 import { correlateByRow } from './rules/correlate-by-row.js';
+import { correlateMemberships } from './rules/correlate-memberships.js';
 import { hoistDeepGroupings } from './rules/hoist-deep-groupings.js';
 import { RULES } from './rules/index.js';
 import { hasSourceCalls, isolateSourceCalls } from './rules/isolate-source-calls.js';
@@ -26,7 +27,7 @@ export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolea
     context,
     pushdown,
   );
-  const local = hoistDeepGroupings(correlateByRow(parted));
+  const local = hoistDeepGroupings(correlateMemberships(correlateByRow(parted)));
   const remainder = calls ? isolateSourceCalls(local) : local;
   const fragments = fragmentsOf(remainder);
   const takesKeys = (fragment: Fragment): boolean =>

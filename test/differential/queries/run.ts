@@ -72,7 +72,7 @@ export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress
             figures[name]++;
           if (!hearing.fault) continue;
           failures.push({ number, world, query, hearing });
-          onFailure?.(number, hearing.verdict);
+          onFailure?.(number, VERDICTS[hearing.verdict]);
         }
         onProgress?.(figures);
       }

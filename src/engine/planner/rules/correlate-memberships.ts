@@ -1,0 +1,38 @@
+import { isNull, not, or, reference, type Expression } from '../../../sql/expression.js';
+import { filter, outputIds, type Plan } from '../../../sql/plan.js';
+import {
+  inputsOf,
+  mapExpressions,
+  nodesOf,
+  operandsOf,
+  outerColumns,
+  transform,
+  transformExpression,
+} from '../../../sql/traverse.js';
+
+function referencesIn(expression: Expression): Expression[] {
+  return expression.kind === 'column'
+    ? [reference(expression.column)]
+    : operandsOf(expression).flatMap(referencesIn);
+}
+
+/**
+ * Inside a correlated subquery, DuckDB fails to plan `outer IN (…)` over a CTE unless that subquery reads
+ * the outer column too. So it is given a test of the column that every row passes.
+ */
+export function correlateMemberships(plan: Plan): Plan {
+  if (!nodesOf(plan).some((node) => outerColumns(node).size > 0)) return plan;
+  return transform(plan, (node) => {
+    const outer = outerColumns(node);
+    if (outer.size === 0) return node;
+    const own = new Set(inputsOf(node).flatMap((input) => [...outputIds(input)]));
+    const correlate = (test: Expression): Expression => {
+      if (test.kind !== 'any' || !nodesOf(test.plan).some(({ kind }) => kind === 'cte')) return test;
+      const conditions = referencesIn(test.operand)
+        .filter((each) => each.kind === 'column' && outer.has(each.column.id) && !own.has(each.column.id))
+        .map((each) => or([isNull(each), not(isNull(each))]));
+      return { ...test, plan: filter(test.plan, conditions) };
+    };
+    return mapExpressions(node, (expression) => transformExpression(expression, correlate));
+  });
+}
