@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what the full test suite needs besides Node, if any of it is missing.
+# Installs what the full test suite needs besides Node, if any of it is missing. --bench adds the benchmark's peers.
 set -euo pipefail
 PATH="$PATH:/usr/sbin"
 
@@ -13,6 +13,9 @@ javac -version >/dev/null 2>&1 || missing+=(default-jdk-headless)
 command -v mvn >/dev/null || missing+=(maven)
 odbcinst -q -d -n 'PostgreSQL Unicode' >/dev/null 2>&1 || missing+=(unixodbc odbcinst odbc-postgresql)
 python3 -c 'import venv, ensurepip' 2>/dev/null || missing+=(python3-venv)
+if [ "${1:-}" = --bench ] && [ ! -e /usr/lib/postgresql/15/lib/mysql_fdw.so ]; then
+  missing+=(postgresql-15-mysql-fdw)
+fi
 [ ${#missing[@]} -gt 0 ] || exit 0
 
 if ! command -v apt-get >/dev/null; then

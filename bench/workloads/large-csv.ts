@@ -2,14 +2,16 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { openEngine, query } from '../../test/support/engine.js';
-import { ordersReport, writeOrders } from '../orders-csv.js';
-import type { Workload } from '../workload.js';
+import { ordersReport, writeOrders } from '../data/orders-csv.js';
+import { measure } from '../measure.js';
+import { timingTable } from '../report/tables.js';
+import { within, type Workload } from '../workload.js';
 
 export const largeCsv: Workload = {
   name: 'large-csv',
   title: 'A repeated query on a 500 MB CSV file',
 
-  async prepare(stage) {
+  async run(stage, rounds) {
     const directory = await stage.directory();
     const path = join(directory, 'orders.csv');
     const answer = await writeOrders(path, 500);
@@ -29,18 +31,25 @@ export const largeCsv: Workload = {
     // Left to guess, DuckDB would sum the amounts as floats.
     const direct = ordersReport(`read_csv('${path}', types = {amount: 'DECIMAL(6,2)'})`);
     const check = (rows: unknown) => assert.deepEqual(rows, answer);
-    return [
-      {
-        name: 'DuckDB, read_csv',
-        run: async () => (await connection.runAndReadAll(direct)).getRowsJson(),
-        check,
-      },
-      {
-        name: 'nirv',
-        run: async () => (await query(engine, ordersReport('files.orders'))).rows,
-        check,
-        target: 1.3,
-      },
-    ];
+    const timings = await measure(
+      [
+        {
+          name: 'DuckDB, read_csv',
+          run: async () => (await connection.runAndReadAll(direct)).getRowsJson(),
+          check,
+        },
+        {
+          name: 'nirv',
+          run: async () => (await query(engine, ordersReport('files.orders'))).rows,
+          check,
+        },
+      ],
+      rounds * 2,
+    );
+    const ratio = timings[1].median / timings[0].median;
+    return {
+      table: timingTable(timings),
+      findings: [within('A repeated query on a 500 MB CSV file, against DuckDB', ratio, 1.3)],
+    };
   },
 };

@@ -51,3 +51,6 @@ with w as (select tier from customers group by tier) select w.tier, s.id from w 
 with w as materialized (select parent from edges) select id, (select count(*) from orders o where c.tier + o.quantity not in (select parent from w)) from customers c;
 with w as materialized (select parent from edges) select id, (select c.tier in (select parent from w) from orders where id = c.id), (select count(*) from w) from customers c;
 select id, (select count(*) from orders where c.tier in (select parent from edges order by 1 limit 3)) from customers c;
+
+-- A semi join whose side reads the query around it.
+select id from customers c where not exists (select from orders o where o.quantity in (select child from edges where parent = c.id));

@@ -40,9 +40,10 @@ const SETTINGS = {
   timezone: 'UTC',
 };
 
-/** `settings` are server parameters, such as `shared_buffers`. */
+/** `settings` are server parameters, such as `shared_buffers`. `binaries` is the directory of another PostgreSQL. */
 export async function startPostgres(
   settings: Readonly<Record<string, string>> = {},
+  binaries?: string,
 ): Promise<PostgresServer> {
   const owner = process.getuid?.() === 0 ? NOBODY : undefined;
   // Root's own TMPDIR may be closed to other users.
@@ -53,20 +54,20 @@ export async function startPostgres(
   };
   process.on('exit', removeDirectory);
   try {
-    let native = await installation();
-    if (owner) {
+    let bin = binaries ?? join(await installation(), 'bin');
+    if (owner && !binaries) {
       // So may the checkout.
-      await cp(native, join(directory, 'native'), { recursive: true, verbatimSymlinks: true });
-      native = join(directory, 'native');
-      await chown(directory, owner.uid, owner.gid);
+      await cp(dirname(bin), join(directory, 'native'), { recursive: true, verbatimSymlinks: true });
+      bin = join(directory, 'native', 'bin');
     }
+    if (owner) await chown(directory, owner.uid, owner.gid);
     const data = join(directory, 'data');
     const password = randomBytes(12).toString('hex');
     const options = { ...owner, cwd: directory, env: { PATH: process.env.PATH, LC_ALL: 'C' } };
     await writeFile(join(directory, 'password'), password, { mode: 0o600 });
     if (owner) await chown(join(directory, 'password'), owner.uid, owner.gid);
     await promisify(execFile)(
-      join(native, 'bin', 'initdb'),
+      join(bin, 'initdb'),
       [
         `--pgdata=${data}`,
         '--username=postgres',
@@ -74,15 +75,14 @@ export async function startPostgres(
         '--auth=scram-sha-256',
         '--encoding=UTF8',
         '--locale=C',
-        '--locale-provider=builtin',
-        '--builtin-locale=C.UTF-8',
+        ...(binaries ? [] : ['--locale-provider=builtin', '--builtin-locale=C.UTF-8']),
         '--no-sync',
       ],
       options,
     );
 
     const flags = Object.entries({ ...SETTINGS, ...settings }).flatMap((each) => ['-c', each.join('=')]);
-    const { port, halt } = await listen(join(native, 'bin', 'postgres'), ['-D', data, ...flags], options);
+    const { port, halt } = await listen(join(bin, 'postgres'), ['-D', data, ...flags], options);
     const url = (database = 'postgres') => `postgresql://postgres:${password}@127.0.0.1:${port}/${database}`;
     return {
       port,

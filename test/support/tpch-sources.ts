@@ -24,7 +24,7 @@ const TABLES: Record<string, { connector: string; key: string; indexes: string[]
   region: { connector: 'files', key: 'r_regionkey', indexes: [] },
 };
 
-const tablesOf = (connector: string) =>
+export const tablesOf = (connector: string) =>
   Object.keys(TABLES).filter((name) => TABLES[name].connector === connector);
 
 /** Fills two empty databases. Gives the connectors that `federate` names, as nirv.toml would have them. */

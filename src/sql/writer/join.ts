@@ -2,7 +2,7 @@
 import { present } from '../errors.js';
 import { conjuncts, TRUE, type Expression } from '../expression.js';
 import { filter, type PlanOf } from '../plan.js';
-import { columnsIn, hasSubquery, isLateral, readsAny } from '../traverse.js';
+import { columnsIn, hasSubquery, isLateral, outerColumns, readsAny } from '../traverse.js';
 import { allOf, nest, Stage, type Block } from './block.js';
 import { mergeScopes, type Scope } from './context.js';
 import { Unrenderable } from './dialect.js';
@@ -25,7 +25,7 @@ export function writeJoin(writer: PlanWriter, plan: PlanOf<'join'>, outer: Scope
   const { type } = plan;
   const onlyTests = type === 'semi' || type === 'anti';
   const entangled = isLateral(plan) || hasSubquery(plan.condition);
-  if (onlyTests && (entangled || !context.has('semi join syntax'))) {
+  if (onlyTests && (entangled || !context.has('semi join syntax') || outerColumns(plan).size > 0)) {
     const exists: Expression = {
       kind: 'exists',
       type: TRUE.type,
