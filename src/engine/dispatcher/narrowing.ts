@@ -22,7 +22,7 @@ export interface Narrowing {
 }
 
 /** A long list pays only when it leaves out most rows. */
-const LARGEST_SHARE = 0.3;
+export const LARGEST_SHARE = 0.3;
 /** Without an index, each batch of keys is another scan. */
 const MOST_SCANS = 3;
 

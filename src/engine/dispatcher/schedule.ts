@@ -4,16 +4,16 @@ import type { Batches, Connector } from '../../connectors/contract.js';
 import type { Plan } from '../../sql/plan.js';
 import { nodesOf } from '../../sql/traverse.js';
 import type { Workspace } from '../executor/workspace.js';
-import { estimateRows, FEW_ROWS, tableRows } from '../planner/estimates.js';
+import { domainSize, estimateRows, FEW_ROWS, tableRows } from '../planner/estimates.js';
 import type { Donor, Fragment, Route } from '../planner/key-routes.js';
 import type { FragmentReader } from './fragment-reader.js';
 import { KeySets, MOST_KEYS, type KeySet } from './key-sets.js';
-import { narrow, type Narrowing } from './narrowing.js';
+import { LARGEST_SHARE, narrow, type Narrowing } from './narrowing.js';
 
 const CONCURRENT_FRAGMENTS = 8;
 /** A filter may keep far fewer rows than was guessed. A table with none is as large as it is known to be. */
 const FILTER_OPTIMISM = 20;
-/** A trial read moves at most this share of a table. */
+/** A trial read moves at most this share of the largest table at stake. */
 const TRIAL_SHARE = 1 / 500;
 const LARGEST_DONOR_RATIO = 10;
 
@@ -149,10 +149,24 @@ export class Schedule {
     return Math.min(MOST_KEYS * 2, (tableRows(fragment) * narrowing.share) / 2);
   }
 
+  /** Whether `other` is a whole table that has every key of the task's, as far as the statistics say. */
+  private coversKeys(other: Task, { fragment, routes }: Task): boolean {
+    if (isFiltered(other.fragment) || other.suppliers.some((each) => each !== fragment)) return false;
+    const direct = routes.filter(({ from }) => from.donor.plan === other.fragment && !from.bound);
+    return (
+      direct.length === routes.length &&
+      direct.every(
+        ({ key, from }) =>
+          (domainSize(other.fragment, from.key) ?? 0) >= (domainSize(fragment, key) ?? Infinity),
+      )
+    );
+  }
+
   /** It waits only for those that are running or rank lower, so something can always start. */
   private waits(task: Task): boolean {
     if (tableRows(task.fragment) * task.narrowing.share <= FEW_ROWS) return false;
     return this.suppliers(task).some((other) => {
+      if (this.coversKeys(other, task)) return false;
       if (other.state === 'running') return Math.max(other.arrived, this.rank(other)) <= this.patience(task);
       return (this.rank(other) - this.rank(task) || other.fragment.id - task.fragment.id) < 0;
     });
@@ -161,20 +175,26 @@ export class Schedule {
   /** When two filtered fragments could each narrow the other, the estimates that chose between them are put to the test. */
   private trialRows(task: Task): number | undefined {
     const { fragment, narrowing, provedLarge } = task;
-    const rival = this.suppliers(task).some(
-      (other) => other.state === 'pending' && isFiltered(other.fragment) && !other.provedLarge,
+    const rivals = this.suppliers(task).filter(
+      (other) => other.state === 'pending' && isFiltered(other.fragment),
     );
+    const untried = rivals.filter((other) => !other.provedLarge).map((other) => tableRows(other.fragment));
     const stopsEarly = nodesOf(fragment.plan).every(({ kind }) =>
       ['scan', 'filter', 'project', 'join'].includes(kind),
     );
-    const rows = Math.ceil(tableRows(fragment) * TRIAL_SHARE);
-    return rival &&
+    const share = Math.ceil(Math.max(tableRows(fragment), ...untried) * TRIAL_SHARE);
+    // Once its rivals have proved large, all that is left to learn is whether it is tiny.
+    const rows = untried.length > 0 ? share : Math.min(share, FEW_ROWS);
+    const pays =
+      untried.length > 0 || rivals.some((other) => tableRows(other.fragment) < tableRows(fragment));
+    const isWhole = narrowing.share >= LARGEST_SHARE && narrowing.reads.length === 1;
+    return pays &&
       stopsEarly &&
       !provedLarge &&
       isFiltered(fragment) &&
-      narrowing.share === 1 &&
-      narrowing.reads.length === 1 &&
-      rows >= 100
+      isWhole &&
+      rows >= 100 &&
+      rows < tableRows(fragment)
       ? rows
       : undefined;
   }

@@ -2,6 +2,7 @@ import type { Plan } from '../../sql/plan.js';
 import type { PlannerContext } from './context.js';
 import { FEW_ROWS, tableRows } from './estimates.js';
 import { findKeyRoutes, fragmentsOf, type Fragment, type Route } from './key-routes.js';
+import { picksOneRow } from './properties.js';
 import { correlateByRow } from './rules/correlate-by-row.js';
 import { correlateMemberships } from './rules/correlate-memberships.js';
 import { hoistDeepGroupings } from './rules/hoist-deep-groupings.js';
@@ -33,7 +34,8 @@ export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolea
   const takesKeys = (fragment: Fragment): boolean =>
     pushdown &&
     context.connector(fragment.connector).keysPerRead !== undefined &&
-    tableRows(fragment) > FEW_ROWS;
+    tableRows(fragment) > FEW_ROWS &&
+    !picksOneRow(fragment.plan);
   const routes = fragments.some(takesKeys) ? findKeyRoutes(remainder) : undefined;
   return {
     remainder,

@@ -124,6 +124,19 @@ export function neverNull(plan: Plan, given: Expression): boolean {
   }
 }
 
+/** Whether it reads one table by the whole of its primary key. */
+export function picksOneRow(plan: Plan): boolean {
+  if (plan.kind === 'project') return picksOneRow(plan.input);
+  if (plan.kind !== 'filter' || plan.input.kind !== 'scan') return false;
+  const { table, columns } = plan.input;
+  const fixed = conjuncts(plan.condition).flatMap((each) => {
+    if (each.kind !== 'compare' || each.operator !== '=' || each.right.kind !== 'constant') return [];
+    const side = unwidened(each.left);
+    return columns.filter(({ column }) => side.kind === 'column' && side.column.id === column.id);
+  });
+  return table.primaryKey?.every((name) => fixed.some(({ source }) => source.name === name)) ?? false;
+}
+
 /** Whether running it twice over the same data gives the same rows. */
 export function isRepeatable(plan: Plan): boolean {
   return nodesOf(plan).every((node) => {

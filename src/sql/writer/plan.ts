@@ -1,6 +1,14 @@
 /** The one SQL writer: each plan node adds its clause to the SELECT of its input. */
 import { present } from '../errors.js';
-import { conjuncts, constant, newColumn, reference, type Column, type Expression } from '../expression.js';
+import {
+  and,
+  conjuncts,
+  constant,
+  newColumn,
+  reference,
+  type Column,
+  type Expression,
+} from '../expression.js';
 import { sameExpression } from '../identity.js';
 import { outputColumns, passThrough, type Assignment, type Plan, type PlanOf } from '../plan.js';
 import { columnsIn, expressionsOf, hasSubquery, isVolatile, outerColumns } from '../traverse.js';
@@ -183,7 +191,36 @@ export class PlanWriter {
 
   private filter({ input, condition }: PlanOf<'filter'>, outer: Scope): Block {
     let block = this.open(this.write(input, outer), Stage.group, [condition], true);
+    const correlated = conjuncts(condition).filter((each) =>
+      [...columnsIn(each)].some((id) => outer.has(id)),
+    );
+    if (
+      block.stage === Stage.group &&
+      !block.correlated &&
+      correlated.length > 0 &&
+      this.context.dialect.name !== 'duckdb'
+    ) {
+      const own = conjuncts(condition).filter((each) => !correlated.includes(each));
+      return this.tested(
+        this.groupedOnce(own.length > 0 ? this.tested(block, and(own), outer) : block),
+        and(correlated),
+        outer,
+      );
+    }
     if (block.from === undefined) block = nest(block, this.context);
+    return this.tested(block, condition, outer);
+  }
+
+  /**
+   * With an outer column in its HAVING, a source would group again for every outer row. PostgreSQL would
+   * still group in each of its parallel workers, unless there is a LIMIT.
+   */
+  private groupedOnce(block: Block): Block {
+    const limit = this.context.dialect.name === 'postgres' ? `LIMIT ${2n ** 62n}` : undefined;
+    return nest({ ...block, limit }, this.context);
+  }
+
+  private tested(block: Block, condition: Expression, outer: Scope): Block {
     const writer = this.expressions(block, outer);
     if (block.stage === Stage.group) return { ...block, having: [...block.having, writer.write(condition)] };
     const where = [...block.where, ...conjuncts(condition).map((each) => writer.condition(each))];
