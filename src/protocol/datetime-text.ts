@@ -30,8 +30,22 @@ export function writePart(
   return start;
 }
 
+/** A column's dates mostly repeat. Each place holds a day, and then its year, month and day of the month. */
+const RECENT_DAYS = 4096;
+const recent = new Int32Array(RECENT_DAYS * 4).fill(-(2 ** 31));
+
 export function writeDate(bytes: Buffer, end: number, days: number): number {
-  const { year, month, day } = civilFromDays(days);
+  const place = (days & (RECENT_DAYS - 1)) * 4;
+  if (recent[place] !== days) {
+    const civil = civilFromDays(days);
+    recent[place] = days;
+    recent[place + 1] = civil.year;
+    recent[place + 2] = civil.month;
+    recent[place + 3] = civil.day;
+  }
+  const year = recent[place + 1] ?? 0;
+  const month = recent[place + 2] ?? 0;
+  const day = recent[place + 3] ?? 0;
   return writeDigits(
     bytes,
     writePart(bytes, writePart(bytes, end, HYPHEN, day, 2), HYPHEN, month, 2),

@@ -8,14 +8,22 @@ const WORD = 2 ** 32;
 /** Below this, a high word and a low word make an exact double. */
 const EXACT_HIGH_WORD = 2 ** 21;
 
+/** The two digits of each number below a hundred. */
+const PAIRS = Buffer.from(Array.from({ length: 100 }, (_, value) => String(value).padStart(2, '0')).join(''));
+
 /** Writes a value under 2^31, padded with zeros to `least` digits, before `end`. Returns where it starts. */
 export function writeDigits(bytes: Buffer, end: number, value: number, least: number): number {
   let at = end;
-  for (let rest = value | 0; rest > 0 || end - at < least;) {
-    const next = (rest / 10) | 0;
-    bytes[--at] = ZERO + rest - next * 10;
+  let rest = value | 0;
+  while (rest >= 10) {
+    const next = (rest / 100) | 0;
+    const pair = (rest - next * 100) << 1;
+    bytes[--at] = PAIRS[pair + 1] ?? 0;
+    bytes[--at] = PAIRS[pair] ?? 0;
     rest = next;
   }
+  if (rest > 0) bytes[--at] = ZERO + rest;
+  while (end - at < least) bytes[--at] = ZERO;
   return at;
 }
 
@@ -73,11 +81,21 @@ export function smallIntegerText(values: Int16Array | Int32Array): SlotWriter {
 
 /** For integers of two or four words, shown with `scale` decimals. */
 export function wideNumberText(view: DataView, words: 2 | 4, scale: number): SlotWriter {
+  const unit = scale < 10 ? (10 ** scale) | 0 : 0;
   return (row, bytes, end) => {
     const offset = row * words * 4;
+    const low = view.getInt32(offset, true);
     const high = view.getInt32(offset + 4, true);
     const top = view.getInt32(offset + words * 4 - 4, true);
     const fitsTwoWords = words === 2 || (top === high >> 31 && top === view.getInt32(offset + 8, true));
+    // Most values are small and positive, and need no arithmetic on doubles.
+    if (fitsTwoWords && high === 0 && low >= 0 && unit > 0) {
+      if (scale === 0) return writeDigits(bytes, end, low, 1);
+      const whole = (low / unit) | 0;
+      const point = writeDigits(bytes, end, low - whole * unit, scale) - 1;
+      bytes[point] = POINT;
+      return writeDigits(bytes, point, whole, 1);
+    }
     let start =
       fitsTwoWords && Math.abs(high) < EXACT_HIGH_WORD
         ? writeSize(bytes, end, Math.abs(high * WORD + view.getUint32(offset, true)), scale + 1)

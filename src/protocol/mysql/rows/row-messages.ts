@@ -47,7 +47,7 @@ export function rowMessages(
   for (let row = 0; row < length; row++) total = (rowStarts[row] = total + HEADER_BYTES) + (sizes[row] ?? 0);
 
   const bytes = isBinary ? Buffer.alloc(total) : Buffer.allocUnsafe(total);
-  const positions = rowStarts.map((at) => at + prefix);
+  const positions = prefix === 0 ? rowStarts.slice() : rowStarts.map((at) => at + prefix);
   for (const column of encoded) place(bytes, rowStarts, positions, column);
   return { bytes, sizes };
 }

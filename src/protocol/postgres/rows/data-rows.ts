@@ -56,7 +56,9 @@ export function encodeColumns(
 function rowMessages(type: number, columns: readonly EncodedColumn[], length: number): Buffer {
   const sizes = new Uint32Array(length).fill(ROW_HEADER + 4 * columns.length);
   for (const { data, cells } of columns) addSizes(sizes, data, cells);
-  const output = Buffer.allocUnsafe(sizes.reduce((sum, size) => sum + size, 0));
+  let total = 0;
+  for (let row = 0; row < length; row++) total += sizes[row] ?? 0;
+  const output = Buffer.allocUnsafe(total);
   const positions = writeHeaders(output, type, sizes, columns.length);
   for (const { data, cells } of columns) writeColumn(output, positions, data, cells);
   return output;
