@@ -1,6 +1,7 @@
 /** The command line. A command's code loads only when it runs, so that each starts fast. */
 import { createRequire } from 'node:module';
 import { Command, CommanderError, Option } from 'commander';
+import { prepareWidths } from './display-width.js';
 import { wasInterrupted } from './interrupt.js';
 import { FORMAT_NAMES, type CommonOptions, type PrintOptions } from './options.js';
 import { OutputClosed } from './output.js';
@@ -105,6 +106,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
   } else if (!(error instanceof OutputClosed)) {
+    await prepareWidths([queryText ?? '']);
     (await import('./report.js')).reportFailure(error, program.opts<CommonOptions>(), queryText);
     // Rows that nobody reads must not keep a cancelled command alive.
     if (wasInterrupted()) process.stderr.write('', () => process.exit());

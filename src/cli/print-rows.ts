@@ -38,10 +38,10 @@ export async function printRows(
     let rowCount = 0;
     for await (const rows of batches) {
       rowCount += rows.length;
-      const text = printer.rows(rows);
+      const text = await printer.rows(rows);
       if (text !== '') await print(text);
     }
-    await print(printer.closing({ rowCount, milliseconds: performance.now() - started }));
+    await print(await printer.closing({ rowCount, milliseconds: performance.now() - started }));
   } catch (error) {
     beforeWrite?.();
     // Not awaited: the failure may be that nobody reads.

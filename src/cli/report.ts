@@ -1,7 +1,7 @@
 /** Errors and notices on standard error, laid out as psql lays them out. */
-import stringWidth from 'string-width';
 import type { Notice } from '../engine/interface.js';
 import { asNirvError, SqlState } from '../sql/errors.js';
+import { displayWidth } from './display-width.js';
 import type { CommonOptions } from './options.js';
 import { printable } from './printable.js';
 
@@ -52,5 +52,5 @@ function pointAt(sql: string, position: number): string {
   const show = (part: readonly string[]): string => printable(part.join('').replaceAll('\t', ' '));
   const head = `LINE ${linesBefore.length}: ${before.length > CONTEXT ? '...' : ''}${show(before.slice(-CONTEXT))}`;
   const tail = `${show(after.slice(0, CONTEXT))}${after.length > CONTEXT ? '...' : ''}`;
-  return `${head}${tail}\n${' '.repeat(stringWidth(head))}^\n`;
+  return `${head}${tail}\n${' '.repeat(displayWidth(head))}^\n`;
 }

@@ -92,6 +92,8 @@ export interface ErrorDetails {
   readonly cause?: unknown;
 }
 
+const BRAND = Symbol.for('nirv.NirvError');
+
 /** An error meant for the user: it names the thing and the cause, and carries a SQLSTATE. */
 export class NirvError extends Error {
   override readonly name = 'NirvError';
@@ -109,7 +111,15 @@ export class NirvError extends Error {
     this.detail = details.detail;
     this.position = details.position;
   }
+
+  /** The command line is bundled, so a plug-in that it loads has another copy of this class. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    const mark = this === NirvError && typeof value === 'object' && value !== null && BRAND in value;
+    return mark || Function.prototype[Symbol.hasInstance].call(this, value);
+  }
 }
+
+Object.defineProperty(NirvError.prototype, BRAND, { value: true });
 
 /** Anything thrown, as a NirvError. What was not one already is a fault in nirv. */
 export function asNirvError(error: unknown): NirvError {

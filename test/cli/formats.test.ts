@@ -9,7 +9,7 @@ import { parseValue } from '../../src/sql/values/text.js';
 import { timeZone } from '../../src/sql/values/time-zone.js';
 
 /** Columns are written `name type`, and values as PostgreSQL's text. */
-function print(format, columns, rows, zone = 'UTC') {
+async function print(format, columns, rows, zone = 'UTC') {
   const fields = columns.map((column) => {
     const [name, type] = column.split(' ');
     return { name, type: parseTypeName(type), nullable: true };
@@ -18,14 +18,15 @@ function print(format, columns, rows, zone = 'UTC') {
     row.map((text, index) => (text === null ? null : parseValue(text, fields[index].type))),
   );
   const printer = format(fields, timeZone(zone));
-  const body = values.map((row) => printer.rows([row])).join('');
-  return printer.opening + body + printer.closing({ rowCount: rows.length, milliseconds: 7.2 });
+  let body = '';
+  for (const row of values) body += await printer.rows([row]);
+  return printer.opening + body + (await printer.closing({ rowCount: rows.length, milliseconds: 7.2 }));
 }
 
 describe('table', () => {
-  it('aligns by display width, with numbers to the right', () => {
+  it('aligns by display width, with numbers to the right', async () => {
     expect(
-      print(
+      await print(
         table,
         ['city text', 'n int'],
         [
@@ -47,8 +48,8 @@ describe('table', () => {
     );
   });
 
-  it('escapes what could drive a terminal, in names too', () => {
-    const text = print(table, ['a\x07 text'], [['\x1b[2Jx\r\ny\u009b\u202e']]);
+  it('escapes what could drive a terminal, in names too', async () => {
+    const text = await print(table, ['a\x07 text'], [['\x1b[2Jx\r\ny\u009b\u202e']]);
     expect(text.split('\n')).toEqual([
       ' a\\x07',
       expect.any(String),
@@ -58,9 +59,9 @@ describe('table', () => {
     ]);
   });
 
-  it('prints every row of a result that is longer than what it measures', () => {
+  it('prints every row of a result that is longer than what it measures', async () => {
     const numbers = Array.from({ length: 25_000 }, (_, n) => String(n));
-    const lines = print(
+    const lines = await print(
       table,
       ['n int'],
       numbers.map((n) => [n]),
@@ -70,9 +71,9 @@ describe('table', () => {
 });
 
 describe('csv', () => {
-  it('quotes where it must, and tells NULL from empty text', () => {
+  it('quotes where it must, and tells NULL from empty text', async () => {
     expect(
-      print(
+      await print(
         csv,
         ['a,b text', 'c text'],
         [
@@ -84,8 +85,8 @@ describe('csv', () => {
     ).toBe('"a,b",c\n"say ""hi""","x\ny"\n"",\n"\\.", x\n');
   });
 
-  it('shows instants in the given zone', () => {
-    expect(print(csv, ['t timestamptz'], [['2024-01-01 23:30+00']], 'Asia/Tokyo')).toBe(
+  it('shows instants in the given zone', async () => {
+    expect(await print(csv, ['t timestamptz'], [['2024-01-01 23:30+00']], 'Asia/Tokyo')).toBe(
       't\n2024-01-02 08:30:00+09\n',
     );
   });
@@ -106,13 +107,13 @@ describe('json', () => {
     ['int8[]', '{9007199254740993,NULL}', '[9007199254740993,null]'],
     ['int', null, 'null'],
   ])('writes the %s %s as %s', (type, text, expected) => {
-    expect(print(ndjson, [`v ${type}`], [[text]])).toBe(`{"v":${expected}}\n`);
+    expect(await print(ndjson, [`v ${type}`], [[text]])).toBe(`{"v":${expected}}\n`);
   });
 
-  it('keeps columns that share a name', () => {
+  it('keeps columns that share a name', async () => {
     expect(
       JSON.parse(
-        print(
+        await print(
           json,
           ['id int', 'id text', 'id_2 int'],
           [
@@ -138,8 +139,11 @@ describe('json', () => {
     });
   });
 
-  it('is a whole document with no rows', () => {
-    expect(JSON.parse(print(json, ['id int'], []))).toMatchObject({ data: [], metadata: { row_count: 0 } });
+  it('is a whole document with no rows', async () => {
+    expect(JSON.parse(await print(json, ['id int'], []))).toMatchObject({
+      data: [],
+      metadata: { row_count: 0 },
+    });
   });
 });
 
@@ -149,22 +153,22 @@ describe('an error', () => {
       .split('\n')
       .slice(1, -1);
 
-  it('has its parts in order', () => {
+  it('has its parts in order', async () => {
     const error = new NirvError('42703', 'no "\x1bc"', { position: 8, detail: 'One.\nTwo.', hint: 'Try.' });
     expect(formatError(error, 'select totl from t')).toBe(
       'ERROR:  no "\\x1Bc"\nLINE 1: select totl from t\n               ^\nDETAIL:  One.\n         Two.\nHINT:  Try.\n',
     );
   });
 
-  it('points into a later line, past tabs and wide characters', () => {
+  it('points into a later line, past tabs and wide characters', async () => {
     expect(at(15, "select\r\n\t'😀', x\nfrom t")).toEqual(["LINE 2:  '😀', x", `${' '.repeat(15)}^`]);
   });
 
-  it('points past the end of the text', () => {
+  it('points past the end of the text', async () => {
     expect(at(7, 'select')).toEqual(['LINE 1: select', `${' '.repeat(14)}^`]);
   });
 
-  it('cuts a long line around the caret', () => {
+  it('cuts a long line around the caret', async () => {
     const [line, caret] = at(501, `${'a'.repeat(500)}X${'b'.repeat(500)}`);
     expect(line).toMatch(/^LINE 1: \.\.\.a{60}Xb{59}\.\.\.$/);
     expect(caret.indexOf('^')).toBe(line.indexOf('X'));

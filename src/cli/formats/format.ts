@@ -7,8 +7,8 @@ export type Row = readonly Value[];
 /** The text of one result, piece by piece. */
 export interface Printer {
   readonly opening: string;
-  rows(rows: readonly Row[]): string;
-  closing(summary: { readonly rowCount: number; readonly milliseconds: number }): string;
+  rows(rows: readonly Row[]): string | Promise<string>;
+  closing(summary: { readonly rowCount: number; readonly milliseconds: number }): string | Promise<string>;
   /** Follows the rows of a query that failed, so that no reader can take them for the whole result. */
   readonly brokenOff: string;
 }

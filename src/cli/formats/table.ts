@@ -1,6 +1,6 @@
-import stringWidth from 'string-width';
 import { isNumber } from '../../sql/types.js';
 import { formatValue } from '../../sql/values/text.js';
+import { displayWidth, prepareWidths } from '../display-width.js';
 import { printable } from '../printable.js';
 import { INCOMPLETE, type Format, type Row } from './format.js';
 
@@ -23,17 +23,18 @@ export const table: Format = (columns, zone) => {
   const line = (texts: readonly string[]): string => {
     const padded = columns.map(({ type }, index) => {
       const text = texts[index] ?? '';
-      const padding = ' '.repeat(Math.max(0, (widths?.[index] ?? 0) - stringWidth(text)));
+      const padding = ' '.repeat(Math.max(0, (widths?.[index] ?? 0) - displayWidth(text)));
       if (isNumber(type)) return padding + text;
       return index === columns.length - 1 ? text : text + padding;
     });
     return ` ${padded.join(' | ')}\n`;
   };
 
-  const release = (): string => {
+  const release = async (): Promise<string> => {
     if (widths) return '';
+    await prepareWidths(held.flat());
     widths = columns.map((_, index) => {
-      const widest = held.reduce((most, texts) => Math.max(most, stringWidth(texts[index] ?? '')), 0);
+      const widest = held.reduce((most, texts) => Math.max(most, displayWidth(texts[index] ?? '')), 0);
       return Math.min(widest, MAX_PADDED_WIDTH);
     });
     const rule = `${widths.map((width) => '-'.repeat(width + 2)).join('+')}\n`;
@@ -42,12 +43,16 @@ export const table: Format = (columns, zone) => {
 
   return {
     opening: '',
-    rows(rows) {
-      if (widths) return rows.map((row) => line(cells(row))).join('');
-      for (const row of rows) held.push(cells(row));
+    async rows(rows) {
+      const lines = rows.map(cells);
+      if (widths) {
+        await prepareWidths(lines.flat());
+        return lines.map(line).join('');
+      }
+      for (const texts of lines) held.push(texts);
       return held.length > MEASURED_ROWS ? release() : '';
     },
-    closing: ({ rowCount }) => `${release()}(${rowCount} ${rowCount === 1 ? 'row' : 'rows'})\n`,
+    closing: async ({ rowCount }) => `${await release()}(${rowCount} ${rowCount === 1 ? 'row' : 'rows'})\n`,
     brokenOff: `(${INCOMPLETE})\n`,
   };
 };

@@ -19,7 +19,6 @@ import type {
   ReadContext,
   TableRequest,
 } from '../contract.js';
-import { assembleTable } from './assemble-table.js';
 import { BaseDirectory } from './base-directory.js';
 import type { DataFile, FileNotice } from './data-file.js';
 import { checkUnchanged, explainFailure } from './explain-failure.js';
@@ -28,7 +27,7 @@ import { tableSubquery, type FileTable } from './file-table.js';
 import { findFiles } from './find-files.js';
 import { EXTENSIONS_HINT } from './formats.js';
 import { listTables } from './list-tables.js';
-import { loadFile, type LoadedFile } from './load-file.js';
+import type { LoadedFile } from './load-file.js';
 import { OPTION_NAMES, parseSourceOptions, type FileParameters, type ReadOptions } from './options.js';
 import { tableOptions } from './table-options.js';
 import { Workspace } from './workspace.js';
@@ -46,7 +45,11 @@ export class FileConnector implements Connector<FileTable> {
     private readonly host: ConnectorHost,
   ) {
     const grace = Math.min(config.timeout_config.query_timeout || HOUR, 24 * HOUR);
-    this.cache = new FileCache(host, loadFile, grace * 1000);
+    this.cache = new FileCache(
+      host,
+      async (...given) => (await import('./load-file.js')).loadFile(...given),
+      grace * 1000,
+    );
   }
 
   async listTables(): Promise<readonly TableName[]> {
@@ -148,6 +151,7 @@ export class FileConnector implements Connector<FileTable> {
     { signal }: CallContext,
   ): Promise<FileTable> {
     const label = loaded.length === 1 ? (loaded[0]?.file.name ?? name) : name;
+    const { assembleTable } = await import('./assemble-table.js');
     const assembly = await assembleTable(label, loaded, options, new Workspace(this.host, signal));
     const estimatedRows = loaded.reduce((sum, { rows }) => sum + rows, 0);
     return { ...assembly, name, estimatedRows, basis };

@@ -4,9 +4,9 @@
  */
 import { fork, type ChildProcess } from 'node:child_process';
 import { createRequire } from 'node:module';
-import { extname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { NirvError, SqlState } from '../../sql/errors.js';
+import { ownProgram } from '../../sql/own-program.js';
 import { settlesWithin } from '../sql/deadline.js';
 import type { Operation, Operations, Reply, SqliteSource } from './messages.js';
 
@@ -14,13 +14,9 @@ import type { Operation, Operations, Reply, SqliteSource } from './messages.js';
 const GRACE_SECONDS = 0.1;
 
 function startReader(): ChildProcess {
-  const extension = extname(fileURLToPath(import.meta.url));
-  // Run from its source, the reader needs the loader that development uses.
-  const execArgv =
-    extension === '.ts'
-      ? ['--import', pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href]
-      : [];
-  return fork(fileURLToPath(new URL(`./reader/main${extension}`, import.meta.url)), {
+  const { file, needsLoader } = ownProgram('connectors/sqlite/reader/main');
+  const execArgv = needsLoader ? ['--import', pathToFileURL(createRequire(file).resolve('tsx')).href] : [];
+  return fork(fileURLToPath(file), {
     execArgv,
     serialization: 'advanced',
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],

@@ -3,25 +3,15 @@
  * so every tool's catalog query works. It takes about 250 MB: it starts on first use and stops when idle.
  */
 import { once } from 'node:events';
-import { extname } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import pLimit from 'p-limit';
 import { NirvError, SqlState } from '../../sql/errors.js';
+import { workerScript } from '../../sql/own-program.js';
 import type { CatalogAnswer, CatalogQuery, CatalogReply, CatalogRequests } from './catalog-messages.js';
 import { SavedDirectory } from './saved-directory.js';
 import { changesBetween, type Shadows } from './shadow-tables.js';
 
 const IDLE_MS = 10 * 60_000;
-
-function startWorker(): Worker {
-  const file = new URL(`./catalog-worker${extname(import.meta.url)}`, import.meta.url);
-  if (file.pathname.endsWith('.js')) return new Worker(file);
-  // Run from its source, the worker needs the loader that development uses.
-  return new Worker(
-    `import('tsx/esm/api').then(({ tsImport }) => tsImport(${JSON.stringify(file.href)}, ${JSON.stringify(file.href)}))`,
-    { eval: true },
-  );
-}
 
 export class PostgresCatalog {
   private worker?: Worker;
@@ -71,7 +61,10 @@ export class PostgresCatalog {
     try {
       if (!this.worker) {
         // A failure reaches whoever waits for a reply.
-        this.worker = startWorker().on('error', () => undefined);
+        this.worker = new Worker(workerScript('engine/catalog/catalog-worker'), { eval: true }).on(
+          'error',
+          () => undefined,
+        );
         await this.saved.use((saved) => this.request('start', saved));
       }
       const changes = changesBetween(this.shadows, shadows);

@@ -1,6 +1,6 @@
 /** The engine is asynchronous, so it runs in a worker while the calling thread sleeps. */
-import { extname } from 'node:path';
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { workerScript } from '../../sql/own-program.js';
 import type { Failure, Operation, Operations, Reply } from './messages.js';
 import { SqliteError } from './sqlite-error.js';
 
@@ -21,15 +21,6 @@ const WATCHER = `
 /** Nobody watches the watcher, so it has this long to ring for the first time. */
 const START_MS = 60_000;
 
-function workerSource(): string {
-  const extension = extname(import.meta.url);
-  const file = JSON.stringify(new URL(`./worker/main${extension}`, import.meta.url));
-  if (extension === '.js') return `import(${file})`;
-  // Run from its source, the worker needs the loader that development uses.
-  const loader = JSON.stringify(import.meta.resolve('tsx/esm/api'));
-  return `import(${loader}).then(({ tsImport }) => tsImport(${file}, ${file}))`;
-}
-
 const running = new Set<EngineThread>();
 
 function closeAll(): void {
@@ -49,7 +40,7 @@ export class EngineThread {
     this.watcher = new Worker(WATCHER, {
       eval: true,
       execArgv: [],
-      workerData: { source: workerSource(), port, obituaries, bell: this.bell },
+      workerData: { source: workerScript('library/sqlite/worker/main'), port, obituaries, bell: this.bell },
       transferList: [port, obituaries],
     });
     this.watcher.on('error', () => undefined).unref();

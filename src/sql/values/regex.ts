@@ -3,7 +3,8 @@
  * A pattern that it cannot run goes to JavaScript's engine, which backtracks, under a time limit.
  */
 import { createContext, Script } from 'node:vm';
-import { RE2JS } from 're2js';
+import { createRequire } from 'node:module';
+import type * as Re2 from 're2js';
 import { NirvError, SqlState } from '../errors.js';
 import { invalidRegex, translateRegex, type TranslatedRegex } from './regex-syntax.js';
 
@@ -22,6 +23,8 @@ const MOST_COMPILED = 500;
 const compiled = new Map<string, Finder>();
 
 function linear({ source, ignoreCase, multiline, lazy }: TranslatedRegex): Finder {
+  // Loaded on first use: most commands never need it.
+  const { RE2JS } = createRequire(import.meta.url)('re2js') as typeof Re2;
   const flags =
     (ignoreCase ? RE2JS.CASE_INSENSITIVE : 0) |
     (multiline ? RE2JS.MULTILINE : 0) |
