@@ -30,7 +30,14 @@ export async function startWrappers(
   };
   const databaseOf = (address: string) => new URL(address).pathname.slice(1);
   if (postgres) {
-    await link('postgres', 'postgres_fdw', postgres, `, dbname '${databaseOf(postgres)}'`, '"user"');
+    // The cost of a row is the default of later versions. With this one's, it scans where it could look up.
+    await link(
+      'postgres',
+      'postgres_fdw',
+      postgres,
+      `, dbname '${databaseOf(postgres)}', fdw_tuple_cost '0.2'`,
+      '"user"',
+    );
     await peer.query('import foreign schema public from server postgres into postgres');
   }
   if (mariadb) {
@@ -39,8 +46,8 @@ export async function startWrappers(
   }
   await peer.query('create schema files');
   await fill?.(`${url}?options=-csearch_path%3Dfiles`);
-for (const table of analysed) await peer.query(`analyze postgres.${table}`);
+  for (const table of analysed) await peer.query(`analyze postgres.${table}`);
   await peer.query(`set statement_timeout = '${CAP_SECONDS}s'`);
-const [[pid]] = await peer.query('select pg_backend_pid()');
+  const [[pid]] = await peer.query('select pg_backend_pid()');
   return { ...peer, url, pid: Number(pid) };
 }

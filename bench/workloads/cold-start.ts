@@ -21,7 +21,11 @@ export const coldStart: Workload = {
     const timings = await measure(
       [
         node('Node, printing 1', ['-p', '1'], '1\n'),
-        node('nirv', [NIRV, 'query', '-c', CONFIG, '-f', 'csv', 'select 1 as n'], 'n\n1\n'),
+        node(
+          'nirv',
+          [NIRV, 'query', '-c', CONFIG, 'select 1'],
+          ' ?column?\n----------\n        1\n(1 row)\n',
+        ),
       ],
       rounds * 3,
     );

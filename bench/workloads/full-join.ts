@@ -40,6 +40,8 @@ export const fullJoin: Workload = {
       await startDuckdb(stage, places),
       await startWrappers(stage, places, { analysed: ['payments'] }),
     ];
+    // mysql_fdw expects one row, which would have each customer looked up alone.
+    await peers[2].query('set enable_nestloop = off');
     const sql = report('postgres.payments', 'mariadb.customers');
     const timings = await measure(
       [...peers.map((peer) => asking(peer, sql, check)), asking(direct, whole, check)],

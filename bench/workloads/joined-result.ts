@@ -49,7 +49,8 @@ async function encoders(stage: Stage, places): Promise<Contender[]> {
   const zone = session.timeZone;
   const wires = {
     PostgreSQL: (batch, columns) => dataRows(batch, 0, batch.numRows, { columns, formats: [], zone }),
-    MySQL: (batch, columns) => rowMessages(batch, 0, batch.numRows, columns, { format: 'text', zone, charset: UTF8MB4 }),
+    MySQL: (batch, columns) =>
+      rowMessages(batch, 0, batch.numRows, columns, { format: 'text', zone, charset: UTF8MB4 }),
   };
   let result;
   return Object.entries(wires).map(([wire, encode]) => ({

@@ -37,9 +37,10 @@ export const keyJoin: Workload = {
     const peers = [
       await startNirv(stage, places),
       await startDuckdb(stage, places),
-      await startWrappers(stage, places, { fill: (url) =>
-        runSql(url, `create table wanted (id bigint); insert into wanted values ${VALUES}; analyze wanted`)},
-      ),
+      await startWrappers(stage, places, {
+        fill: (url) =>
+          runSql(url, `create table wanted (id bigint); insert into wanted values ${VALUES}; analyze wanted`),
+      }),
     ];
     const direct = await connect(stage, 'PostgreSQL, given the keys', places.postgres);
     const withKeys = lookUp(`(select column1 as id from (values ${VALUES}) v)`, 'events');

@@ -7,7 +7,7 @@ import { postgresWith, regionReport, STORES, storesFile } from '../data/shop.js'
 import { markdownTable, milliseconds } from '../report/tables.js';
 import { under, type Workload } from '../workload.js';
 
-const SECONDS = 20;
+const [WARM_UP_SECONDS, SECONDS] = [3, 30];
 const PAUSE_MS = 5;
 
 /** Each runs on nirv, and once on PostgreSQL for its answer. */
@@ -38,8 +38,16 @@ export const mixedLoad: Workload = {
         await runSql(postgres, write('orders', STORES)),
       ];
       assert.deepEqual(await nirv.query(sql), answer);
-      shorts.push({ name, sql, answer, times: [] });
+      shorts.push({ name, peer: nirv, sql, answer, times: [] });
     }
+    const direct = await connect(stage, 'PostgreSQL', postgres);
+    shorts.push({
+      ...shorts[1],
+      name: 'the lookup, asked of PostgreSQL',
+      peer: direct,
+      sql: SHORT['a lookup in PostgreSQL']('orders'),
+      times: [],
+    });
 
     const report = await runSql(postgres, regionReport('orders', STORES));
     let [running, finished] = [true, 0];
@@ -49,12 +57,13 @@ export const mixedLoad: Workload = {
       for (; running; finished++) assert.deepEqual(await client.query(sql), answer);
     };
     const short = async () => {
-      await sleep(500);
-      for (const end = performance.now() + SECONDS * 1000; performance.now() < end; await sleep(PAUSE_MS)) {
-        for (const { sql, answer, times } of shorts) {
+      // The first seconds open connections and warm the compiler.
+      const first = performance.now() + WARM_UP_SECONDS * 1000;
+      for (; performance.now() < first + SECONDS * 1000; await sleep(PAUSE_MS)) {
+        for (const { peer, sql, answer, times } of shorts) {
           const start = performance.now();
-          const rows = await nirv.query(sql);
-          times.push(performance.now() - start);
+          const rows = await peer.query(sql);
+          if (start > first) times.push(performance.now() - start);
           assert.deepEqual(rows, answer);
         }
       }
@@ -70,9 +79,9 @@ export const mixedLoad: Workload = {
     ]);
     return {
       table: `${markdownTable(['short query', 'runs', 'median ms', 'p99 ms', 'worst ms'], rows)}\n\nThe long queries ran ${finished} times.`,
-      findings: shorts.map(({ name, times }) =>
-        under(`Beside 8 long queries, p99 of ${name}`, at(times, 0.99), 50, 'ms'),
-      ),
+      findings: shorts
+        .filter(({ peer }) => peer === nirv)
+        .map(({ name, times }) => under(`Beside 8 long queries, p99 of ${name}`, at(times, 0.99), 50, 'ms')),
     };
   },
 };

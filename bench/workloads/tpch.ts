@@ -81,7 +81,10 @@ export const tpch: Workload = {
     const peers = [
       await startNirv(stage, places),
       await startDuckdb(stage, places),
-      await startWrappers(stage, places, { fill: (url) => loadPostgres(data, url, tablesOf('files')), analysed: tablesOf('postgres') }),
+      await startWrappers(stage, places, {
+        fill: (url) => loadPostgres(data, url, tablesOf('files')),
+        analysed: tablesOf('postgres'),
+      }),
     ];
     const rows = await race(data, peers, await connect(stage, 'one PostgreSQL', places.postgres), rounds);
     const slowest = Math.max(...rows.map(([nirv, duckdb]) => nirv.median / duckdb.median));

@@ -98,6 +98,7 @@ const connector = z.strictObject({
     .boolean()
     .refine((writable) => !writable, { error: `writing is ${NOT_YET}. Every source is read-only.` })
     .default(false),
+  cache_ttl: secondsOrUnlimited.default(0),
   parameters: z.unknown().default({}),
   tables: z.unknown().optional(),
   pool_config: poolConfig.prefault({}),
@@ -122,6 +123,7 @@ const dispatcher = z.strictObject({
     .trim()
     .regex(/^(?=[\d.]*[1-9])\d+(\.\d+)? ?[KMGT]i?B$/i, { error: 'must be a size such as "2GB" or "512MiB".' })
     .default('2GB'),
+  query_cache_size: z.number().nonnegative().max(1_000_000).default(100),
   temp_directory: z.string().min(1).optional(),
 });
 

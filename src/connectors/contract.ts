@@ -2,6 +2,7 @@
 import type { RecordBatch } from 'apache-arrow';
 import type { Logger } from 'pino';
 import type { ZodType } from 'zod';
+import type { Column } from '../sql/expression.js';
 import type { Plan } from '../sql/plan.js';
 import type { Table, TableColumn, TableName } from '../sql/table.js';
 import type { Field, SqlType } from '../sql/types.js';
@@ -40,12 +41,34 @@ export interface TableRequest {
   readonly options: Readonly<Record<string, string>>;
 }
 
-export interface Acceptance {
+/** Rows as the DataRow messages of PostgreSQL's protocol, in text format and with times in UTC. */
+export interface WireRows {
+  readonly numRows: number;
+  readonly messages: Buffer;
+}
+
+export interface Reading {
+  read(context: ReadContext): Batches;
+  /** The same rows under the same rules, for a client that takes them as the source sends them. */
+  readonly relay?: (context: ReadContext) => AsyncIterable<WireRows>;
+}
+
+/** A plan that is kept to be run many times. */
+export interface Keeping {
+  /** What it reads. Each run throws `schemaChanged` unless their columns are still as described. */
+  readonly tables: readonly Table[];
+  /** Whether the source may keep its own plan for it too, because no value would change that. */
+  readonly reusesPlan: boolean;
+}
+
+/** Takes a value for each placeholder. */
+export type Template = (values: readonly Value[]) => Reading;
+
+export interface Acceptance extends Reading {
   /** An inexact answer may hold extra rows: the engine filters again, and puts nothing else below that. */
   readonly answer: 'exact' | 'inexact';
   /** What will be asked of the source, for EXPLAIN. */
   readonly description: string;
-  read(context: ReadContext): Batches;
 }
 
 export type Offer = Acceptance | { readonly answer: 'no'; readonly reason: string };
@@ -89,6 +112,9 @@ export interface Connector<T extends Table = Table> {
   /** Answers, without contacting the source, whether it can run a plan over its own tables. */
   offer?(plan: Plan): Offer;
 
+  /** As `offer`, for a whole query whose `placeholders` stand for values that each run gives. Undefined is no. */
+  template?(plan: Plan, placeholders: readonly Column[], keeping: Keeping): Template | undefined;
+
   /**
    * A DuckDB subquery, in parentheses, that gives these columns under their names and in their
    * `duckdbType`. The engine then reads the table in place, and no value passes through JavaScript.
@@ -119,6 +145,8 @@ export interface ConnectorConfig<Parameters = unknown, Tables = unknown> {
   readonly connector_type: string;
   readonly connection_string?: string;
   readonly writable: boolean;
+  /** How long a result that read it may be given again. 0 is not at all. */
+  readonly cache_ttl: number;
   readonly parameters: Parameters;
   /** The `[connectors.NAME.tables.X]` sections, if the type takes them. */
   readonly tables?: Tables;

@@ -1,13 +1,14 @@
 import { setMaxListeners } from 'node:events';
-import pLimit from 'p-limit';
-import { pino } from 'pino';
 import type { CallContext, ConnectorHost } from '../connectors/contract.js';
 import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
 import { asNirvError, NirvError, SqlState } from '../sql/errors.js';
 import type { Table, TableName } from '../sql/table.js';
+import { PlanCache } from './cache/plan-cache.js';
+import { ResultCache } from './cache/result-cache.js';
 import { PostgresCatalog } from './catalog/postgres-catalog.js';
 import { resolveTable } from './catalog/resolve-table.js';
 import { SourceCatalog } from './catalog/source-catalog.js';
+import { Admission } from './dispatcher/admission.js';
 import { Sources } from './dispatcher/sources.js';
 import { TimeLimit } from './dispatcher/time-limit.js';
 import type { LocalDatabase } from './executor/local-database.js';
@@ -15,6 +16,7 @@ import type { EngineConfig, EngineOptions, Notice, SessionOptions, SourceSummary
 import type { ResolvedTable } from './planner/binder/environment.js';
 import { parseSourceName } from './planner/table-references.js';
 import { Session } from './session.js';
+import { SILENT } from './silent-logger.js';
 import type { SessionHost } from './statements/query-runner.js';
 
 interface CallOptions {
@@ -34,28 +36,20 @@ export class Engine {
     private readonly closeDatabase: () => Promise<void>,
   ) {
     setMaxListeners(0, this.ended.signal);
-    const turns = pLimit(parts.config.dispatcher.max_concurrent_queries);
     this.host = {
       ...parts,
       catalog: new SourceCatalog(parts.sources, this.ended.signal),
       postgresCatalog: new PostgresCatalog(),
-
-      admit: (work, signal) =>
-        new Promise((resolve, reject) => {
-          const giveUp = (): void => reject(signal.reason as Error);
-          signal.addEventListener('abort', giveUp, { once: true });
-          void turns(async () => {
-            signal.removeEventListener('abort', giveUp);
-            if (!signal.aborted) await work().then(resolve, reject);
-          });
-        }),
+      plans: new PlanCache(),
+      results: new ResultCache(parts.config.dispatcher.query_cache_size),
+      admission: new Admission(parts.config.dispatcher.max_concurrent_queries),
     };
   }
 
   /** Contacts no source, and starts DuckDB only when a query needs it. */
   static async open(
     config: EngineConfig,
-    { logger = pino({ enabled: false }), registry = CONNECTOR_REGISTRY }: EngineOptions = {},
+    { logger = SILENT, registry = CONNECTOR_REGISTRY }: EngineOptions = {},
   ): Promise<Engine> {
     const { baseDirectory, dispatcher } = config;
     const configured = await Promise.all(
@@ -96,6 +90,7 @@ export class Engine {
         words,
         type: section.connector_type,
         querySeconds: section.timeout_config.query_timeout,
+        cacheSeconds: section.cache_ttl,
         descriptions: new Map<string, Table>(),
         connector: type.create(section, hostFor(name)),
       })),

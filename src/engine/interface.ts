@@ -1,6 +1,7 @@
 /** What protocols and the CLI see of the engine. */
+import type { RecordBatch } from 'apache-arrow';
 import type { Logger } from 'pino';
-import type { Batches, Connector, ConnectorConfig } from '../connectors/contract.js';
+import type { Connector, ConnectorConfig } from '../connectors/contract.js';
 import type { RegistryEntry } from '../connectors/registry.js';
 import type { Table } from '../sql/table.js';
 import type { Field, SqlType } from '../sql/types.js';
@@ -17,6 +18,8 @@ export interface EngineConfig {
     readonly default_timeout: number;
     /** Such as `2GB`. */
     readonly memory_limit: string;
+    /** Megabytes of results, for the connectors that have a `cache_ttl`. */
+    readonly query_cache_size: number;
     /** Where joins spill. The system's temporary directory when absent. */
     readonly temp_directory?: string;
   };
@@ -91,7 +94,7 @@ export interface CopyOptions {
 }
 
 /** A running statement. Read `batches` once, to its end, or call `close`. */
-export interface Result {
+export interface Result<Chunk = RecordBatch> {
   /** PostgreSQL's command tag, without a row count: `SELECT`, `EXPLAIN`, `SET`, `BEGIN`. */
   readonly command: string;
   /** Absent when the statement returns no rows. */
@@ -102,7 +105,7 @@ export interface Result {
   /** The rows come from a BINARY cursor. */
   readonly binary?: boolean;
   /** Throws a NirvError unless it has given every row. */
-  readonly batches: Batches;
+  readonly batches: AsyncIterable<Chunk>;
   close(): Promise<void>;
 }
 

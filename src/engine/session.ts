@@ -5,6 +5,7 @@ import { TEXT, type SqlType } from '../sql/types.js';
 import type { TimeZone } from '../sql/values/time-zone.js';
 import type { Description, ExecuteOptions, Result, SessionOptions, SourceDescription } from './interface.js';
 import { parse } from './parser/index.js';
+import { isQuery, KnownQuery, statementText } from './parser/known-query.js';
 import type { Statement } from './parser/statement.js';
 import { Settings } from './settings.js';
 import { runCopy } from './statements/copy.js';
@@ -12,10 +13,11 @@ import { cursorQuery, Cursors } from './statements/cursors.js';
 import { PreparedStatements, type Prepared } from './statements/prepared-statements.js';
 import { QueryRunner, type SessionHost } from './statements/query-runner.js';
 import { finished } from './statements/results.js';
+import type { Chunk } from './statements/select.js';
 import { runSet, runShow, setTransactionModes, showColumns } from './statements/set-and-show.js';
 import { Transaction, type TransactionStatus } from './statements/transaction.js';
 
-export type { Description, Statement };
+export type { Chunk, Description, Statement };
 
 export class Session {
   private readonly settings: Settings;
@@ -63,8 +65,8 @@ export class Session {
     return this.statements.byName;
   }
 
-  /** The settings that PostgreSQL's protocol tells a client of. */
-  reportedSettings(): Record<string, string> {
+  /** The settings that PostgreSQL's protocol tells a client of. It is the same object until one is set. */
+  reportedSettings(): Readonly<Record<string, string>> {
     return this.settings.reported();
   }
 
@@ -91,7 +93,13 @@ export class Session {
   }
 
   parse(sql: string): Promise<Statement[]> {
-    return this.tracked(() => parse(sql, this.options.dialect ?? 'postgres'));
+    const { dialect = 'postgres' } = this.options;
+    return this.tracked(async () => {
+      const text = statementText(sql);
+      return dialect === 'postgres' && this.host.plans.knows(text)
+        ? [new KnownQuery(sql, text)]
+        : parse(sql, dialect);
+    });
   }
 
   /** Every table of every source, or of those named. What cannot be listed is told in a notice. */
@@ -134,6 +142,7 @@ export class Session {
   }
 
   execute(statement: Statement, options: ExecuteOptions = {}): Promise<Result> {
+    if (isQuery(statement)) return this.query(statement, options, false) as Promise<Result>;
     return this.tracked(async () => {
       const { syntax } = statement;
       const { settings, transaction, cursors, statements, runner } = this;
@@ -155,12 +164,24 @@ export class Session {
     });
   }
 
+  /** As `execute`, for a client that wants all rows in PostgreSQL's text format. Some may come so from their source. */
+  executeRelaying(statement: Statement, options: ExecuteOptions): Promise<Result<Chunk>> {
+    return isQuery(statement) ? this.query(statement, options, true) : this.execute(statement, options);
+  }
+
   /** Cancels what is running, and waits until it has let go of everything. */
   async close(): Promise<void> {
     this.runner.cancel();
     await Promise.allSettled(this.starting);
     await this.runner.closeResults();
     this.onClosed();
+  }
+
+  private query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
+    return this.tracked(async () => {
+      this.transaction.checkUsable();
+      return this.runner.query(statement, options, relays);
+    });
   }
 
   private async control(node: TransactionStmt): Promise<Result> {

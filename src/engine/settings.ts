@@ -1,5 +1,6 @@
 /** A session's run-time parameters: what SET, SHOW and RESET work on. */
 import { didYouMean, NirvError, SqlState } from '../sql/errors.js';
+import { remembered } from '../sql/traverse.js';
 import { parseBoolean } from '../sql/values/text.js';
 import { findTimeZone, timeZone, type TimeZone } from '../sql/values/time-zone.js';
 import { SERVER_VERSION, SERVER_VERSION_NUMBER } from './server-identity.js';
@@ -75,6 +76,7 @@ const ISOLATION = oneOf('read committed', 'read uncommitted', 'repeatable read',
 
 const DEFINITIONS: Readonly<Record<string, Definition>> = {
   'nirv.pushdown': flag('on'),
+  'nirv.cache': flag('on'),
   TimeZone: {
     initial: 'UTC',
     accept: zoneName,
@@ -129,6 +131,22 @@ const NAMES = new Map(Object.keys(DEFINITIONS).map((name) => [name.toLowerCase()
 
 export type SettingValues = ReadonlyMap<string, string>;
 
+/** What every statement needs of the settings, worked out once for each change. */
+const meaningOf = remembered((values: SettingValues) => {
+  const [zone = 'UTC', path = ''] = [values.get('TimeZone'), values.get('search_path')];
+  const entries = path.matchAll(/"((?:[^"]|"")*)"|[^\s,]+/g);
+  return {
+    reported: Object.fromEntries([...values].filter(([name]) => DEFINITIONS[name]?.reported)),
+    timeZone: timeZone(zone),
+    statementSeconds: milliseconds(values.get('statement_timeout') ?? '0') / 1000,
+    searchPath: Array.from(
+      entries,
+      ([plain, quoted]) => quoted?.replaceAll('""', '"') ?? plain.toLowerCase(),
+    ),
+    nameScope: JSON.stringify([zone, path]),
+  };
+});
+
 export class Settings {
   private readonly defaults: SettingValues;
   /** Replaced whole on each change, so that a transaction can keep the old one to go back to. */
@@ -176,25 +194,34 @@ export class Settings {
     this.values = this.defaults;
   }
 
-  reported(): Record<string, string> {
-    return Object.fromEntries([...this.values].filter(([name]) => DEFINITIONS[name]?.reported));
+  reported(): Readonly<Record<string, string>> {
+    return meaningOf(this.values).reported;
   }
 
   get timeZone(): TimeZone {
-    return timeZone(this.get('TimeZone') ?? 'UTC');
+    return meaningOf(this.values).timeZone;
   }
 
   get pushdown(): boolean {
-    return this.get('nirv.pushdown') === 'on';
+    return this.values.get('nirv.pushdown') === 'on';
+  }
+
+  /** With pushdown off, a query is meant to be computed another way. */
+  get cachesResults(): boolean {
+    return this.values.get('nirv.cache') === 'on' && this.pushdown;
   }
 
   /** 0 is no limit. */
   get statementSeconds(): number {
-    return milliseconds(this.get('statement_timeout') ?? '0') / 1000;
+    return meaningOf(this.values).statementSeconds;
   }
 
-  get searchPath(): string[] {
-    const entries = (this.get('search_path') ?? '').matchAll(/"((?:[^"]|"")*)"|[^\s,]+/g);
-    return Array.from(entries, ([plain, quoted]) => quoted?.replaceAll('""', '"') ?? plain.toLowerCase());
+  get searchPath(): readonly string[] {
+    return meaningOf(this.values).searchPath;
+  }
+
+  /** The settings that say what a name or a literal means, as one text. */
+  get nameScope(): string {
+    return meaningOf(this.values).nameScope;
   }
 }

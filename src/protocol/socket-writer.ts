@@ -31,8 +31,9 @@ export class SocketWriter {
     this.pending = [];
     this.pendingBytes = 0;
     if (pendingBytes === 0 || !socket.writable) return;
+    if (pendingBytes < PACKET_BYTES) return void socket.write(Buffer.concat(pending, pendingBytes));
     socket.cork();
-    for (const bytes of pendingBytes < PACKET_BYTES ? [Buffer.concat(pending)] : pending) socket.write(bytes);
+    for (const bytes of pending) socket.write(bytes);
     socket.uncork();
   }
 

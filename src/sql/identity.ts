@@ -4,6 +4,7 @@ import { remembered } from './traverse.js';
 
 function fingerprint(value: unknown): string {
   const numbers = new Map<number, number>();
+  const shared: unknown[] = [];
   const define = (column: unknown): void => {
     if (typeof column !== 'object' || column === null || !('id' in column) || typeof column.id !== 'number')
       return;
@@ -12,6 +13,7 @@ function fingerprint(value: unknown): string {
   // Columns that a subquery defines get new ids each time it is bound, so they are numbered by position.
   JSON.stringify(value, function (this: Record<string, unknown>, key, each: unknown) {
     if (key === 'column' && this.kind !== 'column') define(each);
+    if (key === 'kind' && (each === 'with' || each === 'recursive')) shared.push(this.name);
     if (key === 'columns' && Array.isArray(each)) each.forEach(define);
     return ['function', 'table', 'type', 'value', 'values', 'count', 'offset'].includes(key)
       ? undefined
@@ -20,6 +22,8 @@ function fingerprint(value: unknown): string {
   return JSON.stringify(value, (key, each: unknown) => {
     if (key === 'function') return (each as { signature: string }).signature;
     if (key === 'table') return [(each as { schema?: string }).schema, (each as { name: string }).name];
+    // The names of its shared queries end in such an id too.
+    if (key === 'name' && typeof each === 'string' && shared.includes(each)) return shared.indexOf(each);
     if (key === 'id') return numbers.get(each as number) ?? each;
     if (key === 'nullable' || key === 'derived') return undefined;
     return typeof each === 'bigint' || typeof each === 'number'

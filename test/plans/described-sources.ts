@@ -110,6 +110,7 @@ export function openDescribedEngine() {
     enable_cross_connector_joins: true,
     default_timeout: 0,
     memory_limit: '1GB',
+    query_cache_size: 0,
   };
   const load = async () => ({ connectorType: { parameters: z.unknown(), create } });
   return Engine.open(

@@ -5,7 +5,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { afterAll, assert, beforeAll, describe, it } from 'vitest';
 import { openEngine, query } from '../support/engine.js';
-import { connectJudge, difference, judgeOutcome, nirvOutcome } from '../support/judge.js';
+import { connectJudge, difference, judgeOutcome, nirvOutcome, REPEATS } from '../support/judge.js';
 import { createDatabase } from '../support/shared-postgres.js';
 
 const read = (name) => readFileSync(new URL(name, import.meta.url), 'utf8');
@@ -34,13 +34,13 @@ describe.each(files)('%s', (file) => {
   it.each(statements.map((sql) => [sql.replace(/\s+/g, ' ').slice(0, 150), sql]))('%s', async (_, sql) => {
     const expected = /^-- refused$/m.test(sql) ? { error: '0A000' } : await judgeOutcome(judge, sql);
     await judge.query(`SET TimeZone = 'UTC'`);
-    for (const pushdown of ['on', 'off']) {
+    for (const [pushdown, options] of [['on'], ...REPEATS.map((each) => ['on', each]), ['off']]) {
       const session = engine.session({ settings: { search_path: 'db' } });
       await query(session, `SET nirv.pushdown = ${pushdown}`);
-      const actual = await nirvOutcome(session, sql);
+      const actual = await nirvOutcome(session, sql, options);
       await session.close();
       const fault = difference(expected, actual, { ordered: /order by [^)]*$/i.test(sql) });
-      assert(fault === undefined, `with pushdown ${pushdown}, ${fault}`);
+      assert(fault === undefined, `with pushdown ${pushdown}${options ? ', repeated' : ''}, ${fault}`);
     }
   });
 });

@@ -8,18 +8,41 @@ export async function openEngine(connectors, dispatcher = {}) {
   return Engine.open(await resolveConfig({ connectors, dispatcher }, process.cwd()));
 }
 
-/** Runs statements, and gives the last one's columns and rows. Values are PostgreSQL's text, or null. */
-export async function query(engineOrSession, sql, options = {}) {
+function* relayedRows(messages) {
+  for (let at = 0; at < messages.length;) {
+    const count = messages.readInt16BE(at + 5);
+    at += 7;
+    yield Array.from({ length: count }, () => {
+      const size = messages.readInt32BE(at);
+      at += 4;
+      return size < 0 ? null : messages.toString('utf8', at, (at += size));
+    });
+  }
+}
+
+/**
+ * Runs statements, and gives the last one's columns and rows. Values are PostgreSQL's text, or null.
+ * With `relaying` it asks as a client of PostgreSQL's protocol does, and says whether rows were `relayed`.
+ */
+export async function query(engineOrSession, sql, { relaying, ...options } = {}) {
   const session = engineOrSession instanceof Engine ? engineOrSession.session() : engineOrSession;
   try {
     let last;
     for (const statement of await session.parse(sql)) {
-      const { columns = [], batches } = await session.execute(statement, options);
+      const { columns = [], batches } = await session[relaying ? 'executeRelaying' : 'execute'](
+        statement,
+        options,
+      );
       const text = (value, index) =>
         value === null ? null : formatValue(value, columns[index].type, session.timeZone);
       last = { columns, rows: [] };
-      for await (const batch of batches)
-        for (const row of batchToRows(columns, batch)) last.rows.push(row.map(text));
+      for await (const batch of batches) {
+        if (batch.messages) last.relayed = true;
+        const rows = batch.messages
+          ? relayedRows(batch.messages)
+          : batchToRows(columns, batch).map((row) => row.map(text));
+        for (const row of rows) last.rows.push(row);
+      }
     }
     return last;
   } finally {

@@ -26,9 +26,9 @@ function oidOf(type) {
   return type.kind === 'array' ? TYPE_CATALOG[type.element.kind].arrayOid : TYPE_CATALOG[type.kind].oid;
 }
 
-export async function nirvOutcome(session, sql) {
+export async function nirvOutcome(session, sql, options) {
   try {
-    const { columns, rows } = await query(session, sql);
+    const { columns, rows } = await query(session, sql, options);
     return { columns: columns.map(({ name, type }) => `${name}:${oidOf(type)}`), rows };
   } catch (error) {
     if (!(error instanceof NirvError)) throw error;
@@ -38,6 +38,9 @@ export async function nirvOutcome(session, sql) {
     };
   }
 }
+
+/** A second run of a query has its rows relayed, if they can be, and a third uses its kept plan too. */
+export const REPEATS = [{ relaying: true }, { relaying: true }];
 
 const FLOAT_TOLERANCE = { 700: 1e-5, 701: 1e-12, 1021: 1e-5, 1022: 1e-12 };
 

@@ -16,6 +16,7 @@ export function createConnector<Parameters>(
     {
       connector_type: 'Custom',
       writable: false,
+      cache_ttl: 0,
       pool_config: { min_connections: 0, max_connections: DEFAULT_POOL_SIZE, connection_timeout: 30 },
       timeout_config: { connect_timeout: 30, query_timeout: 300 },
       ...config,

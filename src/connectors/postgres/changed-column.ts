@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import { baseType, isFixedNumeric, TEXT, type Field, type SqlType } from '../../sql/types.js';
-import { oidOf } from './binary-query.js';
+import { oidOf } from './wire-query.js';
 import { columnType } from './column-type.js';
 
 /** The first column that the server is about to send as another type than was planned for. */

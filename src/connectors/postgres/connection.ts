@@ -1,11 +1,12 @@
 import type pg from 'pg';
 import { present } from '../../sql/errors.js';
-import type { RemoteStatement } from '../../sql/writer/statement.js';
-import type { Batches, ReadContext } from '../contract.js';
+import type { Batches, ReadContext, WireRows } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
 import { unlessAborted } from '../sql/deadline.js';
+import type { SqlStatement } from '../sql/driver.js';
 import { schemaChanged } from './errors.js';
 import { GRACE_MS, Link } from './link.js';
+import { AS_MESSAGES, asBatches, type RowForm } from './row-forms.js';
 import type { ServerFacts } from './session.js';
 import type { Source } from './source.js';
 
@@ -80,17 +81,12 @@ export class PostgresConnection implements Pooled {
     }
   }
 
-  async *read(statement: RemoteStatement, context: ReadContext): Batches {
-    await this.recover(context.signal);
-    try {
-      yield* this.link.read(statement, context);
-    } catch (error) {
-      await this.replaceDeadLink(error, context.signal);
-      yield* this.link.read(statement, context);
-    }
-    if (!this.inSnapshot) return;
-    const [rewritten] = await this.link.query<{ name: string }>(REWRITTEN, context.signal);
-    if (rewritten) throw schemaChanged(this.source, `${rewritten.name} was truncated or rebuilt`);
+  read(statement: SqlStatement, context: ReadContext): Batches {
+    return this.stream(statement, context, asBatches(statement.columns, this.source.name));
+  }
+
+  relay(statement: SqlStatement, context: ReadContext): AsyncIterable<WireRows> {
+    return this.stream(statement, context, AS_MESSAGES);
   }
 
   /** Makes it fit for the next borrower. Never throws. */
@@ -113,6 +109,23 @@ export class PostgresConnection implements Pooled {
 
   private get link(): Link {
     return present(this.current, 'a link');
+  }
+
+  private async *stream<T extends { readonly numRows: number }>(
+    statement: SqlStatement,
+    context: ReadContext,
+    form: RowForm<T>,
+  ): AsyncIterable<T> {
+    await this.recover(context.signal);
+    try {
+      yield* this.link.read(statement, context, form);
+    } catch (error) {
+      await this.replaceDeadLink(error, context.signal);
+      yield* this.link.read(statement, context, form);
+    }
+    if (!this.inSnapshot) return;
+    const [rewritten] = await this.link.query<{ name: string }>(REWRITTEN, context.signal);
+    if (rewritten) throw schemaChanged(this.source, `${rewritten.name} was truncated or rebuilt`);
   }
 
   /** Clears up after a statement that failed or was abandoned. */

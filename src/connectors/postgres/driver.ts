@@ -15,12 +15,18 @@ import type { Source } from './source.js';
 export class PostgresDriver implements SqlDriver<PostgresTable> {
   /** Keys travel as one array, so only the size of the message limits them. */
   readonly keysPerRead = 50_000;
+  readonly keepsStatements = true;
 
   private readonly pool: ConnectionPool<PostgresConnection>;
   private server?: { readonly facts: ServerFacts; readonly dialect: Dialect };
 
   constructor(private readonly source: Source) {
     this.pool = new ConnectionPool(source.name, source.pool, () => new PostgresConnection(source));
+  }
+
+  /** Before version 12, a server does not print a float with the fewest digits that tell it apart. */
+  get relays(): boolean {
+    return parseInt(this.server?.facts.version ?? '') >= 12;
   }
 
   dialect(): Dialect {

@@ -2,8 +2,8 @@ import type { Duplex } from 'node:stream';
 import { present } from '../../sql/errors.js';
 import { SLACK, type Rows } from './binary/cells.js';
 
-/** Small enough to stay in the processor's cache while each column is read from it. */
-const BATCH_BYTES = 1 << 20;
+/** Small enough to stay in the processor's cache while each column is read from it, and to hold up no other query. */
+const BATCH_BYTES = 1 << 18;
 /** How long the rows of a slow statement wait for their batch to fill. */
 const LINGER_MS = 100;
 const RESTING_BYTES = 1 << 14;
@@ -13,6 +13,8 @@ const COLUMN_COUNT_BYTES = 2;
 const DATA_ROW = 'D'.charCodeAt(0);
 const ERROR = 'E'.charCodeAt(0);
 const NOTICE = 'N'.charCodeAt(0);
+/** BindComplete, and the descriptions of a statement's parameters and columns. */
+const [BOUND, PARAMETERS, COLUMNS] = Buffer.from('2tT');
 
 /** What becomes of the rows that arrive. */
 export type RowRoute = 'forward' | 'keep' | 'discard';
@@ -24,6 +26,8 @@ export type RowRoute = 'forward' | 'keep' | 'discard';
 export class Inbox {
   /** Whether the server has said anything but a complaint since this was last cleared. */
   answered = false;
+  /** Whether descriptions are dropped during a read, as nothing is to be learnt from them. */
+  skipsDescriptions = false;
   /** Counts on from whatever it is set to. */
   bytesReceived = 0;
 
@@ -57,12 +61,10 @@ export class Inbox {
     this.socket.resume();
   }
 
-  /** Settles when a batch is full, or has waited long enough. */
-  batchReady(): Promise<void> {
-    return new Promise((resolve) => {
-      this.wake = resolve;
-      this.offerBatch();
-    });
+  /** Calls back when a batch is full, or has waited long enough. */
+  onBatch(wake: () => void): void {
+    this.wake = wake;
+    this.offerBatch();
   }
 
   /** The rows are valid only during the call. */
@@ -113,7 +115,9 @@ export class Inbox {
       if (end > filled) break;
       if (kind !== DATA_ROW || route === 'forward') {
         this.answered ||= kind !== ERROR && kind !== NOTICE;
-        this.forward(this.bytes.subarray(at, end));
+        const describes = kind === BOUND || kind === PARAMETERS || kind === COLUMNS;
+        if (route === 'forward' || !describes || !this.skipsDescriptions)
+          this.forward(this.bytes.subarray(at, end));
       } else if (route === 'keep') {
         if (this.count === this.starts.length) this.growStarts();
         this.starts[this.count++] = at + HEADER_BYTES + COLUMN_COUNT_BYTES;

@@ -1,18 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg, { type TransactionStatus } from 'pg';
-import { arrowSchema } from '../../sql/arrow/schema.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { RemoteStatement } from '../../sql/writer/statement.js';
-import type { Batches, ReadContext } from '../contract.js';
+import type { Keeping, ReadContext } from '../contract.js';
 import { settlesWithin, unlessAborted } from '../sql/deadline.js';
-import { BinaryQuery } from './binary-query.js';
-import { decodeBatch } from './binary/batch.js';
+import type { SqlStatement } from '../sql/driver.js';
 import { sendCancelRequest } from './cancel-request.js';
 import { changedColumn } from './changed-column.js';
+import { FINGERPRINT_QUERY } from './describe-queries.js';
+import type { PostgresTable } from './describe-table.js';
 import { connectError, schemaChanged, statementError } from './errors.js';
 import { Inbox } from './inbox.js';
+import { KeptStatements, type KeptStatement } from './kept-statements.js';
+import type { RowForm } from './row-forms.js';
 import { pinSession, type ServerFacts } from './session.js';
 import type { Source } from './source.js';
+import { statementMessages, WireQuery } from './wire-query.js';
 
 /** How long a server gets to stop a statement, or to say goodbye, before its socket is closed on it. */
 export const GRACE_MS = 3000;
@@ -26,6 +28,7 @@ export class Link {
   readonly closed: Promise<void>;
 
   private readonly inbox: Inbox;
+  private readonly kept = new KeptStatements();
   private alive = true;
   private busy = false;
   private ready = Promise.resolve();
@@ -105,47 +108,64 @@ export class Link {
     return (await this.exchange(() => this.client.query<Row>(query), signal)).rows;
   }
 
-  async *read(statement: RemoteStatement, context: ReadContext): Batches {
+  async *read<T extends { readonly numRows: number }>(
+    statement: SqlStatement,
+    context: ReadContext,
+    form: RowForm<T>,
+  ): AsyncIterable<T> {
     const { inbox, source } = this;
-    const { columns } = statement;
-    const schema = arrowSchema(columns);
-    const query = new BinaryQuery(statement);
-    const leaving = new AbortController();
-    const leave = (): void => leaving.abort(context.signal.reason);
+    const { columns, keeping } = statement;
+    const { signal } = context;
+    const kept = keeping && this.kept.get(statement, keeping);
+    if (kept && !kept.isReady) await this.prepare(kept, statement, keeping, signal);
+    const query = new WireQuery(
+      kept?.running(statement, form.binary) ?? statementMessages(statement, form.binary),
+    );
     let outcome: { rows: number } | { error: unknown } | undefined;
+    let wake = (): void => undefined;
     let rows = 0;
+    // The reader may be resting between batches when the abort comes.
+    const leave = (): void => {
+      this.abandon();
+      wake();
+    };
+    const settle = (given: typeof outcome): void => {
+      outcome = given;
+      wake();
+    };
 
-    context.signal.throwIfAborted();
-    context.signal.addEventListener('abort', leave);
+    signal.throwIfAborted();
+    signal.addEventListener('abort', leave);
     inbox.divert('keep');
+    inbox.skipsDescriptions = kept !== undefined;
     inbox.bytesReceived = 0;
-    const running = this.exchange(() => this.client.query(query).done, leaving.signal).then(
-      (sent) => (outcome = { rows: sent }),
-      (error: unknown) => (outcome = { error }),
+    this.send(() => this.client.query(query).done).then(
+      (sent) => settle({ rows: sent }),
+      (error: unknown) => settle({ error }),
     );
 
     try {
       while (true) {
-        await Promise.race([running, inbox.batchReady()]);
+        if (!outcome && !signal.aborted)
+          await new Promise<void>((resolve) => inbox.onBatch((wake = resolve)));
         context.countBytes(inbox.bytesReceived);
         inbox.bytesReceived = 0;
-        context.signal.throwIfAborted();
+        signal.throwIfAborted();
         if (outcome && 'error' in outcome) throw outcome.error;
 
-        const changed = rows === 0 && changedColumn(columns, query.fields);
+        const changed = rows === 0 && !kept && changedColumn(columns, query.fields);
         if (changed) throw schemaChanged(source, `column "${changed.name}" changed type`);
         if (!inbox.hasRows) break;
-        const batch = inbox.take((held) => decodeBatch(held, columns, schema, source.name));
-        rows += batch.numRows;
-        yield batch;
+        const chunk = inbox.take(form.make);
+        rows += chunk.numRows;
+        yield chunk;
       }
       if (outcome?.rows !== rows) {
         throw new NirvError(SqlState.protocolViolation, `source "${source.name}" sent an incomplete result`);
       }
     } finally {
-      context.signal.removeEventListener('abort', leave);
-      if (!outcome) leaving.abort();
-      await running;
+      signal.removeEventListener('abort', leave);
+      this.abandon();
       if (!this.stopping) inbox.divert('forward');
     }
   }
@@ -165,20 +185,50 @@ export class Link {
     this.client.connection.stream.destroy();
   }
 
-  /** Sends one request, and waits until the server is ready for another. */
-  private async exchange<T>(send: () => Promise<T>, signal: AbortSignal): Promise<T> {
-    signal.throwIfAborted();
+  /** The guards hold a table to what it was when they were prepared, so that must be what was described. */
+  private async prepare(
+    kept: KeptStatement,
+    statement: SqlStatement,
+    { tables }: Keeping,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const messages = [...this.kept.makeRoom(), ...kept.preparing(statement)];
+    await this.exchange(() => this.client.query(new WireQuery(messages)).done, signal);
+    for (const { schema, name, fingerprint } of tables as readonly PostgresTable[]) {
+      const [found] = await this.query({ ...FINGERPRINT_QUERY, values: [[schema], name] }, signal);
+      if (found?.fingerprint !== fingerprint) throw schemaChanged(this.source, `${name} was altered`);
+    }
+    kept.isReady = true;
+  }
+
+  /** Sends one request. Settles when the server is ready for another. */
+  private async send<T>(request: () => Promise<T>): Promise<T> {
     this.inbox.answered = false;
     this.busy = this.alive;
-    this.ready = this.alive ? new Promise((resolve) => (this.markReady = resolve)) : this.closed;
-    const response = send()
-      .finally(() => this.ready)
-      .catch((error: unknown) => Promise.reject(statementError(this.source, error)));
+    const ready = (this.ready = this.alive
+      ? new Promise((resolve) => (this.markReady = resolve))
+      : this.closed);
     try {
-      return await unlessAborted(response, signal);
+      return await request();
+    } catch (error) {
+      throw statementError(this.source, error);
     } finally {
-      if (this.busy) this.stopping ??= this.stop().finally(() => (this.stopping = undefined));
+      await ready;
     }
+  }
+
+  private async exchange<T>(request: () => Promise<T>, signal: AbortSignal): Promise<T> {
+    signal.throwIfAborted();
+    try {
+      return await unlessAborted(this.send(request), signal);
+    } finally {
+      this.abandon();
+    }
+  }
+
+  /** Starts to stop the statement, if it is still running. */
+  private abandon(): void {
+    if (this.busy) this.stopping ??= this.stop().finally(() => (this.stopping = undefined));
   }
 
   /** Cancels the running statement and drops the rest of its response. A session that will not stop is closed. */

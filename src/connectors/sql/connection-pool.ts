@@ -113,13 +113,14 @@ export class ConnectionPool<C extends Pooled> {
 
 /** A pooled connection as one query holds it. However often it is released, it goes back once. */
 export function lend(
-  connection: Pick<SqlConnection, 'read'> & { beginSnapshot(signal: AbortSignal): Promise<void> },
+  connection: Pick<SqlConnection, 'read' | 'relay'> & { beginSnapshot(signal: AbortSignal): Promise<void> },
   giveBack: () => Promise<void>,
 ): SqlConnection {
   let released: Promise<void> | undefined;
   return {
     beginSnapshot: ({ signal }) => connection.beginSnapshot(signal),
     read: (statement, context) => connection.read(statement, context),
+    relay: connection.relay?.bind(connection),
     release: () => (released ??= giveBack()),
   };
 }

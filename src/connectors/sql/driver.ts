@@ -2,14 +2,20 @@
 import type { Table, TableName } from '../../sql/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
-import type { Batches, CallContext, ReadContext } from '../contract.js';
+import type { Batches, CallContext, Keeping, ReadContext, WireRows } from '../contract.js';
+
+export interface SqlStatement extends RemoteStatement {
+  /** The same object on every run of a statement that is kept. */
+  readonly keeping?: Keeping;
+}
 
 /** One connection, held by one query. It is given one statement at a time. */
 export interface SqlConnection {
   /** Starts a read-only transaction whose statements all see the same data. */
   beginSnapshot(context: CallContext): Promise<void>;
   /** Aborting, or leaving the stream early, stops the statement at the source. */
-  read(statement: RemoteStatement, context: ReadContext): Batches;
+  read(statement: SqlStatement, context: ReadContext): Batches;
+  relay?(statement: SqlStatement, context: ReadContext): AsyncIterable<WireRows>;
   /** Ends any transaction and goes back to the pool, or closes if its state is in doubt. Never throws. */
   release(): Promise<void>;
 }
@@ -19,6 +25,10 @@ export interface SqlDriver<T extends Table = Table> {
   dialect(): Dialect;
   /** The most join keys to bind in one statement. */
   readonly keysPerRead: number;
+  /** Whether its connections have `relay`. */
+  readonly relays?: boolean;
+  /** Whether its connections honour a statement's `keeping`. */
+  readonly keepsStatements?: boolean;
   listTables(context: CallContext): Promise<readonly TableName[]>;
   describe(name: TableName, context: CallContext, previous?: T): Promise<T | undefined>;
   /** Waits for a free connection. */

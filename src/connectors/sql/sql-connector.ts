@@ -1,19 +1,26 @@
 import pLimit from 'p-limit';
-import { newColumn } from '../../sql/expression.js';
+import { present } from '../../sql/errors.js';
+import { newColumn, type Column } from '../../sql/expression.js';
 import type { Plan } from '../../sql/plan.js';
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import { isString } from '../../sql/types.js';
 import { Unrenderable } from '../../sql/writer/dialect.js';
-import { writeStatement, type RemoteStatement } from '../../sql/writer/statement.js';
+import { writeStatement } from '../../sql/writer/statement.js';
 import type {
   Batches,
   CallContext,
   Connector,
+  Keeping,
   Offer,
+  Reading,
+  Template,
   ReadContext,
   Reservation,
   TableRequest,
 } from '../contract.js';
-import type { SqlConnection, SqlDriver } from './driver.js';
+import type { SqlConnection, SqlDriver, SqlStatement } from './driver.js';
+
+type Use<T> = (connection: SqlConnection) => AsyncIterable<T>;
 
 /** A query's reads take turns on one connection: they share its snapshot, and never wait for a second. */
 class ReservedConnection implements Reservation {
@@ -21,11 +28,11 @@ class ReservedConnection implements Reservation {
 
   constructor(private readonly connection: SqlConnection) {}
 
-  async *read(statement: RemoteStatement, context: ReadContext): Batches {
+  async *stream<T>(use: Use<T>, context: ReadContext): AsyncIterable<T> {
     const endTurn = await new Promise<() => void>((start) => void this.turns(() => new Promise<void>(start)));
     try {
       context.signal.throwIfAborted();
-      yield* this.connection.read(statement, context);
+      yield* use(this.connection);
     } finally {
       endTurn();
     }
@@ -62,7 +69,7 @@ export class SqlConnector<T extends Table> implements Connector<T> {
   scan(table: T, sources: readonly TableColumn[], context: ReadContext): Batches {
     const columns = sources.map((source) => ({ source, column: newColumn(source.name, source.type) }));
     const plan: Plan = { kind: 'scan', connector: this.name, table, alias: table.name, columns };
-    return this.read(writeStatement(plan, this.driver.dialect()), context);
+    return this.reading(writeStatement(plan, this.driver.dialect())).read(context);
   }
 
   offer(plan: Plan): Offer {
@@ -71,10 +78,27 @@ export class SqlConnector<T extends Table> implements Connector<T> {
       return {
         answer: 'exact',
         description: statement.text,
-        read: (context) => this.read(statement, context),
+        ...this.reading(statement),
       };
     } catch (error) {
       if (error instanceof Unrenderable) return { answer: 'no', reason: error.reason };
+      throw error;
+    }
+  }
+
+  template(plan: Plan, placeholders: readonly Column[], keeping: Keeping): Template | undefined {
+    if (!this.driver.keepsStatements) return undefined;
+    const dialect = this.driver.dialect();
+    try {
+      // A server that cannot hold every text must see each one before it takes the plan.
+      for (const { type } of placeholders) if (isString(type)) dialect.literal('\u{10ffff}', type);
+      const { text, columns } = writeStatement(plan, dialect, placeholders);
+      return (values) => {
+        const parameters = placeholders.map(({ type }, index) => ({ type, value: values[index] ?? null }));
+        return this.reading({ text, columns, parameters, keeping });
+      };
+    } catch (error) {
+      if (error instanceof Unrenderable) return undefined;
       throw error;
     }
   }
@@ -98,14 +122,22 @@ export class SqlConnector<T extends Table> implements Connector<T> {
     return this.driver.close();
   }
 
-  private async *read(statement: RemoteStatement, context: ReadContext): Batches {
+  private reading(statement: SqlStatement): Reading {
+    const read: Reading['read'] = (context) =>
+      this.stream((connection) => connection.read(statement, context), context);
+    const relay: Reading['relay'] = (context) =>
+      this.stream((connection) => present(connection.relay?.(statement, context)), context);
+    return { read, relay: this.driver.relays ? relay : undefined };
+  }
+
+  private async *stream<R>(use: Use<R>, context: ReadContext): AsyncIterable<R> {
     if (context.reservation instanceof ReservedConnection) {
-      yield* context.reservation.read(statement, context);
+      yield* context.reservation.stream(use, context);
       return;
     }
     const connection = await this.driver.connect(context);
     try {
-      yield* connection.read(statement, context);
+      yield* use(connection);
     } finally {
       await connection.release();
     }

@@ -13,6 +13,13 @@ export function pathOf({ schema, name }: TableName): string[] {
   return schema === undefined ? [name] : [schema, name];
 }
 
+const requests = new WeakMap<Table, string>();
+
+/** What was asked for to get this description. Two tables of one name differ in their options. */
+export function requestBehind(table: Table): string | undefined {
+  return requests.get(table);
+}
+
 /** Each description is remembered, so that the connector need only confirm it the next time. */
 export async function describeTable(
   { name, connector, descriptions }: Source,
@@ -31,7 +38,10 @@ export async function describeTable(
   const key = JSON.stringify([path, options]);
   const table = await connector.describe({ path, options }, context, descriptions.get(key));
   descriptions.delete(key);
-  if (table) descriptions.set(key, table);
+  if (table) {
+    descriptions.set(key, table);
+    requests.set(table, key);
+  }
   const [oldest] = descriptions.keys();
   if (oldest !== undefined && descriptions.size > MOST_REMEMBERED) descriptions.delete(oldest);
   if (table?.columns.length === 0) throw unsupported(`a table with no columns, as ${name}.${table.name} is,`);

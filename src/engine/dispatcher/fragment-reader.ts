@@ -1,10 +1,18 @@
 import type { DataType, RecordBatch } from 'apache-arrow';
-import type { Batches, CallContext, ReadContext, Reservation } from '../../connectors/contract.js';
+import type {
+  Batches,
+  CallContext,
+  ReadContext,
+  Reading,
+  Reservation,
+  WireRows,
+} from '../../connectors/contract.js';
 import { arrowType } from '../../sql/arrow/schema.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
 import type { Progress } from '../interface.js';
-import type { Source, Sources } from './sources.js';
+import type { Pacer } from './pacer.js';
+import { sourceTimeout, type Source, type Sources } from './sources.js';
 import { TimeLimit } from './time-limit.js';
 
 /** What reading one fragment took. */
@@ -24,7 +32,7 @@ export interface FragmentReport {
 export function requestFor(
   plan: Plan,
   { name, connector }: Source,
-): { description: string; read: (context: ReadContext) => Batches } {
+): Reading & { readonly description: string } {
   const offer = connector.offer?.(plan);
   if (offer && offer.answer !== 'no') return offer;
   if (plan.kind !== 'scan')
@@ -58,6 +66,7 @@ export class FragmentReader {
 
   constructor(
     private readonly sources: Sources,
+    private readonly pacer: Pacer,
     private readonly context: CallContext,
     private readonly fragments: readonly PlanOf<'fragment'>[],
     private readonly onProgress?: (progress: Progress) => void,
@@ -95,41 +104,24 @@ export class FragmentReader {
 
   /** Reads the fragment, or a narrower plan with the same columns. */
   async *read(fragment: PlanOf<'fragment'>, plan: Plan, signal: AbortSignal): Batches {
-    const source = this.sources.get(fragment.connector);
-    const seconds = source.querySeconds;
-    const limit = new TimeLimit([signal], seconds, () => {
-      const hint = `Raise connectors.${source.name}.timeout_config.query_timeout.`;
-      return new NirvError(
-        SqlState.queryCanceled,
-        `source "${source.name}" did not finish within ${seconds} s`,
-        { hint },
-      );
-    });
-    const report = this.report(fragment);
-    const start = performance.now();
-    try {
-      const { description, read } = requestFor(plan, source);
-      Object.assign(report, { description, reads: report.reads + 1 });
-      const context = this.contextFor(source.name, limit.signal, (bytes) => (report.bytes += bytes));
-      let checked = false;
-      for await (const batch of limit.metered(read(context))) {
-        if (!checked) checkLayout(batch, plan, source.name);
-        checked = true;
-        report.rows += batch.numRows;
-        this.progress();
-        yield batch;
-      }
-    } catch (error) {
-      if (error instanceof NirvError) throw error;
-      throw new NirvError(
-        SqlState.sourceError,
-        `source "${source.name}" failed: ${error instanceof Error ? error.message : String(error)}`,
-        { cause: error },
-      );
-    } finally {
-      limit.dispose();
-      report.milliseconds += performance.now() - start;
+    const request = requestFor(plan, this.sources.get(fragment.connector));
+    let checked = false;
+    for await (const batch of this.metered(
+      fragment,
+      request.description,
+      (context) => request.read(context),
+      signal,
+    )) {
+      if (!checked) checkLayout(batch, plan, fragment.connector);
+      checked = true;
+      yield batch;
     }
+  }
+
+  /** The fragment's rows as its source sends them, if it can pass them on so. */
+  relay(fragment: PlanOf<'fragment'>, signal: AbortSignal): AsyncIterable<WireRows> | undefined {
+    const { description, relay } = requestFor(fragment.plan, this.sources.get(fragment.connector));
+    return relay && this.metered(fragment, description, relay, signal);
   }
 
   /** A source's connection goes back as soon as its last fragment is in. */
@@ -144,6 +136,38 @@ export class FragmentReader {
 
   async close(): Promise<void> {
     await Promise.all([...this.reservations.keys()].map((name) => this.release(name)));
+  }
+
+  private async *metered<T extends { readonly numRows: number }>(
+    fragment: PlanOf<'fragment'>,
+    description: string,
+    read: (context: ReadContext) => AsyncIterable<T>,
+    signal: AbortSignal,
+  ): AsyncIterable<T> {
+    const source = this.sources.get(fragment.connector);
+    const limit = new TimeLimit([signal], source.querySeconds, () => sourceTimeout(source));
+    const report = this.report(fragment);
+    const start = performance.now();
+    try {
+      Object.assign(report, { description, reads: report.reads + 1 });
+      const context = this.contextFor(source.name, limit.signal, (bytes) => (report.bytes += bytes));
+      for await (const chunk of limit.metered(read(context))) {
+        report.rows += chunk.numRows;
+        this.progress();
+        yield chunk;
+        await this.pacer.after(this.context.signal, report.rows);
+      }
+    } catch (error) {
+      if (error instanceof NirvError) throw error;
+      throw new NirvError(
+        SqlState.sourceError,
+        `source "${source.name}" failed: ${error instanceof Error ? error.message : String(error)}`,
+        { cause: error },
+      );
+    } finally {
+      limit.dispose();
+      report.milliseconds += performance.now() - start;
+    }
   }
 
   private async release(connector: string): Promise<void> {

@@ -11,9 +11,17 @@ export interface Source {
   readonly type: string;
   /** The time limit of one read. 0 is none. */
   readonly querySeconds: number;
+  /** How long a result that read it may be given again. */
+  readonly cacheSeconds: number;
   readonly connector: Connector;
   /** The last answer to each request to describe a table, oldest first. */
   readonly descriptions: Map<string, Table>;
+}
+
+export function sourceTimeout({ name, querySeconds }: Source): NirvError {
+  return new NirvError(SqlState.queryCanceled, `source "${name}" did not finish within ${querySeconds} s`, {
+    hint: `Raise connectors.${name}.timeout_config.query_timeout.`,
+  });
 }
 
 export class Sources {
@@ -26,6 +34,7 @@ export class Sources {
       words: [],
       type: 'Session',
       querySeconds: 0,
+      cacheSeconds: 0,
       connector,
       descriptions: new Map<string, Table>(),
     }));

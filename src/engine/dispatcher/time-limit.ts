@@ -1,11 +1,11 @@
-import { setMaxListeners } from 'node:events';
 import { NirvError, SqlState } from '../../sql/errors.js';
+import { newController, type SpareControllers } from '../../sql/spare-controllers.js';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** An abort signal that follows its parents, and also fires once the work has used up its time. */
 export class TimeLimit {
-  private readonly controller = new AbortController();
+  private readonly controller: AbortController;
   private readonly unlink: (() => void)[];
   private left: number;
 
@@ -14,8 +14,9 @@ export class TimeLimit {
     parents: readonly (AbortSignal | undefined)[],
     seconds: number,
     private readonly timedOut: () => NirvError,
+    private spares?: SpareControllers,
   ) {
-    setMaxListeners(0, this.signal);
+    this.controller = spares?.take() ?? newController();
     this.left = seconds > 0 ? seconds * 1000 : Infinity;
     this.unlink = parents.map((parent) => {
       const follow = (): void => this.abort(parent?.reason);
@@ -69,5 +70,7 @@ export class TimeLimit {
 
   dispose(): void {
     for (const unlink of this.unlink) unlink();
+    this.spares?.giveBack(this.controller);
+    this.spares = undefined;
   }
 }

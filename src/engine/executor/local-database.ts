@@ -2,18 +2,19 @@ import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import duckdb from '@duckdb/node-bindings';
-import pLimit from 'p-limit';
+import type { RecordBatch } from 'apache-arrow';
 import type { Batches } from '../../connectors/contract.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
-import { NirvError, present, SqlState } from '../../sql/errors.js';
+import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Field } from '../../sql/types.js';
 import { duckdbType } from '../../sql/writer/dialects/duckdb-types.js';
 import { quoteString } from '../../sql/writer/quote.js';
 import { fromDuckdbError } from './duckdb-error.js';
+import { fillTable } from './fill-table.js';
 import { readVector } from './read-vector.js';
 import { registerCallbacks } from './register-callbacks.js';
+import { runStatement } from './run-statement.js';
 import { CHUNK_ROWS } from './vector-layout.js';
-import { writeVector } from './write-vector.js';
 
 export interface LocalOptions {
   readonly memoryLimit: string;
@@ -22,9 +23,8 @@ export interface LocalOptions {
   readonly tempDirectory?: string;
 }
 
-/** A running statement holds a thread of libuv's pool. One is left for files, DNS and fetching results. */
-const statementThreads = pLimit(Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1));
-const INTERRUPT_EVERY_MS = 20;
+/** Opening a connection is another trip through the thread pool, so a few are kept. */
+const MOST_IDLE = 8;
 
 const FAULTY_OPTIMIZERS = [
   // These take 0 and -0 for one constant.
@@ -36,12 +36,11 @@ const FAULTY_OPTIMIZERS = [
   'window_self_join',
 ];
 
-function columnName(index: number): string {
-  return `c${index}`;
-}
-
 /** The embedded DuckDB, locked down. Its tables name their columns c0, c1 and so on. */
 export class LocalDatabase {
+  private readonly idle: duckdb.Connection[] = [];
+  private readonly clearing = new Set<Promise<void>>();
+
   private constructor(
     private readonly database: duckdb.Database,
     private readonly root: string,
@@ -90,135 +89,121 @@ export class LocalDatabase {
 
   /**
    * A DuckDB stream that fails just ends, as if it were complete. So the query runs into a table, where
-   * it can spill and its errors are reported, and the rows streamed from there are counted.
+   * it can spill and its errors are reported, and the rows streamed from there are counted. A result of
+   * less than a chunk comes whole with the first statement.
    */
   async *query(sql: string, fields: readonly Field[], signal: AbortSignal): Batches {
-    const connection = await duckdb.connect(this.database);
+    const connection = await this.borrow();
+    const schema = arrowSchema(fields);
+    const toBatch = (chunk: duckdb.DataChunk): RecordBatch => {
+      const size = duckdb.data_chunk_get_size(chunk);
+      const columns = fields.map(({ type }, index) =>
+        readVector(duckdb.data_chunk_get_vector(chunk, index), type, size),
+      );
+      return makeBatch(schema, size, columns);
+    };
+    // Vectors are read as raw memory, so their types must be certain.
+    const typed = fields.map(({ type }, index) => `CAST(#${index + 1} AS ${duckdbType(type)})`);
+    const select = `SELECT ${typed.join(', ') || 'NULL'} FROM result`;
     try {
-      const created = await run(connection, `CREATE TEMP TABLE result AS ${sql}`, signal);
-      const counts = duckdb.data_chunk_get_vector(duckdb.result_get_chunk(created, 0), 0);
-      const expected = Number(Buffer.from(duckdb.vector_get_data(counts, 8)).readBigInt64LE());
-      // Vectors are read as raw memory, so their types must be certain.
-      const typed = fields.map(({ type }, index) => `CAST(#${index + 1} AS ${duckdbType(type)})`);
-      const statement = await duckdb.prepare(connection, `SELECT ${typed.join(', ') || 'NULL'} FROM result`);
-      try {
-        const result = await duckdb.execute_prepared_streaming(statement);
-        const schema = arrowSchema(fields);
-        for (let read = 0; read < expected;) {
-          const chunk = await duckdb.fetch_chunk(result);
-          signal.throwIfAborted();
-          const size = chunk ? duckdb.data_chunk_get_size(chunk) : 0;
-          if (!chunk || size === 0) {
-            throw new NirvError(
-              SqlState.internalError,
-              `the local result ended after ${read} of ${expected} rows`,
-            );
-          }
-          read += size;
-          const columns = fields.map(({ type }, index) =>
-            readVector(duckdb.data_chunk_get_vector(chunk, index), type, size),
-          );
-          yield makeBatch(schema, size, columns);
-        }
-      } finally {
-        duckdb.destroy_prepare_sync(statement);
+      const head = await runStatement(
+        connection,
+        `CREATE TEMP TABLE result AS ${sql}; ${select} LIMIT ${CHUNK_ROWS}`,
+        signal,
+      );
+      if (duckdb.row_count(head) < CHUNK_ROWS) {
+        for (let index = 0; index < duckdb.result_chunk_count(head); index++)
+          yield toBatch(duckdb.result_get_chunk(head, index));
+      } else {
+        for await (const chunk of streamCounted(connection, select, signal)) yield toBatch(chunk);
       }
     } catch (error) {
       signal.throwIfAborted();
       throw fromDuckdbError(error);
     } finally {
-      // A stream that was left open keeps its connection, and so the table, until it is collected.
-      await duckdb
-        .query(connection, 'DROP TABLE IF EXISTS result')
-        .finally(() => duckdb.disconnect_sync(connection));
+      // A stream that was left open would keep the table until it is collected.
+      this.giveBackAfter(connection, 'DROP TABLE IF EXISTS result');
     }
   }
 
-  /** Runs a statement for its effect. */
-  async execute(sql: string, signal?: AbortSignal): Promise<void> {
-    await this.withConnection((connection) =>
-      signal ? run(connection, sql, signal) : duckdb.query(connection, sql),
-    );
+  /** Nobody waits for it but `close`. */
+  async drop(tables: readonly string[]): Promise<void> {
+    this.giveBackAfter(await this.borrow(), tables.map((table) => `DROP TABLE IF EXISTS ${table};`).join(''));
   }
 
   /** Creates a table and fills it. Gives the number of rows. The caller drops it, even after a failure. */
-  stage(table: string, fields: readonly Field[], batches: Batches): Promise<number> {
-    return this.withConnection(async (connection) => {
-      const columns = fields.map(({ type }, index) => `${columnName(index)} ${duckdbType(type)}`);
-      await duckdb.query(connection, `CREATE TABLE ${table} (${columns.join(', ')})`);
-      const appender = duckdb.appender_create(connection, null, table);
-      try {
-        const chunk = duckdb.create_data_chunk(
-          fields.map((_, index) => duckdb.appender_column_type(appender, index)),
-        );
-        let rows = 0;
-        for await (const batch of batches) {
-          for (let start = 0; start < batch.numRows; start += CHUNK_ROWS) {
-            const count = Math.min(CHUNK_ROWS, batch.numRows - start);
-            fields.forEach(({ type }, index) => {
-              const data = present(batch.data.children[index], 'a column');
-              writeVector(duckdb.data_chunk_get_vector(chunk, index), data, type, { start, count });
-            });
-            duckdb.data_chunk_set_size(chunk, count);
-            duckdb.append_data_chunk(appender, chunk);
-            duckdb.data_chunk_reset(chunk);
-          }
-          rows += batch.numRows;
-        }
-        duckdb.appender_flush_sync(appender);
-        return rows;
-      } finally {
-        duckdb.appender_clear(appender);
-        duckdb.appender_close_sync(appender);
-      }
-    });
+  async stage(table: string, fields: readonly Field[], batches: Batches): Promise<number> {
+    const connection = await this.borrow();
+    try {
+      const rows = await fillTable(connection, table, fields, batches);
+      this.giveBack(connection);
+      return rows;
+    } catch (error) {
+      this.giveBackAfter(connection, 'ROLLBACK');
+      throw fromDuckdbError(error);
+    }
   }
 
   /** Every statement must have ended. */
   async close(): Promise<void> {
+    await Promise.all(this.clearing);
+    for (const connection of this.idle.splice(0)) duckdb.disconnect_sync(connection);
     duckdb.close_sync(this.database);
     await rm(this.root, { recursive: true, force: true });
   }
 
-  private async withConnection<T>(use: (connection: duckdb.Connection) => Promise<T>): Promise<T> {
-    const connection = await duckdb.connect(this.database);
-    try {
-      return await use(connection);
-    } catch (error) {
-      throw fromDuckdbError(error);
-    } finally {
-      duckdb.disconnect_sync(connection);
-    }
+  private async borrow(): Promise<duckdb.Connection> {
+    return this.idle.pop() ?? duckdb.connect(this.database);
+  }
+
+  private giveBack(connection: duckdb.Connection): void {
+    if (this.idle.length < MOST_IDLE) this.idle.push(connection);
+    else duckdb.disconnect_sync(connection);
+  }
+
+  /** A connection that cannot be cleared up is closed, which also frees what it holds. */
+  private giveBackAfter(connection: duckdb.Connection, sql: string): void {
+    const cleared: Promise<void> = duckdb
+      .query(connection, sql)
+      .then(
+        () => this.giveBack(connection),
+        () => duckdb.disconnect_sync(connection),
+      )
+      .finally(() => this.clearing.delete(cleared));
+    this.clearing.add(cleared);
   }
 }
 
-/** Settles only once DuckDB has let go of the connection, or when aborted before it began. */
-function run(connection: duckdb.Connection, sql: string, signal: AbortSignal): Promise<duckdb.Result> {
-  signal.throwIfAborted();
-  return new Promise((resolve, reject) => {
-    let started = false;
-    let interrupts: NodeJS.Timeout | undefined;
-    const abort = (): void => {
-      if (!started) {
-        reject(signal.reason as Error);
-        return;
-      }
-      // An interrupt is lost if it comes before the statement has begun, so it is repeated.
-      duckdb.interrupt(connection);
-      interrupts = setInterval(() => duckdb.interrupt(connection), INTERRUPT_EVERY_MS);
-    };
-    signal.addEventListener('abort', abort, { once: true });
-    void statementThreads(async () => {
-      if (signal.aborted) return;
-      started = true;
-      try {
-        resolve(await duckdb.query(connection, sql));
-      } catch (error) {
-        reject((signal.reason ?? error) as Error);
-      } finally {
-        clearInterval(interrupts);
-        signal.removeEventListener('abort', abort);
-      }
-    });
-  });
+/** Each chunk is fetched while the one before is dealt with. */
+async function* streamCounted(
+  connection: duckdb.Connection,
+  select: string,
+  signal: AbortSignal,
+): AsyncIterable<duckdb.DataChunk> {
+  const counted = await duckdb.query(connection, 'SELECT count(*) FROM result');
+  const counts = duckdb.data_chunk_get_vector(duckdb.result_get_chunk(counted, 0), 0);
+  const expected = Number(Buffer.from(duckdb.vector_get_data(counts, 8)).readBigInt64LE());
+  const statement = await duckdb.prepare(connection, select);
+  let next: Promise<duckdb.DataChunk | null> | undefined;
+  try {
+    const result = await duckdb.execute_prepared_streaming(statement);
+    for (let read = 0; read < expected;) {
+      const chunk = await (next ?? duckdb.fetch_chunk(result));
+      signal.throwIfAborted();
+      const size = chunk ? duckdb.data_chunk_get_size(chunk) : 0;
+      if (!chunk || size === 0)
+        throw new NirvError(
+          SqlState.internalError,
+          `the local result ended after ${read} of ${expected} rows`,
+        );
+      read += size;
+      next = duckdb.fetch_chunk(result);
+      // Its failure is met when it is awaited.
+      next.catch(() => undefined);
+      yield chunk;
+    }
+  } finally {
+    await next?.catch(() => undefined);
+    duckdb.destroy_prepare_sync(statement);
+  }
 }

@@ -102,14 +102,7 @@ export class Workspace {
 
   async close(): Promise<void> {
     if (this.created.length === 0) return;
-    await (
-      await this.database()
-    ).execute(
-      this.created
-        .splice(0)
-        .map((table) => `DROP TABLE IF EXISTS ${table};`)
-        .join(''),
-    );
+    await (await this.database()).drop(this.created.splice(0));
   }
 
   private supply(leaf: Plan): Supplied | undefined {

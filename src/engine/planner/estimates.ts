@@ -205,6 +205,26 @@ export function multipliesRows(plan: Plan): boolean {
   return unrelated || estimateRows(plan) > Math.max(FEW_ROWS, inputs * TOLERATED_GROWTH);
 }
 
+/** A lookup finds at most about this many rows for a value. */
+const ROWS_A_LOOKUP = 10;
+
+/** Whether it picks a table's rows by a column that is almost unique, so that one plan suits every such value. */
+export function isLookup(plan: Plan, isValue: (expression: Expression) => boolean): boolean {
+  return nodesOf(plan).some(
+    (node) =>
+      node.kind === 'filter' &&
+      conjuncts(node.condition).some((each) => {
+        if (each.kind !== 'compare' || each.operator !== '=') return false;
+        const key = isValue(each.right) ? each.left : isValue(each.left) ? each.right : undefined;
+        const origin = key && originOf(node.input, key);
+        return (
+          origin?.source.indexed &&
+          estimateRows(origin.scan) <= (origin.source.distinctValues ?? 1) * ROWS_A_LOOKUP
+        );
+      }),
+  );
+}
+
 /** Whether grouping at a source saves enough rows to be worth its work there. */
 export function shrinks(plan: PlanOf<'aggregate'>): boolean {
   return tableRows(plan) > FEW_ROWS && estimateRows(plan) <= estimateRows(plan.input) / 2;

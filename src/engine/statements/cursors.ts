@@ -156,6 +156,7 @@ export class Cursors {
   }
 
   private async closeWhere(test: (cursor: Cursor) => boolean): Promise<void> {
+    if (this.open.size === 0) return;
     const closing = [...this.open].filter(([, cursor]) => test(cursor));
     for (const [name] of closing) this.open.delete(name);
     await Promise.all(closing.map(([, { result }]) => result.close()));

@@ -4,10 +4,13 @@ import type { SelectStmt } from 'libpg-query';
 import type { Logger } from 'pino';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { outputColumns } from '../../sql/plan.js';
-import { INT4, TEXT, type Field, type SqlType } from '../../sql/types.js';
+import { INT4, TEXT, type SqlType } from '../../sql/types.js';
+import type { CachedPlan } from '../cache/plan-cache.js';
 import { isCatalogQuery } from '../catalog/catalog-queries.js';
 import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
 import type { SourceCatalog } from '../catalog/source-catalog.js';
+import { SpareControllers } from '../../sql/spare-controllers.js';
+import { sourceTimeout, type Source } from '../dispatcher/sources.js';
 import { TimeLimit } from '../dispatcher/time-limit.js';
 import type { Description, ExecuteOptions, Result, SessionOptions, SourceDescription } from '../interface.js';
 import { bodyOf, findAll, type Statement } from '../parser/statement.js';
@@ -15,17 +18,23 @@ import { describeSyntax } from '../planner/binder/expressions.js';
 import type { Settings } from '../settings.js';
 import { askCatalog } from './catalog-query.js';
 import { EXPLAIN_COLUMNS, explainedSelect, runExplain } from './explain.js';
-import { bindSelect, planSelect, runPlan, type QueryContext, type Services } from './query.js';
+import { bindSelect, fieldsOf, type QueryContext, type Services } from './query.js';
 import { finished } from './results.js';
 import { RunningQuery } from './running-query.js';
+import {
+  isOutdated,
+  rowsOfCachedPlan,
+  rowsOfSelect,
+  type Chunk,
+  type Rows,
+  type Shortcuts,
+} from './select.js';
 import { currentMicros, type Transaction } from './transaction.js';
 
 export interface SessionHost extends Services {
   readonly logger: Logger;
   readonly catalog: SourceCatalog;
   readonly postgresCatalog: PostgresCatalog;
-  /** Waits for a turn under `max_concurrent_queries`. */
-  admit<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T>;
 }
 
 /** What the runner needs of its session. */
@@ -34,16 +43,14 @@ export interface SessionState {
   readonly options: SessionOptions;
   readonly settings: Settings;
   readonly transaction: Transaction;
-  notice(message: string, hint?: string): void;
+  readonly notice: (message: string, hint?: string) => void;
   /** For an error that comes after a query has started to give rows. */
   failed(error: NirvError): void;
 }
 
 const PLAN_ATTEMPTS = 3;
 
-function fieldsOf(columns: readonly Field[]): Field[] {
-  return columns.map(({ name, type, nullable }) => ({ name, type, nullable }));
-}
+const ignore = (): void => undefined;
 
 function selectOf({ syntax }: Statement): SelectStmt {
   const select = 'ExplainStmt' in syntax ? explainedSelect(syntax.ExplainStmt) : bodyOf(syntax, 'SelectStmt');
@@ -61,7 +68,7 @@ function asksCatalog({ dialect, syntax }: Statement): boolean {
 }
 
 /** A table that was altered between being described and being read is described again. */
-async function planningAgain(start: () => Promise<Result>): Promise<Result> {
+async function planningAgain<T>(start: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await start();
@@ -74,7 +81,9 @@ async function planningAgain(start: () => Promise<Result>): Promise<Result> {
 
 export class QueryRunner {
   private readonly ended = new AbortController();
-  private readonly open = new Set<RunningQuery>();
+  private readonly open = new Set<RunningQuery<Chunk>>();
+  /** Only for a kept plan, whose signal goes nowhere but to its connection. */
+  private readonly spares = new SpareControllers();
   /** A tool sends many catalog queries, and need hear only once that a source is down. */
   private readonly catalogNotices = new Set<string>();
 
@@ -111,21 +120,26 @@ export class QueryRunner {
     });
   }
 
-  execute(statement: Statement, { signal, parameters = [], onProgress }: ExecuteOptions): Promise<Result> {
-    return this.limited(signal, async (limit) => {
-      const { syntax } = statement;
-      const context = { ...this.context(statement, limit, { parameters, parameterTypes: [] }), onProgress };
-      if (asksCatalog(statement)) {
-        const { columns, rows } = await this.askCatalog(context);
-        return finished('SELECT', columns, rows);
-      }
-      const select = selectOf(statement);
-      const start = (): Promise<Result> =>
-        'ExplainStmt' in syntax
-          ? runExplain(syntax.ExplainStmt, context)
-          : this.select(select, context, limit);
-      return this.host.admit(() => planningAgain(start), limit.signal);
-    });
+  /** A query inside another statement, or an EXPLAIN. */
+  execute(statement: Statement, options: ExecuteOptions): Promise<Result> {
+    return this.planned(statement, options, { relays: false }) as Promise<Result>;
+  }
+
+  /** A SELECT as its client wrote it. Its chunks are batches unless the client `relays`. */
+  async query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
+    const { settings, user } = this.state;
+    const { parameters = [], signal, onProgress } = options;
+    if (!settings.pushdown || statement.dialect !== 'postgres' || onProgress)
+      return this.planned(statement, options, { relays: relays && settings.pushdown });
+    const run = { scope: `${settings.nameScope}\0${user}\0`, zone: settings.timeZone, parameters };
+    const cached = this.host.plans.find(statement.text, run);
+    try {
+      if (cached) return await this.runCached(cached, signal, relays);
+    } catch (error) {
+      if (!isOutdated(error)) throw error;
+      cached?.drop();
+    }
+    return this.planned(statement, options, { relays, run });
   }
 
   describeSources(
@@ -150,15 +164,51 @@ export class QueryRunner {
     return askCatalog(this.host.postgresCatalog, await this.host.catalog.describe(context), context);
   }
 
-  private async select(select: SelectStmt, context: QueryContext, limit: TimeLimit): Promise<Result> {
+  private planned(
+    statement: Statement,
+    { signal, parameters = [], onProgress }: ExecuteOptions,
+    shortcuts: Omit<Shortcuts, 'cachesResults'>,
+  ): Promise<Result<Chunk>> {
+    return this.limited(signal, async (limit) => {
+      const { syntax } = statement;
+      const context = { ...this.context(statement, limit, { parameters, parameterTypes: [] }), onProgress };
+      if (asksCatalog(statement)) {
+        const { columns, rows } = await this.askCatalog(context);
+        return finished('SELECT', columns, rows);
+      }
+      const select = selectOf(statement);
+      const { cachesResults } = this.state.settings;
+      const start = async (): Promise<Result<Chunk>> =>
+        'ExplainStmt' in syntax
+          ? runExplain(syntax.ExplainStmt, context)
+          : this.start(await rowsOfSelect(select, context, { ...shortcuts, cachesResults }), limit);
+      return this.host.admission.admit(() => planningAgain(start), limit.signal);
+    });
+  }
+
+  private runCached(
+    plan: CachedPlan,
+    given: AbortSignal | undefined,
+    relays: boolean,
+  ): Promise<Result<Chunk>> {
+    const work = (limit: TimeLimit): Promise<Result<Chunk>> => {
+      const { signal } = limit;
+      const context = { signal, notice: this.state.notice, usage: {}, countBytes: ignore };
+      const rows = rowsOfCachedPlan(plan, context, relays, this.state.settings.timeZone);
+      return this.host.admission.admit(() => this.start(rows, limit), signal);
+    };
+    return this.limited(given, work, plan.source);
+  }
+
+  private async start({ columns, chunks }: Rows, limit: TimeLimit): Promise<Result<Chunk>> {
     const started = performance.now();
-    const bound = await bindSelect(select, context);
-    const rest = runPlan(planSelect(bound, context), context).batches[Symbol.asyncIterator]();
-    const query: RunningQuery = new RunningQuery(
-      fieldsOf(outputColumns(bound)),
+    const rest = chunks[Symbol.asyncIterator]();
+    const query: RunningQuery<Chunk> = new RunningQuery(
+      columns,
       await rest.next(),
       rest,
       limit,
+      this.host.admission.pacer,
       (error) => {
         this.open.delete(query);
         if (error) this.state.failed(error);
@@ -170,18 +220,22 @@ export class QueryRunner {
     return query;
   }
 
-  /** A query that is still giving rows keeps its limit until it is closed. */
+  /** A query that is still giving rows keeps its limit until it is closed. One that only reads `source` has its limit too. */
   private async limited<T>(
     signal: AbortSignal | undefined,
     work: (limit: TimeLimit) => Promise<T>,
+    source?: Source,
   ): Promise<T> {
     const own = this.state.settings.statementSeconds || Infinity;
     const configured = this.host.config.dispatcher.default_timeout || Infinity;
-    const hint =
-      own <= configured ? undefined : `Raise dispatcher.default_timeout, which is ${configured} s.`;
-    const timedOut = (): NirvError =>
-      new NirvError(SqlState.queryCanceled, 'canceling statement due to statement timeout', { hint });
-    const limit = new TimeLimit([signal, this.ended.signal], Math.min(own, configured), timedOut);
+    const seconds = Math.min(own, configured, source?.querySeconds || Infinity);
+    const timedOut = (): NirvError => {
+      if (source && seconds < Math.min(own, configured)) return sourceTimeout(source);
+      const hint =
+        own <= configured ? undefined : `Raise dispatcher.default_timeout, which is ${configured} s.`;
+      return new NirvError(SqlState.queryCanceled, 'canceling statement due to statement timeout', { hint });
+    };
+    const limit = new TimeLimit([signal, this.ended.signal], seconds, timedOut, source && this.spares);
     let result: T | undefined;
     try {
       return (result = await limit.spend(() => work(limit)));

@@ -3,7 +3,11 @@ import type { SelectStmt } from 'libpg-query';
 import type { Batches, CallContext, Connector } from '../../connectors/contract.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Plan } from '../../sql/plan.js';
+import type { Field } from '../../sql/types.js';
+import type { PlanCache } from '../cache/plan-cache.js';
+import type { ResultCache } from '../cache/result-cache.js';
 import { resolveTable } from '../catalog/resolve-table.js';
+import type { Admission } from '../dispatcher/admission.js';
 import { dispatch } from '../dispatcher/dispatch.js';
 import { FragmentReader } from '../dispatcher/fragment-reader.js';
 import type { Sources } from '../dispatcher/sources.js';
@@ -20,6 +24,9 @@ export interface Services {
   readonly config: EngineConfig;
   readonly sources: Sources;
   readonly database: () => Promise<LocalDatabase>;
+  readonly admission: Admission;
+  readonly plans: PlanCache;
+  readonly results: ResultCache;
 }
 
 /** One statement's view of its session. */
@@ -40,7 +47,19 @@ function guarded<T>(work: () => T): T {
   }
 }
 
+export function fieldsOf(columns: readonly Field[]): Field[] {
+  return columns.map(({ name, type, nullable }) => ({ name, type, nullable }));
+}
+
 export async function bindSelect(select: SelectStmt, context: QueryContext): Promise<Plan> {
+  return (await bindAndResolve(select, context)).bound;
+}
+
+/** Also gives all that the binder needs to bind it again. */
+export async function bindAndResolve(
+  select: SelectStmt,
+  context: QueryContext,
+): Promise<{ bound: Plan; binding: BindContext }> {
   const { services, binding } = context;
   const table = await resolveTables({ SelectStmt: select }, binding.parameters ?? [], (reference) =>
     resolveTable(reference, services.sources, binding.searchPath, context),
@@ -57,7 +76,7 @@ export async function bindSelect(select: SelectStmt, context: QueryContext): Pro
       },
     );
   }
-  return plan;
+  return { bound: plan, binding: { ...binding, table } };
 }
 
 export function planSelect(bound: Plan, { services, pushdown }: QueryContext): QueryPlan {
@@ -75,8 +94,14 @@ export function runPlan(
   plan: QueryPlan,
   context: QueryContext,
 ): { batches: Batches; reader: FragmentReader } {
-  const { sources, database } = context.services;
-  const reader = new FragmentReader(sources, context, [...plan.fragments.keys()], context.onProgress);
+  const { sources, database, admission } = context.services;
+  const reader = new FragmentReader(
+    sources,
+    admission.pacer,
+    context,
+    [...plan.fragments.keys()],
+    context.onProgress,
+  );
   const connector = (name: string): Connector => sources.get(name).connector;
   return { batches: dispatch(plan, { connector, database, reader, signal: context.signal }), reader };
 }

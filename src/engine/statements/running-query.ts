@@ -1,21 +1,22 @@
-import type { RecordBatch } from 'apache-arrow';
-import type { Batches } from '../../connectors/contract.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import type { Field } from '../../sql/types.js';
+import type { Pacer } from '../dispatcher/pacer.js';
 import type { TimeLimit } from '../dispatcher/time-limit.js';
 import type { Result } from '../interface.js';
 
 /** A query whose first batch is in, so that most errors come before the client is told of any columns. */
-export class RunningQuery implements Result {
+export class RunningQuery<Chunk extends { readonly numRows: number }> implements Result<Chunk> {
   readonly command = 'SELECT';
-  readonly batches: Batches = this.read();
+  readonly batches: AsyncIterable<Chunk> = this.read();
   private closing?: Promise<void>;
+  private drained = false;
 
   constructor(
     readonly columns: readonly Field[],
-    private readonly first: IteratorResult<RecordBatch>,
-    private readonly rest: AsyncIterator<RecordBatch>,
+    private readonly first: IteratorResult<Chunk>,
+    private readonly rest: AsyncIterator<Chunk>,
     private readonly limit: TimeLimit,
+    private readonly pacer: Pacer,
     private readonly onEnd: (error?: NirvError) => void,
   ) {}
 
@@ -23,14 +24,18 @@ export class RunningQuery implements Result {
     return (this.closing ??= this.stop(error));
   }
 
-  private async *read(): Batches {
+  private async *read(): AsyncIterable<Chunk> {
+    let rows = 0;
     try {
       for (let next = this.first; !next.done; next = await this.limit.spend(() => this.rest.next())) {
         this.limit.signal.throwIfAborted();
         yield next.value;
+        const turn = this.pacer.after(this.limit.signal, (rows += next.value.numRows));
+        if (turn) await turn;
       }
       // A stream that was closed under its reader has ended, but not with all its rows.
       if (this.closing) this.limit.signal.throwIfAborted();
+      this.drained = true;
     } catch (thrown) {
       const error = asNirvError(thrown);
       await this.close(error);
@@ -41,7 +46,7 @@ export class RunningQuery implements Result {
   }
 
   private async stop(error?: NirvError): Promise<void> {
-    if (!this.first.done)
+    if (!this.first.done && !this.drained)
       this.limit.abort(
         error ?? new NirvError(SqlState.queryCanceled, 'the result was closed before its end'),
       );

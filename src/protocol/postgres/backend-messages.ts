@@ -2,6 +2,7 @@
 import type { Notice } from '../../engine/interface.js';
 import type { Session } from '../../engine/session.js';
 import type { NirvError } from '../../sql/errors.js';
+import { remembered } from '../../sql/traverse.js';
 import type { Field } from '../../sql/types.js';
 import { int16, int32, string } from './field-bytes.js';
 import { FORMAT_CODES, type Format } from './formats.js';
@@ -49,7 +50,14 @@ export function parameterDescription(oids: readonly number[]): Buffer {
 /** No column names a table and a position in it: nirv's tables have no OIDs. */
 const NO_ORIGIN = Buffer.alloc(6);
 
+/** A prepared statement or a kept plan has the same columns on every run. */
+const textDescription = remembered((columns: readonly Field[]) => describeRows(columns, []));
+
 export function rowDescription(columns: readonly Field[], formats: readonly Format[] = []): Buffer {
+  return formats.includes('binary') ? describeRows(columns, formats) : textDescription(columns);
+}
+
+function describeRows(columns: readonly Field[], formats: readonly Format[]): Buffer {
   const described = columns.flatMap(({ name, type }, index) => [
     string(name),
     NO_ORIGIN,

@@ -1,7 +1,8 @@
 import type { RecordBatch } from 'apache-arrow';
 import type { Parameter, Result } from '../../engine/interface.js';
-import type { Session, Statement } from '../../engine/session.js';
+import type { Chunk, Session, Statement } from '../../engine/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
+import type { SpareControllers } from '../../sql/spare-controllers.js';
 import type { Field } from '../../sql/types.js';
 import type { SocketWriter } from '../socket-writer.js';
 import {
@@ -31,16 +32,18 @@ export interface Binding {
 
 /** One run of a statement, which may send its rows a few at a time. */
 export class Portal {
-  private readonly controller = new AbortController();
-  private result?: Result;
-  private batches?: AsyncIterator<RecordBatch, unknown>;
-  private batch?: RecordBatch;
+  /** Held from the first run until the result has ended. */
+  private controller?: AbortController;
+  private result?: Result<Chunk>;
+  private batches?: AsyncIterator<Chunk, unknown>;
+  private batch?: Chunk;
   private nextRow = 0;
   private failed = false;
 
   constructor(
     private readonly session: Session,
     private readonly output: SocketWriter,
+    private readonly spares: SpareControllers,
     readonly statement: Statement | undefined,
     private readonly binding?: Binding,
   ) {}
@@ -58,7 +61,7 @@ export class Portal {
     }
     if (this.result || this.failed) this.checkResumable();
     try {
-      const result = this.result ?? (await this.start(this.statement));
+      const result = this.result ?? (await this.start(this.statement, maxRows));
       const shape = this.shapeOf(result);
       const sent = result.copy
         ? await this.copyOut(new CopyRows(result.copy, shape))
@@ -67,6 +70,10 @@ export class Portal {
       this.output.send(
         isComplete ? commandComplete(result.command, result.rowCount ?? sent) : PORTAL_SUSPENDED,
       );
+      if (isComplete && this.controller) {
+        this.spares.giveBack(this.controller);
+        this.controller = undefined;
+      }
       return isComplete ? result.command : undefined;
     } catch (error) {
       this.failed = true;
@@ -76,7 +83,7 @@ export class Portal {
   }
 
   abort(reason: NirvError): void {
-    this.controller.abort(reason);
+    this.controller?.abort(reason);
   }
 
   async close(): Promise<void> {
@@ -105,12 +112,16 @@ export class Portal {
     }
   }
 
-  private async start(statement: Statement): Promise<Result> {
-    const { binding } = this;
-    const result = await this.session.execute(statement, {
+  private async start(statement: Statement, maxRows: number): Promise<Result<Chunk>> {
+    const { binding, session } = this;
+    const options = {
       parameters: binding?.parameters,
-      signal: this.controller.signal,
-    });
+      signal: (this.controller = this.spares.take()).signal,
+    };
+    const takesAllAsText = maxRows === Infinity && !binding?.formats.includes('binary');
+    const result = await (takesAllAsText
+      ? session.executeRelaying(statement, options)
+      : session.execute(statement, options));
     this.result = result;
     this.batches = result.batches[Symbol.asyncIterator]();
     if (result.copy) return result;
@@ -121,7 +132,7 @@ export class Portal {
   }
 
   /** The formats that Bind asks for win over a cursor's own. */
-  private shapeOf({ columns = [], binary }: Result): RowShape {
+  private shapeOf({ columns = [], binary }: Result<Chunk>): RowShape {
     const formats = this.binding?.formats ?? (binary ? columns.map((): Format => 'binary') : []);
     return { columns, formats, zone: this.session.timeZone };
   }
@@ -140,10 +151,13 @@ export class Portal {
     let sent = 0;
     while (sent < maxRows) {
       const batch = await this.unsentBatch();
-      this.controller.signal.throwIfAborted();
+      this.controller?.signal.throwIfAborted();
       if (!batch) break;
-      const length = Math.min(batch.numRows - this.nextRow, maxRows - sent, ROWS_PER_WRITE);
-      this.output.send(encode(batch, this.nextRow, length));
+      const relayed = 'messages' in batch;
+      const length = relayed
+        ? batch.numRows
+        : Math.min(batch.numRows - this.nextRow, maxRows - sent, ROWS_PER_WRITE);
+      this.output.send(relayed ? batch.messages : encode(batch, this.nextRow, length));
       this.nextRow += length;
       sent += length;
       await this.output.ready();
@@ -151,7 +165,7 @@ export class Portal {
     return sent;
   }
 
-  private async unsentBatch(): Promise<RecordBatch | undefined> {
+  private async unsentBatch(): Promise<Chunk | undefined> {
     while (this.batches && this.nextRow >= (this.batch?.numRows ?? 0)) {
       const next = await this.batches.next();
       this.nextRow = 0;

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { SessionOptions } from '../../engine/interface.js';
 import type { Session, Statement } from '../../engine/session.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import { SpareControllers } from '../../sql/spare-controllers.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { SocketWriter } from '../socket-writer.js';
 import * as backend from './backend-messages.js';
@@ -28,8 +29,9 @@ const ENDS_CYCLE: ReadonlySet<Frame['kind']> = new Set(['Query', 'Sync', 'Functi
 export class QueryFlow {
   private readonly statements = new Map<string, PreparedStatement>();
   private readonly portals = new Map<string, Portal>();
-  private readonly reported = new Map<string, string>();
+  private reported: Readonly<Record<string, string>> = {};
   private readonly session: Session;
+  private readonly spares = new SpareControllers();
   private inCycle = false;
   private skipping = false;
   private running?: { abort(reason: NirvError): void };
@@ -75,10 +77,11 @@ export class QueryFlow {
 
   /** Tells the client of each setting that it tracks, if that has changed since it was last told. */
   reportSettings(): void {
-    for (const [name, value] of Object.entries(this.session.reportedSettings())) {
-      if (this.reported.get(name) !== value) this.output.send(backend.parameterStatus(name, value));
-      this.reported.set(name, value);
-    }
+    const [told, settings] = [this.reported, this.session.reportedSettings()];
+    if (settings === told) return;
+    for (const [name, value] of Object.entries(settings))
+      if (told[name] !== value) this.output.send(backend.parameterStatus(name, value));
+    this.reported = settings;
   }
 
   readyForQuery(): void {
@@ -137,7 +140,7 @@ export class QueryFlow {
     if (statements.length === 0) this.output.send(backend.EMPTY_QUERY);
     if (statements.length > 1) this.session.beginImplicit(true);
     for (const statement of statements) {
-      await this.run(new Portal(this.session, this.output, statement));
+      await this.run(new Portal(this.session, this.output, this.spares, statement));
       await this.output.ready();
     }
   }
@@ -180,7 +183,7 @@ export class QueryFlow {
     const formats = columns ? expandFormats(message.resultFormats, columns.length, 'result') : [];
     this.portals.set(
       name,
-      new Portal(this.session, this.output, statement, { name, parameters, columns, formats }),
+      new Portal(this.session, this.output, this.spares, statement, { name, parameters, columns, formats }),
     );
     this.output.send(backend.BIND_COMPLETE);
   }

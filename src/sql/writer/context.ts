@@ -20,6 +20,8 @@ export interface Slot {
   readonly pinned?: boolean;
   readonly aggregated?: boolean;
   readonly notNull?: boolean;
+  /** A parameter of the statement. */
+  readonly placeholder?: boolean;
   /** The table column behind it. */
   readonly stored?: { readonly sql: string; readonly source: TableColumn; readonly fetchBare?: boolean };
 }

@@ -127,7 +127,11 @@ export class ExpressionWriter {
         this.prefilter({ ...node, operator: MIRRORED[node.operator], left: node.right, right: node.left })
       );
     const counterpart: Counterpart | undefined =
-      node.right.kind === 'constant' ? { values: [node.right.value] } : other && { column: other.source };
+      node.right.kind === 'constant'
+        ? { values: [node.right.value] }
+        : this.slot(this.uncast(node.right))?.placeholder
+          ? { values: [] }
+          : other && { column: other.source };
     if (!counterpart || !dialect.prefilters(stored.source, node.operator, counterpart)) return undefined;
     return `(${stored.sql} ${node.operator} ${other?.sql ?? this.write(this.uncast(node.right))})`;
   }

@@ -1,3 +1,4 @@
+import type { Column } from '../expression.js';
 import { nodesOf } from '../traverse.js';
 import type { Plan } from '../plan.js';
 import type { Field } from '../types.js';
@@ -17,8 +18,8 @@ function writeSubquery(plan: Plan, outer: Scope, context: WriteContext): string 
   return namedSelect(block, columnNames(block.columns, context));
 }
 
-function write(plan: Plan, context: WriteContext): RemoteStatement {
-  const block = new PlanWriter(context).write(plan, new Map());
+function write(plan: Plan, context: WriteContext, outer: Scope): RemoteStatement {
+  const block = new PlanWriter(context).write(plan, outer);
   // ORDER BY prefers a result column to a table's column of the same name, so none may share one.
   const stored = nodesOf(plan).flatMap((node) => (node.kind === 'scan' ? node.table.columns : []));
   const names = new Names(stored.map(({ name }) => name));
@@ -32,10 +33,20 @@ function write(plan: Plan, context: WriteContext): RemoteStatement {
   return { ...context.finish(selectText(block, items)), columns: block.columns };
 }
 
-/** One statement that gives the plan's columns in order. Throws Unrenderable when the dialect has none. */
-export function writeStatement(plan: Plan, dialect: Dialect): RemoteStatement {
+/**
+ * One statement that gives the plan's columns in order. Throws Unrenderable when the dialect has none.
+ * `placeholders` become its parameters, in a dialect that numbers them.
+ */
+export function writeStatement(
+  plan: Plan,
+  dialect: Dialect,
+  placeholders: readonly Column[] = [],
+): RemoteStatement {
+  const outer = new Map(
+    placeholders.map(({ id }, index) => [id, { sql: dialect.placeholder(index + 1), placeholder: true }]),
+  );
   const context = new WriteContext(dialect, true, writeSubquery);
-  const statement = write(plan, context);
+  const statement = write(plan, context, outer);
   const onOneTable = context.relations === 1 && !dialect.supply;
-  return onOneTable ? write(plan, new WriteContext(dialect, false, writeSubquery)) : statement;
+  return onOneTable ? write(plan, new WriteContext(dialect, false, writeSubquery), outer) : statement;
 }

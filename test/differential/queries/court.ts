@@ -1,11 +1,11 @@
 /** An engine, its sources and a judge, holding one world at a time. */
 import { typeName } from '../../../src/sql/types.js';
 import { query as run } from '../../support/engine.js';
-import { connectJudge, judgeOutcome, nirvOutcome } from '../../support/judge.js';
+import { connectJudge, judgeOutcome, nirvOutcome, REPEATS } from '../../support/judge.js';
 import { openAdaptedEngine } from '../adapted-engine.js';
 import { openStores, scriptOf } from '../stores.js';
 import { print } from './syntax.js';
-import { verdictOn } from './verdict.js';
+import { verdictOn, worse } from './verdict.js';
 
 function referenceTo({ source, store, name, columns }) {
   if (store !== 'csv') return `${source}.${name}`;
@@ -71,11 +71,11 @@ export class Court {
     return judgeOutcome(this.judge, `set timezone = '${zone}'; ${print(node).replace(/\{(\w)\}/g, '$1')}`);
   }
 
-  async ask(sql, zone, pushdown) {
+  async ask(sql, zone, pushdown, options) {
     const session = this.engine.session();
     try {
       await run(session, `set timezone = '${zone}'; set nirv.pushdown = ${pushdown}`);
-      return await nirvOutcome(session, sql);
+      return await nirvOutcome(session, sql, options);
     } catch (error) {
       return { error: 'crash', message: error.stack };
     } finally {
@@ -83,9 +83,20 @@ export class Court {
     }
   }
 
+  /** A query that names only one PostgreSQL source is repeated, to take it through the fast paths. */
   async hear(query, expected, pushdown) {
-    const actual = await this.ask(this.sqlOf(query), query.zone, pushdown);
-    return { ...verdictOn(expected, actual, query), pushdown, expected, actual };
+    const sql = this.sqlOf(query);
+    const named = this.tables.filter((table) => sql.includes(referenceTo(table)));
+    const repeats =
+      pushdown === 'on' &&
+      named.every(({ source, store }) => store === 'postgres' && source === named[0].source);
+    let hearing;
+    for (const options of [undefined, ...(repeats ? REPEATS : [])]) {
+      const actual = await this.ask(sql, query.zone, pushdown, options);
+      const next = { ...verdictOn(expected, actual, query), pushdown, expected, actual };
+      hearing = worse(hearing ?? next, next);
+    }
+    return hearing;
   }
 
   async explain(query, pushdown) {

@@ -1,5 +1,5 @@
 /** What is in sight at one place in a statement while it is bound. */
-import type { FuncCall, RangeVar, WindowDef } from 'libpg-query';
+import type { FuncCall, Node, RangeVar, WindowDef } from 'libpg-query';
 import type { SourceFunction } from '../../../connectors/contract.js';
 import { NirvError } from '../../../sql/errors.js';
 import type { AggregateCall, Column, Expression, SortKey, Window } from '../../../sql/expression.js';
@@ -38,6 +38,8 @@ export interface BindContext {
   functions(
     source: string | undefined,
   ): readonly { readonly connector: string; readonly function: SourceFunction }[];
+  /** What to bind in the place of a literal or a parameter, when not its value. */
+  standIn?(node: Node): Expression | undefined;
   /** Throws when there is no such table, or its source could not say. */
   table(reference: RangeVar | FuncCall): ResolvedTable;
 }

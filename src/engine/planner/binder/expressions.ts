@@ -70,6 +70,8 @@ function bindNode(node: Node, env: Environment): Expression {
   if ('RowExpr' in node || wholeRow(node, env)) {
     throw unsupported('a row as a value', { hint: 'Name its columns, or wrap it in to_jsonb().' });
   }
+  const standIn = env.macro ? undefined : env.context.standIn?.(node);
+  if (standIn) return standIn;
   if ('A_Const' in node) return bindConstant(node.A_Const, env);
   if ('ColumnRef' in node) return bindColumn(node.ColumnRef, env);
   if ('ParamRef' in node) return bindParameter(node.ParamRef, env);

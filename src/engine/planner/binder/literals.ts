@@ -14,11 +14,12 @@ import { at, type BindContext, type Environment } from './environment.js';
 
 const RELATIVE_DAYS = ['yesterday', 'today', 'tomorrow'];
 
-function readLiteral(text: string, type: SqlType, { zone, transactionStart }: BindContext): Value {
+function readLiteral(text: string, type: SqlType, context: BindContext): Value {
+  const { zone } = context;
   const word = category(type) === 'datetime' ? text.trim().toLowerCase() : '';
-  if (word === 'now') return castValue(transactionStart, TIMESTAMPTZ, type, zone);
+  if (word === 'now') return castValue(context.transactionStart, TIMESTAMPTZ, type, zone);
   if (!RELATIVE_DAYS.includes(word) || type.kind === 'time') return parseValue(text, type, zone);
-  const today = castValue(transactionStart, TIMESTAMPTZ, DATE, zone) as number;
+  const today = castValue(context.transactionStart, TIMESTAMPTZ, DATE, zone) as number;
   return castValue(today + RELATIVE_DAYS.indexOf(word) - 1, DATE, type, zone);
 }
 

@@ -1,0 +1,75 @@
+import type pg from 'pg';
+import { serialize } from 'pg-protocol';
+import { TYPE_CATALOG, type SqlType } from '../../sql/types.js';
+import { formatValue } from '../../sql/values/text.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
+
+export function oidOf(type: SqlType): number {
+  if (type.kind !== 'array') return TYPE_CATALOG[type.kind].oid;
+  return type.element.kind === 'array' ? oidOf(type.element) : TYPE_CATALOG[type.element.kind].arrayOid;
+}
+
+export function parseMessage({ text, parameters }: RemoteStatement, name = ''): Buffer {
+  return serialize.parse({ name, text, types: parameters.map(({ type }) => oidOf(type)) });
+}
+
+export function bindMessage({ parameters }: RemoteStatement, binary: boolean, name = ''): Buffer {
+  const values = parameters.map(({ type, value }) => (value === null ? null : formatValue(value, type)));
+  return serialize.bind({ statement: name, values, binary });
+}
+
+export const EXECUTE = Buffer.concat([serialize.execute(), serialize.sync()]);
+
+/**
+ * One statement in one round trip. Binary rows are byte for byte those of a binary COPY and come as fast,
+ * but unlike COPY a statement takes parameters and says what types its columns have.
+ */
+export function statementMessages(statement: RemoteStatement, binary: boolean): Buffer[] {
+  return [
+    parseMessage(statement),
+    bindMessage(statement, binary),
+    serialize.describe({ type: 'P' }),
+    EXECUTE,
+  ];
+}
+
+/** Messages of the extended protocol, ending in Sync, as a query that pg can wait on. */
+export class WireQuery implements pg.Submittable {
+  /** Known before the first row arrives. */
+  fields: readonly pg.FieldDef[] = [];
+  /** How many rows the server says it sent. */
+  readonly done: Promise<number>;
+
+  private resolve!: (rows: number) => void;
+  private reject!: (error: Error) => void;
+  private rows = NaN;
+
+  constructor(private readonly messages: readonly Buffer[]) {
+    this.done = new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
+  }
+
+  submit({ stream }: pg.Connection): void {
+    if (stream.writable) stream.write(Buffer.concat(this.messages));
+  }
+
+  // pg calls the rest as the server's messages arrive.
+
+  handleRowDescription({ fields }: { fields: pg.FieldDef[] }): void {
+    this.fields = fields;
+  }
+
+  handleCommandComplete({ text }: { text: string }): void {
+    this.rows = Number(text.slice(text.lastIndexOf(' ') + 1));
+  }
+
+  handleReadyForQuery(): void {
+    this.resolve(this.rows);
+  }
+
+  handleError(error: Error): void {
+    this.reject(error);
+  }
+}

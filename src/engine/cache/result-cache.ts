@@ -1,0 +1,110 @@
+/** Whole results of recent queries, for connectors that have a `cache_ttl`. */
+import { createHash } from 'node:crypto';
+import type { Data, RecordBatch } from 'apache-arrow';
+import { LRUCache } from 'lru-cache';
+import type { Batches } from '../../connectors/contract.js';
+import type { Expression } from '../../sql/expression.js';
+import { identityOf } from '../../sql/identity.js';
+import type { Plan } from '../../sql/plan.js';
+import { expressionsOf, hasVolatile, nodesOf, operandsOf } from '../../sql/traverse.js';
+import { requestBehind } from '../catalog/resolve-table.js';
+import type { Source, Sources } from '../dispatcher/sources.js';
+import type { Notice } from '../interface.js';
+
+/** One result may take this share of the cache. */
+const LARGEST_SHARE = 1 / 4;
+/** A guess at the objects around a column's buffers. */
+const COLUMN_BYTES = 512;
+
+export interface CachedResult {
+  readonly batches: readonly RecordBatch[];
+  readonly notices: readonly Notice[];
+}
+
+interface Entry extends CachedResult {
+  readonly sources: readonly Source[];
+}
+
+/** Where one query's result is, or will be. */
+export interface CachePlace {
+  readonly found?: CachedResult;
+  /** Passes the batches on, and keeps them with the notices if they are read to their end. */
+  fill(batches: Batches, notices: readonly Notice[]): Batches;
+}
+
+function connectorsCalledIn(expression: Expression): string[] {
+  const own = expression.kind === 'call' ? (expression.function.connector ?? []) : [];
+  return [own, ...operandsOf(expression).map(connectorsCalledIn)].flat();
+}
+
+/** A column may be a view of a larger buffer, all of which it keeps alive. */
+function newBytes(data: Data, counted: Set<ArrayBufferLike>): number {
+  let bytes = COLUMN_BYTES;
+  for (const view of [data.values, data.valueOffsets, data.nullBitmap] as (ArrayBufferView | undefined)[]) {
+    if (!view || counted.has(view.buffer)) continue;
+    counted.add(view.buffer);
+    bytes += view.buffer.byteLength;
+  }
+  return data.children.reduce((sum, child) => sum + newBytes(child, counted), bytes);
+}
+
+export class ResultCache {
+  private readonly entries: LRUCache<string, Entry>;
+  private readonly largest: number;
+  /** When each type of connector was last written to, on the clock of `performance.now`. */
+  private readonly written = new Map<string, number>();
+
+  constructor(megabytes: number) {
+    const maxSize = Math.max(1, Math.round(megabytes * 1e6));
+    this.entries = new LRUCache({ maxSize, ttlResolution: 0 });
+    this.largest = maxSize * LARGEST_SHARE;
+  }
+
+  /**
+   * Undefined when the plan's result may not be kept. A bound plan holds its parameters, the time and
+   * whatever its user's permissions add.
+   */
+  placeFor(plan: Plan, all: Sources, user: string): CachePlace | undefined {
+    if (!all.all.some(({ cacheSeconds }) => cacheSeconds > 0)) return undefined;
+    const scans = nodesOf(plan).filter((node) => node.kind === 'scan');
+    const called = nodesOf(plan).flatMap(expressionsOf).flatMap(connectorsCalledIn);
+    const sources = [...scans.map(({ connector }) => connector), ...called].map((name) => all.get(name));
+    const seconds = Math.min(...sources.map(({ cacheSeconds }) => cacheSeconds));
+    if (sources.length === 0 || seconds === 0 || hasVolatile(plan)) return undefined;
+
+    const parts = [user, identityOf(plan), called, scans.map(({ table }) => requestBehind(table))];
+    const key = createHash('sha256').update(JSON.stringify(parts)).digest('base64');
+    return {
+      found: this.entries.get(key),
+      fill: (batches, notices) => this.fill(key, batches, { sources, notices }, seconds),
+    };
+  }
+
+  /** Two connectors may lead to one database, so every result from a connector of the same type goes. */
+  dropAfterWrite({ type }: Source): void {
+    this.written.set(type, performance.now());
+    for (const [key, { sources }] of [...this.entries])
+      if (sources.some((source) => source.type === type)) this.entries.delete(key);
+  }
+
+  private async *fill(key: string, given: Batches, entry: Omit<Entry, 'batches'>, seconds: number): Batches {
+    const start = performance.now();
+    const counted = new Set<ArrayBufferLike>();
+    const batches: RecordBatch[] = [];
+    let size = COLUMN_BYTES;
+    for await (const batch of given) {
+      if (size <= this.largest) size += newBytes(batch.data, counted);
+      if (size <= this.largest) batches.push(batch);
+      else {
+        batches.length = 0;
+        counted.clear();
+      }
+      yield batch;
+    }
+    // Its age counts from when the sources were asked.
+    const ttl = Math.floor(seconds * 1000 - (performance.now() - start));
+    const outdated = entry.sources.some(({ type }) => (this.written.get(type) ?? -1) >= start);
+    if (size <= this.largest && ttl > 0 && !outdated)
+      this.entries.set(key, { ...entry, batches }, { size, ttl });
+  }
+}

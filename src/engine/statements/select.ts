@@ -1,0 +1,87 @@
+/** The routes by which a SELECT gets its rows: a kept result, a kept plan, or a new plan. */
+import { Readable } from 'node:stream';
+import type { RecordBatch } from 'apache-arrow';
+import type { SelectStmt } from 'libpg-query';
+import type { ReadContext, WireRows } from '../../connectors/contract.js';
+import { NirvError, SqlState } from '../../sql/errors.js';
+import { outputColumns } from '../../sql/plan.js';
+import type { Field, SqlType } from '../../sql/types.js';
+import { UTC, type TimeZone } from '../../sql/values/time-zone.js';
+import type { CachedPlan, Run } from '../cache/plan-cache.js';
+import type { Notice } from '../interface.js';
+import { bindAndResolve, fieldsOf, planSelect, runPlan, type QueryContext } from './query.js';
+
+export type Chunk = RecordBatch | WireRows;
+
+/** Nothing runs until the chunks are read. */
+export interface Rows {
+  readonly columns: readonly Field[];
+  readonly chunks: AsyncIterable<Chunk>;
+}
+
+export interface Shortcuts {
+  /** Whether its client takes a source's rows as they are. */
+  readonly relays: boolean;
+  /** Present when its plan may be kept. */
+  readonly run?: Run;
+  readonly cachesResults: boolean;
+}
+
+function holdsInstant(type: SqlType): boolean {
+  return type.kind === 'array' ? holdsInstant(type.element) : type.kind === 'timestamptz';
+}
+
+/** A source prints its times in UTC. */
+function printsAlike(columns: readonly Field[], zone: TimeZone): boolean {
+  return zone === UTC || !columns.some(({ type }) => holdsInstant(type));
+}
+
+export function rowsOfCachedPlan(
+  { columns, reading }: CachedPlan,
+  context: ReadContext,
+  relays: boolean,
+  zone: TimeZone,
+): Rows {
+  const relayed = relays && printsAlike(columns, zone) ? reading.relay?.(context) : undefined;
+  return { columns, chunks: relayed ?? reading.read(context) };
+}
+
+/** Whether a kept plan failed because its tables have changed. The usual route then gives the answer, or the error. */
+export function isOutdated(error: unknown): boolean {
+  return (
+    error instanceof NirvError && (error.code === SqlState.schemaChanged || /^(0A|26|42)/.test(error.code))
+  );
+}
+
+export async function rowsOfSelect(
+  select: SelectStmt,
+  context: QueryContext,
+  { relays, run, cachesResults }: Shortcuts,
+): Promise<Rows> {
+  const { sources, results, plans } = context.services;
+  const { bound, binding } = await bindAndResolve(select, context);
+  const columns = fieldsOf(outputColumns(bound));
+
+  const place = cachesResults ? results.placeFor(bound, sources, binding.user) : undefined;
+  if (place?.found) {
+    for (const { message, hint } of place.found.notices) context.notice(message, hint);
+    return { columns, chunks: Readable.from(place.found.batches) };
+  }
+  const plan = planSelect(bound, context);
+  if (place) {
+    const notices: Notice[] = [];
+    const notice = (message: string, hint?: string): void => {
+      notices.push({ message, hint });
+      context.notice(message, hint);
+    };
+    return { columns, chunks: place.fill(runPlan(plan, { ...context, notice }).batches, notices) };
+  }
+
+  const { batches, reader } = runPlan(plan, context);
+  const { remainder } = plan;
+  if (remainder.kind !== 'fragment') return { columns, chunks: batches };
+  if (run) plans.learn(select, binding, bound, sources.get(remainder.connector), run);
+  const relayed =
+    relays && printsAlike(columns, binding.zone) ? reader.relay(remainder, context.signal) : undefined;
+  return { columns, chunks: relayed ?? batches };
+}
