@@ -1,5 +1,4 @@
 import pg from 'pg';
-import { Capped } from '../measure.js';
 import type { Stage } from '../stage.js';
 
 export type Rows = (string | null)[][];
@@ -20,8 +19,6 @@ export interface Places {
   readonly files?: string;
 }
 
-const QUERY_CANCELED = '57014';
-
 /** One connection by PostgreSQL's protocol. */
 export async function connect(stage: Stage, name: string, url: string): Promise<Peer> {
   const client = new pg.Client({ connectionString: url, types: { getTypeParser: () => String } });
@@ -29,11 +26,7 @@ export async function connect(stage: Stage, name: string, url: string): Promise<
   stage.defer(() => client.end());
   return {
     name,
-    query: (text) =>
-      client.query({ text, rowMode: 'array' }).then(
-        (results) => [results].flat().at(-1).rows,
-        (error) => Promise.reject(error.code === QUERY_CANCELED ? new Capped() : error),
-      ),
+    query: async (text) => [await client.query({ text, rowMode: 'array' })].flat().at(-1).rows,
   };
 }
 

@@ -1,7 +1,9 @@
+import { Capped } from '../measure.js';
 import type { Stage } from '../stage.js';
 import { connect, type Peer, type Places } from './client.js';
 
 const CAP_SECONDS = 20;
+const QUERY_CANCELED = '57014';
 
 export interface Wrappers extends Peer {
   readonly url: string;
@@ -49,5 +51,7 @@ export async function startWrappers(
   for (const table of analysed) await peer.query(`analyze postgres.${table}`);
   await peer.query(`set statement_timeout = '${CAP_SECONDS}s'`);
   const [[pid]] = await peer.query('select pg_backend_pid()');
-  return { ...peer, url, pid: Number(pid) };
+  const query = (sql: string) =>
+    peer.query(sql).catch((error) => Promise.reject(error.code === QUERY_CANCELED ? new Capped() : error));
+  return { ...peer, query, url, pid: Number(pid) };
 }

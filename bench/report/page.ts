@@ -2,7 +2,7 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import type { Report } from '../workload.js';
 import { drawChart } from './chart.js';
-import { findingsTable } from './tables.js';
+import { describeMachine, findingsTable } from './tables.js';
 
 const KEPT = new URL('../../.cache/bench-reports/', import.meta.url);
 const PAGE = new URL('../../docs/performance.md', import.meta.url);
@@ -10,7 +10,7 @@ const CHART = new URL('performance.svg', PAGE);
 
 export async function keepReport(name: string, report: Report): Promise<void> {
   await mkdir(KEPT, { recursive: true });
-  await writeFile(new URL(`${name}.json`, KEPT), JSON.stringify(report));
+  await writeFile(new URL(`${name}.json`, KEPT), JSON.stringify({ ...report, machine: describeMachine() }));
 }
 
 /** The page marks the place of each table with `<!-- NAME -->` before it and `<!-- end -->` after. */
@@ -27,7 +27,8 @@ export async function writePage(names: readonly string[]): Promise<void> {
     const kept = await readFile(new URL(`${name}.json`, KEPT), 'utf8').catch((cause) => {
       throw new Error(`the page needs every workload, and ${name} has not been run`, { cause });
     });
-    const report: Report = JSON.parse(kept);
+    const report: Report & { machine: string } = JSON.parse(kept);
+    if (report.machine !== describeMachine()) throw new Error(`${name} was last run on ${report.machine}`);
     page = withTable(page, name, report.table);
     findings.push(...report.findings);
   }

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { UTF8MB4 } from '../../src/protocol/mysql/charsets.js';
@@ -40,8 +41,11 @@ async function getRows(stage: Stage, file: string): Promise<Contender> {
   };
 }
 
-/** From the finished result in DuckDB to the bytes of the wire. */
-async function encoders(stage: Stage, places): Promise<Contender[]> {
+/**
+ * From the finished result in DuckDB to the bytes of the wire. Only their number is checked here, against
+ * the size of the rows as text: the clients check what they say.
+ */
+async function encoders(stage: Stage, places, textBytes: number): Promise<Contender[]> {
   const engine = await openEngine(connectorsFor(places));
   stage.defer(() => engine.close());
   const session = engine.session();
@@ -50,21 +54,20 @@ async function encoders(stage: Stage, places): Promise<Contender[]> {
   const wires = {
     PostgreSQL: (batch, columns) => dataRows(batch, 0, batch.numRows, { columns, formats: [], zone }),
     MySQL: (batch, columns) =>
-      rowMessages(batch, 0, batch.numRows, columns, { format: 'text', zone, charset: UTF8MB4 }),
+      rowMessages(batch, 0, batch.numRows, columns, { format: 'text', zone, charset: UTF8MB4 }).bytes,
   };
+  // What a row has on the wire, beyond its line's seven separators.
+  const framing = { PostgreSQL: 7 + 7 * 4 - 7, MySQL: 4 };
   let result;
   return Object.entries(wires).map(([wire, encode]) => ({
     name: `nirv, into ${wire}'s rows`,
     prepare: async () => (result = await session.execute(statement)),
     async run() {
-      let rows = 0;
-      for await (const batch of result.batches) {
-        encode(batch, result.columns);
-        rows += batch.numRows;
-      }
-      return rows;
+      let bytes = 0;
+      for await (const batch of result.batches) bytes += encode(batch, result.columns).length;
+      return bytes;
     },
-    check: everyRow,
+    check: (bytes) => assert.equal(bytes, textBytes + ORDERS * framing[wire]),
   }));
 }
 
@@ -83,7 +86,7 @@ export const joinedResult: Workload = {
     const timings = await measure(
       [
         await getRows(stage, file),
-        ...(await encoders(stage, places)),
+        ...(await encoders(stage, places, (await stat(file)).size)),
         { name: 'the whole query, to psql', pid, run: () => psqlInto(file, nirv.url, SQL), check },
         {
           name: 'the whole query, to mariadb',

@@ -43,7 +43,7 @@ export const pointLookups: Workload = {
     const [rows, findings] = [[], []];
     for (const mode of ['simple', 'prepared']) {
       const rates = routes.map((): number[] => []);
-      await throughput(routes[1], mode);
+      for (const route of routes) await throughput(route, mode);
       for (let round = 0; round < rounds; round++)
         for (const [index, route] of routes.entries()) rates[index].push(await throughput(route, mode));
       const medians = rates.map(median);

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
 import { startNirv } from '../contenders/nirv.js';
 import { EVENTS, postgresWith, storesFile } from '../data/shop.js';
 import { peakMegabytes, residentMegabytes } from '../meters.js';
@@ -21,23 +20,36 @@ const ROUTES = [
   },
 ];
 
-/** Reads a COPY from psql, at a pace well below nirv's. Gives nirv's resident size after each quarter of the rows. */
+const [DATA_ROW, READY] = Buffer.from('DZ');
+
+/** Reads at a pace well below nirv's, and sums the ids. Gives nirv's resident size after each quarter of the rows. */
 async function readSlowly({ url, pid }, sql: string): Promise<number[]> {
-  const psql = spawn('psql', ['-Xq', '-c', `copy (${sql}) to stdout`, url], {
-    stdio: ['ignore', 'pipe', 'inherit'],
-    env: { PATH: process.env.PATH, PGGSSENCMODE: 'disable' },
-  });
-  const exited = once(psql, 'exit');
+  const client = new pg.Client(url).on('error', () => undefined);
+  await client.connect();
+  const socket = client.connection.stream.removeAllListeners('data');
+  client.connection.query(sql);
   const sizes = [];
-  let [rows, start] = [0, 0];
-  for await (const chunk of psql.stdout) {
+  let [rows, sum, start, bytes, kind] = [0, 0, 0, Buffer.alloc(0), 0];
+  for await (const chunk of socket) {
     start ||= performance.now();
-    for (let at = 0; at < chunk.length; at++) if (chunk[at] === 10) rows++;
+    bytes = Buffer.concat([bytes, chunk]);
+    let at = 0;
+    for (
+      let end;
+      at + 5 <= bytes.length && (end = at + 1 + bytes.readInt32BE(at + 1)) <= bytes.length;
+      at = end
+    ) {
+      if ((kind = bytes[at]) !== DATA_ROW) continue;
+      rows++;
+      sum += Number(bytes.toString('latin1', at + 11, at + 11 + bytes.readInt32BE(at + 7)));
+    }
+    bytes = bytes.subarray(at);
     if (rows >= ((sizes.length + 1) * ROWS) / 4) sizes.push(residentMegabytes(pid));
+    if (kind === READY) break;
     const early = start + (rows / ROWS_A_SECOND) * 1000 - performance.now();
     if (early > 20) await sleep(early);
   }
-  assert.deepEqual([rows, (await exited)[0]], [ROWS, 0]);
+  assert.deepEqual([rows, sum], [ROWS, EVENTS * (EVENTS + 1)]);
   return sizes;
 }
 

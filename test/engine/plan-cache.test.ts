@@ -194,6 +194,28 @@ it('goes on after its connection is cut, and holds few statements at the source'
   await expectAsSource('select 119 from db.t where id = 9');
 });
 
+it('keeps no plan from which a value has dropped another source', async () => {
+  const copy = `${url}_copy`;
+  await engine.close();
+  await runSql(
+    new URL('postgres', url).href,
+    `create database ${new URL(copy).pathname.slice(1)} template ${new URL(url).pathname.slice(1)}`,
+  );
+  await runSql(copy, `update t set name = 'copied' where id = 7`);
+  const source = (connection_string) => ({ connector_type: 'PostgreSQL', connection_string });
+  engine = await openAdaptedEngine({ a: source(url), b: source(copy) }, () => {});
+  session = engine.session();
+  const sql = (place) =>
+    `select name from (select 'a' as place, * from a.t union all select 'b', * from b.t) s where place = '${place}' and id = 7`;
+  await keep(sql('a'));
+  expect(await rowsOf(sql('b'))).toEqual([['copied']]);
+});
+
+it('relays no column that the query does not have', async () => {
+  for (let run = 0; run < 4; run++)
+    expect(await rowsOf('select from db.t where id = 7', { relaying: true })).toEqual([[]]);
+});
+
 it('stops a kept plan at its time limit', async () => {
   await runSql(url, 'create view slow as select n, pg_sleep(n)::text as slept from (values (0), (30)) v (n)');
   await rowsOf("set statement_timeout = '2s'");

@@ -16,6 +16,7 @@ import type { Value } from '../../sql/values/value.js';
 import type { Source } from '../dispatcher/sources.js';
 import type { Parameter } from '../interface.js';
 import type { BindContext } from '../planner/binder/environment.js';
+import { connectorsOf } from '../planner/context.js';
 import { isLookup } from '../planner/estimates.js';
 import { bindOpen, canStayOpen, type OpenPlan } from './open-plan.js';
 import { findHoles, outlineOf, type Shape } from './shape.js';
@@ -119,6 +120,8 @@ export class PlanCache {
   learn(select: SelectStmt, context: BindContext, bound: Plan, source: Source, run: Run): void {
     const { text } = context.statement;
     if (!source.connector.template || text.length > LONGEST_TEXT) return;
+    // The rules may have dropped another source's table, which another value would bring back.
+    if (connectorsOf(bound).length > 1) return;
     const holes = findHoles(context.statement);
     const shelves = this.shelvesFor(text);
     let shelf = shelves.find(({ shape }) => shape.equals(holes.shape));

@@ -7,6 +7,10 @@ export class Admission {
 
   constructor(private free: number) {}
 
+  get hasRoom(): boolean {
+    return this.free > 0;
+  }
+
   async admit<T>(work: () => Promise<T>, signal: AbortSignal): Promise<T> {
     signal.throwIfAborted();
     if (this.free > 0) this.free--;

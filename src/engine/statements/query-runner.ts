@@ -132,7 +132,8 @@ export class QueryRunner {
     if (!settings.pushdown || statement.dialect !== 'postgres' || onProgress)
       return this.planned(statement, options, { relays: relays && settings.pushdown });
     const run = { scope: `${settings.nameScope}\0${user}\0`, zone: settings.timeZone, parameters };
-    const cached = this.host.plans.find(statement.text, run);
+    // A kept plan has one time limit, and a wait for its turn must not count against its source's.
+    const cached = this.host.admission.hasRoom ? this.host.plans.find(statement.text, run) : undefined;
     try {
       if (cached) return await this.runCached(cached, signal, relays);
     } catch (error) {

@@ -31,9 +31,9 @@ function holdsInstant(type: SqlType): boolean {
   return type.kind === 'array' ? holdsInstant(type.element) : type.kind === 'timestamptz';
 }
 
-/** A source prints its times in UTC. */
+/** A source prints its times in UTC, and gives a row with no columns one to travel in. */
 function printsAlike(columns: readonly Field[], zone: TimeZone): boolean {
-  return zone === UTC || !columns.some(({ type }) => holdsInstant(type));
+  return columns.length > 0 && (zone === UTC || !columns.some(({ type }) => holdsInstant(type)));
 }
 
 export function rowsOfCachedPlan(
