@@ -17,6 +17,8 @@ export interface Places {
   readonly mariadb?: string;
   /** A directory. */
   readonly files?: string;
+  /** Lets nirv write to PostgreSQL. */
+  readonly writable?: boolean;
 }
 
 /** One connection by PostgreSQL's protocol. */

@@ -16,9 +16,9 @@ export interface NirvServer extends Peer {
   readonly mysqlPort: number;
 }
 
-export function connectorsFor({ postgres, mariadb, files }: Places) {
+export function connectorsFor({ postgres, mariadb, files, writable = false }: Places) {
   return {
-    ...(postgres && { postgres: { connector_type: 'PostgreSQL', connection_string: postgres } }),
+    ...(postgres && { postgres: { connector_type: 'PostgreSQL', connection_string: postgres, writable } }),
     ...(mariadb && { mariadb: { connector_type: 'MySQL', connection_string: mariadb } }),
     ...(files && { files: { connector_type: 'File', parameters: { base_path: files } } }),
   };

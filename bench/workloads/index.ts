@@ -1,4 +1,5 @@
 import { coldStart } from './cold-start.js';
+import { copyBetween } from './copy-between.js';
 import { csvMemory } from './csv-memory.js';
 import { fullJoin } from './full-join.js';
 import { joinedResult } from './joined-result.js';
@@ -21,6 +22,7 @@ export const WORKLOADS = [
   postgresIntoJoin,
   singleSource,
   joinedResult,
+  copyBetween,
   pointLookups,
   slowClient,
   spilling,

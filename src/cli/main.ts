@@ -1,9 +1,16 @@
 /** The command line. A command's code loads only when it runs, so that each starts fast. */
 import { createRequire } from 'node:module';
-import { Command, CommanderError, Option } from 'commander';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { prepareWidths } from './display-width.js';
 import { wasInterrupted } from './interrupt.js';
-import { FORMAT_NAMES, type CommonOptions, type PrintOptions } from './options.js';
+import {
+  FORMAT_NAMES,
+  IF_EXISTS,
+  type CommonOptions,
+  type LoadFlags,
+  type PrintOptions,
+  type RunFlags,
+} from './options.js';
 import { OutputClosed } from './output.js';
 
 const WRONG_USAGE = 2;
@@ -26,6 +33,12 @@ const format = new Option('-f, --format <format>', 'how to print rows')
   .choices(FORMAT_NAMES)
   .default('table');
 
+function addPair(pair: string, pairs?: Record<string, string>): Record<string, string> {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
+  if (name === undefined || value === undefined) throw new InvalidArgumentError('Write it as NAME=VALUE.');
+  return { ...pairs, [name]: value };
+}
+
 program
   .command('query')
   .description('run a query, with no server')
@@ -43,6 +56,35 @@ program
   .action(async function (sql: string) {
     queryText = sql;
     await (await import('./commands/verify.js')).verify(sql, this.optsWithGlobals<CommonOptions>());
+  });
+
+program
+  .command('load')
+  .description("put a file's rows in a table, whole or not at all")
+  .argument('<file>', 'CSV, TSV, JSON, Parquet or Excel')
+  .argument('<table>', 'with its connector, such as shop.orders')
+  .addOption(
+    new Option('--if-exists <action>', 'what to do when the table exists').choices(IF_EXISTS).default('fail'),
+  )
+  .option('-o, --option <name=value>', 'how to read the file, such as delimiter=; (repeatable)', addPair)
+  .action(async function (file: string, table: string) {
+    await (await import('./commands/load.js')).load(file, table, this.optsWithGlobals<LoadFlags>());
+  });
+
+program
+  .command('run')
+  .description('run a SQL script and its checks')
+  .argument('<script>', 'a file of statements')
+  .addOption(new Option('--list', 'list the statements, and run none').conflicts('doc'))
+  .option('--doc', 'print the script as Markdown, and run nothing')
+  .option('--range <numbers>', 'only these statements, such as 3, 2-5 or 4-')
+  .option('--name <text>', 'only statements whose name holds this; * stands for any text')
+  .option('--keyword <word>', 'only statements whose SQL has this word')
+  .option('--set <name=value>', 'the value of a variable (repeatable)', addPair)
+  .option('--keep-going', 'go on after a check has failed')
+  .addOption(format)
+  .action(async function (script: string) {
+    await (await import('./commands/run.js')).run(script, this.optsWithGlobals<RunFlags>());
   });
 
 program

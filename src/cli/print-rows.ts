@@ -1,3 +1,5 @@
+import type { Result } from '../engine/interface.js';
+import { batchToRows } from '../sql/arrow/decode.js';
 import type { Field } from '../sql/types.js';
 import { UTC, type TimeZone } from '../sql/values/time-zone.js';
 import type { Format, Row } from './formats/format.js';
@@ -18,6 +20,19 @@ export interface Printing {
   readonly started?: number;
   readonly signal?: AbortSignal;
   readonly beforeWrite?: () => void;
+}
+
+/** Gives the number of rows printed. */
+export async function printResult({ columns, batches }: Result, printing: Printing): Promise<number> {
+  let count = 0;
+  async function* decoded(fields: readonly Field[]): AsyncIterable<readonly Row[]> {
+    for await (const batch of batches) {
+      count += batch.numRows;
+      yield batchToRows(fields, batch);
+    }
+  }
+  if (columns) await printRows(columns, decoded(columns), printing);
+  return count;
 }
 
 /** Prints a result as it arrives. One that fails before its first row prints nothing. */

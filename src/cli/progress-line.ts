@@ -1,4 +1,5 @@
-import type { Progress } from '../engine/interface.js';
+import type { Notice, Progress } from '../engine/interface.js';
+import { reportNotice } from './report.js';
 
 const QUIET_MS = 1000;
 const REDRAW_MS = 200;
@@ -8,7 +9,7 @@ const ERASE_LINE = '\r\x1b[K';
 export class ProgressLine {
   private readonly started = performance.now();
   private readonly timer?: NodeJS.Timeout;
-  private latest?: Progress;
+  private latest?: Progress | string;
   private shown = false;
 
   constructor() {
@@ -16,7 +17,8 @@ export class ProgressLine {
       this.timer = setInterval(() => this.draw(), REDRAW_MS);
   }
 
-  update(progress: Progress): void {
+  /** Takes what the sources have sent, or words for what is done so far. */
+  update(progress: Progress | string): void {
     this.latest = progress;
   }
 
@@ -24,6 +26,11 @@ export class ProgressLine {
   erase(): void {
     if (this.shown) process.stderr.write(ERASE_LINE);
     this.shown = false;
+  }
+
+  notice(notice: Notice): void {
+    this.erase();
+    reportNotice(notice);
   }
 
   stop(): void {
@@ -41,8 +48,9 @@ export class ProgressLine {
   }
 }
 
-function describeProgress(elapsed: number, progress?: Progress): string {
+function describeProgress(elapsed: number, progress?: Progress | string): string {
   const running = `Running for ${Math.floor(elapsed / 1000)} s`;
+  if (typeof progress === 'string') return `${running}: ${progress}. Ctrl-C cancels.`;
   if (!progress || progress.fragments === 0) return `${running}. Ctrl-C cancels.`;
   const { rows, bytes, fragments, finishedFragments } = progress;
   const size = bytes > 0 ? `, ${(bytes / 1e6).toFixed(1)} MB` : '';

@@ -3,7 +3,9 @@ import type { ZodType } from 'zod';
 import type { ConnectorConfig } from '../connectors/contract.js';
 import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
 import type { EngineConfig } from '../engine/interface.js';
-import { present } from '../sql/errors.js';
+import { parseView } from '../engine/parser/view.js';
+import { VIEW_SCHEMA } from '../engine/server-identity.js';
+import { asNirvError, present } from '../sql/errors.js';
 import { check } from './check.js';
 import { InvalidConfig, type Problem } from './problems.js';
 import { configSchema, type LoggingConfig, type ProtocolAdapterConfig } from './schema.js';
@@ -25,13 +27,16 @@ export async function resolveConfig(raw: unknown, baseDirectory: string): Promis
   for (const [name, section] of Object.entries(sections.connectors)) {
     connectors[name] = await checkConnector(name, section, problems);
   }
-  problems.push(...repeatedPorts(sections.protocol_adapters));
+  problems.push(
+    ...repeatedPorts(sections.protocol_adapters),
+    ...(await checkViews(sections.views, Object.keys(connectors))),
+  );
   if (problems.length > 0) throw new InvalidConfig(problems);
 
-  const { protocol_adapters, dispatcher, logging } = sections;
+  const { protocol_adapters, views, dispatcher, logging } = sections;
   if (dispatcher.temp_directory)
     dispatcher.temp_directory = resolve(baseDirectory, dispatcher.temp_directory);
-  return { baseDirectory: resolve(baseDirectory), protocol_adapters, connectors, dispatcher, logging };
+  return { baseDirectory: resolve(baseDirectory), protocol_adapters, connectors, views, dispatcher, logging };
 }
 
 /** The keys whose form depends on the type, which is loaded only now that a config uses it. */
@@ -41,7 +46,12 @@ async function checkConnector(
   problems: Problem[],
 ): Promise<ConnectorConfig> {
   const entry = present(CONNECTOR_REGISTRY.find((each) => each.name === section.connector_type));
-  const { parameters, tables, connectionString } = (await entry.load()).connectorType;
+  const { parameters, tables, connectionString, writes } = (await entry.load()).connectorType;
+  if (section.writable && !writes)
+    problems.push({
+      path: ['connectors', name, 'writable'],
+      message: `a ${entry.name} connector cannot be written to`,
+    });
   const checkKey = <T>(key: keyof ConnectorConfig, schema?: ZodType<T>, absent?: unknown): T | undefined => {
     const path = ['connectors', name, key];
     if (schema) return check(schema, section[key] ?? absent, path, problems);
@@ -60,6 +70,23 @@ async function checkConnector(
     parameters: checkKey('parameters', parameters),
     tables: checkKey('tables', tables, {}),
   };
+}
+
+async function checkViews(views: Config['views'], connectors: readonly string[]): Promise<Problem[]> {
+  const problems: Problem[] = [];
+  for (const [name, { sql }] of Object.entries(views)) {
+    await parseView(sql).catch((error: unknown) =>
+      problems.push({ path: ['views', name, 'sql'], message: asNirvError(error).message }),
+    );
+  }
+  const clash = connectors.find((name) => name.toLowerCase() === VIEW_SCHEMA);
+  if (clash !== undefined && Object.keys(views).length > 0)
+    problems.push({
+      path: ['connectors', clash],
+      message: 'is the name of the schema that holds the views',
+      hint: 'Rename the connector.',
+    });
+  return problems;
 }
 
 function repeatedPorts(adapters: readonly ProtocolAdapterConfig[]): Problem[] {

@@ -94,10 +94,7 @@ const connector = z.strictObject({
     notYet('Trino', 'FlightSQL', 'Snowflake'),
   ),
   connection_string: z.string().optional(),
-  writable: z
-    .boolean()
-    .refine((writable) => !writable, { error: `writing is ${NOT_YET}. Every source is read-only.` })
-    .default(false),
+  writable: z.boolean().default(false),
   cache_ttl: secondsOrUnlimited.default(0),
   parameters: z.unknown().default({}),
   tables: z.unknown().optional(),
@@ -123,6 +120,7 @@ const dispatcher = z.strictObject({
     .trim()
     .regex(/^(?=[\d.]*[1-9])\d+(\.\d+)? ?[KMGT]i?B$/i, { error: 'must be a size such as "2GB" or "512MiB".' })
     .default('2GB'),
+  idle_transaction_timeout: secondsOrUnlimited.default(300),
   query_cache_size: z.number().nonnegative().max(1_000_000).default(100),
   temp_directory: z.string().min(1).optional(),
 });
@@ -134,6 +132,7 @@ const logging = z.strictObject({
 export const configSchema = z.strictObject({
   protocol_adapters: z.array(protocolAdapter).prefault([{}]),
   connectors: z.record(connectorName, connector).default({}),
+  views: z.record(z.string().min(1), z.strictObject({ sql: z.string().trim().min(1) })).default({}),
   dispatcher: dispatcher.prefault({}),
   logging: logging.prefault({}),
   security: reserved,

@@ -7,6 +7,7 @@ import type { Plan } from '../sql/plan.js';
 import type { Table, TableColumn, TableName } from '../sql/table.js';
 import type { Field, SqlType } from '../sql/types.js';
 import type { Value } from '../sql/values/value.js';
+import type { Writer } from './writing.js';
 
 /**
  * Batches in the layout of `arrowSchema`, with the columns that were asked for, in that order: always
@@ -96,6 +97,9 @@ export interface Connector<T extends Table = Table> {
   /** The most join keys that one offered plan should carry. Without it, none are shipped. */
   readonly keysPerRead?: number;
 
+  /** Present when the config makes it `writable`. */
+  readonly writer?: Writer;
+
   /** Queries call these by name, or as `connector.name(…)` when several connectors have one. */
   readonly functions?: readonly SourceFunction[];
 
@@ -169,6 +173,15 @@ export interface ConnectorHost {
   scratchDirectory(): Promise<string>;
   /** Runs a query in the engine's DuckDB. Its columns must have the `duckdbType` of `fields`. */
   queryLocal(sql: string, fields: readonly Field[], signal: AbortSignal): Batches;
+  /** Has DuckDB write the rows as a Parquet file, in one of the connector's directories. Gives their number. */
+  exportLocal(file: ParquetExport, rows: Batches, signal: AbortSignal): Promise<number>;
+}
+
+export interface ParquetExport {
+  readonly path: string;
+  readonly fields: readonly Field[];
+  /** The file's columns, as SQL over `fields`, which are called c0, c1 and so on. */
+  readonly items: readonly string[];
 }
 
 /** What a connector's folder exports. */
@@ -179,6 +192,8 @@ export interface ConnectorType<Parameters = unknown, Tables = unknown> {
   readonly tables?: ZodType<Tables>;
   /** Checks `connection_string`. Without it, the type takes none. */
   readonly connectionString?: ZodType<string>;
+  /** Whether its config may say `writable = true`. */
+  readonly writes?: boolean;
   /** The directories that DuckDB must be allowed to read for this connector. */
   directories?(config: ConnectorConfig<Parameters, Tables>, baseDirectory: string): readonly string[];
   /** Must not contact the source: one that is down fails only the queries that need it. */

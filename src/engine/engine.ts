@@ -8,13 +8,15 @@ import { ResultCache } from './cache/result-cache.js';
 import { PostgresCatalog } from './catalog/postgres-catalog.js';
 import { resolveTable } from './catalog/resolve-table.js';
 import { SourceCatalog } from './catalog/source-catalog.js';
+import { ViewConnector } from './catalog/views.js';
 import { Admission } from './dispatcher/admission.js';
-import { Sources } from './dispatcher/sources.js';
+import { ownSource, Sources } from './dispatcher/sources.js';
 import { TimeLimit } from './dispatcher/time-limit.js';
 import type { LocalDatabase } from './executor/local-database.js';
 import type { EngineConfig, EngineOptions, Notice, SessionOptions, SourceSummary } from './interface.js';
 import type { ResolvedTable } from './planner/binder/environment.js';
 import { parseSourceName } from './planner/table-references.js';
+import { VIEW_SCHEMA } from './server-identity.js';
 import { Session } from './session.js';
 import { SILENT } from './silent-logger.js';
 import type { SessionHost } from './statements/query-runner.js';
@@ -36,12 +38,18 @@ export class Engine {
     private readonly closeDatabase: () => Promise<void>,
   ) {
     setMaxListeners(0, this.ended.signal);
+    const catalog = new SourceCatalog(parts.sources, this.ended.signal);
+    const results = new ResultCache(parts.config.dispatcher.query_cache_size);
     this.host = {
       ...parts,
-      catalog: new SourceCatalog(parts.sources, this.ended.signal),
+      catalog,
+      changed(source) {
+        results.dropAfterWrite(source);
+        catalog.forget(source.name);
+      },
       postgresCatalog: new PostgresCatalog(),
       plans: new PlanCache(),
-      results: new ResultCache(parts.config.dispatcher.query_cache_size),
+      results,
       admission: new Admission(parts.config.dispatcher.max_concurrent_queries),
     };
   }
@@ -83,9 +91,11 @@ export class Engine {
       async *queryLocal(sql, fields, signal) {
         yield* (await database()).query(sql, fields, signal);
       },
+      exportLocal: async (...given) => (await database()).export(...given),
     });
-    const sources = new Sources(
-      configured.map(({ name, words, section, type }) => ({
+    const views = new ViewConnector(config.views, () => sources);
+    const sources: Sources = new Sources([
+      ...configured.map(({ name, words, section, type }) => ({
         name,
         words,
         type: section.connector_type,
@@ -94,14 +104,23 @@ export class Engine {
         descriptions: new Map<string, Table>(),
         connector: type.create(section, hostFor(name)),
       })),
-    );
+      ...(Object.keys(config.views).length > 0 ? [ownSource(VIEW_SCHEMA, 'Views', views)] : []),
+    ]);
     return new Engine({ config, sources, database, logger }, async () =>
       (await opening?.catch(() => undefined))?.close(),
     );
   }
 
+  get config(): EngineConfig {
+    return this.host.config;
+  }
+
   get sources(): SourceSummary[] {
-    return this.host.sources.all.map(({ name, type }) => ({ name, type }));
+    return this.host.sources.all.map(({ name, type, connector }) => ({
+      name,
+      type,
+      writable: connector.writer !== undefined,
+    }));
   }
 
   session(options: SessionOptions = {}): Session {
@@ -116,9 +135,13 @@ export class Engine {
   }
 
   /** Takes a name as `source()` does. */
-  describeTable(name: string, options: CallOptions = {}): Promise<ResolvedTable> {
+  describeTable(
+    name: string,
+    options: CallOptions = {},
+    tableOptions: Readonly<Record<string, string>> = {},
+  ): Promise<ResolvedTable> {
     return this.call(options, (context) =>
-      resolveTable(parseSourceName(name), this.host.sources, [], context),
+      resolveTable(parseSourceName(name, tableOptions), this.host.sources, [], context),
     );
   }
 

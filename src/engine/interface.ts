@@ -1,8 +1,9 @@
 /** What protocols and the CLI see of the engine. */
 import type { RecordBatch } from 'apache-arrow';
 import type { Logger } from 'pino';
-import type { Connector, ConnectorConfig } from '../connectors/contract.js';
+import type { Batches, Connector, ConnectorConfig } from '../connectors/contract.js';
 import type { RegistryEntry } from '../connectors/registry.js';
+import type { CopyOptions } from '../sql/cells/copy-lines.js';
 import type { Table } from '../sql/table.js';
 import type { Field, SqlType } from '../sql/types.js';
 import type { Value } from '../sql/values/value.js';
@@ -11,11 +12,14 @@ import type { Value } from '../sql/values/value.js';
 export interface EngineConfig {
   readonly baseDirectory: string;
   readonly connectors: Readonly<Record<string, ConnectorConfig>>;
+  readonly views: Readonly<Record<string, { readonly sql: string }>>;
   readonly dispatcher: {
     readonly max_concurrent_queries: number;
     readonly enable_cross_connector_joins: boolean;
     /** 0 is no limit. */
     readonly default_timeout: number;
+    /** How long a transaction that has written may wait for its next statement. 0 is no limit. */
+    readonly idle_transaction_timeout: number;
     /** Such as `2GB`. */
     readonly memory_limit: string;
     /** Megabytes of results, for the connectors that have a `cache_ttl`. */
@@ -68,7 +72,14 @@ export type Parameter =
   | { readonly type: SqlType; readonly value: Value }
   | { readonly type?: undefined; readonly value: string | null };
 
+export interface GivenRows {
+  readonly fields: readonly Field[];
+  readonly batches: Batches;
+}
+
 export interface ExecuteOptions {
+  /** Asks the client for the rows of COPY FROM STDIN, in any types that the columns can read. */
+  readonly copyIn?: (columns: readonly Field[], options: CopyOptions, signal: AbortSignal) => GivenRows;
   readonly parameters?: readonly Parameter[];
   /** Aborting cancels the statement, at its sources too. It fails with the reason, if that is a NirvError. */
   readonly signal?: AbortSignal;
@@ -81,18 +92,6 @@ export interface Description {
   readonly columns?: readonly Field[];
 }
 
-/** How COPY … TO STDOUT asks for its rows, with the defaults filled in. */
-export interface CopyOptions {
-  readonly format: 'text' | 'csv' | 'binary';
-  readonly header: boolean;
-  readonly delimiter: string;
-  readonly null: string;
-  readonly quote: string;
-  readonly escape: string;
-  /** The positions of the columns that CSV always quotes. */
-  readonly forceQuote: readonly number[];
-}
-
 /** A running statement. Read `batches` once, to its end, or call `close`. */
 export interface Result<Chunk = RecordBatch> {
   /** PostgreSQL's command tag, without a row count: `SELECT`, `EXPLAIN`, `SET`, `BEGIN`. */
@@ -101,6 +100,8 @@ export interface Result<Chunk = RecordBatch> {
   readonly columns?: readonly Field[];
   /** The count for the command tag, when it is not that of the rows returned. */
   readonly rowCount?: number;
+  /** The key that the source counted up to for an inserted row. */
+  readonly generatedKey?: bigint;
   readonly copy?: CopyOptions;
   /** The rows come from a BINARY cursor. */
   readonly binary?: boolean;
@@ -119,4 +120,5 @@ export interface SourceSummary {
   readonly name: string;
   /** Its `connector_type`. */
   readonly type: string;
+  readonly writable: boolean;
 }

@@ -1,11 +1,12 @@
 /** The one door to the engine, for every protocol, the command line and the library. */
 import type { DiscardStmt, TransactionStmt } from 'libpg-query';
-import { asNirvError, NirvError, SqlState } from '../sql/errors.js';
+import { asNirvError, NirvError, present, SqlState } from '../sql/errors.js';
 import { TEXT, type SqlType } from '../sql/types.js';
 import type { TimeZone } from '../sql/values/time-zone.js';
+import { Spools } from './executor/spool.js';
 import type { Description, ExecuteOptions, Result, SessionOptions, SourceDescription } from './interface.js';
 import { parse } from './parser/index.js';
-import { isQuery, KnownQuery, statementText } from './parser/known-query.js';
+import { KnownQuery, statementText } from './parser/known-query.js';
 import type { Statement } from './parser/statement.js';
 import { Settings } from './settings.js';
 import { runCopy } from './statements/copy.js';
@@ -16,13 +17,23 @@ import { finished } from './statements/results.js';
 import type { Chunk } from './statements/select.js';
 import { runSet, runShow, setTransactionModes, showColumns } from './statements/set-and-show.js';
 import { Transaction, type TransactionStatus } from './statements/transaction.js';
+import type { TableLoad } from './writes/load-table.js';
+import { OpenWrites } from './writes/open-writes.js';
+import { isWrite, WriteRunner } from './writes/write-runner.js';
 
 export type { Chunk, Description, Statement };
+
+export function isQuery(statement: Statement): boolean {
+  return statement instanceof KnownQuery || ('SelectStmt' in statement.syntax && !isWrite(statement.syntax));
+}
 
 export class Session {
   private readonly settings: Settings;
   private readonly transaction: Transaction;
   private readonly runner: QueryRunner;
+  private readonly spools: Spools;
+  private readonly writes: OpenWrites;
+  private readonly writer: WriteRunner;
   private readonly cursors: Cursors;
   private readonly statements: PreparedStatements;
   private readonly starting = new Set<Promise<unknown>>();
@@ -44,12 +55,36 @@ export class Session {
       (options.dialect ?? 'postgres') === 'postgres',
     ));
     const sources = host.sources.extendedBy(options.connectors ?? {});
+    this.spools = new Spools(host.database);
+    const writes = (this.writes = new OpenWrites({ ...host, sources }, this.spools));
     this.runner = new QueryRunner(
-      { ...host, sources },
-      { user, options, settings, transaction, notice, failed: (error) => void this.failed(error) },
+      {
+        ...host,
+        get sources() {
+          return writes.sources;
+        },
+      },
+      {
+        user,
+        options,
+        settings,
+        transaction,
+        notice,
+        isApart: () => writes.sources !== sources,
+        failed: (error) => void this.failed(error),
+      },
     );
+    this.writer = new WriteRunner(this.runner, transaction, writes, this.spools);
     this.cursors = new Cursors(this.runner, transaction);
-    this.statements = new PreparedStatements(this.runner, options.deallocate ?? (() => false));
+    const runnerOf = ({ syntax }: Statement): QueryRunner | WriteRunner =>
+      isWrite(syntax) ? this.writer : this.runner;
+    this.statements = new PreparedStatements(
+      {
+        describe: (statement, ...rest) => runnerOf(statement).describe(statement, ...rest),
+        execute: (statement, given) => runnerOf(statement).execute(statement, given),
+      },
+      options.deallocate ?? (() => false),
+    );
   }
 
   get timeZone(): TimeZone {
@@ -78,18 +113,26 @@ export class Session {
   /** For an error that the protocol raises itself. */
   fail(): void {
     this.transaction.fail();
+    if (this.transaction.status === 'idle') void this.writes.rollBack();
   }
 
   /**
-   * Until `endImplicit`, an error outside a transaction block undoes the SETs before it. As a `block`, which
+   * Until `endImplicit`, an error outside a transaction block undoes the SETs and the writes before it. As a `block`, which
    * several statements in one message make, it also allows SET LOCAL and cursors.
    */
   beginImplicit(block = false): void {
     this.transaction.beginImplicit(block);
   }
 
+  /** A write then commits before it is answered, as it does in PostgreSQL. */
+  expectLoneStatement(): void {
+    this.transaction.expectLoneStatement();
+  }
+
   async endImplicit(): Promise<void> {
-    if (this.transaction.endImplicit()) await this.cursors.endTransaction(true);
+    if (!this.transaction.endImplicit()) return;
+    if (this.writes.isOpen) await this.tracked(() => this.end(true));
+    else await this.cursors.endTransaction(true);
   }
 
   parse(sql: string): Promise<Statement[]> {
@@ -121,6 +164,7 @@ export class Session {
     return this.tracked(async () => {
       const { syntax } = statement;
       if (!('TransactionStmt' in syntax)) this.transaction.checkUsable();
+      if (isWrite(syntax)) return this.writer.describe(statement, given, signal);
       if ('SelectStmt' in syntax || 'ExplainStmt' in syntax)
         return this.runner.describe(statement, given, signal);
       if ('DeclareCursorStmt' in syntax) {
@@ -147,7 +191,8 @@ export class Session {
       const { syntax } = statement;
       const { settings, transaction, cursors, statements, runner } = this;
       if ('TransactionStmt' in syntax) return this.control(syntax.TransactionStmt);
-      transaction.checkUsable();
+      this.checkUsable();
+      if (isWrite(syntax)) return this.writer.execute(statement, options);
       if ('VariableSetStmt' in syntax) return runSet(syntax.VariableSetStmt, settings, transaction);
       if ('VariableShowStmt' in syntax) return runShow(syntax.VariableShowStmt, settings);
       if ('DiscardStmt' in syntax) return this.discard(syntax.DiscardStmt);
@@ -164,40 +209,94 @@ export class Session {
     });
   }
 
+  /** Runs statements that give no rows. */
+  async perform(sql: string): Promise<void> {
+    for (const statement of await this.parse(sql)) await (await this.execute(statement)).close();
+  }
+
+  /** For a caller that has no later statement to send. */
+  checkCommitted(): void {
+    if (!this.writes.isOpen) return;
+    throw new NirvError(
+      SqlState.activeTransaction,
+      'the transaction was left open, so its changes are rolled back',
+      { hint: 'End it with COMMIT.' },
+    );
+  }
+
   /** As `execute`, for a client that wants all rows in PostgreSQL's text format. Some may come so from their source. */
   executeRelaying(statement: Statement, options: ExecuteOptions): Promise<Result<Chunk>> {
     return isQuery(statement) ? this.query(statement, options, true) : this.execute(statement, options);
   }
 
-  /** Cancels what is running, and waits until it has let go of everything. */
+  /** Puts rows from outside the engine in a table, whole or not at all. */
+  load(load: TableLoad, options: ExecuteOptions = {}): Promise<Result> {
+    return this.tracked(async () => {
+      this.checkUsable();
+      return this.writer.load(present((await parse('SELECT', 'postgres'))[0]), load, options);
+    });
+  }
+
+  /** Cancels what is running, rolls back what is open, and waits until it has let go of everything. */
   async close(): Promise<void> {
     this.runner.cancel();
     await Promise.allSettled(this.starting);
     await this.runner.closeResults();
+    await this.writes.rollBack();
+    await this.spools.close();
     this.onClosed();
   }
 
   private query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
     return this.tracked(async () => {
-      this.transaction.checkUsable();
+      this.checkUsable();
       return this.runner.query(statement, options, relays);
     });
   }
 
+  private checkUsable(): void {
+    this.transaction.checkUsable();
+    this.writes.checkUsable();
+  }
+
   private async control(node: TransactionStmt): Promise<Result> {
-    const tag = this.transaction.run(node);
-    setTransactionModes(node.options ?? [], this.transaction);
-    if (node.kind === 'TRANS_STMT_COMMIT' || node.kind === 'TRANS_STMT_ROLLBACK')
-      await this.cursors.endTransaction(tag === 'COMMIT');
-    if (node.kind === 'TRANS_STMT_ROLLBACK_TO')
-      await this.cursors.rollBackTo(this.transaction.savepointNumber);
+    const { transaction, writes } = this;
+    const { kind, savepoint_name: name } = node;
+    const ends = kind === 'TRANS_STMT_COMMIT' || kind === 'TRANS_STMT_ROLLBACK';
+    if (!ends) writes.checkUsable();
+    const named = transaction.numberOf(name);
+    const tag = transaction.run(node);
+    setTransactionModes(node.options ?? [], transaction);
+    if (ends) await this.end(tag === 'COMMIT');
+    if (kind === 'TRANS_STMT_SAVEPOINT') await writes.savepoint('make', transaction.savepointNumber);
+    if (kind === 'TRANS_STMT_RELEASE') await writes.savepoint('release', named);
+    if (kind === 'TRANS_STMT_ROLLBACK_TO') {
+      await this.cursors.rollBackTo(named);
+      await writes.savepoint('undo', named);
+    }
     return finished(tag);
   }
 
+  private async end(commits: boolean): Promise<void> {
+    let committed = false;
+    try {
+      await (commits ? this.writes.commit() : this.writes.rollBack());
+      committed = commits;
+    } finally {
+      await this.cursors.endTransaction(committed);
+    }
+  }
+
   private async discard({ target = 'DISCARD_ALL' }: DiscardStmt): Promise<Result> {
+    if (target === 'DISCARD_ALL' || target === 'DISCARD_TEMP') {
+      if (this.writes.isOpen || (target === 'DISCARD_ALL' && this.transaction.status !== 'idle'))
+        throw new NirvError(
+          SqlState.activeTransaction,
+          `${target.replace('_', ' ')} cannot run inside a transaction block`,
+        );
+      await this.writes.temporary.discard();
+    }
     if (target === 'DISCARD_ALL') {
-      if (this.transaction.status !== 'idle')
-        throw new NirvError(SqlState.activeTransaction, 'DISCARD ALL cannot run inside a transaction block');
       this.settings.resetAll();
       this.statements.deallocate(undefined);
       await this.cursors.close(undefined);
@@ -208,6 +307,7 @@ export class Session {
   /** Every error leaves as a NirvError, and fails the transaction block. */
   private async tracked<T>(work: () => Promise<T>): Promise<T> {
     this.runner.checkOpen();
+    this.writes.wake();
     const running = work();
     this.starting.add(running);
     try {
@@ -216,6 +316,13 @@ export class Session {
       throw this.failed(asNirvError(error));
     } finally {
       this.starting.delete(running);
+      if (this.starting.size === 0 && this.writes.isOpen) {
+        const limits = [
+          this.settings.idleSeconds,
+          this.host.config.dispatcher.idle_transaction_timeout,
+        ].filter(Boolean);
+        this.writes.rest(limits.length > 0 ? Math.min(...limits) : 0);
+      }
     }
   }
 

@@ -112,7 +112,7 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
   transaction_read_only: flag('off'),
   // nirv has no policies of its own, and a source's hold for its login either way.
   row_security: flag('on'),
-  // nirv takes no locks and holds nothing between statements, so these have nothing to limit.
+  // A wait for a source's lock is limited only as the whole statement is.
   lock_timeout: time,
   idle_in_transaction_session_timeout: time,
   server_version: { initial: SERVER_VERSION, reported: true },
@@ -139,6 +139,7 @@ const meaningOf = remembered((values: SettingValues) => {
     reported: Object.fromEntries([...values].filter(([name]) => DEFINITIONS[name]?.reported)),
     timeZone: timeZone(zone),
     statementSeconds: milliseconds(values.get('statement_timeout') ?? '0') / 1000,
+    idleSeconds: milliseconds(values.get('idle_in_transaction_session_timeout') ?? '0') / 1000,
     searchPath: Array.from(
       entries,
       ([plain, quoted]) => quoted?.replaceAll('""', '"') ?? plain.toLowerCase(),
@@ -214,6 +215,11 @@ export class Settings {
   /** 0 is no limit. */
   get statementSeconds(): number {
     return meaningOf(this.values).statementSeconds;
+  }
+
+  /** 0 is no limit. */
+  get idleSeconds(): number {
+    return meaningOf(this.values).idleSeconds;
   }
 
   get searchPath(): readonly string[] {

@@ -15,6 +15,7 @@ interface Piece {
   readonly fields: readonly Field[];
   readonly zone: TimeZone;
   readonly batch: RecordBatch;
+  readonly rowCount?: number;
 }
 
 /**
@@ -32,6 +33,12 @@ export async function open(config?: string | Readonly<Record<string, unknown>>):
     async *stream(sql, options = {}) {
       for await (const { batch } of run(engine, sql, options)) yield batch;
     },
+    load: async (file, table, options = {}) =>
+      (await import('./load/load-file.js')).loadFile(engine, file, table, options),
+    async run(script, options = {}) {
+      const { runScript, readSteps } = await import('./script/run-script.js');
+      return runScript(engine, await readSteps(script, options), options);
+    },
     close: () => engine.close(),
   };
 }
@@ -48,6 +55,7 @@ async function* run(
     const statements = await session.parse(sql);
     const last = statements.at(-1);
     if (last === undefined) throw new NirvError(SqlState.syntaxError, 'the query is empty');
+    if (statements.length > 1) session.beginImplicit();
     for (const statement of statements.slice(0, -1)) {
       const result = await session.execute(statement, { signal });
       await result.close();
@@ -60,7 +68,10 @@ async function* run(
 
     const result = await session.execute(last, options);
     try {
-      const shape = { fields: result.columns ?? [], zone: session.timeZone };
+      // Leaving the loop early must not undo a write whose rows have been seen.
+      await session.endImplicit();
+      session.checkCommitted();
+      const shape = { fields: result.columns ?? [], zone: session.timeZone, rowCount: result.rowCount };
       let count = 0;
       for await (const batch of result.batches) {
         count++;
@@ -78,7 +89,9 @@ async function* run(
 async function collect(pieces: AsyncIterable<Piece>): Promise<QueryResult> {
   let columns: readonly Field[] | undefined;
   const rows: QueryResult['rows'] = [];
-  for await (const { fields, zone, batch } of pieces) {
+  let changed: number | undefined;
+  for await (const { fields, zone, batch, rowCount } of pieces) {
+    changed = rowCount;
     columns ??= withUniqueNames(fields);
     for (const row of batchToRows(fields, batch)) {
       const entries = columns.map(
@@ -90,5 +103,6 @@ async function collect(pieces: AsyncIterable<Piece>): Promise<QueryResult> {
   return {
     columns: (columns ?? []).map(({ name, type, nullable }) => ({ name, type: typeName(type), nullable })),
     rows,
+    ...(changed === undefined ? {} : { rowCount: changed }),
   };
 }

@@ -24,6 +24,8 @@ export interface Table extends TableName {
   readonly columns: readonly TableColumn[];
   /** Only a key that the source enforces: the planner relies on it. */
   readonly primaryKey?: readonly string[];
+  /** It is one of the config's views. */
+  readonly isView?: boolean;
   /** It can be read only for given values of some column, so it waits for every join key that could reach it. */
   readonly needsKeys?: boolean;
   /** From the source's statistics, or a guess from its size. Never a full count. */

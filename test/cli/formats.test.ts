@@ -61,10 +61,12 @@ describe('table', () => {
 
   it('prints every row of a result that is longer than what it measures', async () => {
     const numbers = Array.from({ length: 25_000 }, (_, n) => String(n));
-    const lines = await print(
-      table,
-      ['n int'],
-      numbers.map((n) => [n]),
+    const lines = (
+      await print(
+        table,
+        ['n int'],
+        numbers.map((n) => [n]),
+      )
     ).split('\n');
     expect(lines.slice(2, -2).map((line) => line.trim())).toEqual(numbers);
   });
@@ -106,7 +108,7 @@ describe('json', () => {
     ['json', '{"id":\n9007199254740993}', '{"id": 9007199254740993}'],
     ['int8[]', '{9007199254740993,NULL}', '[9007199254740993,null]'],
     ['int', null, 'null'],
-  ])('writes the %s %s as %s', (type, text, expected) => {
+  ])('writes the %s %s as %s', async (type, text, expected) => {
     expect(await print(ndjson, [`v ${type}`], [[text]])).toBe(`{"v":${expected}}\n`);
   });
 

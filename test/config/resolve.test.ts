@@ -22,6 +22,7 @@ describe('resolveConfig', () => {
         m: {
           connector_type: 'Mock',
           writable: false,
+          cache_ttl: 0,
           parameters: { tables: {}, down: false },
           pool_config: { min_connections: 2, max_connections: 20, connection_timeout: 30 },
           timeout_config: { connect_timeout: 30, query_timeout: 300 },
@@ -32,9 +33,18 @@ describe('resolveConfig', () => {
         enable_cross_connector_joins: true,
         default_timeout: 300,
         memory_limit: '2GB',
+        idle_transaction_timeout: 300,
+        query_cache_size: 100,
       },
+      views: {},
       logging: { level: 'info' },
     });
+  });
+
+  it('refuses writable on a connector that cannot write', async () => {
+    await expect(resolveConfig(mock({ writable: true }), '.')).rejects.toThrow(
+      'writable: a Mock connector cannot be written to',
+    );
   });
 
   it('ignores the case of type names', async () => {
@@ -142,7 +152,6 @@ describe('resolveConfig', () => {
   it.each([
     ['security', { security: { authentication: { enabled: true } } }],
     ['tls_config', listener({ tls_config: { cert_file: 'c.pem' } })],
-    ['writable', mock({ writable: true })],
     ...['FlightSQL', 'Trino', 'Snowflake', 'admin'].map((type) => [
       'protocol_type',
       listener({ protocol_type: type }),

@@ -7,7 +7,7 @@ import { LocalDatabase } from '../../src/engine/executor/local-database.js';
 import { rowsToBatch } from '../../src/sql/arrow/encode.js';
 import { isFixedNumeric, isNumber, TEXT, typeName } from '../../src/sql/types.js';
 import { formatValue } from '../../src/sql/values/text.js';
-import { quoteIdentifier, quoteString } from '../../src/sql/writer/quote.js';
+import { quoteIdentifier } from '../../src/sql/writer/quote.js';
 import { connectorOver } from './file-folder.js';
 
 const directory = realpathSync(mkdtempSync(join(tmpdir(), 'nirv-files-')));
@@ -33,11 +33,8 @@ describeConnector(
           type.kind === 'array' ? PARQUET_CASTS[type.element.kind]?.concat('[]') : PARQUET_CASTS[type.kind];
         return `c${index}${cast ? `::${cast}` : ''} AS ${quoteIdentifier(column)}`;
       });
-      await local.stage('staged', fields, batches());
-      const path = quoteString(join(directory, `${name}.parquet`));
-      await local
-        .execute(`COPY (SELECT ${columns.join(', ')} FROM staged) TO ${path}`)
-        .finally(() => local.execute('DROP TABLE staged'));
+      const file = { path: join(directory, `${name}.parquet`), fields, items: columns };
+      await local.export(file, batches(), new AbortController().signal);
       return `${name}.parquet`;
     },
     open: () => connectorOver(local, { base_path: directory }),

@@ -135,7 +135,7 @@ describe('statements', () => {
     ['select abs(-9223372036854775807 - n) from t', 'int8', '22003'],
     ['select "gone" from t', 'text', '40001'],
     ['select 1 from gone', 'int8', '40001'],
-    ['delete from t returning n', 'int8', 'HV000'],
+    ['delete from t returning n', 'int8', '25006'],
     [`${COUNTING} select iif(i < 50000, i, nirv_fail('22012', 'late')) from r`, 'int8', '22012'],
   ])('fail: %s', async (sql, type, code) => {
     await expect(column(shared, sql, type)).rejects.toMatchObject({ code });

@@ -83,7 +83,7 @@ it.each([
   [`select pg_read_file('PG_VERSION')`, '42501'],
   [`select nirv_set_config('role', 'none', true) from pg_am`, '42501'],
   ['with gone as (delete from pg_am returning 1) select * from gone, pg_am', '25006'],
-  ['select * into copied from pg_am', '25006'],
+  ['select * into copied from pg_am', '3F000'],
   ['select rolpassword from pg_authid', '42501'],
 ])('keeps %s from the catalog', async (sql, code) => {
   await expect(query(engine, sql)).rejects.toMatchObject({ code });

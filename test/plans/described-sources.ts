@@ -114,7 +114,7 @@ export function openDescribedEngine() {
   };
   const load = async () => ({ connectorType: { parameters: z.unknown(), create } });
   return Engine.open(
-    { baseDirectory: '.', connectors, dispatcher },
+    { baseDirectory: '.', connectors, views: {}, dispatcher },
     { registry: [{ name: 'Described', words: [], load }] },
   );
 }

@@ -3,9 +3,9 @@ select * from customers for update;
 -- refused
 select * from customers tablesample system (10);
 -- refused
-select * into copy from customers;
+create index on customers (id);
 -- refused
-insert into nothing values (1);
+insert into nothing values (1) on conflict do nothing;
 -- refused
 with gone as (delete from nothing returning id) select * from gone;
 -- refused

@@ -4,8 +4,8 @@ import { batchToRows } from '../../src/sql/arrow/decode.js';
 import { formatValue } from '../../src/sql/values/text.js';
 
 /** An engine over connectors given as in nirv.toml. */
-export async function openEngine(connectors, dispatcher = {}) {
-  return Engine.open(await resolveConfig({ connectors, dispatcher }, process.cwd()));
+export async function openEngine(connectors, dispatcher = {}, sections = {}) {
+  return Engine.open(await resolveConfig({ connectors, dispatcher, ...sections }, process.cwd()));
 }
 
 function* relayedRows(messages) {
@@ -29,13 +29,14 @@ export async function query(engineOrSession, sql, { relaying, ...options } = {})
   try {
     let last;
     for (const statement of await session.parse(sql)) {
-      const { columns = [], batches } = await session[relaying ? 'executeRelaying' : 'execute'](
-        statement,
-        options,
-      );
+      const {
+        columns = [],
+        batches,
+        rowCount,
+      } = await session[relaying ? 'executeRelaying' : 'execute'](statement, options);
       const text = (value, index) =>
         value === null ? null : formatValue(value, columns[index].type, session.timeZone);
-      last = { columns, rows: [] };
+      last = { columns, rows: [], ...(rowCount === undefined ? {} : { rowCount }) };
       for await (const batch of batches) {
         if (batch.messages) last.relayed = true;
         const rows = batch.messages

@@ -1,15 +1,11 @@
 import { fstatSync } from 'node:fs';
-import type { Batches } from '../../connectors/contract.js';
 import type { Engine } from '../../engine/engine.js';
-import { batchToRows } from '../../sql/arrow/decode.js';
+import { commandTag } from '../../engine/statements/results.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
-import type { Row } from '../formats/format.js';
 import { interruption } from '../interrupt.js';
 import type { PrintOptions } from '../options.js';
-import { printRows } from '../print-rows.js';
+import { printResult } from '../print-rows.js';
 import { ProgressLine } from '../progress-line.js';
-import { reportNotice } from '../report.js';
 import { withEngine } from '../with-engine.js';
 
 export async function query(sql: string, options: PrintOptions): Promise<void> {
@@ -32,10 +28,7 @@ async function runStatements(
   signal: AbortSignal,
 ): Promise<void> {
   const session = engine.session({
-    onNotice(notice) {
-      progress.erase();
-      reportNotice(notice);
-    },
+    onNotice: (notice) => progress.notice(notice),
   });
   // Unless rows go to a file, they or a pager may be about to use the terminal.
   const beforeWrite = fstatSync(process.stdout.fd).isFile() ? undefined : () => progress.stop();
@@ -44,6 +37,7 @@ async function runStatements(
     if (statements.length === 0) {
       throw new NirvError(SqlState.syntaxError, 'the query is empty', { hint: 'Try: nirv query "select 1"' });
     }
+    if (statements.length > 1) session.beginImplicit();
     for (const statement of statements) {
       const started = performance.now();
       const result = await session.execute(statement, {
@@ -51,21 +45,20 @@ async function runStatements(
         onProgress: (latest) => progress.update(latest),
       });
       try {
-        const { columns, batches } = result;
-        const printing = { format, zone: session.timeZone, started, signal, beforeWrite };
-        if (columns) await printRows(columns, decode(columns, batches), printing);
+        // A reader that leaves early, as `head` does, must not undo a write.
+        if (statement === statements.at(-1)) await session.endImplicit();
+        await printResult(result, { format, zone: session.timeZone, started, signal, beforeWrite });
       } finally {
         await result.close();
       }
       progress.erase();
+      if (result.rowCount !== undefined)
+        process.stderr.write(`${commandTag(result.command, result.rowCount)}\n`);
       if (verbose)
         process.stderr.write(`${result.command} took ${Math.round(performance.now() - started)} ms\n`);
     }
+    session.checkCommitted();
   } finally {
     await session.close();
   }
-}
-
-async function* decode(columns: readonly Field[], batches: Batches): AsyncIterable<readonly Row[]> {
-  for await (const batch of batches) yield batchToRows(columns, batch);
 }

@@ -2,7 +2,6 @@ import { interruption } from '../interrupt.js';
 import type { CommonOptions } from '../options.js';
 import { write } from '../output.js';
 import { ProgressLine } from '../progress-line.js';
-import { reportNotice } from '../report.js';
 import { compareRuns } from '../verify/compare-runs.js';
 import { describeComparison } from '../verify/describe-comparison.js';
 import { withEngine } from '../with-engine.js';
@@ -12,10 +11,7 @@ export async function verify(sql: string, options: CommonOptions): Promise<void>
   await withEngine(options, async (engine) => {
     const progress = new ProgressLine();
     const session = engine.session({
-      onNotice(notice) {
-        progress.erase();
-        reportNotice(notice);
-      },
+      onNotice: (notice) => progress.notice(notice),
     });
     const comparison = await compareRuns(session, sql, {
       signal,

@@ -3,7 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { ExecuteOptions, Progress } from '../../engine/interface.js';
-import type { Session, Statement } from '../../engine/session.js';
+import { isQuery, type Session, type Statement } from '../../engine/session.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { isFloat, TEXT, typeName, type SqlType } from '../../sql/types.js';
@@ -32,11 +32,7 @@ type Options = Pick<ExecuteOptions, 'signal' | 'onProgress'>;
 export async function compareRuns(session: Session, sql: string, options: Options = {}): Promise<Comparison> {
   const settings = await session.parse(sql);
   const query = settings.pop();
-  if (
-    !query ||
-    !('SelectStmt' in query.syntax) ||
-    settings.some(({ syntax }) => !('VariableSetStmt' in syntax))
-  ) {
+  if (!query || !isQuery(query) || settings.some(({ syntax }) => !('VariableSetStmt' in syntax))) {
     throw new NirvError(SqlState.syntaxError, 'verify takes one query, after any SET statements', {
       hint: 'Try: nirv verify "select name from mock.users where active"',
     });

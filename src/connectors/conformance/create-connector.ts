@@ -28,6 +28,7 @@ export function createConnector<Parameters>(
       logger: pino({ enabled: false }),
       scratchDirectory: notLent('scratchDirectory'),
       queryLocal: notLent('queryLocal'),
+      exportLocal: notLent('exportLocal'),
       ...host,
     },
   );

@@ -19,11 +19,13 @@ import type {
   ReadContext,
   TableRequest,
 } from '../contract.js';
+import type { Writer } from '../writing.js';
 import { BaseDirectory } from './base-directory.js';
 import type { DataFile, FileNotice } from './data-file.js';
 import { checkUnchanged, explainFailure } from './explain-failure.js';
 import { FileCache } from './file-cache.js';
 import { tableSubquery, type FileTable } from './file-table.js';
+import { fileWriter } from './file-writer.js';
 import { findFiles } from './find-files.js';
 import { EXTENSIONS_HINT } from './formats.js';
 import { listTables } from './list-tables.js';
@@ -38,6 +40,7 @@ const HOUR = 3600;
 
 export class FileConnector implements Connector<FileTable> {
   readonly tableOptions = OPTION_NAMES;
+  readonly writer?: Writer;
   private readonly cache: FileCache<LoadedFile>;
 
   constructor(
@@ -50,6 +53,7 @@ export class FileConnector implements Connector<FileTable> {
       async (...given) => (await import('./load-file.js')).loadFile(...given),
       grace * 1000,
     );
+    if (config.writable) this.writer = fileWriter(this, () => this.openBase(), host);
   }
 
   async listTables(): Promise<readonly TableName[]> {

@@ -10,5 +10,6 @@ export const connectorType: ConnectorType<FileParameters> = {
     const path = resolve(baseDirectory, parameters.base_path);
     return [existsSync(path) ? realpathSync(path) : path];
   },
+  writes: true,
   create: (config, host) => new FileConnector(config, host),
 };

@@ -6,7 +6,7 @@ export function errorCode(error: unknown): string | undefined {
 }
 
 /** Restates an error of the file system or of gzip without the server's paths. Others pass unchanged. */
-export function explainSystemError(error: unknown, name: string): unknown {
+export function explainSystemError(error: unknown, name: string, action = 'read'): unknown {
   const code = errorCode(error);
   if (code === undefined || error instanceof NirvError) return error;
   if (code.startsWith('Z_')) {
@@ -17,5 +17,5 @@ export function explainSystemError(error: unknown, name: string): unknown {
   const reason = [...getSystemErrorMap().values()].find(([each]) => each === code)?.[1];
   if (reason === undefined) return error;
   const state = code === 'ENOSPC' ? SqlState.diskFull : SqlState.ioError;
-  return new NirvError(state, `could not read "${name}": ${reason}`, { cause: error });
+  return new NirvError(state, `could not ${action} "${name}": ${reason}`, { cause: error });
 }

@@ -26,7 +26,7 @@ export interface Address {
 export interface MysqlSource {
   readonly name: string;
   readonly address: Address;
-  readonly config: Pick<ConnectorConfig, 'pool_config' | 'timeout_config'>;
+  readonly config: Pick<ConnectorConfig, 'pool_config' | 'timeout_config' | 'writable'>;
 }
 
 export const connectionString = z.string().superRefine((text, context) => {

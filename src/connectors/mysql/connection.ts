@@ -4,6 +4,7 @@ import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, ReadContext } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
 import { settlesWithin, unlessAborted } from '../sql/deadline.js';
+import type { Written } from '../writing.js';
 import type { MysqlSource } from './address.js';
 import { bindParameter } from './bind-parameter.js';
 import { decodeRows } from './decode-rows.js';
@@ -23,7 +24,7 @@ const TRUSTED_MILLISECONDS = 10_000;
 const REPLY_SECONDS = 3;
 
 /** Warnings that mean a value was cut, clamped or nulled for its size, or that rows are missing. */
-const LOSSES = new Set([1260, 1264, 1301, 1690, 1916, 1931]);
+const LOSSES = new Set([1260, 1264, 1265, 1301, 1406, 1690, 1916, 1931]);
 
 /** A place in the pool. It logs in when first used, and again when its link has died between statements. */
 export class MysqlConnection implements Pooled {
@@ -52,7 +53,7 @@ export class MysqlConnection implements Pooled {
       this.inSnapshot = true;
     } catch (error) {
       // After an abort, the transaction may have begun all the same.
-      this.link?.destroy();
+      this.cut();
       throw error;
     }
   }
@@ -64,6 +65,47 @@ export class MysqlConnection implements Pooled {
     const ended = link.query('ROLLBACK').catch(() => link.destroy());
     if (!(await settlesWithin(ended, REPLY_SECONDS))) link.destroy();
     link.rest();
+  }
+
+  async beginWriting(signal: AbortSignal): Promise<void> {
+    try {
+      await this.query('SET autocommit = 0', [], signal);
+      this.inSnapshot = true;
+    } catch (error) {
+      this.cut();
+      throw error;
+    }
+  }
+
+  /** Rolls back what has not been committed. Never throws. */
+  async endWriting(): Promise<void> {
+    await this.endSnapshot();
+    if (this.link?.alive)
+      await this.query('SET autocommit = 1', [], AbortSignal.timeout(REPLY_SECONDS * 1000)).catch(() =>
+        this.cut(),
+      );
+  }
+
+  /** Gives up a link whose state is in doubt. The server rolls its transaction back. */
+  cut(): void {
+    this.link?.destroy();
+  }
+
+  async modify(statement: RemoteStatement, signal: AbortSignal): Promise<Written> {
+    const parameters = statement.parameters.map(bindParameter);
+    signal.throwIfAborted();
+    try {
+      const prepared = await this.prepare(statement.text, signal);
+      const link = present(this.link);
+      const { affectedRows, insertId, warningStatus } = await unlessAborted(
+        link.modify(prepared, parameters),
+        signal,
+      );
+      if (warningStatus > 0) await unlessAborted(this.checkWarnings(link), signal);
+      return { count: affectedRows, generatedKey: insertId ? BigInt(insertId) : undefined };
+    } finally {
+      await this.finish();
+    }
   }
 
   async *read(statement: RemoteStatement, context: ReadContext): Batches {
@@ -139,7 +181,7 @@ export class MysqlConnection implements Pooled {
       const mariadb = /mariadb/i.test(version);
       const server = { mariadb, version: /^[\d.]*/.exec(version)?.[0] ?? '' };
       refuseOldServer(server);
-      for (const setting of sessionSettings(mariadb)) await link.query(setting);
+      for (const setting of sessionSettings(mariadb, this.source.config.writable)) await link.query(setting);
       this.onLogin(server);
     });
     if (!this.closed) return this.link;

@@ -6,18 +6,23 @@ import type { CallContext } from '../contract.js';
 import { ConnectionPool, lend } from '../sql/connection-pool.js';
 import { DescriptionLog } from '../sql/description-log.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';
+import { wholeStatement } from '../sql/sql-transaction.js';
+import type { TransactionNeeds, Writer, WriteTransaction } from '../writing.js';
 import type { MysqlSource } from './address.js';
 import { listTables, readDefinition, readTable, type Query } from './catalog.js';
 import { MysqlConnection, type Server } from './connection.js';
+import { STORAGE } from './storage.js';
+import { MysqlTransaction } from './transaction.js';
 
 export class MysqlDriver implements SqlDriver {
   /** A statement takes 65,535 parameters, and a key may need several. */
   readonly keysPerRead = 10_000;
+  readonly writer?: Writer;
   private readonly pool: ConnectionPool<MysqlConnection>;
   private readonly descriptions = new DescriptionLog();
   private server?: Server & { readonly dialect: Dialect };
 
-  constructor(private readonly source: MysqlSource) {
+  constructor(readonly source: MysqlSource) {
     const onLogin = (server: Server): void => {
       const known = this.server?.mariadb === server.mariadb ? this.server.dialect : undefined;
       this.server = { ...server, dialect: known ?? mysqlDialect({ mariadb: server.mariadb }) };
@@ -27,6 +32,19 @@ export class MysqlDriver implements SqlDriver {
       source.config.pool_config,
       () => new MysqlConnection(source, onLogin),
     );
+    if (!source.config.writable) return;
+    this.writer = {
+      definesAlone: true,
+      // Only MariaDB has RETURNING, and not for UPDATE.
+      accepts: (change) =>
+        (change.returning.length === 0 || (this.isMariadb && change.kind !== 'update')) &&
+        wholeStatement(change, this.dialect(), STORAGE) !== undefined,
+      begin: (needs, context) => this.begin(needs, context),
+    };
+  }
+
+  get isMariadb(): boolean {
+    return present(this.server, 'the kind of server').mariadb;
   }
 
   dialect(): Dialect {
@@ -37,17 +55,19 @@ export class MysqlDriver implements SqlDriver {
     return this.ask(context, (query) => listTables(query, this.source.address.database));
   }
 
-  async describe(request: TableName, context: CallContext, previous?: Table): Promise<Table | undefined> {
+  describe(request: TableName, context: CallContext, previous?: Table): Promise<Table | undefined> {
+    return this.ask(context, (query) => this.describeBy(query, request, previous));
+  }
+
+  async describeBy(query: Query, request: TableName, previous?: Table): Promise<Table | undefined> {
     const schema = request.schema ?? this.source.address.database;
     if (schema === undefined) return undefined;
     const name = { schema, name: request.name };
-    return this.ask(context, async (query) => {
-      const definition = await readDefinition(query, name);
-      if (!definition) return undefined;
-      const fingerprint = JSON.stringify([name, definition]);
-      if (this.descriptions.fingerprintOf(previous) === fingerprint) return previous;
-      return this.descriptions.record(await readTable(query, name, definition), fingerprint, previous);
-    });
+    const definition = await readDefinition(query, name);
+    if (!definition) return undefined;
+    const fingerprint = JSON.stringify([name, definition]);
+    if (this.descriptions.fingerprintOf(previous) === fingerprint) return previous;
+    return this.descriptions.record(await readTable(query, name, definition), fingerprint, previous);
   }
 
   async connect({ signal }: CallContext): Promise<SqlConnection> {
@@ -63,6 +83,18 @@ export class MysqlDriver implements SqlDriver {
 
   close(): Promise<void> {
     return this.pool.close();
+  }
+
+  private async begin(needs: TransactionNeeds, context: CallContext): Promise<WriteTransaction> {
+    const connection = await this.pool.acquire(context.signal);
+    const transaction = new MysqlTransaction(this, connection, needs, () => this.pool.release(connection));
+    try {
+      await transaction.begin(context);
+      return transaction;
+    } catch (error) {
+      await transaction.rollBack();
+      throw error;
+    }
   }
 
   private ask<T>({ signal }: CallContext, work: (query: Query) => Promise<T>): Promise<T> {

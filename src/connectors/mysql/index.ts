@@ -8,6 +8,7 @@ import { MysqlDriver } from './driver.js';
 export const connectorType: ConnectorType = {
   parameters: z.strictObject({}),
   connectionString,
+  writes: true,
   create(config, host) {
     const address = parseAddress(present(config.connection_string, 'connection_string'), host.baseDirectory);
     return new SqlConnector(host.name, new MysqlDriver({ name: host.name, address, config }));

@@ -1,6 +1,11 @@
 /** One logged-in socket. This is the only file that reaches into mysql2, for raw rows and the socket. */
 import type { Socket } from 'node:net';
-import mysql, { type Connection, type FieldPacket, type PrepareStatementInfo } from 'mysql2';
+import mysql, {
+  type Connection,
+  type FieldPacket,
+  type PrepareStatementInfo,
+  type ResultSetHeader,
+} from 'mysql2';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { afterSeconds, settlesWithin, unlessAborted } from '../sql/deadline.js';
 import { loginOptions, type MysqlSource } from './address.js';
@@ -73,6 +78,7 @@ export class Link {
         connectTimeout: 0,
         keepAliveInitialDelay: 30_000,
         disableEval: true,
+        supportBigNumbers: true,
         rowsAsArray: true,
         typeCast: (field) => field.string('utf8'),
       });
@@ -139,6 +145,14 @@ export class Link {
           return parse(packet, connection);
         };
       });
+    });
+  }
+
+  /** As `execute`, for a statement that gives no rows. */
+  modify(statement: PrepareStatementInfo, parameters: readonly unknown[]): Promise<ResultSetHeader> {
+    return this.send((finish) => {
+      statement.execute(parameters, (error, header) => finish(error, header as ResultSetHeader));
+      if (this.alive) statement.close();
     });
   }
 

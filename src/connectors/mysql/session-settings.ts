@@ -4,7 +4,6 @@ const COMMON = [
   "character_set_client = 'utf8mb4'",
   "character_set_results = 'utf8mb4'",
   "time_zone = '+00:00'",
-  "sql_mode = 'NO_BACKSLASH_ESCAPES,NO_UNSIGNED_SUBTRACTION'",
   'autocommit = 1',
   'completion_type = 0',
   'sql_select_limit = 18446744073709551615',
@@ -37,9 +36,13 @@ const MYSQL = [
   'information_schema_stats_expiry = 0',
 ];
 
-export function sessionSettings(mariadb: boolean): readonly string[] {
+const MODES = 'NO_BACKSLASH_ESCAPES,NO_UNSIGNED_SUBTRACTION';
+/** A value that does not fit is an error, and a zero is stored as a zero. */
+const WRITING_MODES = `${MODES},STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION`;
+
+export function sessionSettings(mariadb: boolean, writable: boolean): readonly string[] {
   return [
-    `SET SESSION ${[...COMMON, ...(mariadb ? MARIADB : MYSQL)].join(', ')}`,
-    'SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY',
+    `SET SESSION sql_mode = '${writable ? WRITING_MODES : MODES}', ${[...COMMON, ...(mariadb ? MARIADB : MYSQL)].join(', ')}`,
+    `SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ${writable ? 'WRITE' : 'ONLY'}`,
   ];
 }

@@ -18,6 +18,7 @@ const END = { text: 'rollback' };
 /**
  * A table that was truncated, rewritten or replaced after a snapshot was taken looks empty in it. The
  * snapshot still shows the table's old file, while `pg_relation_filenode` gives the one that was read.
+ * What the transaction itself has dropped or truncated is no concern.
  */
 const REWRITTEN = {
   name: 'nirv_rewritten',
@@ -25,11 +26,17 @@ const REWRITTEN = {
     select l.relation::regclass::text as name
     from pg_locks l
     where l.pid = pg_backend_pid() and l.locktype = 'relation'
+      and l.relation not in (
+        select relation from pg_locks
+        where pid = pg_backend_pid() and locktype = 'relation' and mode = 'AccessExclusiveLock')
       and not exists (
         select from pg_class c
         where c.oid = l.relation and (c.relfilenode = 0 or c.relfilenode = pg_relation_filenode(c.oid)))
     order by l.relation limit 1`,
 };
+
+/** What asking about tables needs. */
+export type Catalog = Pick<PostgresConnection, 'facts' | 'query'>;
 
 /** A place in the pool. A link that turns out to have died before it answered is replaced, outside a snapshot. */
 export class PostgresConnection implements Pooled {
@@ -89,6 +96,11 @@ export class PostgresConnection implements Pooled {
     return this.stream(statement, context, AS_MESSAGES);
   }
 
+  async checkNotRewritten(signal: AbortSignal): Promise<void> {
+    const [rewritten] = await this.link.query<{ name: string }>(REWRITTEN, signal);
+    if (rewritten) throw schemaChanged(this.source, `${rewritten.name} was truncated or rebuilt`);
+  }
+
   /** Makes it fit for the next borrower. Never throws. */
   async reset(): Promise<void> {
     const link = this.current;
@@ -107,7 +119,7 @@ export class PostgresConnection implements Pooled {
     await this.current?.close();
   }
 
-  private get link(): Link {
+  get link(): Link {
     return present(this.current, 'a link');
   }
 
@@ -123,9 +135,7 @@ export class PostgresConnection implements Pooled {
       await this.replaceDeadLink(error, context.signal);
       yield* this.link.read(statement, context, form);
     }
-    if (!this.inSnapshot) return;
-    const [rewritten] = await this.link.query<{ name: string }>(REWRITTEN, context.signal);
-    if (rewritten) throw schemaChanged(this.source, `${rewritten.name} was truncated or rebuilt`);
+    if (this.inSnapshot) await this.checkNotRewritten(context.signal);
   }
 
   /** Clears up after a statement that failed or was abandoned. */

@@ -1,7 +1,7 @@
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
 import { arrayOf, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types.js';
 import { columnType } from './column-type.js';
-import type { PostgresConnection } from './connection.js';
+import type { Catalog } from './connection.js';
 import {
   DESCRIPTION_QUERY,
   FINGERPRINT_QUERY,
@@ -24,7 +24,7 @@ const ROW_OVERHEAD_BYTES = 28;
 const GUESSED_VALUE_BYTES = 24;
 
 export async function describeTable(
-  connection: PostgresConnection,
+  connection: Catalog,
   { schema, name }: TableName,
   signal: AbortSignal,
   previous?: PostgresTable,

@@ -6,22 +6,34 @@ import { postgresDialect } from '../../sql/writer/dialects/postgres.js';
 import type { CallContext } from '../contract.js';
 import { ConnectionPool, lend } from '../sql/connection-pool.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';
+import { wholeStatement } from '../sql/sql-transaction.js';
+import type { TransactionNeeds, Writer, WriteTransaction } from '../writing.js';
 import { PostgresConnection } from './connection.js';
 import { describeTable, type PostgresTable } from './describe-table.js';
 import { listTables } from './list-tables.js';
 import type { ServerFacts } from './session.js';
 import type { Source } from './source.js';
+import { STORAGE } from './storage.js';
+import { PostgresTransaction } from './transaction.js';
 
 export class PostgresDriver implements SqlDriver<PostgresTable> {
   /** Keys travel as one array, so only the size of the message limits them. */
   readonly keysPerRead = 50_000;
   readonly keepsStatements = true;
 
+  readonly writer?: Writer;
+
   private readonly pool: ConnectionPool<PostgresConnection>;
   private server?: { readonly facts: ServerFacts; readonly dialect: Dialect };
 
   constructor(private readonly source: Source) {
     this.pool = new ConnectionPool(source.name, source.pool, () => new PostgresConnection(source));
+    if (!source.writable) return;
+    this.writer = {
+      definesAlone: false,
+      accepts: (change) => wholeStatement(change, this.dialect(), STORAGE) !== undefined,
+      begin: (needs, context) => this.begin(needs, context),
+    };
   }
 
   /** Before version 12, a server does not print a float with the fewest digits that tell it apart. */
@@ -59,6 +71,21 @@ export class PostgresDriver implements SqlDriver<PostgresTable> {
 
   close(): Promise<void> {
     return this.pool.close();
+  }
+
+  private async begin(needs: TransactionNeeds, context: CallContext): Promise<WriteTransaction> {
+    const connection = await this.borrow(context.signal);
+    const transaction = new PostgresTransaction(this.source.name, this, connection, needs, () =>
+      this.giveBack(connection),
+    );
+    try {
+      await transaction.begin(context);
+      this.learn(connection.facts);
+      return transaction;
+    } catch (error) {
+      await transaction.rollBack();
+      throw error;
+    }
   }
 
   private async using<T>(

@@ -17,7 +17,7 @@ export function statementError({ name }: Source, error: unknown): NirvError {
   }
   const { code = SqlState.sourceError, message, detail, hint } = error;
   // One PostgreSQL holding all the data would have said the same.
-  if (/^2[12]/.test(code)) return new NirvError(code, message, { detail, hint, cause: error });
+  if (/^2[123]/.test(code)) return new NirvError(code, message, { detail, hint, cause: error });
 
   const named = `source "${name}": ${message}`;
   const insideFunction = error.where !== undefined || error.internalQuery !== undefined;

@@ -8,5 +8,6 @@ import { sourceOf } from './source.js';
 export const connectorType: ConnectorType = {
   parameters: z.strictObject({}),
   connectionString,
+  writes: true,
   create: (config, host) => new SqlConnector(host.name, new PostgresDriver(sourceOf(config, host))),
 };

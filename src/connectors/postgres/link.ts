@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg, { type TransactionStatus } from 'pg';
+import { serialize } from 'pg-protocol';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Keeping, ReadContext } from '../contract.js';
 import { settlesWithin, unlessAborted } from '../sql/deadline.js';
@@ -170,6 +171,37 @@ export class Link {
     }
   }
 
+  /** For messages that bring no rows. Gives the count in the command's tag. */
+  command(messages: readonly Buffer[], signal: AbortSignal): Promise<number> {
+    return this.exchange(() => this.client.query(new WireQuery(messages)).done, signal);
+  }
+
+  /** Sends the data of a COPY no faster than the server takes it, and stops as soon as the server has refused any. */
+  async copyIn(start: Buffer, data: AsyncIterable<Buffer>, signal: AbortSignal): Promise<number> {
+    signal.throwIfAborted();
+    const socket = this.client.connection.stream;
+    const done = this.send(() => this.client.query(new WireQuery([start])).done);
+    let wake = (): void => undefined;
+    const resume = (): void => wake();
+    done.then(resume, resume);
+    socket.on('drain', resume);
+    try {
+      for await (const chunk of data) {
+        if (!this.busy) break;
+        if (!socket.write(serialize.copyData(chunk)))
+          await unlessAborted(new Promise<void>((resolve) => (wake = resolve)), signal);
+        signal.throwIfAborted();
+      }
+      if (this.busy) socket.write(serialize.copyDone());
+      return await unlessAborted(done, signal);
+    } finally {
+      socket.off('drain', resume);
+      // A server that is waiting for data would not notice a cancel.
+      if (this.busy) socket.write(serialize.copyFail('stopped'));
+      this.abandon();
+    }
+  }
+
   async close(): Promise<void> {
     await this.stopping;
     if (this.busy && this.alive) await this.stop();
@@ -193,7 +225,7 @@ export class Link {
     signal: AbortSignal,
   ): Promise<void> {
     const messages = [...this.kept.makeRoom(), ...kept.preparing(statement)];
-    await this.exchange(() => this.client.query(new WireQuery(messages)).done, signal);
+    await this.command(messages, signal);
     for (const { schema, name, fingerprint } of tables as readonly PostgresTable[]) {
       const [found] = await this.query({ ...FINGERPRINT_QUERY, values: [[schema], name] }, signal);
       if (found?.fingerprint !== fingerprint) throw schemaChanged(this.source, `${name} was altered`);

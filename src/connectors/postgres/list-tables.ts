@@ -1,5 +1,5 @@
 import type { TableName } from '../../sql/table.js';
-import type { PostgresConnection } from './connection.js';
+import type { Catalog } from './connection.js';
 
 /** Tables, partitioned and foreign tables, views and materialized views, as `c`, in a schema `n` that may be used. */
 export const READABLE_RELATIONS = `
@@ -26,7 +26,7 @@ interface Listed {
   readonly readable: boolean | null;
 }
 
-export async function listTables(connection: PostgresConnection, signal: AbortSignal): Promise<TableName[]> {
+export async function listTables(connection: Catalog, signal: AbortSignal): Promise<TableName[]> {
   const rows = await connection.query<Listed>({ text: LIST, values: [connection.facts.schemas] }, signal);
   return rows
     .filter(({ readable }) => readable)

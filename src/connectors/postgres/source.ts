@@ -7,6 +7,7 @@ import { resolveFiles } from './connection-string.js';
 export interface Source {
   readonly name: string;
   readonly url: string;
+  readonly writable: boolean;
   readonly logger: Logger;
   readonly pool: ConnectorConfig['pool_config'];
   readonly timeouts: ConnectorConfig['timeout_config'];
@@ -16,6 +17,7 @@ export function sourceOf(config: ConnectorConfig, host: ConnectorHost): Source {
   return {
     name: host.name,
     url: resolveFiles(present(config.connection_string, 'connection_string'), host.baseDirectory),
+    writable: config.writable,
     logger: host.logger,
     pool: config.pool_config,
     timeouts: config.timeout_config,

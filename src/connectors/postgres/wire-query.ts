@@ -65,6 +65,10 @@ export class WireQuery implements pg.Submittable {
     this.rows = Number(text.slice(text.lastIndexOf(' ') + 1));
   }
 
+  handleCopyInResponse(): void {
+    // The data has been sent already, or is on its way.
+  }
+
   handleReadyForQuery(): void {
     this.resolve(this.rows);
   }

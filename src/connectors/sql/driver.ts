@@ -3,6 +3,7 @@ import type { Table, TableName } from '../../sql/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, CallContext, Keeping, ReadContext, WireRows } from '../contract.js';
+import type { Writer } from '../writing.js';
 
 export interface SqlStatement extends RemoteStatement {
   /** The same object on every run of a statement that is kept. */
@@ -29,6 +30,7 @@ export interface SqlDriver<T extends Table = Table> {
   readonly relays?: boolean;
   /** Whether its connections honour a statement's `keeping`. */
   readonly keepsStatements?: boolean;
+  readonly writer?: Writer;
   listTables(context: CallContext): Promise<readonly TableName[]>;
   describe(name: TableName, context: CallContext, previous?: T): Promise<T | undefined>;
   /** Waits for a free connection. */

@@ -18,6 +18,7 @@ import type {
   Reservation,
   TableRequest,
 } from '../contract.js';
+import type { Writer } from '../writing.js';
 import type { SqlConnection, SqlDriver, SqlStatement } from './driver.js';
 
 type Use<T> = (connection: SqlConnection) => AsyncIterable<T>;
@@ -52,6 +53,10 @@ export class SqlConnector<T extends Table> implements Connector<T> {
 
   get keysPerRead(): number {
     return this.driver.keysPerRead;
+  }
+
+  get writer(): Writer | undefined {
+    return this.driver.writer;
   }
 
   listTables(context: CallContext): Promise<readonly TableName[]> {

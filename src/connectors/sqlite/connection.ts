@@ -28,9 +28,9 @@ export class SqliteConnection implements Pooled {
     }
   }
 
-  async beginSnapshot(signal: AbortSignal): Promise<void> {
+  async beginSnapshot(signal: AbortSignal, operation: 'begin' | 'beginWriting' = 'begin'): Promise<void> {
     try {
-      await this.call(signal, 'begin');
+      await this.call(signal, operation);
       this.inSnapshot = true;
     } catch (error) {
       // After an abort, the transaction may have begun all the same.

@@ -6,20 +6,38 @@ import { ConnectionPool, lend } from '../sql/connection-pool.js';
 import { settlesWithin, unlessAborted } from '../sql/deadline.js';
 import { DescriptionLog } from '../sql/description-log.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';
+import { wholeStatement } from '../sql/sql-transaction.js';
+import type { Writer } from '../writing.js';
 import { SqliteConnection } from './connection.js';
 import type { SqliteSource } from './messages.js';
+import { SqliteTransaction, STORAGE } from './transaction.js';
 
 const TURN_SECONDS = 1;
 
 export class SqliteDriver implements SqlDriver {
   /** A statement takes 32,766 parameters, and a key may need several. */
   readonly keysPerRead = 5000;
+  readonly writer?: Writer;
   private readonly pool: ConnectionPool<SqliteConnection>;
   private readonly descriptions = new DescriptionLog();
   private lastAsked: Promise<unknown> = Promise.resolve();
 
   constructor(source: SqliteSource, { pool_config }: ConnectorConfig) {
     this.pool = new ConnectionPool(source.name, pool_config, () => new SqliteConnection(source));
+    if (!source.writable) return;
+    this.writer = {
+      definesAlone: false,
+      accepts: (change) => wholeStatement(change, sqliteDialect, STORAGE) !== undefined,
+      begin: async (_, { signal }) => {
+        const connection = await this.pool.acquire(signal);
+        const giveBack = (): Promise<void> =>
+          connection.endSnapshot().then(() => this.pool.release(connection));
+        await connection
+          .beginSnapshot(signal, 'beginWriting')
+          .catch((error: unknown) => giveBack().then(() => Promise.reject(error as Error)));
+        return new SqliteTransaction(source.name, this, connection, giveBack);
+      },
+    };
   }
 
   dialect(): Dialect {

@@ -22,10 +22,12 @@ export const connectorType: ConnectorType<z.infer<typeof parameters>> = {
     .string()
     .min(1)
     .refine((path) => !/^(sqlite3?:|file:|:memory:$)/i.test(path), 'must be the path of a database file'),
+  writes: true,
   create(config, host) {
     const source = {
       name: host.name,
       path: resolve(host.baseDirectory, present(config.connection_string, 'connection_string')),
+      writable: config.writable,
       columnTypes: config.parameters.column_types,
       lockTimeout: config.timeout_config.connect_timeout,
     };

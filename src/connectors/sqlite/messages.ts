@@ -1,5 +1,6 @@
 /** What nirv and a reader process say to each other. Each request gets one reply before the next is sent. */
-import type { Table, TableName } from '../../sql/table.js';
+import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import type { Value } from '../../sql/values/value.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { PackedBatch } from './packed-batch.js';
 
@@ -7,6 +8,7 @@ import type { PackedBatch } from './packed-batch.js';
 export interface SqliteSource {
   readonly name: string;
   readonly path: string;
+  readonly writable: boolean;
   /** Type names by `table.column`. */
   readonly columnTypes: Readonly<Record<string, string>>;
   /** Seconds to wait for a writer's lock. 0 is no limit. */
@@ -24,6 +26,20 @@ export interface Rows {
   readonly done: boolean;
 }
 
+/** A statement to run once for each of many rows. */
+export interface RowStatement {
+  readonly text: string;
+  /** For each parameter, the column that it goes to and its place in a row. */
+  readonly given: readonly { readonly column: TableColumn; readonly place: number }[];
+  readonly returning: readonly TableColumn[];
+}
+
+export interface Changed {
+  readonly count: number;
+  readonly returned?: PackedBatch;
+  readonly generatedKey?: bigint;
+}
+
 export interface Operations {
   version(): string;
   listTables(): TableName[];
@@ -35,6 +51,18 @@ export interface Operations {
   next(): Rows;
   /** Ends a statement that still has rows. */
   stop(): void;
+
+  /** Takes the file's write lock. The rest fail unless its transaction is still open. */
+  beginWriting(): void;
+  execute(sql: string): void;
+  change(statement: RemoteStatement): Changed;
+  changeRows(statement: RowStatement, rows: readonly (readonly Value[])[]): Changed;
+  /** A name of the table's rowid that no column hides. */
+  rowidName(table: string): string | undefined;
+  /** The tables with a foreign key to this one. */
+  referringTo(table: string): string[];
+  /** The column's default, as SQL. */
+  defaultOf(table: string, column: string): string;
 }
 
 export type Operation = keyof Operations;

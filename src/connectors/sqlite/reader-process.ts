@@ -75,7 +75,7 @@ export class ReaderProcess {
     if (this.answer && !(await settlesWithin(this.request, GRACE_SECONDS))) await this.kill();
   }
 
-  /** It only reads, so nothing is lost by killing it. */
+  /** SQLite undoes any write that it had not committed. */
   kill(): Promise<void> {
     this.holdOpen(true);
     this.abandon('it was stopped');

@@ -37,7 +37,7 @@ function withoutConstraints(table: Table): Table {
 }
 
 function varying(): never {
-  throw unsupported('keeping a plan that reads the clock or the session');
+  throw unsupported('keeping a plan that reads a view, the clock or the session');
 }
 
 function bindWith(
@@ -50,7 +50,7 @@ function bindWith(
     standIn,
     table(node) {
       const { connector, table } = context.table(node);
-      return { connector, table: withoutConstraints(table) };
+      return table.isView ? varying() : { connector, table: withoutConstraints(table) };
     },
     setting: varying,
     configure: varying,

@@ -9,6 +9,12 @@ import type { TableReference } from '../planner/table-references.js';
 const MOST_REMEMBERED = 20_000;
 const MOST_LISTED = 8;
 
+/** What a view needs, to look up the tables that it reads as its reader sees them. */
+export interface NamingContext extends CallContext {
+  readonly sources?: Sources;
+  readonly withinViews?: readonly string[];
+}
+
 export function pathOf({ schema, name }: TableName): string[] {
   return schema === undefined ? [name] : [schema, name];
 }
@@ -94,7 +100,8 @@ export async function resolveTable(
       path: [...schemas, ...path],
     }),
   );
-  const found = await search(places, options, context);
+  const naming: NamingContext = { ...context, sources };
+  const found = await search(places, options, naming);
   if (found && 'table' in found) return found;
   if (given === undefined && name.startsWith('pg_')) throw inCatalog();
   const [only, other] = places;

@@ -15,17 +15,17 @@ function fits(name: string): boolean {
   return name !== '' && Buffer.byteLength(name) <= LONGEST_NAME_BYTES && !name.includes('\0');
 }
 
-const bodyOf = remembered(({ columns, primaryKey }: Table): string | undefined => {
+const bodyOf = remembered(({ columns, primaryKey, isView }: Table): string | undefined => {
   const system = /^(ctid|xmin|xmax|cmin|cmax|tableoid)$/;
   if (columns.length > MOST_COLUMNS || !columns.every(({ name }) => fits(name) && !system.test(name)))
     return undefined;
+  if (isView)
+    return `AS SELECT ${columns.map(({ name, type }) => `NULL::${typeName(type)} AS ${quoteIdentifier(name)}`).join(', ')} WHERE false`;
   const parts = columns.map(
     ({ name, type, nullable }) => `${quoteIdentifier(name)} ${typeName(type)}${nullable ? '' : ' NOT NULL'}`,
   );
-  return [
-    ...parts,
-    ...(primaryKey?.length ? [`PRIMARY KEY (${primaryKey.map(quoteIdentifier).join(', ')})`] : []),
-  ].join(', ');
+  if (primaryKey?.length) parts.push(`PRIMARY KEY (${primaryKey.map(quoteIdentifier).join(', ')})`);
+  return `(${parts.join(', ')})`;
 });
 
 /** The statement that creates each object, by the words that name it in DROP. Schemas come before their tables. */
@@ -41,8 +41,8 @@ export function shadowsOf(sources: readonly SourceDescription[], notice: (messag
     addSchema(source);
     for (const table of tables) {
       const [schema, body] = [schemaOf(source, table.schema), bodyOf(table)];
-      const name = `TABLE ${quoteIdentifier(schema)}.${quoteIdentifier(table.name)}`;
-      if (addSchema(schema) && body && fits(table.name)) shadows.set(name, `CREATE ${name} (${body})`);
+      const name = `${table.isView ? 'VIEW' : 'TABLE'} ${quoteIdentifier(schema)}.${quoteIdentifier(table.name)}`;
+      if (addSchema(schema) && body && fits(table.name)) shadows.set(name, `CREATE ${name} ${body}`);
       else
         notice(
           `${schema}.${table.name} is not listed: PostgreSQL's catalog cannot hold its names or so many columns`,

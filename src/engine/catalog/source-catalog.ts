@@ -22,6 +22,7 @@ class Listing {
   private tables?: readonly Table[];
   private problems: readonly string[] = [];
   private staleAt = 0;
+  private changes = 0;
   refresh?: { readonly started: number; readonly found: Table[]; heard: number; done: Promise<void> };
 
   constructor(
@@ -44,12 +45,19 @@ class Listing {
     return { name, tables: this.tables ?? [...(this.refresh?.found ?? [])] };
   }
 
+  /** The next reader waits for a new listing. */
+  forget(): void {
+    this.staleAt = 0;
+    this.changes++;
+  }
+
   private start(): void {
-    const started = performance.now();
+    const [started, changes] = [performance.now(), this.changes];
     const refresh = { started, found: [], heard: started, done: Promise.resolve() };
     this.refresh = refresh;
     refresh.done = this.load(refresh).finally(() => {
       this.refresh = undefined;
+      if (changes !== this.changes) return;
       this.staleAt =
         performance.now() + Math.min(MOST_KEPT_MS, (performance.now() - started) * KEPT_FOR_DURATIONS);
     });
@@ -106,6 +114,10 @@ export class SourceCatalog {
   describe(context: CallContext, names?: readonly string[]): Promise<SourceDescription[]> {
     const wanted = [...this.listings].filter(([name]) => names?.includes(name) ?? true);
     return Promise.all(wanted.map(([, listing]) => listing.read(context)));
+  }
+
+  forget(source: string): void {
+    this.listings.get(source)?.forget();
   }
 
   /** Waits for the listings that are under way, after the engine has told them to stop. */

@@ -1,5 +1,5 @@
 /** The configured connectors, and the names that queries call them by. */
-import type { Connector } from '../../connectors/contract.js';
+import type { Connector, SourceFunction } from '../../connectors/contract.js';
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
 import type { Table } from '../../sql/table.js';
 
@@ -18,6 +18,11 @@ export interface Source {
   readonly descriptions: Map<string, Table>;
 }
 
+/** One that the engine or a protocol provides. */
+export function ownSource(name: string, type: string, connector: Connector): Source {
+  return { name, words: [], type, querySeconds: 0, cacheSeconds: 0, connector, descriptions: new Map() };
+}
+
 export function sourceTimeout({ name, querySeconds }: Source): NirvError {
   return new NirvError(SqlState.queryCanceled, `source "${name}" did not finish within ${querySeconds} s`, {
     hint: `Raise connectors.${name}.timeout_config.query_timeout.`,
@@ -29,16 +34,26 @@ export class Sources {
 
   /** With a session's own connectors in front. */
   extendedBy(connectors: Readonly<Record<string, Connector>>): Sources {
-    const own = Object.entries(connectors).map(([name, connector]) => ({
-      name,
-      words: [],
-      type: 'Session',
-      querySeconds: 0,
-      cacheSeconds: 0,
-      connector,
-      descriptions: new Map<string, Table>(),
-    }));
+    const own = Object.entries(connectors).map(([name, connector]) => ownSource(name, 'Session', connector));
     return new Sources([...own, ...this.all]);
+  }
+
+  /** With these in the place of any of the same name. */
+  with(others: readonly Source[]): Sources {
+    return new Sources(
+      [
+        ...new Map([...this.all.toReversed(), ...others].map((source) => [source.name, source])).values(),
+      ].reverse(),
+    );
+  }
+
+  /** The functions of one source, or of all. */
+  functions(name: string | undefined): { readonly connector: string; readonly function: SourceFunction }[] {
+    return this.all
+      .filter((source) => name === undefined || source === this.find(name))
+      .flatMap((source) =>
+        (source.connector.functions ?? []).map((each) => ({ connector: source.name, function: each })),
+      );
   }
 
   /** By name, or else by type when just one of that type is configured. */

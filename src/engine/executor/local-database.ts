@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import duckdb from '@duckdb/node-bindings';
 import type { RecordBatch } from 'apache-arrow';
-import type { Batches } from '../../connectors/contract.js';
+import type { Batches, ParquetExport } from '../../connectors/contract.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Field } from '../../sql/types.js';
@@ -39,6 +39,7 @@ const FAULTY_OPTIMIZERS = [
 /** The embedded DuckDB, locked down. Its tables name their columns c0, c1 and so on. */
 export class LocalDatabase {
   private readonly idle: duckdb.Connection[] = [];
+  private exports = 0;
   private readonly clearing = new Set<Promise<void>>();
 
   private constructor(
@@ -92,7 +93,39 @@ export class LocalDatabase {
    * it can spill and its errors are reported, and the rows streamed from there are counted. A result of
    * less than a chunk comes whole with the first statement.
    */
-  async *query(sql: string, fields: readonly Field[], signal: AbortSignal): Batches {
+  query(sql: string, fields: readonly Field[], signal: AbortSignal): Batches {
+    return this.rows(`CREATE TEMP TABLE result AS ${sql};`, 'result', fields, signal);
+  }
+
+  /** A table that `stage` has filled, in its order. */
+  read(table: string, fields: readonly Field[], signal: AbortSignal): Batches {
+    return this.rows('', table, fields, signal);
+  }
+
+  /** Has DuckDB write the rows to a file. Gives their number. */
+  async export(
+    { path, fields, items }: ParquetExport,
+    batches: Batches,
+    signal: AbortSignal,
+  ): Promise<number> {
+    const table = `export_${++this.exports}`;
+    try {
+      const rows = await this.stage(table, fields, batches);
+      const connection = await this.borrow();
+      await runStatement(
+        connection,
+        `COPY (SELECT ${items.join(', ')} FROM ${table}) TO ${quoteString(path)} (FORMAT parquet, USE_TMP_FILE false)`,
+        signal,
+      )
+        .catch((error: unknown) => Promise.reject(fromDuckdbError(error)))
+        .finally(() => this.giveBack(connection));
+      return rows;
+    } finally {
+      await this.drop([table]);
+    }
+  }
+
+  private async *rows(before: string, table: string, fields: readonly Field[], signal: AbortSignal): Batches {
     const connection = await this.borrow();
     const schema = arrowSchema(fields);
     const toBatch = (chunk: duckdb.DataChunk): RecordBatch => {
@@ -104,18 +137,14 @@ export class LocalDatabase {
     };
     // Vectors are read as raw memory, so their types must be certain.
     const typed = fields.map(({ type }, index) => `CAST(#${index + 1} AS ${duckdbType(type)})`);
-    const select = `SELECT ${typed.join(', ') || 'NULL'} FROM result`;
+    const select = `SELECT ${typed.join(', ') || 'NULL'} FROM ${table}`;
     try {
-      const head = await runStatement(
-        connection,
-        `CREATE TEMP TABLE result AS ${sql}; ${select} LIMIT ${CHUNK_ROWS}`,
-        signal,
-      );
+      const head = await runStatement(connection, `${before} ${select} LIMIT ${CHUNK_ROWS}`, signal);
       if (duckdb.row_count(head) < CHUNK_ROWS) {
         for (let index = 0; index < duckdb.result_chunk_count(head); index++)
           yield toBatch(duckdb.result_get_chunk(head, index));
       } else {
-        for await (const chunk of streamCounted(connection, select, signal)) yield toBatch(chunk);
+        for await (const chunk of streamCounted(connection, table, select, signal)) yield toBatch(chunk);
       }
     } catch (error) {
       signal.throwIfAborted();
@@ -177,10 +206,11 @@ export class LocalDatabase {
 /** Each chunk is fetched while the one before is dealt with. */
 async function* streamCounted(
   connection: duckdb.Connection,
+  table: string,
   select: string,
   signal: AbortSignal,
 ): AsyncIterable<duckdb.DataChunk> {
-  const counted = await duckdb.query(connection, 'SELECT count(*) FROM result');
+  const counted = await duckdb.query(connection, `SELECT count(*) FROM ${table}`);
   const counts = duckdb.data_chunk_get_vector(duckdb.result_get_chunk(counted, 0), 0);
   const expected = Number(Buffer.from(duckdb.vector_get_data(counts, 8)).readBigInt64LE());
   const statement = await duckdb.prepare(connection, select);

@@ -39,7 +39,3 @@ export class KnownQuery implements Statement {
     return (this.whole ??= present(parsePostgres(this.sql)[0], 'a statement'));
   }
 }
-
-export function isQuery(statement: Statement): boolean {
-  return statement instanceof KnownQuery || 'SelectStmt' in statement.syntax;
-}

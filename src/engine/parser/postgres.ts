@@ -63,6 +63,35 @@ export function innerStatement(outer: Statement, syntax: Node, opener: 'for' | '
   };
 }
 
+export interface Lexeme {
+  readonly text: string;
+  /** The white space before it. */
+  readonly before: string;
+}
+
+/** Words, signs, strings and comments, as PostgreSQL's own scanner finds them. */
+export function scanPostgres(sql: string): Lexeme[] {
+  if (sql.trim() === '') return [];
+  const bytes = Buffer.from(sql);
+  let tokens: readonly { start: number; end: number }[];
+  try {
+    // Its answer is JSON, in which it does not escape control characters.
+    ({ tokens } = scanSync(
+      sql.replace(/(?![\n\r\t])\p{Cc}/gu, (found) => ' '.repeat(Buffer.byteLength(found))),
+    ));
+  } catch (cause) {
+    throw new NirvError(
+      SqlState.syntaxError,
+      'a string, a quoted name or a comment is not closed, or a number is malformed',
+      { cause },
+    );
+  }
+  return tokens.map(({ start, end }, index) => ({
+    text: bytes.toString('utf8', start, end),
+    before: bytes.toString('utf8', tokens[index - 1]?.end ?? 0, start),
+  }));
+}
+
 /** For the function table's macros. */
 export function parseSelectSync(sql: string): ParseResult {
   return parseTree(sql);

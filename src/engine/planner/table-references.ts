@@ -47,7 +47,7 @@ function fromCall(
   return parseSourceName(text(first), Object.fromEntries(options));
 }
 
-function fromName({ catalogname, schemaname, relname = '' }: RangeVar): TableReference {
+export function referenceTo({ catalogname, schemaname, relname = '' }: RangeVar): TableReference {
   const qualifiers = [catalogname === DATABASE_NAME ? undefined : catalogname, schemaname].filter(
     (part) => part !== undefined,
   );
@@ -58,7 +58,7 @@ function fromName({ catalogname, schemaname, relname = '' }: RangeVar): TableRef
 
 /** A failure waits until the binder asks for that table, as the name may turn out to be a WITH query's. */
 export async function resolveTables(
-  syntax: Node,
+  syntax: Node | readonly Node[],
   parameters: readonly Parameter[],
   resolve: (reference: TableReference) => Promise<ResolvedTable>,
 ): Promise<(node: RangeVar | FuncCall) => ResolvedTable> {
@@ -66,7 +66,7 @@ export async function resolveTables(
   const outcomes = new Map<RangeVar | FuncCall, ResolvedTable | NirvError>();
   const settle = async (node: RangeVar | FuncCall): Promise<void> => {
     try {
-      const reference = 'funcname' in node ? fromCall(node, parameters) : fromName(node);
+      const reference = 'funcname' in node ? fromCall(node, parameters) : referenceTo(node);
       const key = JSON.stringify(reference);
       if (!requests.has(key)) requests.set(key, resolve(reference));
       outcomes.set(node, present(await requests.get(key)));

@@ -1,10 +1,11 @@
-/** COPY … TO STDOUT: the query behind it, and how the protocol is to encode its rows. */
+/** COPY's options, and the query behind COPY … TO STDOUT. */
 import type { CopyStmt, Node } from 'libpg-query';
+import type { CopyOptions } from '../../sql/cells/copy-lines.js';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import type { Field } from '../../sql/types.js';
 import { parseBoolean } from '../../sql/values/text.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
-import type { CopyOptions, ExecuteOptions, Result } from '../interface.js';
+import type { ExecuteOptions, Result } from '../interface.js';
 import { innerStatement } from '../parser/postgres.js';
 import { bodyOf, itemsOf, namesOf, type Statement } from '../parser/statement.js';
 import { column, select, STAR } from '../parser/syntax.js';
@@ -29,7 +30,7 @@ function valueOf(arg: Node | undefined): string {
   );
 }
 
-function copyOptions(nodes: readonly Node[], columns: readonly Field[]): CopyOptions {
+export function copyOptions(nodes: readonly Node[], columns: readonly Field[]): CopyOptions {
   const given = new Map(
     nodes.flatMap((node) => bodyOf(node, 'DefElem') ?? []).map(({ defname = '', arg }) => [defname, arg]),
   );
@@ -95,8 +96,6 @@ export async function runCopy(
   runner: QueryRunner,
   options: ExecuteOptions,
 ): Promise<Result> {
-  if (node.is_from)
-    throw unsupported('COPY FROM', { hint: 'nirv runs queries, and does not change its sources.' });
   if (node.filename !== undefined)
     throw unsupported('COPY to a file or a program', { hint: "Use COPY … TO STDOUT, or psql's \\copy." });
   const result = await runner.execute(copiedQuery(node, statement), options);

@@ -8,7 +8,6 @@ import { innerStatement } from '../parser/postgres.js';
 import { bodyOf, type Statement } from '../parser/statement.js';
 import { cast, select } from '../parser/syntax.js';
 import { bindTypeName } from '../planner/binder/casts.js';
-import type { QueryRunner } from './query-runner.js';
 import { finished } from './results.js';
 
 const MOST_STATEMENTS = 10_000;
@@ -17,11 +16,17 @@ export interface Prepared extends Description {
   readonly statement: Statement;
 }
 
+/** What runs a query or a write. */
+export interface Runner {
+  describe(statement: Statement, given: readonly SqlType[], signal?: AbortSignal): Promise<Description>;
+  execute(statement: Statement, options: ExecuteOptions): Promise<Result>;
+}
+
 export class PreparedStatements {
   readonly byName = new Map<string, Prepared>();
 
   constructor(
-    private readonly runner: QueryRunner,
+    private readonly runner: Runner,
     private readonly deallocateInProtocol: (name: string | undefined) => boolean,
   ) {}
 

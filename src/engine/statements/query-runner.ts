@@ -35,6 +35,8 @@ export interface SessionHost extends Services {
   readonly logger: Logger;
   readonly catalog: SourceCatalog;
   readonly postgresCatalog: PostgresCatalog;
+  /** Drops what is remembered of a source that has been written to. */
+  changed(source: Source): void;
 }
 
 /** What the runner needs of its session. */
@@ -44,6 +46,8 @@ export interface SessionState {
   readonly settings: Settings;
   readonly transaction: Transaction;
   readonly notice: (message: string, hint?: string) => void;
+  /** Whether it sees other data than every session does: its own writes, or temporary tables. */
+  readonly isApart: () => boolean;
   /** For an error that comes after a query has started to give rows. */
   failed(error: NirvError): void;
 }
@@ -55,12 +59,7 @@ const ignore = (): void => undefined;
 function selectOf({ syntax }: Statement): SelectStmt {
   const select = 'ExplainStmt' in syntax ? explainedSelect(syntax.ExplainStmt) : bodyOf(syntax, 'SelectStmt');
   if (select) return select;
-  const writes = /^(Insert|Update|Delete|Merge|Truncate|Create|Drop|Alter|Index|View)/.test(
-    Object.keys(syntax).join(),
-  );
-  throw unsupported(describeSyntax(syntax), {
-    hint: writes ? 'nirv runs queries, and does not change its sources.' : undefined,
-  });
+  throw unsupported(describeSyntax(syntax));
 }
 
 function asksCatalog({ dialect, syntax }: Statement): boolean {
@@ -103,21 +102,60 @@ export class QueryRunner {
     given: readonly (SqlType | undefined)[],
     signal?: AbortSignal,
   ): Promise<Description> {
+    if (asksCatalog(statement))
+      return this.limited(signal, (limit) =>
+        this.askCatalog(this.context(statement, limit, { parameterTypes: [...given] })),
+      );
+    return this.describing(statement, given, signal, async (context) => {
+      const plan = await bindSelect(selectOf(statement), context);
+      return 'ExplainStmt' in statement.syntax ? EXPLAIN_COLUMNS : fieldsOf(outputColumns(plan));
+    });
+  }
+
+  /** `bind` gives the statement's columns, and finds the types of its parameters on the way. */
+  describing(
+    statement: Statement,
+    given: readonly (SqlType | undefined)[],
+    signal: AbortSignal | undefined,
+    bind: (context: QueryContext) => Promise<Description['columns']>,
+  ): Promise<Description> {
     return this.limited(signal, async (limit) => {
       const parameterTypes = [...given];
-      const context = this.context(statement, limit, { parameterTypes });
-      if (asksCatalog(statement)) return this.askCatalog(context);
-      const plan = await bindSelect(selectOf(statement), context);
+      const columns = await bind(this.context(statement, limit, { parameterTypes }));
       const count = findAll(statement.syntax, 'ParamRef').reduce(
         (most, { number = 0 }) => Math.max(most, number),
         parameterTypes.length,
       );
-      const parameters = Array.from({ length: count }, (_, index) => parameterTypes[index] ?? TEXT);
       return {
-        parameters,
-        columns: 'ExplainStmt' in statement.syntax ? EXPLAIN_COLUMNS : fieldsOf(outputColumns(plan)),
+        parameters: Array.from({ length: count }, (_, index) => parameterTypes[index] ?? TEXT),
+        columns,
       };
     });
+  }
+
+  /** Gives a statement of another kind its turn, its context and, if it is `timed`, its time limit. */
+  async running(
+    statement: Statement,
+    { signal, parameters = [], onProgress }: ExecuteOptions,
+    timed: boolean,
+    work: (context: QueryContext) => Promise<Result>,
+  ): Promise<Result> {
+    const limit = this.limitFor(signal, timed);
+    const context = { ...this.context(statement, limit, { parameters, parameterTypes: [] }), onProgress };
+    // The limit's own reason must not hide a commit whose outcome is unknown.
+    let failure: { error: unknown } | undefined;
+    const started = (): Promise<Result> =>
+      work(context).catch((error: unknown) => Promise.reject((failure = { error }).error as Error));
+    try {
+      return await limit.spend(() => this.host.admission.admit(started, limit.signal));
+    } catch (error) {
+      throw failure?.error instanceof NirvError &&
+        failure.error.code === SqlState.transactionResolutionUnknown
+        ? failure.error
+        : error;
+    } finally {
+      limit.dispose();
+    }
   }
 
   /** A query inside another statement, or an EXPLAIN. */
@@ -129,7 +167,7 @@ export class QueryRunner {
   async query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
     const { settings, user } = this.state;
     const { parameters = [], signal, onProgress } = options;
-    if (!settings.pushdown || statement.dialect !== 'postgres' || onProgress)
+    if (!settings.pushdown || statement.dialect !== 'postgres' || onProgress || this.state.isApart())
       return this.planned(statement, options, { relays: relays && settings.pushdown });
     const run = { scope: `${settings.nameScope}\0${user}\0`, zone: settings.timeZone, parameters };
     // A kept plan has one time limit, and a wait for its turn must not count against its source's.
@@ -227,6 +265,16 @@ export class QueryRunner {
     work: (limit: TimeLimit) => Promise<T>,
     source?: Source,
   ): Promise<T> {
+    const limit = this.limitFor(signal, true, source);
+    let result: T | undefined;
+    try {
+      return (result = await limit.spend(() => work(limit)));
+    } finally {
+      if (!(result instanceof RunningQuery)) limit.dispose();
+    }
+  }
+
+  private limitFor(signal: AbortSignal | undefined, timed: boolean, source?: Source): TimeLimit {
     const own = this.state.settings.statementSeconds || Infinity;
     const configured = this.host.config.dispatcher.default_timeout || Infinity;
     const seconds = Math.min(own, configured, source?.querySeconds || Infinity);
@@ -236,13 +284,7 @@ export class QueryRunner {
         own <= configured ? undefined : `Raise dispatcher.default_timeout, which is ${configured} s.`;
       return new NirvError(SqlState.queryCanceled, 'canceling statement due to statement timeout', { hint });
     };
-    const limit = new TimeLimit([signal, this.ended.signal], seconds, timedOut, source && this.spares);
-    let result: T | undefined;
-    try {
-      return (result = await limit.spend(() => work(limit)));
-    } finally {
-      if (!(result instanceof RunningQuery)) limit.dispose();
-    }
+    return new TimeLimit([signal, this.ended.signal], timed ? seconds : 0, timedOut, source && this.spares);
   }
 
   private noticeOnce(told: Set<string>): (message: string, hint?: string) => void {
@@ -274,12 +316,7 @@ export class QueryRunner {
         searchPath: settings.searchPath.filter((entry) =>
           this.host.sources.all.some(({ name }) => name === entry.split('.')[0]),
         ),
-        functions: (name) =>
-          this.host.sources.all
-            .filter((source) => name === undefined || source === this.host.sources.find(name))
-            .flatMap((source) =>
-              (source.connector.functions ?? []).map((each) => ({ connector: source.name, function: each })),
-            ),
+        functions: (name) => this.host.sources.functions(name),
         settings: settings.values,
         setting: (name) => settings.get(name),
         configure(name, value, local) {

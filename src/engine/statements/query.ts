@@ -1,5 +1,5 @@
 /** A SELECT from syntax to rows: describe its tables, bind, plan, dispatch. */
-import type { SelectStmt } from 'libpg-query';
+import type { Node, SelectStmt } from 'libpg-query';
 import type { Batches, CallContext, Connector } from '../../connectors/contract.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Plan } from '../../sql/plan.js';
@@ -18,6 +18,7 @@ import { bindStatement } from '../planner/binder/query.js';
 import { connectorsOf, plannerContext } from '../planner/context.js';
 import { planQuery, type QueryPlan } from '../planner/planner.js';
 import { resolveTables } from '../planner/table-references.js';
+import { TEMPORARY_SCHEMA } from '../server-identity.js';
 
 /** The parts of the engine that all sessions share. */
 export interface Services {
@@ -38,7 +39,7 @@ export interface QueryContext extends CallContext {
 }
 
 /** The binder and the rules recurse, so a statement can nest deeper than the stack. */
-function guarded<T>(work: () => T): T {
+export function guarded<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
@@ -60,12 +61,28 @@ export async function bindAndResolve(
   select: SelectStmt,
   context: QueryContext,
 ): Promise<{ bound: Plan; binding: BindContext }> {
-  const { services, binding } = context;
-  const table = await resolveTables({ SelectStmt: select }, binding.parameters ?? [], (reference) =>
-    resolveTable(reference, services.sources, binding.searchPath, context),
+  const binding = await resolveNames([{ SelectStmt: select }], context);
+  const bound = guarded(() => bindStatement(select, binding));
+  checkSources(bound, context);
+  return { bound, binding };
+}
+
+/** Describes every table that the syntax names. A temporary table hides any other of its name. */
+export async function resolveNames(syntax: readonly Node[], context: QueryContext): Promise<BindContext> {
+  const { binding } = context;
+  const { sources } = context.services;
+  const path = [
+    ...(sources.all.some(({ name }) => name === TEMPORARY_SCHEMA) ? [TEMPORARY_SCHEMA] : []),
+    ...binding.searchPath,
+  ];
+  const table = await resolveTables(syntax, binding.parameters ?? [], (reference) =>
+    resolveTable(reference, sources, path, context),
   );
   context.signal.throwIfAborted();
-  const plan = guarded(() => bindStatement(select, { ...binding, table }));
+  return { ...binding, table };
+}
+
+export function checkSources(plan: Plan, { services }: QueryContext): void {
   const connectors = connectorsOf(plan);
   if (connectors.length > 1 && !services.config.dispatcher.enable_cross_connector_joins) {
     throw new NirvError(
@@ -76,7 +93,6 @@ export async function bindAndResolve(
       },
     );
   }
-  return { bound: plan, binding: { ...binding, table } };
 }
 
 export function planSelect(bound: Plan, { services, pushdown }: QueryContext): QueryPlan {

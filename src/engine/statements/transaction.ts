@@ -15,12 +15,13 @@ export function currentMicros(): bigint {
   return BigInt(Date.now()) * 1000n;
 }
 
-/** A client's transaction block. Nothing is written, so it governs only settings, `now()` and the state after an error. */
+/** A client's transaction block. It governs settings, `now()` and the state after an error. `OpenWrites` follows it at the sources. */
 export class Transaction {
   status: TransactionStatus = 'idle';
   start = 0n;
   private implicit?: SettingValues;
   private implicitBlock = false;
+  private implicitIsLone = false;
   private savepoints = 0;
   private checkpoints: Checkpoint[] = [];
   /** For each setting changed by SET LOCAL, the value that it goes back to. */
@@ -30,7 +31,7 @@ export class Transaction {
     private readonly settings: Settings,
     private readonly warn: (message: string) => void,
     /** In MySQL and SQLite a block outlives an error, settings are no part of it, and ending none is no fault. */
-    private readonly asPostgres: boolean,
+    readonly asPostgres: boolean,
   ) {}
 
   /** Statements outside a block that a client sends together stand or fall together. */
@@ -39,16 +40,49 @@ export class Transaction {
     this.implicitBlock ||= block;
   }
 
+  /** The statement that comes is all that the implicit transaction will hold. */
+  expectLoneStatement(): void {
+    this.implicitIsLone = true;
+  }
+
   /** Says whether that ended a transaction. */
   endImplicit(): boolean {
     const ends = this.status === 'idle';
     if (ends) this.endLocals();
-    [this.implicit, this.implicitBlock] = [undefined, false];
+    [this.implicit, this.implicitBlock, this.implicitIsLone] = [undefined, false, false];
     return ends;
   }
 
   get inBlock(): boolean {
     return this.status !== 'idle' || this.implicitBlock;
+  }
+
+  get commitsEachStatement(): boolean {
+    return this.status === 'idle' && (this.implicit === undefined || this.implicitIsLone);
+  }
+
+  get isReadOnly(): boolean {
+    return this.mode('transaction_read_only', 'off') === 'on';
+  }
+
+  get isSerializable(): boolean {
+    return this.mode('transaction_isolation', 'read committed') === 'serializable';
+  }
+
+  /** What the transaction itself has asked for wins over the session's default. */
+  private mode(name: string, usual: string): string | undefined {
+    const own = this.settings.get(name);
+    return this.locals.has(name) || own !== usual ? own : this.settings.get(`default_${name}`);
+  }
+
+  /** A number for a savepoint that the client does not see. */
+  nextSavepoint(): number {
+    return ++this.savepoints;
+  }
+
+  /** The number of the savepoint that has this name. */
+  numberOf(name: string | undefined): number {
+    return this.checkpoints.findLast((checkpoint) => checkpoint.name === name)?.number ?? 0;
   }
 
   /** How many savepoints the session has made. */
@@ -94,7 +128,9 @@ export class Transaction {
     else if (!this.locals.has(name)) this.locals.set(name, this.settings.get(name));
     this.settings.set(name, value);
     if (name.endsWith('transaction_isolation') && /^(repeatable|serializable)/i.test(value ?? '')) {
-      this.warn('each statement reads its own snapshot of each source, at every isolation level');
+      this.warn(
+        'each statement reads its own snapshot of each source, at every isolation level, until the transaction writes there',
+      );
     }
   }
 

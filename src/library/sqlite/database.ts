@@ -4,8 +4,9 @@ import { SqliteError } from './sqlite-error.js';
 import { checkToggle, Statement } from './statement.js';
 
 export interface Options {
-  /** These three are accepted and change nothing. */
+  /** Refuses every write, whatever the config allows. */
   readonly readonly?: boolean;
+  /** These two are accepted and change nothing. */
   readonly fileMustExist?: boolean;
   readonly timeout?: number;
   /** Is given the text of each statement that runs. */
@@ -27,7 +28,6 @@ function checkString(argument: unknown): string {
 export class Database {
   static readonly SqliteError = SqliteError;
 
-  readonly readonly = true;
   readonly memory = false;
   readonly #state: ConnectionState;
 
@@ -42,8 +42,13 @@ export class Database {
       throw new TypeError('Expected second argument to be an options object');
     const log = options?.verbose ?? (() => undefined);
     if (typeof log !== 'function') throw new TypeError('Expected the "verbose" option to be a function');
-    this.#state = new ConnectionState(new EngineThread(name.trim()), log);
+    this.#state = new ConnectionState(new EngineThread(name.trim(), options?.readonly === true), log);
     forgotten.register(this, this.#state.thread);
+  }
+
+  /** Whether no source can be written to. */
+  get readonly(): boolean {
+    return this.#state.thread.readonly;
   }
 
   get open(): boolean {
@@ -79,7 +84,7 @@ export class Database {
     return options?.simple ? undefined : [];
   }
 
-  /** Nothing is written, so the four kinds of transaction are one. */
+  /** A source is locked by the first write to it, so the four kinds of transaction are one. */
   transaction<Work extends (...parameters: never[]) => unknown>(work: Work): Transaction<Work> {
     if (typeof work !== 'function') throw new TypeError('Expected first argument to be a function');
     const within = (body: () => unknown): unknown => this.#withinTransaction(body);

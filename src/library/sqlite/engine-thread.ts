@@ -35,7 +35,10 @@ export class EngineThread {
   private readonly watcher: Worker;
   private causeOfDeath?: string;
 
-  constructor(file: string) {
+  /** Whether no source can be written to. */
+  readonly readonly: boolean;
+
+  constructor(file: string, refusesWrites: boolean) {
     const [port, obituaries] = [this.requests.port2, this.obituaries.port2];
     this.watcher = new Worker(WATCHER, {
       eval: true,
@@ -48,7 +51,7 @@ export class EngineThread {
     running.add(this);
     try {
       if (Atomics.wait(this.bell, 0, 0, START_MS) === 'timed-out') this.causeOfDeath = 'it did not start';
-      this.call('open', file);
+      this.readonly = this.call('open', file, refusesWrites).readonly;
     } catch (error) {
       this.close();
       throw error;

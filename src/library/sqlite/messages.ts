@@ -15,7 +15,7 @@ export interface ColumnDefinition {
 export interface Prepared {
   readonly reader: boolean;
   readonly readonly: boolean;
-  /** With their sigils, and undefined for a bare `?`. Absent for a write, which fails whatever it is given. */
+  /** With their sigils, and undefined for a bare `?`. Absent for a write that fails whatever it is given. */
   readonly parameterNames?: readonly (string | undefined)[];
 }
 
@@ -31,10 +31,13 @@ export interface Page {
   readonly rows: readonly StoredValue[][];
   /** Present while there may be more rows. */
   readonly cursor?: number;
+  /** The rows that the statement changed, and the connection's last new key. */
+  readonly changes: number;
+  readonly lastInsertRowid: bigint;
 }
 
 export interface Operations {
-  open(file: string): void;
+  open(file: string, readonly: boolean): { readonly readonly: boolean };
   prepare(sql: string): Prepared;
   columns(sql: string): ColumnDefinition[];
   start(execution: Execution): Page;

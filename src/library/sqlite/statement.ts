@@ -46,8 +46,8 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown> 
   run(...parameters: Parameters): RunResult {
     this.#checkReady();
     this.#state.checkNotIterating();
-    this.#start(this.#execution(parameters, 'none'));
-    return { changes: 0, lastInsertRowid: this.#safeIntegers ? 0n : 0 };
+    const { changes, lastInsertRowid } = this.#start(this.#execution(parameters, 'none'));
+    return { changes, lastInsertRowid: this.#safeIntegers ? lastInsertRowid : Number(lastInsertRowid) };
   }
 
   get(...parameters: Parameters): Row | undefined {

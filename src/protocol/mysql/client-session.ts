@@ -1,4 +1,4 @@
-import type { Parameter } from '../../engine/interface.js';
+import type { Parameter, Result } from '../../engine/interface.js';
 import type { Session } from '../../engine/session.js';
 import { Catalog } from './catalog/catalog.js';
 import { systemConnectors } from './catalog/system-databases.js';
@@ -18,6 +18,7 @@ import type { ResultEncoding, Summary } from './responses.js';
 import { SERVER_VERSION } from './server-identity.js';
 import type { Server } from './server.js';
 import { SYSTEM_VARIABLES, type VariableValue } from './system-variables.js';
+import { Transactions } from './transactions.js';
 import { asParameter, Variables, type Change } from './variables.js';
 
 /** What MySQL keeps for a client between statements, around the engine's own session. */
@@ -25,10 +26,13 @@ export class ClientSession {
   readonly engine: Session;
   readonly catalog: Catalog;
   readonly variables: Variables;
+  readonly transactions: Transactions;
   readonly diagnostics = new Diagnostics();
   database: string | undefined;
   /** Whether the client has named one of MySQL 8's collations. An older one may fail on an id that it does not know. */
   knowsNewCollations: boolean;
+  private lastInsertId = 0n;
+  private lastRowCount = -1n;
 
   constructor(
     readonly server: Server,
@@ -44,6 +48,7 @@ export class ClientSession {
       character_set_results: name,
       max_connections: BigInt(server.config.max_connections),
       port: BigInt(server.port),
+      read_only: !server.engine.sources.some(({ writable }) => writable),
     });
     this.engine = server.engine.session({
       dialect: 'mysql',
@@ -52,6 +57,7 @@ export class ClientSession {
       variable: (reference) => this.valueOf(reference),
       onNotice: (notice) => this.diagnostics.warn(notice),
     });
+    this.transactions = new Transactions(this.engine, this.variables);
     this.catalog = new Catalog(server.engine, this.engine);
   }
 
@@ -91,6 +97,11 @@ export class ClientSession {
     });
   }
 
+  noteResult({ columns, rowCount, generatedKey }: Result): void {
+    this.lastInsertId = generatedKey ?? this.lastInsertId;
+    this.lastRowCount = BigInt(rowCount ?? (columns ? -1 : 0));
+  }
+
   apply(change: Change): void {
     const setting = SYSTEM_VARIABLES.get(change.name)?.setting?.(change.value);
     if (setting) this.engine.set(...setting);
@@ -123,7 +134,9 @@ export class ClientSession {
       case 'version()':
         return SERVER_VERSION;
       case 'last_insert_id()':
-        return 0n;
+        return this.lastInsertId;
+      case 'row_count()':
+        return this.lastRowCount;
       case '@@warning_count':
         return BigInt(previous.length);
       case '@@error_count':

@@ -230,6 +230,7 @@ export class CommandFlow {
   ): Promise<RowStream> {
     const { session, controller } = this;
     const result = await runnable.run(parameters, controller.signal);
+    session.noteResult(result);
     return new RowStream(
       result,
       { format, zone: session.engine.timeZone, charset: session.encoding.charset },
@@ -245,7 +246,8 @@ export class CommandFlow {
     } finally {
       await stream.close();
     }
-    this.packets.send((columns ? endMessage : okMessage)(this.session.summary(flags)));
+    const summary = this.session.summary(flags);
+    this.packets.send(columns ? endMessage(summary) : okMessage(summary, stream.result));
   }
 
   private sendColumns(columns: readonly Field[], flags: number): void {

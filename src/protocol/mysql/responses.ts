@@ -1,11 +1,12 @@
 /** The server's messages, other than rows. */
+import type { Result } from '../../engine/interface.js';
 import type { NirvError } from '../../sql/errors.js';
 import type { Field } from '../../sql/types.js';
 import { BINARY_COLLATION_ID, encodeMessage, encodeText, type Charset } from './charsets.js';
 import { ColumnFlag, WireType } from './codes.js';
 import { columnType, LONGEST_VALUE } from './column-types.js';
 import { errorCodeOf, fullMessage } from './errors.js';
-import { counted, integer } from './payload-fields.js';
+import { counted, integer, lengthEncoded } from './payload-fields.js';
 
 /** The `decimals` of a column whose point floats. */
 const FLOATING = 31;
@@ -31,9 +32,21 @@ export interface ResultEncoding {
   readonly collationId: number;
 }
 
-/** Nothing is ever written, so no rows are affected and there is no insert id. */
-export function okMessage({ status, warnings }: Summary): Buffer {
-  return Buffer.concat([Buffer.of(0x00, 0, 0), integer(2, status), integer(2, warnings)]);
+/** A negative key goes as MySQL sends it: as an unsigned number. */
+export function okMessage(
+  { status, warnings }: Summary,
+  { rowCount = 0, generatedKey = 0n }: Pick<Result, 'rowCount' | 'generatedKey'> = {},
+): Buffer {
+  const key = Buffer.alloc(9, 0xfe);
+  key.writeBigUInt64LE(BigInt.asUintN(64, generatedKey), 1);
+  const isShort = generatedKey >= 0n && generatedKey < 2n ** 24n;
+  return Buffer.concat([
+    Buffer.of(0x00),
+    lengthEncoded(rowCount),
+    isShort ? lengthEncoded(Number(generatedKey)) : key,
+    integer(2, status),
+    integer(2, warnings),
+  ]);
 }
 
 export function endMessage({ status, warnings }: Summary): Buffer {

@@ -30,7 +30,7 @@ const TRUTH: Readonly<Record<string, boolean>> = {
   false: false,
 };
 
-/** These govern writing, or refuse what nirv refuses anyway. Any other mode changes what a query means. */
+/** These refuse what nirv refuses anyway, or allow what it never does. Any other mode changes what a query means. */
 const HARMLESS_MODES =
   'ONLY_FULL_GROUP_BY STRICT_TRANS_TABLES STRICT_ALL_TABLES NO_ZERO_IN_DATE NO_ZERO_DATE ALLOW_INVALID_DATES ERROR_FOR_DIVISION_BY_ZERO TRADITIONAL NO_AUTO_VALUE_ON_ZERO NO_AUTO_CREATE_USER NO_DIR_IN_CREATE NO_ENGINE_SUBSTITUTION NO_UNSIGNED_SUBTRACTION IGNORE_SPACE'.split(
     ' ',
@@ -122,12 +122,8 @@ const timeZone: SystemVariable = {
 
 const isolation: SystemVariable = {
   initial: 'READ-COMMITTED',
-  accept(text, warn) {
-    const level = /^(READ-(UN)?COMMITTED|REPEATABLE-READ|SERIALIZABLE)$/.exec(text.toUpperCase())?.[0];
-    if (level && !level.startsWith('READ'))
-      warn(`each statement reads its own snapshot of each source, even under ${level}`);
-    return level;
-  },
+  accept: (text) => /^(READ-(UN)?COMMITTED|REPEATABLE-READ|SERIALIZABLE)$/.exec(text.toUpperCase())?.[0],
+  setting: (value) => ['default_transaction_isolation', String(value).replace('-', ' ').toLowerCase()],
 };
 
 export const SYSTEM_VARIABLES: ReadonlyMap<string, SystemVariable> = new Map(
@@ -143,9 +139,14 @@ export const SYSTEM_VARIABLES: ReadonlyMap<string, SystemVariable> = new Map(
     },
     'nirv.pushdown': { ...flag(true), setting: (value) => ['nirv.pushdown', shownValue(value)] },
     sql_mode: sqlMode,
+    sql_safe_updates: flag(false),
     sql_select_limit: count(NO_LIMIT),
     time_zone: timeZone,
     transaction_isolation: isolation,
+    transaction_read_only: {
+      ...flag(false),
+      setting: (value) => ['default_transaction_read_only', shownValue(value)],
+    },
 
     default_week_format: only(count(0n)),
     div_precision_increment: only(count(4n)),
@@ -154,7 +155,7 @@ export const SYSTEM_VARIABLES: ReadonlyMap<string, SystemVariable> = new Map(
     sql_auto_is_null: only(flag(false)),
     sql_quote_show_create: only(flag(true)),
 
-    // These tune writing, locks, buffers or time-outs that nirv does not have, so any value is as good as another.
+    // These are accepted and change nothing: nirv has no such buffers or locks, and a source always checks its own keys.
     auto_increment_increment: count(1n),
     auto_increment_offset: count(1n),
     default_storage_engine: oneOf('InnoDB', 'MyISAM', 'MEMORY'),
@@ -173,9 +174,7 @@ export const SYSTEM_VARIABLES: ReadonlyMap<string, SystemVariable> = new Map(
     sql_big_selects: flag(true),
     sql_log_bin: flag(false),
     sql_notes: flag(true),
-    sql_safe_updates: flag(false),
     sql_warnings: flag(false),
-    transaction_read_only: flag(false),
     unique_checks: flag(true),
     wait_timeout: count(31_536_000n),
 
@@ -202,7 +201,6 @@ export const SYSTEM_VARIABLES: ReadonlyMap<string, SystemVariable> = new Map(
     protocol_version: fixed(10n),
     query_cache_size: fixed(0n),
     query_cache_type: fixed('OFF'),
-    read_only: fixed(true),
     server_id: fixed(1n),
     socket: fixed(''),
     system_time_zone: fixed('UTC'),

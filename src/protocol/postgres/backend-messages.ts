@@ -1,6 +1,7 @@
 /** What the server sends, apart from rows. */
 import type { Notice } from '../../engine/interface.js';
 import type { Session } from '../../engine/session.js';
+import { commandTag } from '../../engine/statements/results.js';
 import type { NirvError } from '../../sql/errors.js';
 import { remembered } from '../../sql/traverse.js';
 import type { Field } from '../../sql/types.js';
@@ -69,19 +70,21 @@ function describeRows(columns: readonly Field[], formats: readonly Format[]): Bu
   return message('T', [int16(columns.length), ...described]);
 }
 
-export function copyOutResponse(format: Format, columns: number): Buffer {
+export function copyResponse(direction: 'in' | 'out', format: Format, columns: number): Buffer {
   const code = FORMAT_CODES.indexOf(format);
-  return message('H', [Buffer.of(code), int16(columns), ...Array<Buffer>(columns).fill(int16(code))]);
+  return message(direction === 'in' ? 'G' : 'H', [
+    Buffer.of(code),
+    int16(columns),
+    ...Array<Buffer>(columns).fill(int16(code)),
+  ]);
 }
 
 export function copyData(parts: readonly Buffer[]): Buffer {
   return message('d', parts);
 }
 
-const COUNTED_COMMANDS: ReadonlySet<string> = new Set(['SELECT', 'FETCH', 'MOVE', 'COPY']);
-
 export function commandComplete(command: string, rows: number): Buffer {
-  return message('C', [string(COUNTED_COMMANDS.has(command) ? `${command} ${rows}` : command)]);
+  return message('C', [string(commandTag(command, rows))]);
 }
 
 function report(

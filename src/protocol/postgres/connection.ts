@@ -8,7 +8,7 @@ import { SocketReader } from '../socket-reader.js';
 import { SocketWriter } from '../socket-writer.js';
 import { withinLoginTime } from '../tcp-listener.js';
 import { AUTHENTICATION_OK, backendKeyData, errorResponse, noticeResponse } from './backend-messages.js';
-import { readFrame } from './frontend-messages.js';
+import { FrameSource } from './frame-source.js';
 import { QueryFlow } from './query-flow.js';
 import { readStartup, type CancelKey, type Login } from './startup.js';
 
@@ -26,6 +26,7 @@ export interface ConnectionHost {
 export class Connection {
   private readonly secret = randomBytes(4).readInt32BE();
   private readonly input: SocketReader;
+  private readonly frames: FrameSource;
   private readonly output: SocketWriter;
   private flow?: QueryFlow;
   private clientLeft = false;
@@ -39,6 +40,7 @@ export class Connection {
     private readonly logger: Logger,
   ) {
     this.input = new SocketReader(socket);
+    this.frames = new FrameSource(this.input);
     this.output = new SocketWriter(socket);
     const leave = (): void => {
       this.clientLeft = true;
@@ -98,6 +100,7 @@ export class Connection {
     this.flow = new QueryFlow(
       (deallocate) =>
         this.host.engine.session({ user, settings, onNotice, deallocate, processId: this.processId }),
+      this.frames,
       this.output,
       this.logger,
     );
@@ -110,7 +113,7 @@ export class Connection {
 
   private async answer(flow: QueryFlow): Promise<void> {
     for (;;) {
-      const frame = await readFrame(this.input);
+      const frame = await this.frames.next();
       if (!frame || frame.kind === 'Terminate') return;
       // What a departed client left behind is still read, to tell it of a broken message, but nothing is run for it.
       if (!this.clientLeft) await flow.handle(frame);

@@ -31,7 +31,7 @@ export type FrontendMessage =
   | TargetMessage
   | { readonly kind: 'Query'; readonly sql: string }
   | { readonly kind: 'Execute'; readonly portal: string; readonly maxRows: number }
-  | { readonly kind: 'Sync' | 'Flush' | 'Terminate' | 'FunctionCall' | 'Copy' };
+  | { readonly kind: 'Sync' | 'Flush' | 'Terminate' | 'FunctionCall' | 'CopyData' | 'CopyDone' | 'CopyFail' };
 
 /** A whole message, not yet decoded. */
 export interface Frame {
@@ -48,9 +48,9 @@ const KINDS: Readonly<Record<string, readonly [Frame['kind'], limit: number]>> =
   P: ['Parse', MAX_MESSAGE_BYTES],
   B: ['Bind', MAX_MESSAGE_BYTES],
   F: ['FunctionCall', MAX_MESSAGE_BYTES],
-  d: ['Copy', MAX_MESSAGE_BYTES],
-  c: ['Copy', MAX_SHORT_MESSAGE_BYTES],
-  f: ['Copy', MAX_SHORT_MESSAGE_BYTES],
+  d: ['CopyData', MAX_MESSAGE_BYTES],
+  c: ['CopyDone', MAX_SHORT_MESSAGE_BYTES],
+  f: ['CopyFail', MAX_SHORT_MESSAGE_BYTES],
   D: ['Describe', MAX_SHORT_MESSAGE_BYTES],
   E: ['Execute', MAX_SHORT_MESSAGE_BYTES],
   C: ['Close', MAX_SHORT_MESSAGE_BYTES],
@@ -133,7 +133,9 @@ function decodeFields(kind: Frame['kind'], fields: FieldReader): FrontendMessage
     case 'Execute':
       return { kind, portal: fields.string(), maxRows: fields.int32() };
     case 'FunctionCall':
-    case 'Copy':
+    case 'CopyData':
+    case 'CopyDone':
+    case 'CopyFail':
       fields.bytes();
       return { kind };
     case 'Sync':

@@ -1,5 +1,5 @@
 import type { RecordBatch } from 'apache-arrow';
-import type { Parameter, Result } from '../../engine/interface.js';
+import type { ExecuteOptions, Parameter, Result } from '../../engine/interface.js';
 import type { Chunk, Session, Statement } from '../../engine/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { SpareControllers } from '../../sql/spare-controllers.js';
@@ -30,6 +30,13 @@ export interface Binding {
   readonly formats: readonly Format[];
 }
 
+/** What a portal uses of its connection. */
+export interface PortalHost extends Pick<ExecuteOptions, 'copyIn'> {
+  readonly session: Session;
+  readonly output: SocketWriter;
+  readonly spares: SpareControllers;
+}
+
 /** One run of a statement, which may send its rows a few at a time. */
 export class Portal {
   /** Held from the first run until the result has ended. */
@@ -41,22 +48,20 @@ export class Portal {
   private failed = false;
 
   constructor(
-    private readonly session: Session,
-    private readonly output: SocketWriter,
-    private readonly spares: SpareControllers,
+    private readonly host: PortalHost,
     readonly statement: Statement | undefined,
     private readonly binding?: Binding,
   ) {}
 
   describe(): void {
     const { columns, formats } = this.binding ?? {};
-    this.output.send(columns ? rowDescription(columns, formats) : NO_DATA);
+    this.host.output.send(columns ? rowDescription(columns, formats) : NO_DATA);
   }
 
   /** Sends at most `maxRows` more rows, but all of a COPY. Returns the command's tag once it is complete. */
   async execute(maxRows = Infinity): Promise<string | undefined> {
     if (!this.statement) {
-      this.output.send(EMPTY_QUERY);
+      this.host.output.send(EMPTY_QUERY);
       return undefined;
     }
     if (this.result || this.failed) this.checkResumable();
@@ -67,11 +72,11 @@ export class Portal {
         ? await this.copyOut(new CopyRows(result.copy, shape))
         : await this.sendRows((...rows) => dataRows(...rows, shape), maxRows);
       const isComplete = sent < maxRows || result.copy !== undefined;
-      this.output.send(
+      this.host.output.send(
         isComplete ? commandComplete(result.command, result.rowCount ?? sent) : PORTAL_SUSPENDED,
       );
       if (isComplete && this.controller) {
-        this.spares.giveBack(this.controller);
+        this.host.spares.giveBack(this.controller);
         this.controller = undefined;
       }
       return isComplete ? result.command : undefined;
@@ -98,7 +103,7 @@ export class Portal {
   }
 
   private checkResumable(): void {
-    if (this.session.transactionStatus === 'failed') {
+    if (this.host.session.transactionStatus === 'failed') {
       throw new NirvError(
         SqlState.inFailedTransaction,
         'current transaction is aborted, commands ignored until end of transaction block',
@@ -113,10 +118,12 @@ export class Portal {
   }
 
   private async start(statement: Statement, maxRows: number): Promise<Result<Chunk>> {
-    const { binding, session } = this;
+    const { binding } = this;
+    const { session, copyIn } = this.host;
     const options = {
+      copyIn,
       parameters: binding?.parameters,
-      signal: (this.controller = this.spares.take()).signal,
+      signal: (this.controller = this.host.spares.take()).signal,
     };
     const takesAllAsText = maxRows === Infinity && !binding?.formats.includes('binary');
     const result = await (takesAllAsText
@@ -127,20 +134,20 @@ export class Portal {
     if (result.copy) return result;
     if (binding && !sameColumns(binding.columns, result.columns)) throw new StaleStatement();
     if (!binding && result.columns)
-      this.output.send(rowDescription(result.columns, this.shapeOf(result).formats));
+      this.host.output.send(rowDescription(result.columns, this.shapeOf(result).formats));
     return result;
   }
 
   /** The formats that Bind asks for win over a cursor's own. */
   private shapeOf({ columns = [], binary }: Result<Chunk>): RowShape {
     const formats = this.binding?.formats ?? (binary ? columns.map((): Format => 'binary') : []);
-    return { columns, formats, zone: this.session.timeZone };
+    return { columns, formats, zone: this.host.session.timeZone };
   }
 
   private async copyOut(copy: CopyRows): Promise<number> {
-    this.output.send(copy.start());
+    this.host.output.send(copy.start());
     const sent = await this.sendRows((...rows) => copy.rows(...rows), Infinity);
-    this.output.send(copy.end());
+    this.host.output.send(copy.end());
     return sent;
   }
 
@@ -157,10 +164,10 @@ export class Portal {
       const length = relayed
         ? batch.numRows
         : Math.min(batch.numRows - this.nextRow, maxRows - sent, ROWS_PER_WRITE);
-      this.output.send(relayed ? batch.messages : encode(batch, this.nextRow, length));
+      this.host.output.send(relayed ? batch.messages : encode(batch, this.nextRow, length));
       this.nextRow += length;
       sent += length;
-      await this.output.ready();
+      await this.host.output.ready();
     }
     return sent;
   }

@@ -6,6 +6,8 @@ import { SpareControllers } from '../../sql/spare-controllers.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { SocketWriter } from '../socket-writer.js';
 import * as backend from './backend-messages.js';
+import { copyIn } from './copy-in/copy-in.js';
+import type { FrameSource } from './frame-source.js';
 import { expandFormats } from './formats.js';
 import {
   decodeFrame,
@@ -15,7 +17,7 @@ import {
   type ParseMessage,
   type TargetMessage,
 } from './frontend-messages.js';
-import { Portal } from './portal.js';
+import { Portal, type PortalHost } from './portal.js';
 import { prepare, preparedInSql, readParameters, type PreparedStatement } from './prepared-statement.js';
 import { ProtocolViolation } from './wire-errors.js';
 
@@ -31,7 +33,7 @@ export class QueryFlow {
   private readonly portals = new Map<string, Portal>();
   private reported: Readonly<Record<string, string>> = {};
   private readonly session: Session;
-  private readonly spares = new SpareControllers();
+  private readonly host: PortalHost;
   private inCycle = false;
   private skipping = false;
   private running?: { abort(reason: NirvError): void };
@@ -39,10 +41,17 @@ export class QueryFlow {
 
   constructor(
     openSession: (deallocate: SessionOptions['deallocate']) => Session,
+    frames: FrameSource,
     private readonly output: SocketWriter,
     private readonly logger: Logger,
   ) {
     this.session = openSession((name) => this.deallocate(name));
+    this.host = {
+      session: this.session,
+      output,
+      spares: new SpareControllers(),
+      copyIn: (...given) => copyIn(frames, output, ...given),
+    };
   }
 
   /** Throws only what must close the connection. */
@@ -117,7 +126,9 @@ export class QueryFlow {
       case 'FunctionCall':
         throw unsupported('the function call protocol');
       // The specification has copy data ignored outside a COPY, since a client may send it after one has failed.
-      case 'Copy':
+      case 'CopyData':
+      case 'CopyDone':
+      case 'CopyFail':
       case 'Sync':
       case 'Terminate':
         return;
@@ -139,8 +150,9 @@ export class QueryFlow {
     const statements = await this.session.parse(sql);
     if (statements.length === 0) this.output.send(backend.EMPTY_QUERY);
     if (statements.length > 1) this.session.beginImplicit(true);
+    else this.session.expectLoneStatement();
     for (const statement of statements) {
-      await this.run(new Portal(this.session, this.output, this.spares, statement));
+      await this.run(new Portal(this.host, statement));
       await this.output.ready();
     }
   }
@@ -181,10 +193,7 @@ export class QueryFlow {
     const { statement, columns } = prepared;
     const parameters = readParameters(prepared, message, this.session.timeZone);
     const formats = columns ? expandFormats(message.resultFormats, columns.length, 'result') : [];
-    this.portals.set(
-      name,
-      new Portal(this.session, this.output, this.spares, statement, { name, parameters, columns, formats }),
-    );
+    this.portals.set(name, new Portal(this.host, statement, { name, parameters, columns, formats }));
     this.output.send(backend.BIND_COMPLETE);
   }
 
@@ -217,10 +226,8 @@ export class QueryFlow {
 
   private async closeTarget({ target, name }: TargetMessage): Promise<void> {
     if (target === 'portal') await this.closePortal(name);
-    else if (!this.statements.delete(name) && this.session.prepared.has(name)) {
-      for (const statement of await this.session.parse(`DEALLOCATE ${quoteIdentifier(name)}`))
-        await (await this.session.execute(statement)).close();
-    }
+    else if (!this.statements.delete(name) && this.session.prepared.has(name))
+      await this.session.perform(`DEALLOCATE ${quoteIdentifier(name)}`);
     this.output.send(backend.CLOSE_COMPLETE);
   }
 

@@ -13,7 +13,7 @@ export interface RemoteStatement {
   readonly columns: readonly Field[];
 }
 
-function writeSubquery(plan: Plan, outer: Scope, context: WriteContext): string {
+export function writeSubquery(plan: Plan, outer: Scope, context: WriteContext): string {
   const block = new PlanWriter(context).write(plan, outer);
   return namedSelect(block, columnNames(block.columns, context));
 }

@@ -108,10 +108,10 @@ it('gives one version and one process id, however it is asked', async () => {
 });
 
 it.each([
-  'create local temporary table "#probe" (n integer) on commit preserve rows',
+  'create local temporary table "#probe" (n integer) on commit preserve rows; insert into "#probe" values (1)',
   'select * into temporary table "#probe" from (select 1 as n) one limit 1',
-  'drop table if exists "#probe"',
-])('refuses a temporary table cleanly: %s', async (sql) => {
-  await expect(nirv.query(sql)).rejects.toMatchObject({ severity: 'ERROR', code: '0A000' });
-  expect(await rows('select count(*) from shop.orders')).toEqual([['4']]);
+])("answers Tableau's probe for temporary tables: %s", async (sql) => {
+  await nirv.query(sql);
+  expect(await rows('select count(*) from shop.orders, "#probe"')).toEqual([['4']]);
+  await nirv.query('drop table if exists "#probe"');
 });

@@ -144,7 +144,8 @@ describe('sessions', () => {
     ['select (select id from mock.users)', 1242, '21000'],
     ['select @@nope', 1193, 'HY000'],
     ['select * from mock.failing', 1296, 'HY000'],
-    ['delete from mock.users', 1235, '42000'],
+    ['delete from mock.users', 1792, '25006'],
+    ['replace into mock.users values (1)', 1235, '42000'],
   ])('answers "%s" with error %i, and goes on', async (sql, errno, sqlState) => {
     const client = await nirv.connect();
     await expect(client.query(sql)).rejects.toMatchObject({ errno, sqlState });

@@ -3,7 +3,7 @@ import Database from 'better-sqlite3';
 import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
 import type { Table, TableColumn, TableName } from '../../../sql/table.js';
 import { parseTypeName, sameType, TEXT, type SqlType } from '../../../sql/types.js';
-import { quoteIdentifier } from '../../../sql/writer/quote.js';
+import { quoteIdentifier, quoteString } from '../../../sql/writer/quote.js';
 import type { SqliteSource } from '../messages.js';
 import { declaredType, sampledType } from './column-type.js';
 import { readStatistics } from './statistics.js';
@@ -32,6 +32,31 @@ export function listTables(database: Database.Database): TableName[] {
   const sql = `SELECT name FROM pragma_table_list
     WHERE schema = 'main' AND type <> 'shadow' AND name NOT GLOB 'sqlite_*' ORDER BY name`;
   return database.prepare<[], TableName>(sql).all();
+}
+
+export function rowidName(database: Database.Database, table: string): string | undefined {
+  const sql = `SELECT column1 FROM (VALUES ('rowid'), ('_rowid_'), ('oid'))
+    WHERE column1 NOT IN (SELECT lower(name) FROM pragma_table_xinfo(:table))
+      AND EXISTS (SELECT 1 FROM pragma_table_list(:table) WHERE schema = 'main' AND type <> 'view' AND NOT wr)`;
+  return database.prepare<{ table: string }, string>(sql).pluck().get({ table });
+}
+
+/** SQLite takes a name after DEFAULT as text. In an UPDATE it would be a column. */
+export function defaultOf(database: Database.Database, table: string, column: string): string {
+  const sql = 'SELECT dflt_value FROM pragma_table_xinfo(?) WHERE name = ?';
+  const given = database.prepare<[string, string], string | null>(sql).pluck().get(table, column) ?? 'NULL';
+  const [, quoted, other, bare] =
+    /^(?:"((?:[^"]|"")*)"|[`[]([^`\]]*)[`\]]|(?!(?:null|true|false|current_\w+)$)([\p{L}_][\p{L}\w$]*))$/iu.exec(
+      given,
+    ) ?? [];
+  const name = quoted?.replaceAll('""', '"') ?? other ?? bare;
+  return name === undefined ? `(${given}\n)` : quoteString(name);
+}
+
+export function referringTo(database: Database.Database, table: string): string[] {
+  const sql = `SELECT t.name FROM sqlite_schema t, pragma_foreign_key_list(t.name) k
+    WHERE t.type = 'table' AND k."table" = ? COLLATE NOCASE`;
+  return database.prepare<[string], string>(sql).pluck().all(table);
 }
 
 /** It is not `settled` while some column has neither a declared type nor a value to take one from. */

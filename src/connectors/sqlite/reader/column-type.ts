@@ -24,7 +24,8 @@ const DECLARED: readonly (readonly [RegExp, SqlType | undefined])[] = [
   [/^TIME( WITHOUT TIME ZONE)?$/, TIME],
   [/^JSONB?$/, JSON_TYPE],
   [/^UUID$/, UUID],
-  [/^(DECIMAL|NUMERIC)$/, NUMERIC],
+  // The last is nirv's own, for decimals that a REAL could not hold.
+  [/^(DECIMAL|NUMERIC|NUMERIC_AS_TEXT)$/, NUMERIC],
   [/INTERVAL|^\w*POINT$|\[/, undefined],
   [/INT/, INT8],
   [/CHAR|CLOB|TEXT/, TEXT],

@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
-import { statSync } from 'node:fs';
+import { closeSync, existsSync, openSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import Database from 'better-sqlite3';
 import { NirvError, SqlState } from '../../../sql/errors.js';
 import type { SqliteSource } from '../messages.js';
+import { registerWriteFunction } from './changes.js';
 import { registerFunctions } from './functions.js';
 
 const LONGEST_LOCK_WAIT = 2 ** 31 - 1;
@@ -49,8 +51,20 @@ export class DatabaseFile {
     return opened.schema.fingerprint;
   }
 
+  beginWriting(): void {
+    if (this.isUnborn) closeSync(openSync(this.source.path, 'a'));
+    this.database.exec('PRAGMA query_only = OFF; BEGIN IMMEDIATE');
+  }
+
   rollback(): void {
     if (this.opened?.database.inTransaction) this.opened.database.exec('ROLLBACK');
+    if (this.source.writable) this.opened?.database.exec('PRAGMA query_only = ON');
+  }
+
+  /** A writable database that does not exist yet is empty, until its first write makes the file. */
+  private get isUnborn(): boolean {
+    const { writable, path } = this.source;
+    return writable && !existsSync(path) && existsSync(dirname(path));
   }
 
   /** SQLite would go on serving a deleted file, or cached pages of one that was copied over. */
@@ -71,6 +85,7 @@ export class DatabaseFile {
   }
 
   private inspect(): Pick<Opened, 'inode' | 'stamp'> {
+    if (this.isUnborn) return { inode: 0n, stamp: 'unborn' };
     let file;
     try {
       file = statSync(this.source.path, { bigint: true });
@@ -86,7 +101,14 @@ export class DatabaseFile {
     const timeout = Math.min(Math.ceil(this.source.lockTimeout * 1000) || Infinity, LONGEST_LOCK_WAIT);
     let database: Database.Database | undefined;
     try {
-      database = new Database(this.source.path, { readonly: true, fileMustExist: true, timeout });
+      // After a writer was killed, only a connection that may write can undo its work and read on.
+      const { path, writable } = this.source;
+      database = new Database(this.isUnborn ? ':memory:' : path, {
+        readonly: !writable,
+        fileMustExist: true,
+        timeout,
+      });
+      if (writable) database.exec('PRAGMA query_only = ON');
       // SQLite compares text in the file's own encoding, and only UTF-8 sorts as nirv does.
       if (database.pragma('encoding', { simple: true }) !== 'UTF-8') {
         throw this.cannotOpen(
@@ -95,6 +117,7 @@ export class DatabaseFile {
         );
       }
       registerFunctions(database);
+      registerWriteFunction(database);
       return database.defaultSafeIntegers();
     } catch (error) {
       database?.close();

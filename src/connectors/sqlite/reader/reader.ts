@@ -1,12 +1,15 @@
-import { present } from '../../../sql/errors.js';
+import type Database from 'better-sqlite3';
+import { NirvError, present, SqlState } from '../../../sql/errors.js';
 import type { TableName } from '../../../sql/table.js';
+import type { Value } from '../../../sql/values/value.js';
 import type { RemoteStatement } from '../../../sql/writer/statement.js';
-import type { Description, Operations, Rows, SqliteSource } from '../messages.js';
-import { describeTable, listTables } from './catalog.js';
+import type { Changed, Description, Operations, Rows, RowStatement, SqliteSource } from '../messages.js';
+import { defaultOf, describeTable, listTables, referringTo, rowidName } from './catalog.js';
+import { runChange, runForRows } from './changes.js';
 import { Cursor } from './cursor.js';
 import { DatabaseFile } from './database-file.js';
 
-/** One read-only connection, and at most one running statement. */
+/** One connection, and at most one running statement. */
 export class Reader implements Operations {
   private readonly file: DatabaseFile;
   private cursor?: Cursor;
@@ -54,5 +57,44 @@ export class Reader implements Operations {
   stop(): void {
     this.cursor?.close();
     this.cursor = undefined;
+  }
+
+  beginWriting(): void {
+    this.file.beginWriting();
+  }
+
+  execute(sql: string): void {
+    this.writing.exec(sql);
+  }
+
+  change(statement: RemoteStatement): Changed {
+    return runChange(this.writing, statement);
+  }
+
+  changeRows(statement: RowStatement, rows: readonly (readonly Value[])[]): Changed {
+    return runForRows(this.writing, statement, rows);
+  }
+
+  rowidName(table: string): string | undefined {
+    return rowidName(this.writing, table);
+  }
+
+  referringTo(table: string): string[] {
+    return referringTo(this.writing, table);
+  }
+
+  defaultOf(table: string, column: string): string {
+    return defaultOf(this.writing, table, column);
+  }
+
+  /** Some errors end a transaction, and what followed would then be stored at once. */
+  private get writing(): Database.Database {
+    this.stop();
+    const { database } = this.file;
+    if (database.inTransaction) return database;
+    throw new NirvError(
+      SqlState.transactionRollback,
+      `source "${this.source.name}" has rolled the transaction back`,
+    );
   }
 }

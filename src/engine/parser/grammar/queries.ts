@@ -26,11 +26,15 @@ function nameList(reader: Reader): Node[] {
 function parseAlias(reader: Reader): string | undefined {
   const explicit = reader.accept('AS');
   if (reader.peek()?.kind === 'string') return reader.next().value;
-  return explicit || reader.seesName() ? reader.name() : undefined;
+  // These words are not reserved, and still end a table or a value in a statement that writes.
+  const ends = reader.sees('RETURNING')
+    ? reader.peek(1) !== undefined && !reader.sees('RETURNING', ',') && !reader.sees('RETURNING', 'FROM')
+    : reader.sees('SET');
+  return explicit || (reader.seesName() && !ends) ? reader.name() : undefined;
 }
 
 /** An expression with no alias is named by its own text. */
-function parseTarget(reader: Reader): Node {
+export function parseTarget(reader: Reader): Node {
   const { location } = reader;
   if (reader.accept('*'))
     return { ResTarget: { val: { ColumnRef: { fields: [STAR], location } }, location } };
@@ -94,7 +98,7 @@ function parseTable(reader: Reader): Node {
   return { RangeVar: { catalogname, schemaname, relname, alias, inh: true, location } };
 }
 
-function parseJoins(reader: Reader): Node {
+export function parseJoins(reader: Reader): Node {
   for (let larg = parseTable(reader); ;) {
     const isNatural = reader.accept('NATURAL');
     const side = reader.acceptAny('LEFT', 'RIGHT', 'FULL', 'INNER', 'CROSS');
@@ -202,7 +206,7 @@ function parseCompound(
   }
 }
 
-function parseWith(reader: Reader): WithClause {
+export function parseWith(reader: Reader): WithClause {
   // In SQLite a query may refer to itself without the keyword.
   const recursive = reader.accept('RECURSIVE') || reader.grammar.dialect === 'sqlite';
   const ctes = reader.list((): Node => {
@@ -239,8 +243,10 @@ function parseLimit(reader: Reader): Pick<SelectStmt, 'limitCount' | 'limitOffse
   };
 }
 
-export function parseQuery(reader: Reader): SelectStmt {
-  const withClause = reader.accept('WITH') ? parseWith(reader) : undefined;
+export function parseQuery(
+  reader: Reader,
+  withClause = reader.accept('WITH') ? parseWith(reader) : undefined,
+): SelectStmt {
   const operand = (): SelectStmt => parseOperand(reader);
   const body =
     reader.grammar.dialect === 'sqlite'

@@ -2,24 +2,19 @@ import type { Node, TransactionStmt } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
 import type { Statement } from '../statement.js';
 import { groupStatements, tokenize } from '../tokens.js';
-import { parseQuery } from './queries.js';
+import { text } from '../syntax.js';
+import { parseQuery, parseWith } from './queries.js';
 import { Reader, type Grammar } from './reader.js';
+import { parseTableStatement } from './tables.js';
+import { parseWrite } from './writes.js';
 
-const WRITES = [
-  'INSERT',
-  'UPDATE',
-  'DELETE',
+const OTHERS = [
   'REPLACE',
-  'CREATE',
   'ALTER',
-  'DROP',
-  'TRUNCATE',
   'RENAME',
   'LOAD',
   'VACUUM',
   'REINDEX',
-];
-const OTHERS = [
   'CALL',
   'DO',
   'LOCK',
@@ -42,9 +37,11 @@ function parseTransaction(reader: Reader): TransactionStmt | undefined {
   const savepoint = (): string => (reader.accept('SAVEPOINT'), reader.name().toLowerCase());
   if (word === 'SAVEPOINT' || word === 'RELEASE')
     return { kind: `TRANS_STMT_${word}`, savepoint_name: savepoint() };
-  // Nothing is written and no lock is taken, so these modes have nothing to govern.
-  while (
-    reader.acceptAny(
+  const options: Node[] = [];
+  // A source's lock is taken by the first write, whichever of SQLite's modes is asked for.
+  for (
+    let mode;
+    (mode = reader.acceptAny(
       'DEFERRED',
       'IMMEDIATE',
       'EXCLUSIVE',
@@ -54,24 +51,31 @@ function parseTransaction(reader: Reader): TransactionStmt | undefined {
       'ONLY',
       'WRITE',
       ',',
-    )
-  );
+    ));
+  ) {
+    if (mode === 'ONLY' || mode === 'WRITE')
+      options.push({ DefElem: { defname: 'transaction_read_only', arg: text(String(mode === 'ONLY')) } });
+  }
   if (reader.sees('WITH', 'CONSISTENT')) throw unsupported('a snapshot that lasts for a transaction');
   if (word === 'ROLLBACK')
     return reader.accept('TO')
       ? { kind: 'TRANS_STMT_ROLLBACK_TO', savepoint_name: savepoint() }
       : { kind: 'TRANS_STMT_ROLLBACK' };
-  return { kind: word === 'BEGIN' || word === 'START' ? 'TRANS_STMT_BEGIN' : 'TRANS_STMT_COMMIT' };
+  return { kind: word === 'BEGIN' || word === 'START' ? 'TRANS_STMT_BEGIN' : 'TRANS_STMT_COMMIT', options };
 }
 
 function parseStatement(reader: Reader): Node {
   const first = reader.key();
-  if (WRITES.includes(first))
-    throw unsupported(first, { hint: 'nirv runs queries, and does not change its sources.' });
   if (OTHERS.includes(first)) throw unsupported(first);
   const transaction = parseTransaction(reader);
   if (transaction) return { TransactionStmt: transaction };
-  if (!reader.acceptAny('EXPLAIN', 'DESCRIBE', 'DESC')) return { SelectStmt: parseQuery(reader) };
+  if (!reader.acceptAny('EXPLAIN', 'DESCRIBE', 'DESC')) {
+    const withClause = reader.accept('WITH') ? parseWith(reader) : undefined;
+    return (
+      (withClause ? undefined : parseTableStatement(reader)) ??
+      parseWrite(reader, withClause) ?? { SelectStmt: parseQuery(reader, withClause) }
+    );
+  }
   reader.accept('QUERY', 'PLAN');
   const options: Node[] = reader.accept('ANALYZE') ? [{ DefElem: { defname: 'analyze' } }] : [];
   return { ExplainStmt: { options, query: { SelectStmt: parseQuery(reader) } } };

@@ -15,6 +15,11 @@ export interface ResolvedTable {
   readonly table: Table;
 }
 
+export interface View extends Table {
+  readonly isView: true;
+  readonly definition: Pick<BindContext, 'statement' | 'table'>;
+}
+
 /** What a statement's meaning depends on, besides its text. */
 export interface BindContext {
   readonly statement: Statement;

@@ -27,6 +27,7 @@ import {
   type NamedExpression,
   type Query,
   type Relation,
+  type View,
 } from './environment.js';
 import { bindCondition, bindExpression, describeSyntax } from './expressions.js';
 import { findColumn, visibleColumns } from './names.js';
@@ -78,6 +79,25 @@ function fromQuery(
 
 function fromTable(node: RangeVar | FuncCall, alias: Alias | undefined, env: Environment): FromItem {
   const { connector, table } = at(env, node.location, () => env.context.table(node));
+  if (table.isView) {
+    const { definition } = table as View;
+    const context = { ...env.context, ...definition };
+    const query = bindQuery(present(bodyOf(definition.statement.syntax, 'SelectStmt')), {
+      context,
+      ctes: new Map(),
+      relations: [],
+      clause: env.clause,
+    });
+    const item = fromQuery(query, table.name, alias);
+    return {
+      ...item,
+      relations: item.relations.map((relation) => ({
+        ...relation,
+        schema: connector,
+        label: `${connector}.${table.name}`,
+      })),
+    };
+  }
   const columns = table.columns.map((source) => ({
     source,
     column: newColumn(source.name, source.type, source.nullable),

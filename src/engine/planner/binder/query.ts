@@ -61,7 +61,7 @@ function rowCount(node: Node | undefined, clause: 'LIMIT' | 'OFFSET', env: Envir
   });
 }
 
-function sortedPlan({ plan, order, sorted }: Query): Plan {
+export function sortedPlan({ plan, order, sorted }: Query): Plan {
   return sorted || order.length === 0 ? plan : { kind: 'sort', input: plan, keys: order };
 }
 

@@ -6,6 +6,7 @@ export type Rows = readonly (readonly Value[])[];
 
 export interface Answer {
   readonly columns: readonly Field[];
+  readonly changes?: number;
   readonly batches: AsyncIterator<Rows> | Iterator<Rows>;
 }
 

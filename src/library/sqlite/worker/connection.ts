@@ -21,9 +21,12 @@ export class Connection {
     return this.commands?.transactions.active ?? false;
   }
 
-  async open(file: string): Promise<void> {
+  async open(file: string, readonly: boolean): Promise<{ readonly: boolean }> {
     this.engine = await Engine.open(await loadConfig(file));
-    this.commands = new Commands(this.engine, resolve(file), (message) => this.warnings.push(message));
+    this.commands = new Commands(this.engine, resolve(file), readonly, (message) =>
+      this.warnings.push(message),
+    );
+    return { readonly: this.commands.readonly };
   }
 
   async prepare(sql: string): Promise<Prepared> {
@@ -44,7 +47,7 @@ export class Connection {
   }
 
   async next(cursor: number): Promise<Page> {
-    const { columns, batches, take, safeIntegers } = present(this.cursors.get(cursor));
+    const { columns, batches, take, safeIntegers, changes = 0 } = present(this.cursors.get(cursor));
     let more = false;
     try {
       let batch = await batches.next();
@@ -53,7 +56,13 @@ export class Connection {
         .slice(0, take === 'first' ? 1 : undefined)
         .map((row) => columns.map((column, index) => toStored(row[index] ?? null, column, safeIntegers)));
       more = take === 'all' && !batch.done;
-      return { names: columns.map(({ name }) => name), rows, cursor: more ? cursor : undefined };
+      return {
+        names: columns.map(({ name }) => name),
+        rows,
+        cursor: more ? cursor : undefined,
+        changes,
+        lastInsertRowid: present(this.commands).counts.lastKey,
+      };
     } finally {
       if (!more) await this.stop(cursor);
     }

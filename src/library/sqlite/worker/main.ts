@@ -7,9 +7,9 @@ import { failureOf } from './failures.js';
 const { port, bell } = workerData as ThreadData;
 const connection = new Connection();
 
-async function answer([operation, argument]: [Operation, unknown]): Promise<void> {
-  const perform = connection[operation].bind(connection) as (given: unknown) => Promise<unknown>;
-  const outcome = await perform(argument).then(
+async function answer([operation, ...given]: [Operation, ...unknown[]]): Promise<void> {
+  const perform = connection[operation].bind(connection) as (...parameters: unknown[]) => Promise<unknown>;
+  const outcome = await perform(...given).then(
     (result) => ({ result }),
     (error: unknown) => ({ failure: failureOf(error) }),
   );
@@ -19,4 +19,4 @@ async function answer([operation, argument]: [Operation, unknown]): Promise<void
   Atomics.notify(bell, 0);
 }
 
-port.on('message', (request: [Operation, unknown]) => void answer(request));
+port.on('message', (request: [Operation, ...unknown[]]) => void answer(request));

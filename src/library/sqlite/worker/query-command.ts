@@ -6,6 +6,7 @@ import { batchToRows } from '../../../sql/arrow/decode.js';
 import { asNirvError, SqlState } from '../../../sql/errors.js';
 import { FLOAT8, type Field } from '../../../sql/types.js';
 import type { AttachedTables } from './attached-tables.js';
+import type { ChangeCounts } from './change-counts.js';
 import { columnOrigins } from './column-origins.js';
 import { computedColumn, type Command, type Rows } from './command.js';
 import { calculatedParameters, toParameter } from './parameters.js';
@@ -24,6 +25,7 @@ export function queryCommand(
   tokens: readonly Token[],
   session: Session,
   tables: AttachedTables,
+  counts: ChangeCounts,
 ): Command {
   const statement = { ...parsed, syntax: redirectNames(parsed.syntax, tables) };
   const { parameterNames = [] } = parsed;
@@ -41,7 +43,10 @@ export function queryCommand(
 
     async check() {
       await session.describe(statement).catch((error: unknown) => {
-        if (parameterNames.length === 0 || !ABOUT_TYPES.includes(asNirvError(error).code)) throw error;
+        const { code } = asNirvError(error);
+        // SQLite finds that a database is read-only when the statement runs.
+        if (code === SqlState.readOnlyTransaction) return;
+        if (parameterNames.length === 0 || !ABOUT_TYPES.includes(code)) throw error;
       });
     },
 
@@ -54,7 +59,7 @@ export function queryCommand(
     async run(values) {
       const parameters = values.map((value, position) => toParameter(value, calculated.has(position)));
       const result = await session.execute(statement, { parameters });
-      return { columns: result.columns ?? [], batches: decode(result) };
+      return { columns: result.columns ?? [], batches: decode(result), changes: counts.add(result) };
     },
   };
 }

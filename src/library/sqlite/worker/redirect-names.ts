@@ -7,11 +7,16 @@ import type { AttachedTables } from './attached-tables.js';
 import { CATALOG, type ViewRequest } from './catalog-connector.js';
 import { CATALOG_VIEWS } from './catalog-views.js';
 
-export function redirectNames<Tree>(tree: Tree, tables: AttachedTables): Tree {
+export function redirectNames<Tree>(tree: Tree, tables: AttachedTables, isTarget = false): Tree {
   if (typeof tree !== 'object' || tree === null) return tree;
   if (Array.isArray(tree)) return tree.map((item: unknown) => redirectNames(item, tables)) as Tree;
-  const children = Object.entries(tree).map(([key, child]) => [key, redirectNames<unknown>(child, tables)]);
+  const children = Object.entries(tree).map(([key, child]) => [
+    key,
+    redirectNames<unknown>(child, tables, key === 'relation' || key === 'rel'),
+  ]);
   const node = Object.fromEntries(children) as Node;
+  if (isTarget && tables.isMain((node as RangeVar).schemaname))
+    return { ...node, schemaname: undefined } as Tree;
   if ('RangeVar' in node) return { RangeVar: redirectTable(node.RangeVar, tables) } as Tree;
   return (('RangeFunction' in node && redirectFunction(node.RangeFunction)) || node) as Tree;
 }

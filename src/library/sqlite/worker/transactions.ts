@@ -24,18 +24,14 @@ export class Transactions {
     if (kind === 'TRANS_STMT_COMMIT' && !active) refuse('cannot commit - no transaction is active');
     if (kind === 'TRANS_STMT_ROLLBACK' && !active) refuse('cannot rollback - no transaction is active');
     if (kind === 'TRANS_STMT_SAVEPOINT') {
-      if (!active) await this.perform('BEGIN');
+      if (!active) await this.session.perform('BEGIN');
       this.savepoints.push(name);
     } else if (kind === 'TRANS_STMT_RELEASE' || kind === 'TRANS_STMT_ROLLBACK_TO') {
       if (position < 0) refuse(`no such savepoint: ${name}`);
       this.savepoints.length = kind === 'TRANS_STMT_RELEASE' ? position : position + 1;
     }
     await (await this.session.execute(statement)).close();
-    if (this.active && this.begunBySavepoint && this.savepoints.length === 0) await this.perform('COMMIT');
-  }
-
-  private async perform(sql: string): Promise<void> {
-    for (const statement of await this.session.parse(sql))
-      await (await this.session.execute(statement)).close();
+    if (this.active && this.begunBySavepoint && this.savepoints.length === 0)
+      await this.session.perform('COMMIT');
   }
 }

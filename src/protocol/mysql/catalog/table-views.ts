@@ -100,9 +100,9 @@ export const TABLE_VIEWS: readonly View[] = [
     AVG_ROW_LENGTH:int8 DATA_LENGTH:int8 MAX_DATA_LENGTH:int8 INDEX_LENGTH:int8 DATA_FREE:int8
     AUTO_INCREMENT:int8 CREATE_TIME:timestamp UPDATE_TIME:timestamp CHECK_TIME:timestamp TABLE_COLLATION
     CHECKSUM:int8 CREATE_OPTIONS TABLE_COMMENT`,
-    ({ estimatedRows }, { isSystem }) => [
+    ({ estimatedRows, isView }, { isSystem }) => [
       {
-        TABLE_TYPE: isSystem ? 'SYSTEM VIEW' : 'BASE TABLE',
+        TABLE_TYPE: isSystem ? 'SYSTEM VIEW' : isView ? 'VIEW' : 'BASE TABLE',
         ENGINE: STORAGE_ENGINE,
         VERSION: 10,
         TABLE_ROWS: estimatedRows,

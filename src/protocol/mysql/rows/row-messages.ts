@@ -2,7 +2,7 @@
 import type { Data, RecordBatch } from 'apache-arrow';
 import { present } from '../../../sql/errors.js';
 import type { Field } from '../../../sql/types.js';
-import { isNullAt, viewOf, type Cells } from '../../cells.js';
+import { isNullAt, viewOf, type Cells } from '../../../sql/cells/cells.js';
 import { HEADER_BYTES, type MessageRun } from '../packet-stream.js';
 import { lengthSize, writeLength } from '../payload-fields.js';
 import { columnCells, hasFixedWidth, type RowFormat } from './column-cells.js';

@@ -9,9 +9,9 @@ import {
   MICROS_PER_SECOND,
 } from '../../../sql/values/calendar.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
-import { slotCells, viewOf, type Cells } from '../../cells.js';
-import { writeDate, writePart } from '../../datetime-text.js';
-import { exactInt64, writeDigits } from '../../number-text.js';
+import { slotCells, viewOf, type Cells } from '../../../sql/cells/cells.js';
+import { writeDate, writePart } from '../../../sql/cells/datetime-text.js';
+import { exactInt64, writeDigits } from '../../../sql/cells/number-text.js';
 import { uncarried } from './uncarried-values.js';
 
 const COLON = 0x3a;

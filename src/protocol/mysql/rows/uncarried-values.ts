@@ -5,7 +5,7 @@ import { present } from '../../../sql/errors.js';
 import { isFixedNumeric, isFloat, type Field } from '../../../sql/types.js';
 import { formatValue } from '../../../sql/values/text.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
-import { isNullAt } from '../../cells.js';
+import { isNullAt } from '../../../sql/cells/cells.js';
 import { columnType } from '../column-types.js';
 import { Er, MysqlError } from '../errors.js';
 

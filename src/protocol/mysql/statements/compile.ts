@@ -3,6 +3,7 @@ import { bodyOf, type Statement } from '../../../engine/parser/statement.js';
 import { tokenize } from '../../../engine/parser/tokens.js';
 import { formatValue } from '../../../sql/values/text.js';
 import type { ClientSession } from '../client-session.js';
+import { Er, MysqlError } from '../errors.js';
 import { effect, evaluate, parseOne, type Action, type Runnable } from './runnable.js';
 import { compileSet } from './set.js';
 import { compileDescribe, compileShow } from './show.js';
@@ -73,11 +74,16 @@ function compileKill(cursor: TokenCursor, session: ClientSession): Action {
   });
 }
 
-function engineAction(statement: Statement, { engine, variables }: ClientSession): Action {
+function engineAction(statement: Statement, { engine, variables, transactions }: ClientSession): Action {
   return {
     describe: (signal) => engine.describe(statement, [], signal),
-    run: (parameters, signal) =>
-      engine.execute(limited(statement, variables.get('sql_select_limit') as bigint), { parameters, signal }),
+    run(parameters, signal) {
+      const change = bodyOf(statement.syntax, 'UpdateStmt') ?? bodyOf(statement.syntax, 'DeleteStmt');
+      if (change && !change.whereClause && variables.get('sql_safe_updates'))
+        throw new MysqlError(Er.unsafeUpdate, 'sql_safe_updates is on, and the statement has no WHERE');
+      const capped = limited(statement, variables.get('sql_select_limit') as bigint);
+      return transactions.run(statement, () => engine.execute(capped, { parameters, signal }));
+    },
   };
 }
 

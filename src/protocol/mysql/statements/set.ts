@@ -12,7 +12,7 @@ import { countParameters, type TokenCursor } from './token-cursor.js';
 const SCOPES = ['SESSION', 'LOCAL', 'GLOBAL', 'PERSIST', 'PERSIST_ONLY'];
 const ISOLATION_LEVELS = ['READ COMMITTED', 'READ UNCOMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
 
-type Assignment = { readonly name: string; readonly isUser?: boolean } & (
+type Assignment = { readonly name: string; readonly isUser?: boolean; readonly isForNext?: boolean } & (
   | { /** Undefined for DEFAULT. */ readonly text: string | null | undefined }
   | { readonly expression: string; readonly parameterCount: number }
 );
@@ -25,7 +25,7 @@ export function compileSet(cursor: TokenCursor, session: ClientSession): Action 
 
   return effect(async (parameters, signal) => {
     const unused = [...parameters];
-    const steps: (() => void)[] = [];
+    const steps: (() => Promise<void> | void)[] = [];
     for (const assignment of assignments) {
       const value =
         'expression' in assignment
@@ -40,21 +40,24 @@ export function compileSet(cursor: TokenCursor, session: ClientSession): Action 
             : { value: assignment.text };
       steps.push(checked(assignment, value, session));
     }
-    for (const step of steps) step();
+    for (const step of steps) await step();
   });
 }
 
 /** Gives what makes the assignment. */
 function checked(
-  { name, isUser }: Assignment,
+  { name, isUser, isForNext }: Assignment,
   value: Parameter | undefined,
   session: ClientSession,
-): () => void {
-  const { variables, diagnostics } = session;
+): () => Promise<void> | void {
+  const { variables, diagnostics, transactions } = session;
   if (isUser && value) return () => variables.setUser(name, value);
   const text = value && textOf(value);
   const change = variables.check(name, text, (message) => diagnostics.warn({ message }));
-  return () => {
+  return async () => {
+    const before = { name: change.name, value: variables.get(change.name) };
+    if (isForNext) transactions.afterNext(() => session.apply(before));
+    if (name === 'autocommit' && change.value && !before.value) await transactions.commit();
     session.apply(change);
     if (name === 'collation_connection' && text?.includes('_0900_')) session.knowsNewCollations = true;
   };
@@ -78,8 +81,10 @@ function readItem(cursor: TokenCursor): Assignment[] {
   );
   if (form === 'PASSWORD' || form?.endsWith('ROLE')) throw unsupported(`SET ${form}`);
   if (form) return readNames(cursor, form === 'NAMES');
-  checkScope(cursor.accept(...SCOPES));
-  if (cursor.accept('TRANSACTION')) return readTransactionModes(cursor);
+  const scope = cursor.accept(...SCOPES);
+  checkScope(scope);
+  if (cursor.accept('TRANSACTION'))
+    return readTransactionModes(cursor).map((each) => ({ ...each, isForNext: scope === undefined }));
   const target = readTarget(cursor);
   cursor.expect('=', ':=');
   const tokens = cursor.expression();

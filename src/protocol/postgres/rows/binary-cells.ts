@@ -4,7 +4,14 @@ import { TYPE_CATALOG, type SqlType } from '../../../sql/types.js';
 import { aliasOf } from '../type-oids.js';
 import { encodeBinary } from '../values/encode-binary.js';
 import { dateToWire, timestampToWire } from '../values/epoch.js';
-import { booleanCells, convertedCells, slotCells, storedCells, viewOf, type Cells } from '../../cells.js';
+import {
+  booleanCells,
+  convertedCells,
+  slotCells,
+  storedCells,
+  viewOf,
+  type Cells,
+} from '../../../sql/cells/cells.js';
 
 /** A column in binary format: for each value, just what `encodeBinary` gives. */
 export function binaryCells(data: Data, type: SqlType): Cells {

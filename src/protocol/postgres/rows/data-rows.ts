@@ -1,12 +1,13 @@
 /** Turns a batch into DataRow messages, a column at a time. */
 import type { Data, RecordBatch } from 'apache-arrow';
+import type { EncodedColumn } from '../../../sql/cells/copy-lines.js';
 import { present } from '../../../sql/errors.js';
 import type { Field } from '../../../sql/types.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
 import type { Format } from '../formats.js';
 import { binaryCells } from './binary-cells.js';
-import { isNullAt, viewOf, type Cells } from '../../cells.js';
-import { textCells } from '../../text-cells.js';
+import { isNullAt, viewOf, type Cells } from '../../../sql/cells/cells.js';
+import { textCells } from '../../../sql/cells/text-cells.js';
 
 const DATA_ROW = 0x44;
 export const COPY_DATA = 0x64;
@@ -20,11 +21,6 @@ export interface RowShape {
   /** Text where absent. */
   readonly formats: readonly Format[];
   readonly zone: TimeZone;
-}
-
-export interface EncodedColumn {
-  readonly data: Data;
-  readonly cells: Cells;
 }
 
 /** Encodes `length` rows of the batch, from `start`. */

@@ -51,8 +51,12 @@ function isPlainText({ type, nativeType = '' }: TableColumn): boolean {
   return isString(type) && /^(var)?char|text/i.test(nativeType);
 }
 
+export function binaryCollation(mariadb: boolean): string {
+  return mariadb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
+}
+
 export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialect {
-  const binary = mariadb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
+  const binary = binaryCollation(mariadb);
   const refuse = (what: string): never => {
     throw new Unrenderable(`mysql has no exact form of ${what}`);
   };

@@ -1,7 +1,7 @@
 /** Dates and timestamps of ordinary years, straight to digits. The rest take the general formatters. */
-import { civilFromDays, daysFromCivil } from '../sql/values/calendar.js';
-import { formatDate, formatOffset, formatTimestamp } from '../sql/values/datetime-text.js';
-import type { TimeZone } from '../sql/values/time-zone.js';
+import { civilFromDays, daysFromCivil } from '../values/calendar.js';
+import { formatDate, formatOffset, formatTimestamp } from '../values/datetime-text.js';
+import type { TimeZone } from '../values/time-zone.js';
 import type { SlotWriter } from './cells.js';
 import { exactInt64, writeDigits } from './number-text.js';
 

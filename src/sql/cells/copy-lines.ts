@@ -1,7 +1,38 @@
 /** COPY's text and CSV formats. Whatever needs escaping is ASCII, so the work is done on UTF-8 bytes. */
-import type { CopyOptions } from '../../../engine/interface.js';
-import { isNullAt } from '../../cells.js';
-import { COPY_DATA, type EncodedColumn } from './data-rows.js';
+import type { Data, RecordBatch } from 'apache-arrow';
+import { present } from '../errors.js';
+import type { Field } from '../types.js';
+import { UTC } from '../values/time-zone.js';
+import { isNullAt, type Cells } from './cells.js';
+import { textCells } from './text-cells.js';
+
+/** How COPY lays out its rows, with the defaults filled in. */
+export interface CopyOptions {
+  readonly format: 'text' | 'csv' | 'binary';
+  readonly header: boolean;
+  readonly delimiter: string;
+  readonly null: string;
+  readonly quote: string;
+  readonly escape: string;
+  /** The positions of the columns that CSV always quotes. */
+  readonly forceQuote: readonly number[];
+}
+
+export const COPY_TEXT: CopyOptions = {
+  format: 'text',
+  header: false,
+  delimiter: '\t',
+  null: '\\N',
+  quote: '"',
+  escape: '"',
+  forceQuote: [],
+};
+export const COPY_CSV: CopyOptions = { ...COPY_TEXT, format: 'csv', delimiter: ',', null: '' };
+
+export interface EncodedColumn {
+  readonly data: Data;
+  readonly cells: Cells;
+}
 
 const NEWLINE = 0x0a;
 const BACKSLASH = 0x5c;
@@ -14,8 +45,22 @@ const END_MARKER = Buffer.from('\\.');
 /** Writes `bytes` from `from` to `end` into `output` at `at`, and returns where it stopped. */
 type CellWriter = (bytes: Buffer, from: number, end: number, output: Buffer, at: number) => number;
 
-/** A CopyData message for each of the columns' `length` rows. */
-export function copyLines(columns: readonly EncodedColumn[], length: number, options: CopyOptions): Buffer {
+/** The batch's rows as bare lines, with times in UTC. */
+export function textLines(batch: RecordBatch, fields: readonly Field[], options: CopyOptions): Buffer {
+  const columns = fields.map(({ type }, index) => {
+    const data = present(batch.data.children[index], 'a column');
+    return { data, cells: textCells(data, type, UTC) };
+  });
+  return copyLines(columns, batch.numRows, options);
+}
+
+/** A line for each of the columns' `length` rows. With a `messageType`, each is a message of PostgreSQL's protocol. */
+export function copyLines(
+  columns: readonly EncodedColumn[],
+  length: number,
+  options: CopyOptions,
+  messageType?: number,
+): Buffer {
   const nullBytes = Buffer.from(options.null);
   const delimiter = options.delimiter.charCodeAt(0);
   const fields = columns.map(({ data, cells }, index) => ({
@@ -31,7 +76,7 @@ export function copyLines(columns: readonly EncodedColumn[], length: number, opt
   let at = 0;
   for (let row = 0; row < length; row++) {
     const start = at;
-    at += MESSAGE_HEADER;
+    if (messageType) at += MESSAGE_HEADER;
     for (const { data, hasNulls, bytes, starts, ends, write } of fields) {
       if (hasNulls && isNullAt(data, row)) at += nullBytes.copy(output, at);
       else at = write(bytes, starts[row] ?? 0, ends[row] ?? 0, output, at);
@@ -39,7 +84,8 @@ export function copyLines(columns: readonly EncodedColumn[], length: number, opt
     }
     if (fields.length === 0) at++;
     output[at - 1] = NEWLINE;
-    output[start] = COPY_DATA;
+    if (!messageType) continue;
+    output[start] = messageType;
     output.writeInt32BE(at - start - 1, start + 1);
   }
   return output.subarray(0, at);

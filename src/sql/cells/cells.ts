@@ -1,8 +1,8 @@
 import type { Data } from 'apache-arrow';
-import { bitAt, decodeColumn, valueBytes } from '../sql/arrow/decode.js';
-import { encodeColumn } from '../sql/arrow/encode.js';
-import type { SqlType } from '../sql/types.js';
-import type { Value } from '../sql/values/value.js';
+import { bitAt, decodeColumn, valueBytes } from '../arrow/decode.js';
+import { encodeColumn } from '../arrow/encode.js';
+import type { SqlType } from '../types.js';
+import type { Value } from '../values/value.js';
 
 /** One column's values as they go on the wire: row `i` is `bytes` from `starts[i]` to `ends[i]`. A NULL's range means nothing. */
 export interface Cells {

@@ -1,8 +1,8 @@
 import type { Data } from 'apache-arrow';
-import { valueBytes } from '../sql/arrow/decode.js';
-import { isFixedNumeric, type SqlType } from '../sql/types.js';
-import { formatValue } from '../sql/values/text.js';
-import type { TimeZone } from '../sql/values/time-zone.js';
+import { valueBytes } from '../arrow/decode.js';
+import { isFixedNumeric, type SqlType } from '../types.js';
+import { formatValue } from '../values/text.js';
+import type { TimeZone } from '../values/time-zone.js';
 import { booleanCells, convertedCells, slotCells, storedCells, viewOf, type Cells } from './cells.js';
 import { dateText, timestampText } from './datetime-text.js';
 import { smallIntegerText, wideNumberText } from './number-text.js';

@@ -1,0 +1,128 @@
+/** The statements that give MySQL rows, or find them by their keys. */
+import type { RowChange } from '../../sql/change.js';
+import { present } from '../../sql/errors.js';
+import type { TableColumn } from '../../sql/table.js';
+import type { Value } from '../../sql/values/value.js';
+import { clauses } from '../../sql/writer/aggregate.js';
+import { fetchList, nameList, qualifiedName, returningClause } from '../../sql/writer/change.js';
+import type { BoundValue } from '../../sql/writer/context.js';
+import type { Dialect } from '../../sql/writer/dialect.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
+
+type Row = readonly Value[];
+
+const MOST_PARAMETERS = 30_000;
+/** Well within the smallest `max_allowed_packet` of a supported server. */
+const MOST_BYTES = 1 << 20;
+/** An update tests each row against every key of its statement. */
+const MOST_ROWS = { insert: 2000, update: 200, delete: 1000 };
+
+function setsKey({ key, columns, defaults }: RowChange): boolean {
+  return [...columns, ...defaults].some(({ name }) => key.some((each) => each.name === name));
+}
+
+/** The rows, as many at a time as one statement takes. */
+export function* chunksOf(change: RowChange, rows: readonly Row[]): Generator<readonly Row[]> {
+  const { kind, key, columns } = change;
+  const perRow = (key.length + 1) * (columns.length + 1);
+  // Once a key is set, the tests for the other columns would see the new one.
+  const most = setsKey(change)
+    ? 1
+    : Math.min(MOST_ROWS[kind], Math.max(1, Math.floor(MOST_PARAMETERS / perRow)));
+  let [start, bytes] = [0, 0];
+  for (const [index, row] of rows.entries()) {
+    for (const value of row)
+      bytes += typeof value === 'string' || value instanceof Uint8Array ? value.length : 8;
+    if (index + 1 - start < most && bytes < MOST_BYTES && index + 1 < rows.length) continue;
+    yield rows.slice(start, index + 1);
+    [start, bytes] = [index + 1, 0];
+  }
+}
+
+export class RowStatements {
+  private parameters: BoundValue[] = [];
+
+  constructor(
+    private readonly change: RowChange,
+    private readonly dialect: Dialect,
+  ) {}
+
+  get keyLength(): number {
+    return this.change.key.length;
+  }
+
+  insert(rows: readonly Row[]): RemoteStatement {
+    const { table, columns, returning } = this.change;
+    const values = rows.map(
+      (row) => `(${columns.map((column, index) => this.value(row[index], column)).join(', ')})`,
+    );
+    const sql = `INSERT INTO ${this.table} (${nameList(columns, this.dialect)}) VALUES ${values.join(', ')}`;
+    return this.finish(clauses(sql, returningClause(table, returning, this.dialect)), returning);
+  }
+
+  update(rows: readonly Row[]): RemoteStatement {
+    const { key, columns, defaults } = this.change;
+    const settings = columns.map((column, index) => {
+      const value = (row: Row): string => this.value(row[key.length + index], column);
+      const sql =
+        rows.length === 1
+          ? value(present(rows[0]))
+          : `CASE ${rows.map((row) => `WHEN ${this.finds(row)} THEN ${value(row)}`).join(' ')} END`;
+      return `${this.dialect.identifier(column.name)} = ${sql}`;
+    });
+    settings.push(...defaults.map(({ name }) => `${this.dialect.identifier(name)} = DEFAULT`));
+    return this.finish(`UPDATE ${this.table} SET ${settings.join(', ')} ${this.where(rows)}`, []);
+  }
+
+  delete(rows: readonly Row[]): RemoteStatement {
+    return this.finish(`DELETE FROM ${this.table} ${this.where(rows)}`, []);
+  }
+
+  /** With `locking`, it reads the rows as they are now, and not as the transaction's snapshot has them. */
+  select(rows: readonly Row[], columns: readonly TableColumn[], locking = false): RemoteStatement {
+    const { change, dialect } = this;
+    const sql = `SELECT ${fetchList(change.table, columns, dialect)} FROM ${this.table} ${this.where(rows)}`;
+    return this.finish(
+      clauses(sql, `ORDER BY ${nameList(change.key, dialect)}`, locking && 'FOR UPDATE'),
+      columns,
+    );
+  }
+
+  /** The keys that the rows have once they are updated. */
+  newKeys(rows: readonly Row[]): Row[] {
+    const { key, columns } = this.change;
+    const places = key.map(({ name }, own) => {
+      const set = columns.findIndex((column) => column.name === name);
+      return set < 0 ? own : key.length + set;
+    });
+    return rows.map((row) => places.map((place) => row[place] ?? null));
+  }
+
+  private get table(): string {
+    return qualifiedName(this.change.table, this.dialect);
+  }
+
+  private value(value: Value | undefined, { type, nativeType = '' }: TableColumn): string {
+    this.parameters.push({ type, value: value ?? null });
+    return /^\w*(geom|point|linestring|polygon)/i.test(nativeType) ? 'ST_GeomFromText(?)' : '?';
+  }
+
+  private finds(row: Row): string {
+    const tests = this.change.key.map(
+      (column, index) => `${this.dialect.identifier(column.name)} = ${this.value(row[index], column)}`,
+    );
+    return `(${tests.join(' AND ')})`;
+  }
+
+  private where(rows: readonly Row[]): string {
+    const [only, other] = this.change.key;
+    if (!only || other) return `WHERE ${rows.map((row) => this.finds(row)).join(' OR ')}`;
+    return `WHERE ${this.dialect.identifier(only.name)} IN (${rows.map(([value]) => this.value(value, only)).join(', ')})`;
+  }
+
+  private finish(text: string, columns: readonly TableColumn[]): RemoteStatement {
+    const { parameters } = this;
+    this.parameters = [];
+    return { text, parameters, columns };
+  }
+}

@@ -1,0 +1,79 @@
+/** How MySQL is given values, and the types of the tables that nirv makes there. */
+import type { NewColumn } from '../../sql/change.js';
+import type { TableColumn } from '../../sql/table.js';
+import { isFixedNumeric, typeName, type SqlType } from '../../sql/types.js';
+import type { Interval } from '../../sql/values/value.js';
+import { Unrenderable } from '../../sql/writer/dialect.js';
+import type { Storage } from '../sql/sql-transaction.js';
+import { fractionCheck, type ValueCheck } from '../sql/value-checks.js';
+
+/** Strict mode refuses most values that do not fit. These it alters without a word. */
+function checkFor({ nativeType = '' }: TableColumn): ValueCheck | undefined {
+  const [, name = '', size, scale] = /^(\w+)(?:\((\d+)(?:,(\d+))?\))?/.exec(nativeType) ?? [];
+  const fraction = fractionCheck(Number(size ?? 0));
+  if (name === 'datetime' || name === 'timestamp') return fraction;
+  if (name === 'time')
+    return (value) =>
+      (value as Interval).months !== 0 ? 'has months, which TIME cannot hold' : (fraction?.(value) ?? false);
+  if (name === 'char') return (value) => (value as string).endsWith(' ') && 'would lose its trailing spaces';
+  if (name === 'binary')
+    return (value) => (value as Uint8Array).length < Number(size) && `would be padded to ${size ?? ''} bytes`;
+  if (name === 'year')
+    return (value) =>
+      (value as number) > 0 && (value as number) < 100 && 'would be taken for a year of two digits';
+  if (name === 'enum') {
+    const labels = Array.from(nativeType.matchAll(/'((?:[^']|'')*)'/g), ([, label = '']) =>
+      label.replaceAll("''", "'").replaceAll('\\\\', '\\'),
+    );
+    // The catalog shows a character beyond U+FFFF as a question mark.
+    return (value) =>
+      !labels.includes((value as string).replace(/[\u{10000}-\u{10ffff}]/gu, '?')) &&
+      !labels.includes(value as string) &&
+      'is not one of its labels';
+  }
+  if ((name !== 'float' && name !== 'double') || scale === undefined) return undefined;
+  const nearest = name === 'float' ? Math.fround : Number;
+  return (value) =>
+    nearest(Number((value as number).toFixed(Number(scale)))) !== value &&
+    `would be rounded to ${scale} decimals`;
+}
+
+export const STORAGE: Storage = { checkFor, store: (sql) => sql };
+
+/** The longest text that an index of one column takes whole. */
+const KEY_CHARACTERS = 768;
+const LONGEST_VARCHAR = 4000;
+
+const PLAIN: Partial<Record<SqlType['kind'], string>> = {
+  bool: 'tinyint(1)',
+  int2: 'smallint',
+  int4: 'int',
+  int8: 'bigint',
+  float4: 'float',
+  float8: 'double',
+  date: 'date',
+  time: 'time(6)',
+  timestamp: 'datetime(6)',
+  timestamptz: 'timestamp(6) NULL',
+  json: 'json',
+  jsonb: 'json',
+  bytea: 'longblob',
+};
+
+/** `keyParts` is the number of columns in the widest key that it is in. Text is told apart byte-wise, as nirv does. */
+export function nativeTypeFor({ type, nullable }: NewColumn, keyParts: number, collation: string): string {
+  const text = (native: string): string => `${native} CHARACTER SET utf8mb4 COLLATE ${collation}`;
+  if (type.kind === 'numeric')
+    return isFixedNumeric(type) && type.scale >= 0 && type.scale <= 30
+      ? `decimal(${type.precision},${type.scale})`
+      : 'decimal(65,30)';
+  if (type.kind === 'uuid') return text('varchar(36)');
+  if (type.kind === 'text' || type.kind === 'varchar' || type.kind === 'bpchar') {
+    const length = ('length' in type ? type.length : undefined) ?? Infinity;
+    const room = keyParts > 0 ? Math.floor(KEY_CHARACTERS / keyParts) : LONGEST_VARCHAR;
+    return text(length <= room || keyParts > 0 ? `varchar(${Math.min(length, room)})` : 'longtext');
+  }
+  const plain = PLAIN[type.kind];
+  if (plain === undefined) throw new Unrenderable(`MySQL has no type like ${typeName(type)}.`);
+  return nullable ? plain : plain.replace(/ NULL$/, '');
+}

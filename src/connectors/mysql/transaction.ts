@@ -1,0 +1,280 @@
+import { randomBytes } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { batchToRows } from '../../sql/arrow/decode.js';
+import type { NewColumn, NewTable, RowChange } from '../../sql/change.js';
+import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import { baseType, isString, sameType, typeName } from '../../sql/types.js';
+import type { Value } from '../../sql/values/value.js';
+import { binaryCollation } from '../../sql/writer/dialects/mysql.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
+import type { Batches, CallContext, ReadContext } from '../contract.js';
+import { SqlTransaction } from '../sql/sql-transaction.js';
+import type { TransactionNeeds, Written } from '../writing.js';
+import { listTables, readDefinition, type Query } from './catalog.js';
+import { columnType } from './column-type.js';
+import type { MysqlConnection } from './connection.js';
+import type { MysqlDriver } from './driver.js';
+import { chunksOf, RowStatements } from './row-statements.js';
+import { nativeTypeFor, STORAGE } from './storage.js';
+
+const DRAFT = 'nirv_draft_';
+const CLEAR_UP_MS = 10_000;
+
+const ENGINE = `
+  SELECT t.ENGINE, e.TRANSACTIONS = 'YES' AND e.SAVEPOINTS = 'YES' FROM information_schema.TABLES t
+  LEFT JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE WHERE t.TABLE_SCHEMA = ? AND t.TABLE_NAME = ?`;
+const REFERRING = `
+  SELECT CONSTRAINT_SCHEMA, TABLE_NAME FROM information_schema.REFERENTIAL_CONSTRAINTS
+  WHERE UNIQUE_CONSTRAINT_SCHEMA = ? AND REFERENCED_TABLE_NAME = ?`;
+/** Whoever is filling a draft holds a lock of its name. */
+const ABANDONED_DRAFTS = `
+  SELECT TABLE_NAME FROM information_schema.TABLES
+  WHERE TABLE_SCHEMA = ? AND TABLE_NAME REGEXP '^${DRAFT}[0-9a-f]{16}$' AND IS_FREE_LOCK(TABLE_NAME)`;
+
+/** A table that is filled under another name, and renamed once it is whole. */
+interface Draft extends Required<TableName> {
+  readonly target: TableName;
+  readonly replaces?: Table;
+}
+
+export class MysqlTransaction extends SqlTransaction {
+  private readonly checked = new Set<string>();
+  private draft?: Draft;
+  private ended?: Promise<void>;
+
+  constructor(
+    private readonly mysql: MysqlDriver,
+    private readonly connection: MysqlConnection,
+    private readonly needs: TransactionNeeds,
+    private readonly giveBack: () => void,
+  ) {
+    super(mysql.source.name, mysql, STORAGE);
+  }
+
+  /** A deadlock ends a transaction at once. With autocommit off, nothing after it is stored, and the savepoint's loss shows it. */
+  async begin(context: CallContext): Promise<void> {
+    await this.connection.beginWriting(context.signal);
+    if (this.needs.isolation === 'serializable')
+      await this.execute('SET TRANSACTION ISOLATION LEVEL SERIALIZABLE', context);
+    await this.mark(context);
+  }
+
+  async rowKey(table: Table, context: CallContext): Promise<readonly TableColumn[]> {
+    await this.checkEngine(table, context);
+    const definition = await readDefinition(this.asking(context), {
+      schema: table.schema ?? '',
+      name: table.name,
+    });
+    const key = table.columns.filter(({ name }) =>
+      definition?.some((each) => each.name === name && each.key === 'PRI'),
+    );
+    if (key.length > 0) return key;
+    throw this.noRowKey(table, 'has no primary key');
+  }
+
+  override async create(table: NewTable, context: CallContext, replaces?: Table): Promise<Table> {
+    const schema = table.schema ?? this.mysql.source.address.database;
+    if (schema === undefined)
+      throw new NirvError(SqlState.invalidSchemaName, `source "${this.name}" has no default database`);
+    if (replaces) await this.checkUnreferenced([replaces], context);
+    const query = this.asking(context);
+    for (const [name] of (await query(ABANDONED_DRAFTS, schema)).rows)
+      await query(`DROP TABLE IF EXISTS ${this.named([{ schema, name: name ?? '' }])}`);
+
+    const name = DRAFT + randomBytes(8).toString('hex');
+    const sql = `${this.definition({ ...table, schema, name }, context)} ENGINE = InnoDB`;
+    this.draft = { schema, name, target: replaces ?? { schema, name: table.name }, replaces };
+    await query('DO GET_LOCK(?, 0)', name);
+    await query(sql);
+    await this.mark(context);
+    const made = await this.describe({ schema, name }, context);
+    if (made) return made;
+    throw new NirvError(
+      SqlState.insufficientPrivilege,
+      `source "${this.name}" does not let its login read a new table`,
+    );
+  }
+
+  override async drop(tables: readonly Table[], context: CallContext): Promise<void> {
+    if (tables.length > 1)
+      throw unsupported(`dropping several tables of source "${this.name}" at once`, {
+        hint: 'Drop each alone.',
+      });
+    await super.drop(tables, context);
+    await this.mark(context);
+  }
+
+  /** TRUNCATE commits by itself, so it serves only where nothing else is at stake. */
+  async truncate(tables: readonly Table[], context: CallContext): Promise<void> {
+    for (const table of tables) await this.checkEngine(table, context);
+    await this.checkUnreferenced(tables, context);
+    const isOnly = this.needs.alone && tables.length === 1;
+    for (const table of tables)
+      await this.execute(`${isOnly ? 'TRUNCATE' : 'DELETE FROM'} ${this.named([table])}`, context);
+    if (isOnly) await this.mark(context);
+  }
+
+  rollBack(): Promise<void> {
+    return (this.ended ??= this.end());
+  }
+
+  protected listTables(context: CallContext): Promise<readonly TableName[]> {
+    return listTables(this.asking(context), this.mysql.source.address.database);
+  }
+
+  protected describe(name: TableName, context: CallContext, previous?: Table): Promise<Table | undefined> {
+    return this.mysql.describeBy(this.asking(context), name, previous);
+  }
+
+  protected read(statement: RemoteStatement, context: ReadContext): Batches {
+    return this.connection.read(statement, context);
+  }
+
+  protected execute(sql: string, context: CallContext): Promise<unknown> {
+    return this.asking(context)(sql);
+  }
+
+  protected async *write(
+    statement: RemoteStatement,
+    table: Table,
+    context: ReadContext,
+  ): AsyncIterable<Written> {
+    await this.checkEngine(table, context);
+    if (statement.columns.length === 0) yield await this.connection.modify(statement, context.signal);
+    else
+      for await (const returned of this.read(statement, context)) yield { count: returned.numRows, returned };
+  }
+
+  protected async *writeRows(
+    change: RowChange,
+    given: Batches,
+    context: ReadContext,
+  ): AsyncIterable<Written> {
+    const { kind, table, key, columns, defaults, returning } = change;
+    if (returning.length > 0 && kind === 'insert' && !this.mysql.isMariadb)
+      throw unsupported('INSERT … RETURNING in MySQL');
+    if (returning.length > 0 && defaults.some((column) => key.includes(column)))
+      throw unsupported('RETURNING after a key is set to its default');
+    const statements = new RowStatements(change, this.dialect);
+    const returned = (rows: readonly (readonly Value[])[]): Batches =>
+      this.read(statements.select(rows, returning), context);
+    for await (const batch of given) {
+      for (const rows of chunksOf(change, batchToRows([...key, ...columns], batch))) {
+        if (kind !== 'insert') await this.lock(statements, rows, table, context);
+        if (kind === 'delete' && returning.length > 0)
+          for await (const each of returned(rows)) yield { count: 0, returned: each };
+        yield* this.write(statements[kind](rows), table, context);
+        if (kind === 'update' && returning.length > 0)
+          for await (const each of returned(statements.newKeys(rows))) yield { count: 0, returned: each };
+      }
+    }
+  }
+
+  protected declare(column: NewColumn, { primaryKey = [], unique }: NewTable, context: CallContext): string {
+    const keyParts = Math.max(
+      0,
+      ...[primaryKey, ...unique].map((key) => (key.includes(column.name) ? key.length : 0)),
+    );
+    const native = nativeTypeFor(column, keyParts, binaryCollation(this.mysql.isMariadb));
+    const [wanted, given] = [column.type, columnType(native)];
+    const isAlike = isString(wanted)
+      ? keyParts === 0 || sameType(given, wanted)
+      : sameType(wanted.kind === 'numeric' ? wanted : baseType(wanted), given);
+    if (!isAlike)
+      context.notice(
+        `column "${column.name}" is ${typeName(given)} in source "${this.name}", not ${typeName(wanted)}`,
+      );
+    if (column.serial) return `${native} AUTO_INCREMENT`;
+    return column.default === undefined
+      ? native
+      : `${native} DEFAULT (${this.dialect.literal(column.default, wanted)})`;
+  }
+
+  protected async checkIntact(context: CallContext): Promise<void> {
+    await this.execute('RELEASE SAVEPOINT nirv_begun', context).catch((cause: unknown) => {
+      throw new NirvError(
+        SqlState.transactionRollback,
+        `source "${this.name}" has rolled the transaction back`,
+        { cause },
+      );
+    });
+  }
+
+  protected override async finish(context: CallContext): Promise<void> {
+    await super.finish(context);
+    if (!this.draft) return;
+    const [draft, target] = [this.named([this.draft]), this.named([this.draft.target])];
+    const spare = this.named([{ ...this.draft, name: DRAFT + randomBytes(8).toString('hex') }]);
+    // One RENAME is atomic. The old table ends under the draft's name, and is dropped as a draft would be.
+    const swap = `${target} TO ${spare}, ${draft} TO ${target}, ${spare} TO ${draft}`;
+    await this.execute(`RENAME TABLE ${this.draft.replaces ? swap : `${draft} TO ${target}`}`, context);
+  }
+
+  private asking({ signal }: CallContext): Query {
+    return (sql, ...values) => this.connection.query(sql, values, signal);
+  }
+
+  private async mark(context: CallContext): Promise<void> {
+    await this.execute('SAVEPOINT nirv_begun', context);
+  }
+
+  private async end(): Promise<void> {
+    const { connection, draft } = this;
+    if (draft) {
+      const signal = AbortSignal.timeout(CLEAR_UP_MS);
+      const steps = [
+        'ROLLBACK',
+        `DROP TABLE IF EXISTS ${this.named([draft])}`,
+        `DO RELEASE_LOCK('${draft.name}')`,
+      ];
+      for (const sql of steps) await connection.query(sql, [], signal).catch(() => connection.cut());
+    }
+    await connection.endWriting();
+    this.giveBack();
+  }
+
+  /** Locks the rows, and fails if someone else has changed one since the snapshot that the new values came from. */
+  private async lock(
+    statements: RowStatements,
+    rows: readonly (readonly Value[])[],
+    table: Table,
+    context: ReadContext,
+  ): Promise<void> {
+    const read = async (locking: boolean): Promise<Value[][]> => {
+      const found: Value[][] = [];
+      for await (const batch of this.read(statements.select(rows, table.columns, locking), context))
+        found.push(...batchToRows(table.columns, batch));
+      return found;
+    };
+    if (rows.some((row) => row.slice(0, statements.keyLength).includes(null)))
+      throw this.noRowKey(table, 'has a zero date in its key');
+    if (!isDeepStrictEqual(await read(true), await read(false))) throw this.conflict(table);
+  }
+
+  private async checkEngine({ schema = '', name }: Table, context: CallContext): Promise<void> {
+    const id = this.named([{ schema, name }]);
+    if (this.checked.has(id)) return;
+    const [engine, canUndo] = (await this.asking(context)(ENGINE, schema, name)).rows[0] ?? [];
+    if (canUndo !== '1') {
+      const what = engine
+        ? `its engine, ${engine}, cannot undo a change`
+        : 'it is a view, whose tables may be unable to undo a change';
+      throw unsupported(`writing to ${this.name}.${name}`, {
+        detail: `A failed statement could leave a part behind: ${what}.`,
+        hint: engine ? 'Convert it: ALTER TABLE … ENGINE = InnoDB.' : 'Write to the table behind it.',
+      });
+    }
+    this.checked.add(id);
+  }
+
+  private async checkUnreferenced(tables: readonly Table[], context: CallContext): Promise<void> {
+    for (const table of tables) {
+      const { rows } = await this.asking(context)(REFERRING, table.schema ?? '', table.name);
+      const other = rows.find(
+        ([schema, name]) => !tables.some((each) => each.schema === schema && each.name === name),
+      );
+      if (other) throw this.referenced(table, other[1] ?? '');
+    }
+  }
+}

@@ -1,0 +1,97 @@
+/** How PostgreSQL is given values, and the statements that give it rows. */
+import type { RecordBatch } from 'apache-arrow';
+import { decodeColumn } from '../../sql/arrow/decode.js';
+import type { RowChange } from '../../sql/change.js';
+import { present } from '../../sql/errors.js';
+import type { TableColumn } from '../../sql/table.js';
+import { arrayOf, baseType, parseTypeName, TEXT, typeKey } from '../../sql/types.js';
+import { formatValue } from '../../sql/values/text.js';
+import { clauses } from '../../sql/writer/aggregate.js';
+import { nameList, qualifiedName, returningClause } from '../../sql/writer/change.js';
+import type { Dialect } from '../../sql/writer/dialect.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
+import type { Storage } from '../sql/sql-transaction.js';
+import { fractionCheck, type ValueCheck } from '../sql/value-checks.js';
+
+const LONGEST_NAME_BYTES = 63;
+
+export function isTooLongName(name: string): boolean {
+  return Buffer.byteLength(name) > LONGEST_NAME_BYTES;
+}
+
+/** With no length, since a cast to one cuts where an assignment refuses. */
+function typeToGive({ type, nativeType }: TableColumn): string {
+  if (nativeType === undefined || parseTypeName(nativeType)) return typeKey(baseType(type));
+  return nativeType.replace(/^bit( varying)?(\(\d+\))?/, 'varbit');
+}
+
+function checkFor({ type, nativeType = '' }: TableColumn): ValueCheck | undefined {
+  if (nativeType === 'name') return (value) => isTooLongName(value as string) && 'would be cut to 63 bytes';
+  if (nativeType === '"char"')
+    return (value) => Buffer.byteLength(value as string) > 1 && 'would be cut to one byte';
+  if (nativeType === 'money')
+    return (value) => /\.\d\d0*[1-9]/.test(value as string) && 'would be rounded to cents';
+  const [, least] = /^interval (?:\w+ to )?(year|month|day|hour|minute)$/.exec(nativeType) ?? [];
+  if (least) {
+    const kept = {
+      year: /^(-?\d+ years?)?$/,
+      month: /^(?!.*(day|:))/,
+      day: /^(?!.*:)/,
+      hour: /^(?!.*:)|:00:00$/,
+      minute: /^(?!.*:)|:00$/,
+    };
+    const shown = (text: string): string => text.replace(/^00:00:00$/, '');
+    return (value) =>
+      !kept[least as keyof typeof kept].test(shown(formatValue(value, type))) &&
+      `would be cut to the ${least}`;
+  }
+  const [, decimals = '6'] = /^(?:time|interval)[a-z ]*\((\d)\)/.exec(nativeType) ?? [];
+  return type.kind === 'text' ? undefined : fractionCheck(Number(decimals));
+}
+
+export const STORAGE: Storage = {
+  checkFor,
+  store: (sql, _, column) =>
+    parseTypeName(column.nativeType ?? 'text') ? sql : `(${sql})::${typeToGive(column)}`,
+};
+
+/** A row's place, which holds for as long as a snapshot can see it. */
+export const ROW_KEY: readonly TableColumn[] = [
+  { name: 'tableoid', type: TEXT, nullable: false, nativeType: 'oid' },
+  { name: 'ctid', type: TEXT, nullable: false, nativeType: 'tid' },
+];
+
+/** One statement for the whole batch, which travels as an array of text for each column. */
+export function rowStatement(change: RowChange, batch: RecordBatch, dialect: Dialect): RemoteStatement {
+  const { kind, table, key, columns, defaults, returning } = change;
+  const given = [...key, ...columns];
+  const parameters = given.map(({ type }, index) => ({
+    type: arrayOf(TEXT),
+    value: decodeColumn(present(batch.data.children[index]), type).map((value) =>
+      value === null ? null : formatValue(value, type),
+    ),
+  }));
+  const values = given.map((column, index) => `nirv_${index}::${typeToGive(column)}`);
+  const rows =
+    given.length === 0
+      ? `generate_series(1, ${batch.numRows})`
+      : `unnest(${given.map((_, index) => `$${index + 1}`).join(', ')}) AS given (${given.map((_, index) => `nirv_${index}`).join(', ')})`;
+  const name = qualifiedName(table, dialect);
+  const where = `WHERE target.ctid = ANY($2::tid[]) AND (target.tableoid, target.ctid) = (${values.slice(0, 2).join(', ')})`;
+  const settings = [
+    ...columns.map(
+      (column, index) => `${dialect.identifier(column.name)} = ${present(values[key.length + index])}`,
+    ),
+    ...defaults.map((column) => `${dialect.identifier(column.name)} = DEFAULT`),
+  ];
+  const sql = {
+    insert: clauses(
+      `INSERT INTO ${name}`,
+      columns.length > 0 && `(${nameList(columns, dialect)})`,
+      `SELECT ${values.join(', ')} FROM ${rows}`,
+    ),
+    update: `UPDATE ${name} AS target SET ${settings.join(', ')} FROM ${rows} ${where}`,
+    delete: `DELETE FROM ${name} AS target USING ${rows} ${where}`,
+  }[kind];
+  return { text: clauses(sql, returningClause(table, returning, dialect)), parameters, columns: returning };
+}

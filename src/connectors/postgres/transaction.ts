@@ -1,0 +1,227 @@
+import type { RecordBatch } from 'apache-arrow';
+import type pg from 'pg';
+import { serialize } from 'pg-protocol';
+import { COPY_TEXT, textLines } from '../../sql/cells/copy-lines.js';
+import type { NewColumn, NewTable, RowChange } from '../../sql/change.js';
+import { NirvError, present, SqlState } from '../../sql/errors.js';
+import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import { typeName } from '../../sql/types.js';
+import { nameList } from '../../sql/writer/change.js';
+import { quoteIdentifier } from '../../sql/writer/quote.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
+import type { Batches, CallContext, ReadContext } from '../contract.js';
+import { unlessAborted } from '../sql/deadline.js';
+import type { SqlDriver } from '../sql/driver.js';
+import { SqlTransaction } from '../sql/sql-transaction.js';
+import type { TransactionNeeds, Written } from '../writing.js';
+import type { Catalog, PostgresConnection } from './connection.js';
+import { describeTable, type PostgresTable } from './describe-table.js';
+import type { Link } from './link.js';
+import { listTables } from './list-tables.js';
+import { asBatches } from './row-forms.js';
+import { isTooLongName, ROW_KEY, rowStatement, STORAGE } from './storage.js';
+import { statementMessages } from './wire-query.js';
+
+const ISOLATION = { statement: 'read committed', snapshot: 'repeatable read', serializable: 'serializable' };
+
+/** A read that fails must not fail the transaction, and it keeps to the pinned search path. */
+const START_READING = 'savepoint reading; set local search_path = pg_catalog';
+const STOP_READING = 'rollback to savepoint reading; release savepoint reading';
+
+/** COPY passes rules, views and identity columns by, and refuses row security. */
+const TARGET = `
+  select relkind in ('r', 'p') as stored, relkind in ('r', 'p') and not (relhasrules or relrowsecurity) and not exists (
+    select from pg_attribute where attrelid = c.oid and attidentity = 'a' and attname = any($2::name[])) as copies
+  from pg_class c where oid = $1::regclass`;
+const FIRST_SCHEMA = `
+  select nspname from pg_namespace where nspname = any($1::name[]) order by array_position($1, nspname) limit 1`;
+
+/** Fewer rows go in an INSERT, which needs no look at the table first. */
+const FEWEST_COPIED = 100;
+const PATIENCE_MS = 30_000;
+
+export class PostgresTransaction extends SqlTransaction<PostgresTable> {
+  private reading = false;
+  private ended?: Promise<void>;
+
+  constructor(
+    name: string,
+    driver: SqlDriver<PostgresTable>,
+    private readonly connection: PostgresConnection,
+    private readonly needs: TransactionNeeds,
+    private readonly giveBack: () => Promise<void>,
+  ) {
+    super(name, driver, STORAGE);
+  }
+
+  /** Triggers and defaults expect the login's own search path. */
+  async begin({ signal }: CallContext): Promise<void> {
+    const path = ['pg_catalog', ...this.connection.facts.schemas].map(quoteIdentifier).join(', ');
+    const text = `begin isolation level ${ISOLATION[this.needs.isolation]} read write; set local search_path = ${path}`;
+    await this.connection.query({ text }, signal);
+  }
+
+  async rowKey(table: Table, context: CallContext): Promise<readonly TableColumn[]> {
+    if ((await this.target(table, [], context)).stored) return ROW_KEY;
+    throw this.noRowKey(table, 'is a view or a foreign table');
+  }
+
+  override async create(table: NewTable, context: CallContext, replaces?: Table): Promise<Table> {
+    const long = [table, ...table.columns].find(({ name }) => isTooLongName(name));
+    if (long)
+      throw new NirvError(SqlState.nameTooLong, `PostgreSQL would cut the name "${long.name}" to 63 bytes`);
+    const values = [this.connection.facts.schemas];
+    const schema =
+      replaces?.schema ??
+      table.schema ??
+      (await this.catalog.query<{ nspname: string }>({ text: FIRST_SCHEMA, values }, context.signal))[0]
+        ?.nspname;
+    if (schema === undefined)
+      throw new NirvError(
+        SqlState.invalidSchemaName,
+        `source "${this.name}" has no schema on its search path`,
+      );
+    return super.create({ ...table, schema }, context, replaces);
+  }
+
+  async truncate(tables: readonly Table[], context: CallContext): Promise<void> {
+    await this.execute(`TRUNCATE ${this.named(tables)}`, context);
+  }
+
+  rollBack(): Promise<void> {
+    return (this.ended ??= this.giveBack());
+  }
+
+  protected listTables({ signal }: CallContext): Promise<readonly TableName[]> {
+    return listTables(this.catalog, signal);
+  }
+
+  protected describe(
+    name: TableName,
+    { signal }: CallContext,
+    previous?: PostgresTable,
+  ): Promise<PostgresTable | undefined> {
+    return describeTable(this.catalog, name, signal, previous);
+  }
+
+  protected async *read(statement: RemoteStatement, context: ReadContext): Batches {
+    const link = await this.link(true, context.signal);
+    yield* link.read(statement, context, asBatches(statement.columns, this.name));
+    await this.connection.checkNotRewritten(context.signal);
+  }
+
+  protected async execute(text: string, { signal }: CallContext): Promise<unknown> {
+    return (await this.link(false, signal)).query({ text }, signal);
+  }
+
+  protected async *write(statement: RemoteStatement, _: Table, context: ReadContext): AsyncIterable<Written> {
+    const link = await this.link(false, context.signal);
+    if (statement.columns.length === 0)
+      yield { count: await link.command(statementMessages(statement, true), context.signal) };
+    else
+      for await (const returned of link.read(statement, context, asBatches(statement.columns, this.name)))
+        yield { count: returned.numRows, returned };
+  }
+
+  protected async *writeRows(
+    change: RowChange,
+    given: Batches,
+    context: ReadContext,
+  ): AsyncIterable<Written> {
+    const { kind, table, columns, returning } = change;
+    const rows = given[Symbol.asyncIterator]();
+    try {
+      let next = await rows.next();
+      const isBulk =
+        kind === 'insert' &&
+        returning.length === 0 &&
+        columns.length > 0 &&
+        !next.done &&
+        next.value.numRows >= FEWEST_COPIED;
+      if (isBulk && (await this.target(table, columns, context)).copies) {
+        yield { count: await this.copy(change, next, rows, context) };
+        return;
+      }
+      for (; !next.done; next = await rows.next()) {
+        let count = 0;
+        for await (const written of this.write(
+          rowStatement(change, next.value, this.dialect),
+          table,
+          context,
+        )) {
+          count += written.count;
+          yield written;
+        }
+        // With no snapshot, the server passes over a row that someone else has changed since it was read.
+        if (kind !== 'insert' && this.needs.isolation === 'statement' && count < next.value.numRows)
+          throw this.conflict(table);
+      }
+    } finally {
+      await rows.return?.();
+    }
+  }
+
+  protected declare({ type, serial, default: value }: NewColumn): string {
+    if (serial) return `${typeName(type)} GENERATED BY DEFAULT AS IDENTITY`;
+    return value === undefined
+      ? typeName(type)
+      : `${typeName(type)} DEFAULT ${this.dialect.literal(value, type)}`;
+  }
+
+  protected async checkIntact({ signal }: CallContext): Promise<void> {
+    const link = await this.link(false, signal);
+    // A failed transaction would take COMMIT for ROLLBACK, without an error.
+    if (!link.isOpen || link.transaction !== 'T') await link.query({ text: 'select' }, signal);
+  }
+
+  private get catalog(): Catalog {
+    return {
+      facts: this.connection.facts,
+      query: async <Row extends pg.QueryResultRow>(query: pg.QueryConfig, signal: AbortSignal) =>
+        (await this.link(true, signal)).query<Row>(query, signal),
+    };
+  }
+
+  /** The link, ready to read or to write. One that has died is not replaced. */
+  private async link(toRead: boolean, signal: AbortSignal): Promise<Link> {
+    const { link } = this.connection;
+    if (link.recovery) await unlessAborted(link.recovery, signal);
+    // These are not given up half-way, which would leave it unknown whether the savepoint stands.
+    if (this.reading && (!toRead || link.transaction === 'E')) {
+      await link.query({ text: STOP_READING }, AbortSignal.timeout(PATIENCE_MS));
+      this.reading = false;
+    }
+    if (toRead && !this.reading) {
+      await link.query({ text: START_READING }, AbortSignal.timeout(PATIENCE_MS));
+      this.reading = true;
+    }
+    return link;
+  }
+
+  private async target(
+    table: Table,
+    columns: readonly TableColumn[],
+    { signal }: CallContext,
+  ): Promise<{ stored: boolean; copies: boolean }> {
+    const values = [this.named([table]), columns.map(({ name }) => name)];
+    return present(
+      (await this.catalog.query<{ stored: boolean; copies: boolean }>({ text: TARGET, values }, signal))[0],
+    );
+  }
+
+  private async copy(
+    { table, columns }: RowChange,
+    first: IteratorResult<RecordBatch>,
+    rest: AsyncIterator<RecordBatch>,
+    { signal }: CallContext,
+  ): Promise<number> {
+    async function* lines(): AsyncIterable<Buffer> {
+      for (let next = first; !next.done; next = await rest.next())
+        yield textLines(next.value, columns, COPY_TEXT);
+    }
+    const start = serialize.query(
+      `COPY ${this.named([table])} (${nameList(columns, this.dialect)}) FROM STDIN`,
+    );
+    return (await this.link(false, signal)).copyIn(start, lines(), signal);
+  }
+}

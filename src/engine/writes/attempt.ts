@@ -1,0 +1,128 @@
+/** One try at a statement that writes, and the steps that all such statements share. */
+import type { Batches, ReadContext } from '../../connectors/contract.js';
+import type { WriteTransaction, Written } from '../../connectors/writing.js';
+import { fitBatch } from '../../sql/arrow/fit-batch.js';
+import type { CopyOptions } from '../../sql/cells/copy-lines.js';
+import { present } from '../../sql/errors.js';
+import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
+import type { Field } from '../../sql/types.js';
+import { transform } from '../../sql/traverse.js';
+import type { Source } from '../dispatcher/sources.js';
+import type { Spools } from '../executor/spool.js';
+import { streamsThrough, streamThrough } from '../executor/stream-through.js';
+import { Workspace } from '../executor/workspace.js';
+import type { GivenRows, Result } from '../interface.js';
+import { checkSources, fieldsOf, planSelect, runPlan, type QueryContext } from '../statements/query.js';
+import { finished } from '../statements/results.js';
+import type { Returning, Target } from './target.js';
+
+export interface Purpose {
+  /** It reads the source by statements of its own, which must all see the same data. */
+  readonly reads?: boolean;
+  /** It creates or drops a table. */
+  readonly defines?: boolean;
+  /** Nothing comes before or after it in its statement. */
+  readonly single?: boolean;
+}
+
+export interface Attempt extends QueryContext {
+  readonly spools: Spools;
+  readonly temporary: Source;
+  /** From here on, the statement reads that source within the transaction too. */
+  open(source: Source, purpose: Purpose): Promise<WriteTransaction>;
+  /** The rows of COPY FROM STDIN. Once they are asked for, the statement is not tried again. */
+  copyIn(columns: readonly Field[], options: CopyOptions): GivenRows;
+}
+
+export function writeContext({ signal, notice }: Attempt): ReadContext {
+  return { signal, notice, usage: {}, countBytes: () => undefined };
+}
+
+export function rowsOf(plan: Plan, attempt: Attempt): GivenRows {
+  checkSources(plan, attempt);
+  return { fields: outputColumns(plan), batches: runPlan(planSelect(plan, attempt), attempt).batches };
+}
+
+/**
+ * Gives `write` the rows in the columns' types, once their first batch is in: by then, nothing more is read
+ * from a source that the transaction holds.
+ */
+export async function* writingRows(
+  { fields, batches }: GivenRows,
+  columns: readonly Field[],
+  attempt: Attempt,
+  write: (rows: Batches) => AsyncIterable<Written>,
+): AsyncIterable<Written> {
+  const { binding, services, signal } = attempt;
+  const rest = batches[Symbol.asyncIterator]();
+  try {
+    const first = await rest.next();
+    async function* fitted(): Batches {
+      for (let [next, rows] = [first, 0]; !next.done; next = await rest.next()) {
+        signal.throwIfAborted();
+        yield fitBatch(next.value, fields, columns, binding.zone);
+        await services.admission.pacer.after(signal, (rows += next.value.numRows));
+      }
+    }
+    yield* write(fitted());
+  } finally {
+    await rest.return?.();
+  }
+}
+
+async function* computed({ plan, scan }: Returning, rows: Batches, { services, signal }: Attempt): Batches {
+  const fragment: PlanOf<'fragment'> = { kind: 'fragment', id: 1, connector: scan.connector, plan: scan };
+  const local = transform(plan, (node) => (node.kind === 'scan' ? fragment : node));
+  if (streamsThrough(local)) {
+    yield* streamThrough(local, () => rows);
+    return;
+  }
+  const workspace = new Workspace(
+    services.database,
+    (name) => services.sources.get(name).connector,
+    () => present<number>(undefined),
+  );
+  try {
+    await workspace.stage(fragment, rows);
+    yield* workspace.run(local, signal);
+  } finally {
+    await workspace.close();
+  }
+}
+
+/** Takes the change to its end. What it returns is computed whole, so that an error there undoes it too. */
+export async function resultOf(
+  command: string,
+  { source }: Target,
+  written: AsyncIterable<Written>,
+  attempt: Attempt,
+  returning?: Returning,
+): Promise<Result> {
+  const { dialect } = attempt.binding.statement;
+  let [rowCount, key]: [number, bigint | undefined] = [0, undefined];
+  async function* returned(): Batches {
+    for await (const part of written) {
+      rowCount += part.count;
+      // MySQL tells the first of the keys that it made, and SQLite the last.
+      key = dialect === 'mysql' ? (key ?? part.generatedKey) : (part.generatedKey ?? key);
+      if (part.returned) yield part.returned;
+    }
+  }
+  const columns = returning && fieldsOf(outputColumns(returning.plan));
+  const spool = await attempt.spools.fill(
+    columns ?? [],
+    returning ? computed(returning, returned(), attempt) : returned(),
+  );
+  // MySQL gives one key for many rows, and that is not the last.
+  const generatedKey =
+    rowCount > 1 && dialect === 'sqlite' && source.words.includes('mysql') ? undefined : key;
+  if (!columns) return { ...finished(command), rowCount, generatedKey };
+  async function* batches(): Batches {
+    try {
+      yield* spool.read(new AbortController().signal);
+    } finally {
+      await spool.free();
+    }
+  }
+  return { command, columns, rowCount, generatedKey, batches: batches(), close: () => spool.free() };
+}

@@ -1,0 +1,173 @@
+/** The real transactions behind a session's: at most one at a source, and one on its temporary tables. */
+import type { CallContext } from '../../connectors/contract.js';
+import { afterSeconds } from '../../connectors/sql/deadline.js';
+import type { TransactionNeeds, WriteTransaction } from '../../connectors/writing.js';
+import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
+import type { Source, Sources } from '../dispatcher/sources.js';
+import type { Spools } from '../executor/spool.js';
+import type { SessionHost } from '../statements/query-runner.js';
+import { heldSource } from './held-source.js';
+import { TemporaryTables } from './temporary-tables.js';
+
+interface Member {
+  readonly source: Source;
+  readonly transaction: WriteTransaction;
+  /** The number of the last savepoint that was made before it began, and that it therefore lacks. */
+  readonly since: number;
+  readonly alone: boolean;
+}
+
+export class OpenWrites {
+  readonly temporary: TemporaryTables;
+  /** The temporary tables' comes last, as it cannot fail to commit. */
+  private members: Member[] = [];
+  private seen: Sources;
+  /** Why the transaction was rolled back without its client asking. */
+  private lost?: NirvError;
+  private ending: Promise<unknown> = Promise.resolve();
+  private idleTimer?: NodeJS.Timeout;
+
+  constructor(
+    private readonly host: SessionHost,
+    private readonly spools: Spools,
+  ) {
+    this.temporary = new TemporaryTables(spools);
+    this.seen = host.sources;
+  }
+
+  /** The sources as this session sees them now. */
+  get sources(): Sources {
+    return this.temporary.isEmpty && this.members.length === 0
+      ? this.seen
+      : this.seen.with([this.temporary.source]);
+  }
+
+  get isOpen(): boolean {
+    return this.members.length > 0 || this.lost !== undefined;
+  }
+
+  /** Whether what is open may not outlast its statement. */
+  get isAlone(): boolean {
+    return this.members.some(({ alone }) => alone);
+  }
+
+  /** The source that has been written to. */
+  get written(): Source | undefined {
+    return this.members.find(({ source }) => source !== this.temporary.source)?.source;
+  }
+
+  checkUsable(): void {
+    if (this.lost) throw this.lost;
+  }
+
+  async join(
+    source: Source,
+    needs: TransactionNeeds,
+    since: number,
+    context: CallContext,
+  ): Promise<WriteTransaction> {
+    const member = this.members.find((each) => each.source.name === source.name);
+    if (member) return member.transaction;
+    const isTemporary = source === this.temporary.source;
+    if (!isTemporary && this.written) {
+      const message = `cannot write to source "${source.name}" in a transaction that has written to "${this.written.name}"`;
+      const hint =
+        'No commit can span two sources. End this transaction first, or send the statements apart.';
+      throw new NirvError(SqlState.featureNotSupported, message, { hint });
+    }
+    await this.ending;
+    const transaction = await present(source.connector.writer).begin(needs, context);
+    this.members[isTemporary ? 'push' : 'unshift']({ source, transaction, since, alone: needs.alone });
+    if (!isTemporary && transaction.connector !== source.connector)
+      this.seen = this.host.sources.with([heldSource(source, transaction.connector, this.spools)]);
+    return transaction;
+  }
+
+  /** A failure here leaves the transaction in doubt, so it is given up. */
+  async savepoint(action: 'make' | 'undo' | 'release', number: number): Promise<void> {
+    this.checkUsable();
+    try {
+      for (const member of [...this.members]) {
+        if (number > member.since)
+          await this.patiently((context) => member.transaction.savepoint(action, number, context));
+        else if (action === 'undo') await this.leave([member]);
+      }
+    } catch (cause) {
+      const hint = 'End it with ROLLBACK, and run it again.';
+      const detail = asNirvError(cause).message;
+      await this.giveUp(
+        new NirvError(
+          SqlState.transactionRollback,
+          'the whole transaction has been rolled back at its source',
+          { hint, detail, cause },
+        ),
+      );
+      this.checkUsable();
+    }
+  }
+
+  async commit(): Promise<void> {
+    const { lost, written } = this;
+    try {
+      if (lost) throw lost;
+      for (const { transaction } of this.members)
+        await this.patiently((context) => transaction.commit(context));
+    } finally {
+      // Even a commit that failed may have been stored.
+      if (written) this.host.changed(written);
+      await this.rollBack();
+    }
+  }
+
+  /** Never throws. */
+  async rollBack(): Promise<void> {
+    this.lost = undefined;
+    await this.leave(this.members);
+  }
+
+  /** Rolls back unless a statement comes within this time. 0 is no limit. */
+  rest(seconds: number): void {
+    this.wake();
+    if (!this.written) return;
+    const hint =
+      'End it with ROLLBACK, and run it again. dispatcher.idle_transaction_timeout sets the limit.';
+    const message = `the transaction was rolled back after ${seconds} s without a statement`;
+    const expire = (): void =>
+      void this.giveUp(new NirvError(SqlState.idleInTransactionTimeout, message, { hint }));
+    this.idleTimer = afterSeconds(seconds, expire)?.unref();
+  }
+
+  wake(): void {
+    clearTimeout(this.idleTimer);
+  }
+
+  private giveUp(reason: NirvError): Promise<unknown> {
+    this.lost = reason;
+    return this.leave(this.members);
+  }
+
+  private leave(leaving: readonly Member[]): Promise<unknown> {
+    if (leaving.length === 0) return this.ending;
+    this.members = this.members.filter((member) => !leaving.includes(member));
+    if (!this.written) {
+      this.seen = this.host.sources;
+      this.wake();
+    }
+    return (this.ending = Promise.all([
+      this.ending,
+      ...leaving.map(({ transaction }) => transaction.rollBack()),
+    ]).then(() => undefined));
+  }
+
+  /** No cancel reaches these calls: one that is cut short leaves its outcome unknown. */
+  private async patiently(work: (context: CallContext) => Promise<void>): Promise<void> {
+    const seconds = this.host.config.dispatcher.default_timeout;
+    const controller = new AbortController();
+    const timer = afterSeconds(seconds, () =>
+      controller.abort(
+        new NirvError(SqlState.queryCanceled, `the source did not answer within ${seconds} s`),
+      ),
+    );
+    await work({ signal: controller.signal, notice: () => undefined }).finally(() => clearTimeout(timer));
+  }
+}

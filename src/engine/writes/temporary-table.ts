@@ -1,0 +1,119 @@
+/** One version of a temporary table. A change makes a new version, so going back to an old one costs nothing. */
+import { PassThrough } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { Batches } from '../../connectors/contract.js';
+import { batchToRows } from '../../sql/arrow/decode.js';
+import { rowsToBatch } from '../../sql/arrow/encode.js';
+import type { NewColumn } from '../../sql/change.js';
+import { NirvError, present, SqlState } from '../../sql/errors.js';
+import type { Table } from '../../sql/table.js';
+import type { SqlType } from '../../sql/types.js';
+import { jsonbKey, trimBlanks } from '../../sql/values/compare.js';
+import { trimScale } from '../../sql/values/decimal.js';
+import { intervalSpan } from '../../sql/values/interval.js';
+import { formatValue, parseValue } from '../../sql/values/text.js';
+import type { Interval, Value } from '../../sql/values/value.js';
+import type { Spool, Spools } from '../executor/spool.js';
+
+export type Row = readonly Value[];
+
+export interface TemporaryTable extends Table {
+  readonly columns: readonly NewColumn[];
+  /** The positions of the columns in each primary or unique key. */
+  readonly keys: readonly (readonly number[])[];
+  readonly parts: readonly Spool[];
+  /** What each serial column has counted to. All versions share it, as a rollback does not undo a sequence. */
+  readonly counts: Map<string, number>;
+}
+
+/** Row-by-row inserts would otherwise leave a part for each. */
+const MOST_HELD_PARTS = 64;
+const MOST_MERGED_BYTES = 200_000;
+
+/** The keys that a version holds. They pass to the next, and are read again if this one is gone back to. */
+const knownKeys = new WeakMap<TemporaryTable, Set<string>>();
+
+function keyText(value: NonNullable<Value>, type: SqlType): string {
+  if (type.kind === 'numeric') return trimScale(value as string);
+  if (type.kind === 'interval') return String(intervalSpan(value as Interval));
+  if (type.kind === 'jsonb') return jsonbKey(value as string);
+  return type.kind === 'bpchar' ? trimBlanks(value as string) : formatValue(value === 0 ? 0 : value, type);
+}
+
+function checkRow({ name, columns, keys }: TemporaryTable, row: Row, taken: Set<string>): void {
+  const empty = columns.find(({ nullable }, index) => !nullable && row[index] === null);
+  if (empty)
+    throw new NirvError(
+      SqlState.notNullViolation,
+      `null value in column "${empty.name}" of relation "${name}" violates not-null constraint`,
+    );
+  for (const [number, places] of keys.entries()) {
+    if (places.some((place) => row[place] === null)) continue;
+    const texts = places.map((place) => keyText(present(row[place]), present(columns[place]).type));
+    const key = JSON.stringify([number, texts]);
+    const detail = (): string =>
+      `Key (${places.map((place) => columns[place]?.name).join(', ')})=(${texts.join(', ')}) already exists.`;
+    if (taken.has(key))
+      throw new NirvError(
+        SqlState.uniqueViolation,
+        `duplicate key value violates a unique constraint of "${name}"`,
+        { detail: detail() },
+      );
+    taken.add(key);
+  }
+}
+
+export function defaultOf({ counts }: TemporaryTable, column: NewColumn): Value {
+  if (!column.serial) return column.default ?? null;
+  const next = (counts.get(column.name) ?? 0) + 1;
+  counts.set(column.name, next);
+  return parseValue(String(next), column.type);
+}
+
+export async function* batchesIn({ parts }: TemporaryTable, signal: AbortSignal): Batches {
+  for (const part of parts) yield* part.read(signal);
+}
+
+export function withParts(table: TemporaryTable, parts: readonly Spool[]): TemporaryTable {
+  return { ...table, parts, estimatedRows: parts.reduce((sum, { rows }) => sum + rows, 0) };
+}
+
+/** The table with these rows after its own. `keep` is told of each spool that is made. */
+export async function appended(
+  table: TemporaryTable,
+  rows: Batches,
+  spools: Spools,
+  keep: (spool: Spool) => Spool,
+  signal: AbortSignal,
+): Promise<TemporaryTable> {
+  const { columns, keys } = table;
+  const known = knownKeys.get(table);
+  const taken = known ?? new Set<string>();
+  knownKeys.delete(table);
+  const isChecked = keys.length > 0 || columns.some(({ nullable }) => !nullable);
+  async function* checked(batches: Batches): Batches {
+    for await (const batch of batches) {
+      if (isChecked) for (const row of batchToRows(columns, batch)) checkRow(table, row, taken);
+      yield batch;
+    }
+  }
+  // Checking the rows that are there notes their keys.
+  if (!known && keys.length > 0)
+    await pipeline(checked(batchesIn(table, signal)), new PassThrough({ objectMode: true }).resume());
+
+  const parts = [...table.parts, keep(await spools.fill(columns, checked(rows), MOST_MERGED_BYTES))];
+  const small = parts.splice(parts.findLastIndex(({ held }) => !held) + 1);
+  async function* merged(): Batches {
+    yield await Promise.resolve(
+      rowsToBatch(
+        columns,
+        small.flatMap(({ held = [] }) => held.flatMap((batch) => batchToRows(columns, batch))),
+      ),
+    );
+  }
+  const last =
+    small.length < MOST_HELD_PARTS ? small : [keep(await spools.fill(columns, merged(), MOST_MERGED_BYTES))];
+  const next = withParts(table, [...parts, ...last]);
+  knownKeys.set(next, taken);
+  return next;
+}

@@ -1,0 +1,47 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { startMariadb } from '../support/mariadb-server.js';
+import { mariadbAt, openPlace } from './places.js';
+import { describeWrites } from './source-suite.js';
+
+let server;
+// A server that would cut and round, in a zone of its own.
+beforeAll(async () => void (server = await startMariadb({ timeZone: '+09:00', flags: ['--sql-mode='] })));
+afterAll(() => server?.stop());
+
+const makePlace = async () => mariadbAt(await server.createDatabase());
+
+describeWrites(makePlace);
+
+test('a MyISAM table is refused', async () => {
+  const { run, direct } = await openPlace(makePlace);
+  await direct('create table m (id int) engine = MyISAM');
+  for (const sql of ['insert into w.m values (1)', 'delete from w.m', 'truncate w.m'])
+    await expect(run(sql)).rejects.toMatchObject({
+      code: '0A000',
+      detail: expect.stringContaining('MyISAM'),
+    });
+});
+
+test('CREATE and DROP are refused in a transaction, and TRUNCATE is undone with it', async () => {
+  const { run, direct } = await openPlace(makePlace);
+  await run('create table w.t as select 1 x');
+  for (const sql of ['create table w.u (x int)', 'drop table w.t']) {
+    await expect(run(`begin; ${sql}`)).rejects.toMatchObject({ code: '25001' });
+    await run('rollback');
+  }
+  await run('begin; truncate w.t; rollback');
+  expect([await direct('select * from t'), await direct('show tables')]).toEqual([[['1']], [['t']]]);
+});
+
+test('what MariaDB would change without a word is refused', async () => {
+  const { run, direct } = await openPlace(makePlace);
+  await direct(
+    `create table t (v varchar(3), c char(3), l varchar(3) charset latin1, m datetime, u tinyint unsigned, e enum('oak'))`,
+  );
+  const misfits = { v: "'abc '", c: "'a '", l: "'😀'", m: "'2024-01-01 00:00:00.5'", u: '-1', e: "'OAK'" };
+  for (const [column, value] of Object.entries(misfits))
+    await expect(run(`insert into w.t (${column}) values (${value})`), column).rejects.toMatchObject({
+      code: expect.stringMatching(/^22/),
+    });
+  expect(await direct('select * from t')).toEqual([]);
+});
