@@ -6,6 +6,7 @@ PATH="$PATH:/usr/sbin"
 missing=()
 command -v mariadbd >/dev/null || missing+=(mariadb-server)
 command -v mariadb >/dev/null || missing+=(mariadb-client)
+command -v slapd >/dev/null || missing+=(slapd)
 psql --version >/dev/null 2>&1 || missing+=(postgresql-client)
 # Debian ships pgbench with the server.
 pgbench --version >/dev/null 2>&1 || missing+=(postgresql)

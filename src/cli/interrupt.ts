@@ -4,10 +4,12 @@ import { NirvError, SqlState } from '../sql/errors.js';
 const ECHO_MS = 1000;
 
 const controller = new AbortController();
+let received: NodeJS.Signals | undefined;
 
 /** Aborts on SIGINT or SIGTERM, so that the command can clean up. A later signal ends the process at once. */
 export function interruption(): AbortSignal {
-  const interrupt = (): void => {
+  const interrupt = (name: NodeJS.Signals): void => {
+    received ??= name;
     controller.abort(new NirvError(SqlState.queryCanceled, 'canceling statement due to user request'));
     setTimeout(() => process.off('SIGINT', interrupt).off('SIGTERM', interrupt), ECHO_MS).unref();
   };
@@ -15,6 +17,6 @@ export function interruption(): AbortSignal {
   return controller.signal;
 }
 
-export function wasInterrupted(): boolean {
-  return controller.signal.aborted;
+export function receivedSignal(): NodeJS.Signals | undefined {
+  return received;
 }

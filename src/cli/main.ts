@@ -2,13 +2,14 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { prepareWidths } from './display-width.js';
-import { wasInterrupted } from './interrupt.js';
+import { receivedSignal } from './interrupt.js';
 import {
   FORMAT_NAMES,
   IF_EXISTS,
   type CommonOptions,
   type LoadFlags,
   type PrintOptions,
+  type QueryFlags,
   type RunFlags,
 } from './options.js';
 import { OutputClosed } from './output.js';
@@ -43,10 +44,11 @@ program
   .command('query')
   .description('run a query, with no server')
   .argument('<sql>', 'the query, in quotes')
+  .option('--user <name>', "run it under this user's roles")
   .addOption(format)
   .action(async function (sql: string) {
     queryText = sql;
-    await (await import('./commands/query.js')).query(sql, this.optsWithGlobals<PrintOptions>());
+    await (await import('./commands/query.js')).query(sql, this.optsWithGlobals<QueryFlags>());
   });
 
 program
@@ -121,6 +123,14 @@ program
   });
 
 program
+  .command('hash-password')
+  .description('turn a password, typed or piped in, into a password_hash')
+  .option('--salted-only', "leave out the unsalted digests that MySQL's logins use")
+  .action(async function () {
+    await (await import('./commands/hash-password.js')).hashPassword(this.opts());
+  });
+
+program
   .command('validate-config')
   .description('check the config, without reaching any source')
   .action(async function () {
@@ -151,6 +161,6 @@ try {
     await prepareWidths([queryText ?? '']);
     (await import('./report.js')).reportFailure(error, program.opts<CommonOptions>(), queryText);
     // Rows that nobody reads must not keep a cancelled command alive.
-    if (wasInterrupted()) process.stderr.write('', () => process.exit());
+    if (receivedSignal()) process.stderr.write('', () => process.exit());
   }
 }

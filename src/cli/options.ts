@@ -15,6 +15,10 @@ export interface LoadFlags extends CommonOptions {
   readonly option?: Readonly<Record<string, string>>;
 }
 
+export interface QueryFlags extends PrintOptions {
+  readonly user?: string;
+}
+
 export interface RunFlags extends PrintOptions {
   readonly list?: boolean;
   readonly doc?: boolean;

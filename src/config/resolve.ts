@@ -7,6 +7,7 @@ import { parseView } from '../engine/parser/view.js';
 import { VIEW_SCHEMA } from '../engine/server-identity.js';
 import { asNirvError, present } from '../sql/errors.js';
 import { check } from './check.js';
+import { checkSecurity, withPaths } from './check-security.js';
 import { InvalidConfig, type Problem } from './problems.js';
 import { configSchema, type LoggingConfig, type ProtocolAdapterConfig } from './schema.js';
 
@@ -30,13 +31,28 @@ export async function resolveConfig(raw: unknown, baseDirectory: string): Promis
   problems.push(
     ...repeatedPorts(sections.protocol_adapters),
     ...(await checkViews(sections.views, Object.keys(connectors))),
+    ...(await checkSecurity(sections.security, [...Object.keys(connectors), VIEW_SCHEMA])),
   );
   if (problems.length > 0) throw new InvalidConfig(problems);
 
-  const { protocol_adapters, views, dispatcher, logging } = sections;
+  const { protocol_adapters, views, dispatcher, logging, limits } = sections;
+  for (const { tls_config: tls } of protocol_adapters) {
+    for (const key of ['cert_file', 'key_file', 'ca_file'] as const)
+      if (tls?.[key]) tls[key] = resolve(baseDirectory, tls[key]);
+  }
+  const security = withPaths(sections.security, baseDirectory);
   if (dispatcher.temp_directory)
     dispatcher.temp_directory = resolve(baseDirectory, dispatcher.temp_directory);
-  return { baseDirectory: resolve(baseDirectory), protocol_adapters, connectors, views, dispatcher, logging };
+  return {
+    baseDirectory: resolve(baseDirectory),
+    protocol_adapters,
+    connectors,
+    views,
+    dispatcher,
+    logging,
+    limits,
+    security,
+  };
 }
 
 /** The keys whose form depends on the type, which is loaded only now that a config uses it. */

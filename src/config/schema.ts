@@ -2,47 +2,11 @@
 import { z } from 'zod';
 import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
 import { PROTOCOL_REGISTRY, type ProtocolEntry } from '../protocol/registry.js';
-import { didYouMean, present } from '../sql/errors.js';
+import { present } from '../sql/errors.js';
+import { count, oneOf, seconds, secondsOrUnlimited, size } from './scalars.js';
+import { limits, security, tlsConfig } from './security-schema.js';
 
 const NOT_YET = 'not supported in this version of nirv';
-
-/** Node's timers overflow at 2³¹ milliseconds, and then fire at once. */
-const MAX_SECONDS = 2_000_000;
-
-const seconds = z.number().positive().max(MAX_SECONDS);
-const secondsOrUnlimited = z.number().nonnegative().max(MAX_SECONDS);
-const count = z.int().positive();
-
-/** A key that a later version will read. Ignoring it could leave someone believing that they are protected. */
-const reserved = z.never({ error: `${NOT_YET}. Remove it.` }).optional();
-
-/** One of `names`, in any letter case. `refusals` gives the reason for names that are known but not built. */
-function oneOf<Name extends string>(
-  names: readonly Name[],
-  refusals: Readonly<Record<string, string>> = {},
-): z.ZodType<Name, string> {
-  return z.string().transform((text, context) => {
-    const matches = (name: string): boolean =>
-      name.toLowerCase() === text.normalize('NFKC').trim().toLowerCase();
-    const name = names.find(matches);
-    if (name !== undefined) return name;
-    const choices = `Use ${names.map((each) => `"${each}"`).join(', ')}.`;
-    const refusal = Object.entries(refusals).find(([each]) => matches(each));
-    // Only a plain word is repeated: anything else may be a misplaced connection string.
-    const subject = /^[\w .-]{0,30}$/.test(text) ? `"${text}"` : 'the value';
-    const message = refusal
-      ? `"${refusal[0]}" ${refusal[1]}. ${choices}`
-      : `${subject} is not known. ${didYouMean(text, names) ?? typeForWord(text, names) ?? choices}`;
-    context.addIssue({ code: 'custom', message });
-    return z.NEVER;
-  });
-}
-
-/** `postgres` is what queries call the type, and so the likeliest slip. */
-function typeForWord(text: string, names: readonly string[]): string | undefined {
-  const entry = CONNECTOR_REGISTRY.find(({ words }) => words.includes(text.toLowerCase()));
-  return entry && names.includes(entry.name) ? `Did you mean "${entry.name}"?` : undefined;
-}
 
 function notYet(...names: string[]): Record<string, string> {
   return Object.fromEntries(names.map((name) => [name, `is ${NOT_YET}`]));
@@ -67,9 +31,9 @@ const protocolAdapter = z
     port: z.int().min(0).max(65535).optional(),
     max_connections: count.default(100),
     connection_timeout: seconds.default(30),
-    tls_config: reserved,
+    tls_config: tlsConfig.optional(),
   })
-  .transform(({ tls_config, port, ...adapter }) => {
+  .transform(({ port, ...adapter }) => {
     return { ...adapter, port: port ?? protocolNamed(adapter.protocol_type).defaultPort };
   });
 
@@ -115,11 +79,9 @@ const dispatcher = z.strictObject({
   max_concurrent_queries: count.default(100),
   enable_cross_connector_joins: z.boolean().default(true),
   default_timeout: secondsOrUnlimited.default(300),
-  memory_limit: z
-    .string({ error: 'must be a size in quotes, such as "2GB" or "512MiB".' })
-    .trim()
-    .regex(/^(?=[\d.]*[1-9])\d+(\.\d+)? ?[KMGT]i?B$/i, { error: 'must be a size such as "2GB" or "512MiB".' })
-    .default('2GB'),
+  memory_limit: size.default('2GB'),
+  temp_limit: size.optional(),
+  shutdown_timeout: secondsOrUnlimited.default(30),
   idle_transaction_timeout: secondsOrUnlimited.default(300),
   query_cache_size: z.number().nonnegative().max(1_000_000).default(100),
   temp_directory: z.string().min(1).optional(),
@@ -135,7 +97,8 @@ export const configSchema = z.strictObject({
   views: z.record(z.string().min(1), z.strictObject({ sql: z.string().trim().min(1) })).default({}),
   dispatcher: dispatcher.prefault({}),
   logging: logging.prefault({}),
-  security: reserved,
+  security: security.prefault({}),
+  limits: limits.prefault({}),
 });
 
 export type ProtocolAdapterConfig = z.output<typeof protocolAdapter>;

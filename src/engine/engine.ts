@@ -1,22 +1,23 @@
 import { setMaxListeners } from 'node:events';
-import type { CallContext, ConnectorHost } from '../connectors/contract.js';
-import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
+import type { Logger } from 'pino';
+import type { CallContext } from '../connectors/contract.js';
+import { CONNECTOR_REGISTRY, type RegistryEntry } from '../connectors/registry.js';
+import { Throttle } from '../security/throttle.js';
 import { asNirvError, NirvError, SqlState } from '../sql/errors.js';
-import type { Table, TableName } from '../sql/table.js';
+import type { TableName } from '../sql/table.js';
+import { Activity } from './activity.js';
 import { PlanCache } from './cache/plan-cache.js';
 import { ResultCache } from './cache/result-cache.js';
 import { PostgresCatalog } from './catalog/postgres-catalog.js';
 import { resolveTable } from './catalog/resolve-table.js';
 import { SourceCatalog } from './catalog/source-catalog.js';
-import { ViewConnector } from './catalog/views.js';
 import { Admission } from './dispatcher/admission.js';
-import { ownSource, Sources } from './dispatcher/sources.js';
 import { TimeLimit } from './dispatcher/time-limit.js';
-import type { LocalDatabase } from './executor/local-database.js';
+import { Gate } from './gate.js';
 import type { EngineConfig, EngineOptions, Notice, SessionOptions, SourceSummary } from './interface.js';
+import { openSources, type OpenSources } from './open-sources.js';
 import type { ResolvedTable } from './planner/binder/environment.js';
 import { parseSourceName } from './planner/table-references.js';
-import { VIEW_SCHEMA } from './server-identity.js';
 import { Session } from './session.js';
 import { SILENT } from './silent-logger.js';
 import type { SessionHost } from './statements/query-runner.js';
@@ -26,32 +27,29 @@ interface CallOptions {
   readonly onNotice?: (notice: Notice) => void;
 }
 
-/** The connectors and the local database, which all sessions share. */
+/** The connectors and the local database, which all sessions share. Its own calls know no permissions. */
 export class Engine {
-  private readonly sessions = new Set<Session>();
-  private readonly host: SessionHost;
+  /** Each with the promise of its end. */
+  private readonly sessions = new Map<Session, Promise<void>>();
   private readonly ended = new AbortController();
+  private readonly throttle = new Throttle();
+  private readonly lasting: Pick<SessionHost, 'admission' | 'postgresCatalog' | 'activity'>;
+  private readonly retiring = new Set<Promise<unknown>>();
+  private host: SessionHost & OpenSources;
   private closing?: Promise<void>;
 
   private constructor(
-    parts: Pick<SessionHost, 'config' | 'sources' | 'database' | 'logger'>,
-    private readonly closeDatabase: () => Promise<void>,
+    opened: OpenSources,
+    private readonly registry: readonly RegistryEntry[],
+    private readonly logger: Logger,
   ) {
     setMaxListeners(0, this.ended.signal);
-    const catalog = new SourceCatalog(parts.sources, this.ended.signal);
-    const results = new ResultCache(parts.config.dispatcher.query_cache_size);
-    this.host = {
-      ...parts,
-      catalog,
-      changed(source) {
-        results.dropAfterWrite(source);
-        catalog.forget(source.name);
-      },
+    this.lasting = {
+      admission: new Admission(opened.config),
       postgresCatalog: new PostgresCatalog(),
-      plans: new PlanCache(),
-      results,
-      admission: new Admission(parts.config.dispatcher.max_concurrent_queries),
+      activity: new Activity((record) => this.gate.noteStatement(record)),
     };
+    this.host = this.hostFor(opened);
   }
 
   /** Contacts no source, and starts DuckDB only when a query needs it. */
@@ -59,75 +57,48 @@ export class Engine {
     config: EngineConfig,
     { logger = SILENT, registry = CONNECTOR_REGISTRY }: EngineOptions = {},
   ): Promise<Engine> {
-    const { baseDirectory, dispatcher } = config;
-    const configured = await Promise.all(
-      Object.entries(config.connectors).map(async ([name, section]) => {
-        const entry = registry.find((each) => each.name === section.connector_type);
-        if (!entry)
-          throw new NirvError(
-            SqlState.configFileError,
-            `connector "${name}" has the unknown type "${section.connector_type}"`,
-          );
-        return { name, section, words: entry.words, type: (await entry.load()).connectorType };
-      }),
-    );
-
-    let opening: Promise<LocalDatabase> | undefined;
-    const database = (): Promise<LocalDatabase> =>
-      (opening ??= import('./executor/local-database.js').then(({ LocalDatabase }) =>
-        LocalDatabase.open({
-          memoryLimit: dispatcher.memory_limit,
-          tempDirectory: dispatcher.temp_directory,
-          directories: configured.flatMap(
-            ({ type, section }) => type.directories?.(section, baseDirectory) ?? [],
-          ),
-        }),
-      ));
-    const hostFor = (name: string): ConnectorHost => ({
-      name,
-      baseDirectory,
-      logger: logger.child({ connector: name }),
-      scratchDirectory: async () => (await database()).scratchDirectory,
-      async *queryLocal(sql, fields, signal) {
-        yield* (await database()).query(sql, fields, signal);
-      },
-      exportLocal: async (...given) => (await database()).export(...given),
-    });
-    const views = new ViewConnector(config.views, () => sources);
-    const sources: Sources = new Sources([
-      ...configured.map(({ name, words, section, type }) => ({
-        name,
-        words,
-        type: section.connector_type,
-        querySeconds: section.timeout_config.query_timeout,
-        cacheSeconds: section.cache_ttl,
-        descriptions: new Map<string, Table>(),
-        connector: type.create(section, hostFor(name)),
-      })),
-      ...(Object.keys(config.views).length > 0 ? [ownSource(VIEW_SCHEMA, 'Views', views)] : []),
-    ]);
-    return new Engine({ config, sources, database, logger }, async () =>
-      (await opening?.catch(() => undefined))?.close(),
-    );
+    return new Engine(await openSources(config, registry, logger), registry, logger);
   }
 
   get config(): EngineConfig {
     return this.host.config;
   }
 
+  get gate(): Gate {
+    return this.host.gate;
+  }
+
   get sources(): SourceSummary[] {
-    return this.host.sources.all.map(({ name, type, connector }) => ({
-      name,
-      type,
-      writable: connector.writer !== undefined,
-    }));
+    return this.host.sources.summaries();
   }
 
   session(options: SessionOptions = {}): Session {
     this.ended.signal.throwIfAborted();
-    const session: Session = new Session(this.host, options, () => void this.sessions.delete(session));
-    this.sessions.add(session);
+    let markClosed: () => void;
+    const closed = new Promise<void>((resolve) => (markClosed = resolve));
+    const session: Session = new Session(
+      () => this.host,
+      options,
+      () => {
+        this.sessions.delete(session);
+        markClosed();
+      },
+    );
+    this.sessions.set(session, closed);
     return session;
+  }
+
+  /** The next statement of every session follows the new config. If this throws, the old one stays. */
+  async reload(config: EngineConfig): Promise<void> {
+    const old = this.host;
+    const next = this.hostFor(await openSources(config, this.registry, this.logger, old));
+    this.ended.signal.throwIfAborted();
+    next.gate.audit?.write('reload');
+    this.host = next;
+    this.lasting.admission.reconfigure(config);
+    old.gate.close();
+    const retired: Promise<unknown> = this.retire(old, next).finally(() => this.retiring.delete(retired));
+    this.retiring.add(retired);
   }
 
   listTables(source: string, options: CallOptions = {}): Promise<readonly TableName[]> {
@@ -158,12 +129,45 @@ export class Engine {
     return (this.closing ??= this.shutDown());
   }
 
+  private hostFor(opened: OpenSources): SessionHost & OpenSources {
+    const { config, sources, local } = opened;
+    return {
+      ...opened,
+      ...this.lasting,
+      logger: this.logger,
+      database: local.get,
+      gate: new Gate(config.security, this.throttle, this.logger),
+      catalog: new SourceCatalog(sources, this.ended.signal),
+      plans: new PlanCache(),
+      results: new ResultCache(config.dispatcher.query_cache_size),
+      changed: (source) => {
+        this.host.results.dropAfterWrite(source);
+        this.host.catalog.forget(source.name);
+      },
+    };
+  }
+
+  /** Connectors wait for the statements and transactions that began with them. A database may hold a session's temporary tables. */
+  private async retire(old: SessionHost & OpenSources, next: OpenSources): Promise<void> {
+    const sessions = [...this.sessions];
+    const dropped = old.sources.all.filter((source) => !next.sources.all.includes(source));
+    await Promise.all([old.catalog.settled(), ...sessions.map(([session]) => session.settled())]);
+    await Promise.allSettled(dropped.map(async ({ connector }) => connector.close?.()));
+    if (old.local === next.local) return;
+    await Promise.all(sessions.map(([, closed]) => closed));
+    await old.local
+      .close()
+      .catch((error: unknown) => this.logger.error({ err: error }, 'could not close a local database'));
+  }
+
   private async shutDown(): Promise<void> {
     this.ended.abort(new NirvError(SqlState.adminShutdown, 'the engine has been closed'));
-    await Promise.all([...this.sessions].map((session) => session.close()));
-    await Promise.all([this.host.catalog.settled(), this.host.postgresCatalog.close()]);
-    await Promise.allSettled(this.host.sources.all.map(async ({ connector }) => connector.close?.()));
-    await this.closeDatabase();
+    await Promise.all([...this.sessions.keys()].map((session) => session.close()));
+    const { catalog, postgresCatalog, sources, local, gate } = this.host;
+    await Promise.all([catalog.settled(), postgresCatalog.close(), ...this.retiring]);
+    await Promise.allSettled(sources.all.map(async ({ connector }) => connector.close?.()));
+    await local.close();
+    gate.close();
   }
 
   private async call<T>(

@@ -3,6 +3,7 @@ import type { RecordBatch } from 'apache-arrow';
 import type { Logger } from 'pino';
 import type { Batches, Connector, ConnectorConfig } from '../connectors/contract.js';
 import type { RegistryEntry } from '../connectors/registry.js';
+import type { Identity, Peer, SecuritySettings } from '../security/settings.js';
 import type { CopyOptions } from '../sql/cells/copy-lines.js';
 import type { Table } from '../sql/table.js';
 import type { Field, SqlType } from '../sql/types.js';
@@ -22,11 +23,31 @@ export interface EngineConfig {
     readonly idle_transaction_timeout: number;
     /** Such as `2GB`. */
     readonly memory_limit: string;
+    /** The most that may spill. Nine tenths of the free disk when absent. */
+    readonly temp_limit?: string;
+    /** How long a server that is told to stop waits for its statements. */
+    readonly shutdown_timeout: number;
     /** Megabytes of results, for the connectors that have a `cache_ttl`. */
     readonly query_cache_size: number;
     /** Where joins spill. The system's temporary directory when absent. */
     readonly temp_directory?: string;
   };
+  readonly limits: Limits;
+  readonly security: SecuritySettings;
+}
+
+/** docs/security.md says what each one bounds. */
+export type Limits = Readonly<
+  Record<
+    `max_${'statement_bytes' | 'nesting' | 'parameters' | 'login_bytes' | 'message_bytes' | 'prepared_statements' | 'cursors' | 'queue_length'}`,
+    number
+  >
+>;
+
+/** Someone who has logged in. */
+export interface Client {
+  readonly identity: Identity;
+  readonly peer: Peer;
 }
 
 export interface EngineOptions {
@@ -53,7 +74,8 @@ export interface SessionOptions {
   readonly deallocate?: (name: string | undefined) => boolean;
   /** What `pg_backend_pid()` gives. */
   readonly processId?: number;
-  readonly user?: string;
+  /** Permissions and the audit log apply to a session that has one. */
+  readonly client?: Client;
   /** Values that RESET returns to, such as a client's startup parameters. A bad one throws. */
   readonly settings?: Readonly<Record<string, string>>;
   readonly onNotice?: (notice: Notice) => void;

@@ -1,13 +1,24 @@
 /** The one door to the engine, for every protocol, the command line and the library. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { DiscardStmt, TransactionStmt } from 'libpg-query';
 import { asNirvError, NirvError, present, SqlState } from '../sql/errors.js';
 import { TEXT, type SqlType } from '../sql/types.js';
 import type { TimeZone } from '../sql/values/time-zone.js';
 import { Spools } from './executor/spool.js';
-import type { Description, ExecuteOptions, Result, SessionOptions, SourceDescription } from './interface.js';
+import type {
+  Description,
+  ExecuteOptions,
+  Limits,
+  Result,
+  SessionOptions,
+  SourceDescription,
+  SourceSummary,
+} from './interface.js';
 import { parse } from './parser/index.js';
 import { KnownQuery, statementText } from './parser/known-query.js';
+import { checkText } from './parser/literals.js';
 import type { Statement } from './parser/statement.js';
+import { SessionWatch } from './session-watch.js';
 import { Settings } from './settings.js';
 import { runCopy } from './statements/copy.js';
 import { cursorQuery, Cursors } from './statements/cursors.js';
@@ -23,6 +34,8 @@ import { isWrite, WriteRunner } from './writes/write-runner.js';
 
 export type { Chunk, Description, Statement };
 
+const SETTLE_POLL_MS = 50;
+
 export function isQuery(statement: Statement): boolean {
   return statement instanceof KnownQuery || ('SelectStmt' in statement.syntax && !isWrite(statement.syntax));
 }
@@ -36,14 +49,19 @@ export class Session {
   private readonly writer: WriteRunner;
   private readonly cursors: Cursors;
   private readonly statements: PreparedStatements;
+  private readonly watch: SessionWatch;
+  /** The engine's parts as they were last seen, and the same with the session's own connectors. */
+  private known?: readonly [SessionHost, SessionHost];
+  /** How often it has started a statement with nothing else under way. */
+  private freshStarts = 0;
   private readonly starting = new Set<Promise<unknown>>();
 
   constructor(
-    private readonly host: SessionHost,
+    private readonly shared: () => SessionHost,
     private readonly options: SessionOptions,
     private readonly onClosed: () => void,
   ) {
-    const user = options.user ?? 'nirv';
+    const user = options.client?.identity.user ?? 'nirv';
     const settings = (this.settings = new Settings(user, options.settings));
     const notice = (message: string, hint?: string): void => {
       if (!/^(warning|error)$/.test(settings.get('client_min_messages') ?? ''))
@@ -54,28 +72,23 @@ export class Session {
       notice,
       (options.dialect ?? 'postgres') === 'postgres',
     ));
-    const sources = host.sources.extendedBy(options.connectors ?? {});
-    this.spools = new Spools(host.database);
-    const writes = (this.writes = new OpenWrites({ ...host, sources }, this.spools));
-    this.runner = new QueryRunner(
-      {
-        ...host,
-        get sources() {
-          return writes.sources;
-        },
-      },
-      {
-        user,
-        options,
-        settings,
-        transaction,
-        notice,
-        isApart: () => writes.sources !== sources,
-        failed: (error) => void this.failed(error),
-      },
-    );
+    this.spools = new Spools(shared().database);
+    const writes = (this.writes = new OpenWrites(() => this.host, this.spools));
+    const watch = (this.watch = new SessionWatch(shared, options));
+    const isApart = (): boolean => writes.sources !== this.host.sources;
+    this.runner = new QueryRunner(() => (isApart() ? { ...this.host, sources: writes.sources } : this.host), {
+      user,
+      options,
+      watch,
+      settings,
+      transaction,
+      notice,
+      isApart,
+      failed: (error) => void this.failed(error),
+    });
+    const limits = (): Limits => this.limits;
     this.writer = new WriteRunner(this.runner, transaction, writes, this.spools);
-    this.cursors = new Cursors(this.runner, transaction);
+    this.cursors = new Cursors(this.runner, transaction, limits);
     const runnerOf = ({ syntax }: Statement): QueryRunner | WriteRunner =>
       isWrite(syntax) ? this.writer : this.runner;
     this.statements = new PreparedStatements(
@@ -84,7 +97,17 @@ export class Session {
         execute: (statement, given) => runnerOf(statement).execute(statement, given),
       },
       options.deallocate ?? (() => false),
+      limits,
     );
+  }
+
+  /** Those that its user may connect to. */
+  get sources(): SourceSummary[] {
+    return this.host.sources.seenBy(this.watch.access).summaries();
+  }
+
+  get limits(): Limits {
+    return this.host.config.limits;
   }
 
   get timeZone(): TimeZone {
@@ -131,13 +154,14 @@ export class Session {
 
   async endImplicit(): Promise<void> {
     if (!this.transaction.endImplicit()) return;
-    if (this.writes.isOpen) await this.tracked(() => this.end(true));
+    if (this.writes.isOpen) await this.watch.attempt('COMMIT', () => this.tracked(() => this.end(true)));
     else await this.cursors.endTransaction(true);
   }
 
   parse(sql: string): Promise<Statement[]> {
     const { dialect = 'postgres' } = this.options;
-    return this.tracked(async () => {
+    return this.attempt(sql, async () => {
+      checkText(sql, dialect, this.limits);
       const text = statementText(sql);
       return dialect === 'postgres' && this.host.plans.knows(text)
         ? [new KnownQuery(sql, text)]
@@ -161,7 +185,7 @@ export class Session {
     given: readonly (SqlType | undefined)[] = [],
     signal?: AbortSignal,
   ): Promise<Description> {
-    return this.tracked(async () => {
+    return this.attempt(statement.text, async () => {
       const { syntax } = statement;
       if (!('TransactionStmt' in syntax)) this.transaction.checkUsable();
       if (isWrite(syntax)) return this.writer.describe(statement, given, signal);
@@ -187,7 +211,7 @@ export class Session {
 
   execute(statement: Statement, options: ExecuteOptions = {}): Promise<Result> {
     if (isQuery(statement)) return this.query(statement, options, false) as Promise<Result>;
-    return this.tracked(async () => {
+    return this.follow(statement.text, async () => {
       const { syntax } = statement;
       const { settings, transaction, cursors, statements, runner } = this;
       if ('TransactionStmt' in syntax) return this.control(syntax.TransactionStmt);
@@ -244,11 +268,37 @@ export class Session {
     await this.runner.closeResults();
     await this.writes.rollBack();
     await this.spools.close();
+    this.watch.close();
     this.onClosed();
   }
 
+  /** Resolves once nothing is left of what it is running now, and of the transaction that it holds. */
+  async settled(): Promise<void> {
+    for (const { freshStarts } = this; !this.isQuiet && freshStarts === this.freshStarts;)
+      await sleep(SETTLE_POLL_MS);
+  }
+
+  private get isQuiet(): boolean {
+    return this.starting.size === 0 && !this.runner.hasOpenResults && !this.writes.isOpen;
+  }
+
+  private get host(): SessionHost {
+    const shared = this.shared();
+    if (this.known?.[0] !== shared)
+      this.known = [shared, { ...shared, sources: shared.sources.extendedBy(this.options.connectors ?? {}) }];
+    return this.known[1];
+  }
+
+  private attempt<T>(sql: string, step: () => Promise<T>): Promise<T> {
+    return this.watch.attempt(sql, () => this.tracked(step));
+  }
+
+  private follow<C extends Chunk>(sql: string, run: () => Promise<Result<C>>): Promise<Result<C>> {
+    return this.watch.follow(sql, () => this.tracked(run));
+  }
+
   private query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
-    return this.tracked(async () => {
+    return this.follow(statement.text, async () => {
       this.checkUsable();
       return this.runner.query(statement, options, relays);
     });
@@ -308,7 +358,8 @@ export class Session {
   private async tracked<T>(work: () => Promise<T>): Promise<T> {
     this.runner.checkOpen();
     this.writes.wake();
-    const running = work();
+    if (this.isQuiet) this.freshStarts++;
+    const running = this.checked(work);
     this.starting.add(running);
     try {
       return await running;
@@ -324,6 +375,11 @@ export class Session {
         this.writes.rest(limits.length > 0 ? Math.min(...limits) : 0);
       }
     }
+  }
+
+  private async checked<T>(work: () => Promise<T>): Promise<T> {
+    this.watch.check();
+    return work();
   }
 
   private failed(error: NirvError): NirvError {

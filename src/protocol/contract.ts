@@ -1,6 +1,17 @@
 /** What the server asks of a wire protocol. */
+import type { TlsOptions } from 'node:tls';
 import type { Logger } from 'pino';
 import type { Engine } from '../engine/engine.js';
+
+export interface TlsConfig {
+  readonly cert_file: string;
+  readonly key_file: string;
+  /** Who signs the certificates of clients. */
+  readonly ca_file?: string;
+  readonly require_client_cert: boolean;
+  /** Refuses plain connections from loopback too. */
+  readonly required: boolean;
+}
 
 /** A `[[protocol_adapters]]` section, with defaults filled in. */
 export interface ListenerConfig {
@@ -10,14 +21,17 @@ export interface ListenerConfig {
   readonly max_connections: number;
   /** The seconds that a client has to log in. 0 is no limit. */
   readonly connection_timeout: number;
+  readonly tls_config?: TlsConfig;
 }
 
 export interface Listener {
   readonly port: number;
   /** A command that connects to it. */
   readonly connectLine: string;
-  /** Stops listening, cancels what is running and disconnects every client. */
-  close(): Promise<void>;
+  /** For the connections that come after. */
+  useTls(options: TlsOptions): void;
+  /** Stops listening. After up to `drainSeconds`, it cancels what is still running and disconnects every client. */
+  close(drainSeconds?: number): Promise<void>;
 }
 
 /** What a protocol's folder exports. */

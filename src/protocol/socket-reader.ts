@@ -11,13 +11,26 @@ export class SocketReader {
   private ended = false;
   private wake?: () => void;
 
-  constructor(private readonly socket: Socket) {
+  private readonly onData = (chunk: Buffer): void => this.receive(chunk);
+
+  constructor(private socket: Socket) {
+    this.attach(socket);
+  }
+
+  attach(socket: Socket): void {
     const end = (): void => {
       this.ended = true;
       this.wake?.();
     };
-    socket.on('data', (chunk: Buffer) => this.receive(chunk));
-    socket.on('end', end).on('close', end);
+    this.socket = socket.on('data', this.onData).on('end', end).on('close', end);
+  }
+
+  /** Gives the socket back `head`, and all that has not been read. */
+  detach(head?: Buffer): void {
+    const unread = Buffer.concat([...(head ? [head] : []), ...this.chunks.splice(0)]);
+    this.size = 0;
+    this.socket.off('data', this.onData).pause();
+    if (unread.length > 0 && !this.socket.readableEnded) this.socket.unshift(unread);
   }
 
   /** The bytes that have arrived and not been read. */

@@ -14,9 +14,13 @@ export class SocketWriter {
   private bytesThisTurn = 0;
   private wake?: () => void;
 
-  constructor(private readonly socket: Socket) {
+  constructor(private socket: Socket) {
+    this.attach(socket);
+  }
+
+  attach(socket: Socket): void {
     const wake = (): void => this.wake?.();
-    socket.on('drain', wake).on('end', wake).on('close', wake);
+    this.socket = socket.on('drain', wake).on('end', wake).on('close', wake);
   }
 
   send(message: Buffer): void {

@@ -1,9 +1,16 @@
 /** What every protocol with a socket for each client needs: numbered connections, their limit, and shutting down. */
-import { createServer, type Socket } from 'node:net';
+import { createServer } from 'node:net';
+import type { TlsOptions } from 'node:tls';
 import type { Logger } from 'pino';
+import { settlesWithin } from '../connectors/sql/deadline.js';
+import type { Engine } from '../engine/engine.js';
+import { methodOf } from '../security/settings.js';
 import { NirvError, SqlState } from '../sql/errors.js';
 import { bind, type Binding } from './bind.js';
+import { ClientSocket } from './client-socket.js';
 import type { Listener, ListenerConfig } from './contract.js';
+import { checkListener } from './tls.js';
+import { TlsUpgrader } from './tls-upgrader.js';
 
 /** Sockets allowed beyond `max_connections`: a full server must still hear cancel requests, and say that it is full. */
 const SPARE_SOCKETS = 256;
@@ -16,13 +23,17 @@ export interface ClientConnection {
   readonly finished: Promise<void>;
   /** Stops the statement that is running, tells the client why, and closes. */
   terminate(reason: NirvError): void;
+  /** Terminates it once it has no statement running and no transaction open. */
+  dismiss(reason: NirvError): void;
 }
 
 export interface TcpProtocol<C extends ClientConnection> {
   readonly name: string;
+  /** What a client that starts with TLS must find agreed. */
+  readonly alpn?: string;
   /** The listener keeps this up to date. */
   readonly connections: Map<number, C>;
-  accept(socket: Socket, id: number, logger: Logger): C;
+  accept(socket: ClientSocket, id: number, logger: Logger): C;
   connectLine(binding: Binding): string;
 }
 
@@ -53,20 +64,22 @@ export async function withinLoginTime<T>(
 
 export async function listenOnTcp<C extends ClientConnection>(
   protocol: TcpProtocol<C>,
+  engine: Engine,
   config: ListenerConfig,
   logger: Logger,
 ): Promise<Listener> {
   const { name, connections } = protocol;
+  const tls = await checkListener(config, engine.config.security);
+  const upgraderFor = (options: TlsOptions): TlsUpgrader =>
+    new TlsUpgrader({ ...options, ALPNProtocols: protocol.alpn ? [protocol.alpn] : undefined });
+  let upgrader = tls && upgraderFor(tls);
   let lastId = 0;
   const server = createServer(SOCKET_OPTIONS, (socket) => {
     do lastId = (lastId % MAX_CONNECTION_ID) + 1;
     while (connections.has(lastId));
     const id = lastId;
-    const connection = protocol.accept(
-      socket,
-      id,
-      logger.child({ connection: id, client: socket.remoteAddress }),
-    );
+    const ownLogger = logger.child({ connection: id, client: socket.remoteAddress });
+    const connection = protocol.accept(new ClientSocket(socket, name, upgrader, ownLogger), id, ownLogger);
     connections.set(id, connection);
     void connection.finished.then(() => connections.delete(id));
   });
@@ -74,23 +87,30 @@ export async function listenOnTcp<C extends ClientConnection>(
 
   const binding = await bind(server, name, config);
   server.on('error', (error) => logger.error({ err: error }, `could not accept a ${name} client`));
-  if (!binding.isLoopback) {
+  if (!binding.isLoopback && methodOf(engine.config.security) === 'None') {
     logger.warn(
-      `nirv has no authentication: anyone who can reach ${config.bind_address} port ${binding.port} can read every source`,
+      `nirv has no authentication: anyone who can reach ${config.bind_address} port ${binding.port} can use every source`,
     );
   }
 
   return {
     port: binding.port,
     connectLine: protocol.connectLine(binding),
-    async close() {
+    useTls: (options) => void (upgrader = upgraderFor(options)),
+    async close(drainSeconds = 0) {
       const closed = new Promise((resolve) => server.close(resolve));
       const reason = new NirvError(
         SqlState.adminShutdown,
         'terminating connection because nirv is shutting down',
       );
+      const ended = Promise.all([closed, ...[...connections.values()].map(({ finished }) => finished)]);
+      if (drainSeconds > 0) {
+        for (const connection of connections.values())
+          connection[connection.isLoggedIn ? 'dismiss' : 'terminate'](reason);
+        await settlesWithin(ended, drainSeconds);
+      }
       for (const connection of connections.values()) connection.terminate(reason);
-      await Promise.all([closed, ...[...connections.values()].map(({ finished }) => finished)]);
+      await ended;
     },
   };
 }

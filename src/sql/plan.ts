@@ -80,7 +80,14 @@ export type Plan = {
     }
   /** Its order reaches the top through projections, filters and limits. */
   | { readonly kind: 'sort'; readonly input: Plan; readonly keys: readonly SortKey[] }
-  | { readonly kind: 'limit'; readonly input: Plan; readonly count?: bigint; readonly offset: bigint }
+  | {
+      readonly kind: 'limit';
+      readonly input: Plan;
+      readonly count?: bigint;
+      readonly offset: bigint;
+      /** It keeps every row, and stands over a row filter to keep other work from coming before that. */
+      readonly isBarrier?: boolean;
+    }
   /** UNION ALL: inputs match `columns` by position. The other set operations are aggregates over one. */
   | { readonly kind: 'union'; readonly inputs: readonly Plan[]; readonly columns: readonly Column[] }
   /** Computes `definition` once for the `cte` nodes of that name in `input`. */

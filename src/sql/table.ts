@@ -26,6 +26,8 @@ export interface Table extends TableName {
   readonly primaryKey?: readonly string[];
   /** It is one of the config's views. */
   readonly isView?: boolean;
+  /** For a table made of stored objects that have other names too, such as files: all the names of each. */
+  readonly madeOf?: readonly (readonly string[])[];
   /** It can be read only for given values of some column, so it waits for every join key that could reach it. */
   readonly needsKeys?: boolean;
   /** From the source's statistics, or a guess from its size. Never a full count. */

@@ -8,17 +8,19 @@ import { runSuite } from './program.js';
 
 const JARS = ['org.postgresql:postgresql:42.7.15', 'com.mysql:mysql-connector-j:9.7.0'];
 const COPY_JAR = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy';
-const CHECKS = fileURLToPath(new URL('Checks.java', import.meta.url));
+const SOURCES = ['Checks.java', '../security/Login.java'].map((name) =>
+  fileURLToPath(new URL(name, import.meta.url)),
+);
 
 const run = promisify(execFile);
 
-/** The class path of the JDBC drivers and Checks.java. The first call takes a while. */
+/** The class path of the JDBC drivers and the classes that suites share. The first call takes a while. */
 export async function classPath(): Promise<string> {
-  const inputs = JARS.join() + (await readFile(CHECKS, 'utf8'));
+  const inputs = JARS.join() + (await Promise.all(SOURCES.map((file) => readFile(file, 'utf8')))).join();
   const directory = await cached('clients-java', inputs, async (cwd) => {
     for (const jar of JARS)
       await run('mvn', ['-B', '-q', COPY_JAR, `-Dartifact=${jar}`, `-DoutputDirectory=${cwd}`], { cwd });
-    await run('javac', ['-d', cwd, CHECKS]);
+    await run('javac', ['-d', cwd, ...SOURCES]);
   });
   return [directory, join(directory, '*')].join(delimiter);
 }

@@ -151,8 +151,8 @@ describe('NIRV_ variables', () => {
     await expect(load('', { NIRV_PROTOCOL_ADAPTERS_0_PORT: 'x' })).rejects.toThrow(
       'port (set by NIRV_PROTOCOL_ADAPTERS_0_PORT): must be a number',
     );
-    await expect(load('', { NIRV_SECURITY_AUTHENTICATION_ENABLED: 'true' })).rejects.toThrow(
-      'security (set by NIRV_SECURITY_AUTHENTICATION_ENABLED): not supported',
+    await expect(load('', { NIRV_SECURITY_AUTHENTICATION_ENABLED: 'maybe' })).rejects.toThrow(
+      'enabled (set by NIRV_SECURITY_AUTHENTICATION_ENABLED): must be true or false',
     );
   });
 });

@@ -35,8 +35,26 @@ describe('resolveConfig', () => {
         memory_limit: '2GB',
         idle_transaction_timeout: 300,
         query_cache_size: 100,
+        shutdown_timeout: 30,
       },
       views: {},
+      limits: {
+        max_statement_bytes: 2 ** 26,
+        max_nesting: 2000,
+        max_parameters: 65_535,
+        max_login_bytes: 2 ** 17,
+        max_message_bytes: 2 ** 26,
+        max_prepared_statements: 20_000,
+        max_cursors: 1000,
+        max_queue_length: 10_000,
+      },
+      security: {
+        authentication: { enabled: false, auth_method: 'None', allow_unauthenticated: false },
+        authorization: { enabled: false, default_roles: [], group_roles: {} },
+        audit_logging: { enabled: false, log_literals: false },
+        users: {},
+        roles: {},
+      },
       logging: { level: 'info' },
     });
   });
@@ -150,8 +168,6 @@ describe('resolveConfig', () => {
   });
 
   it.each([
-    ['security', { security: { authentication: { enabled: true } } }],
-    ['tls_config', listener({ tls_config: { cert_file: 'c.pem' } })],
     ...['FlightSQL', 'Trino', 'Snowflake', 'admin'].map((type) => [
       'protocol_type',
       listener({ protocol_type: type }),

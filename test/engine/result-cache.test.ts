@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { INT4 } from '../../src/sql/types.js';
-import { openEngine, query } from '../support/engine.js';
+import { clientNamed, openEngine, query } from '../support/engine.js';
 import { runSql } from '../support/postgres-server.js';
 import { createDatabase } from '../support/shared-postgres.js';
 
@@ -73,7 +73,7 @@ it('keeps users, parameters, time zones and options apart', async () => {
     value(
       'select a + $1 from long.t',
       { parameters: [{ type: INT4, value: number }] },
-      engine.session({ user }),
+      engine.session({ client: user && clientNamed(user) }),
     );
   expect(await plus(10)).toBe('11');
   await change();

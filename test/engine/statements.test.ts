@@ -1,6 +1,6 @@
 /** Statements other than SELECT, each script run on PostgreSQL too: the last statement's outcome must agree. */
 import { afterAll, assert, expect, it } from 'vitest';
-import { openEngine, query } from '../support/engine.js';
+import { clientNamed, openEngine, query } from '../support/engine.js';
 import { connectJudge, difference, judgeOutcome, nirvOutcome } from '../support/judge.js';
 import { runSql } from '../support/postgres-server.js';
 import { createDatabase } from '../support/shared-postgres.js';
@@ -91,7 +91,10 @@ it.each([
 
 it('cancels a catalog query, and answers the next', async () => {
   const notices = [];
-  const session = engine.session({ user: 'postgres', onNotice: ({ message }) => notices.push(message) });
+  const session = engine.session({
+    client: clientNamed('postgres'),
+    onNotice: ({ message }) => notices.push(message),
+  });
   await expect(
     query(session, 'set statement_timeout = 500; select count(*) from pg_proc a, pg_proc b, pg_proc c'),
   ).rejects.toMatchObject({ code: '57014' });

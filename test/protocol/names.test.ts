@@ -1,7 +1,8 @@
 import { expect, it, onTestFinished } from 'vitest';
-import { MAX_NAMES } from '../../src/protocol/postgres/query-flow.js';
 import { startServer } from './test-server.js';
 import { bind, closePortal, closeStatement, parse, sync, WireClient } from './wire-client.js';
+
+const MAX_NAMES = 20_000;
 
 it.each([
   ['prepared statements', (name) => parse('', { name }), closeStatement],

@@ -8,6 +8,12 @@ export async function openEngine(connectors, dispatcher = {}, sections = {}) {
   return Engine.open(await resolveConfig({ connectors, dispatcher, ...sections }, process.cwd()));
 }
 
+/** One that has logged in, where the config asks for no proof. */
+export const clientNamed = (user) => ({
+  identity: { user, method: 'None', groups: [] },
+  peer: { protocol: 'test', address: '127.0.0.1', isEncrypted: false },
+});
+
 function* relayedRows(messages) {
   for (let at = 0; at < messages.length;) {
     const count = messages.readInt16BE(at + 5);

@@ -14,6 +14,9 @@ export interface MariadbServer {
   url(database?: string): string;
   /** Creates an empty database and gives its URL. */
   createDatabase(): Promise<string>;
+  /** Kills it, and keeps its data. */
+  crash(): Promise<void>;
+  restart(): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -41,13 +44,15 @@ export async function startMariadb(
   ];
   let server: ChildProcess | undefined;
   const kill = () => void server?.kill('SIGKILL');
+  const crash = async () => {
+    if (!server || !isRunning(server)) return;
+    const exited = once(server, 'exit');
+    kill();
+    await exited;
+  };
   const stop = async () => {
     process.off('exit', kill);
-    if (server && isRunning(server)) {
-      const exited = once(server, 'exit');
-      kill();
-      await exited;
-    }
+    await crash();
     await rm(directory, { recursive: true, force: true });
   };
   process.on('exit', kill);
@@ -64,33 +69,38 @@ export async function startMariadb(
 
     const port = await freePort();
     const socketPath = join(directory, 'socket');
-    server = spawn(
-      'mariadbd',
-      [
-        ...common,
-        '--bind-address=127.0.0.1',
-        `--port=${port}`,
-        `--socket=${socketPath}`,
-        `--pid-file=${join(directory, 'pid')}`,
-        `--log-error=${log}`,
-        '--skip-name-resolve',
-        '--character-set-server=utf8mb4',
-        '--collation-server=utf8mb4_general_ci',
-        ...(options.timeZone ? [`--default-time-zone=${options.timeZone}`] : []),
-        ...(options.flags ?? []),
-      ],
-      { env, stdio: 'ignore' },
-    );
-    await once(server, 'spawn');
+    const launch = () =>
+      spawn(
+        'mariadbd',
+        [
+          ...common,
+          '--bind-address=127.0.0.1',
+          `--port=${port}`,
+          `--socket=${socketPath}`,
+          `--pid-file=${join(directory, 'pid')}`,
+          `--log-error=${log}`,
+          '--skip-name-resolve',
+          '--character-set-server=utf8mb4',
+          '--collation-server=utf8mb4_general_ci',
+          ...(options.timeZone ? [`--default-time-zone=${options.timeZone}`] : []),
+          ...(options.flags ?? []),
+        ],
+        { env, stdio: 'ignore' },
+      );
 
     const asRoot = async (sql: string) => {
       const root = await createConnection({ socketPath, user: 'root', multipleStatements: true });
       await root.query(sql).finally(() => root.end());
     };
-    while (!(await succeeds(asRoot('select 1')))) {
-      if (!isRunning(server)) throw new Error(`mariadbd stopped:\n${await readFile(log, 'utf8')}`);
-      await sleep(50);
-    }
+    const restart = async () => {
+      server = launch();
+      await once(server, 'spawn');
+      while (!(await succeeds(asRoot('select 1')))) {
+        if (!isRunning(server)) throw new Error(`mariadbd stopped:\n${await readFile(log, 'utf8')}`);
+        await sleep(50);
+      }
+    };
+    await restart();
     await asRoot(`
       create user ${USER}@'127.0.0.1' identified by '${PASSWORD}';
       grant all on *.* to ${USER}@'127.0.0.1' with grant option;
@@ -103,7 +113,7 @@ export async function startMariadb(
       await asRoot(`create database ${name}`);
       return url(name);
     };
-    return { port, url, createDatabase, stop };
+    return { port, url, createDatabase, crash, restart, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -21,6 +21,9 @@ export interface PostgresServer {
   url(database?: string): string;
   /** The URL of a new, empty database. */
   createDatabase(options?: DatabaseOptions): Promise<string>;
+  /** Ends it with no warning to its clients, and keeps its data. */
+  crash(): Promise<void>;
+  restart(): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -82,13 +85,17 @@ export async function startPostgres(
     );
 
     const flags = Object.entries({ ...SETTINGS, ...settings }).flatMap((each) => ['-c', each.join('=')]);
-    const { port, halt } = await listen(join(bin, 'postgres'), ['-D', data, ...flags], options);
+    const start = (wanted?: number) => listen(join(bin, 'postgres'), ['-D', data, ...flags], options, wanted);
+    let running = await start();
+    const { port } = running;
     const url = (database = 'postgres') => `postgresql://postgres:${password}@127.0.0.1:${port}/${database}`;
     return {
       port,
       url,
       createDatabase: (databaseOptions) => createDatabaseAt(url(), databaseOptions),
-      stop: () => halt().then(removeDirectory),
+      crash: () => running.halt(),
+      restart: async () => void (running = await start(port)),
+      stop: () => running.halt().then(removeDirectory),
     };
   } catch (error) {
     removeDirectory();
@@ -135,9 +142,10 @@ async function listen(
   binary: string,
   flags: readonly string[],
   options: object,
+  wanted?: number,
   attempts = 5,
 ): Promise<{ port: number; halt(): Promise<void> }> {
-  const port = await freePort();
+  const port = wanted ?? (await freePort());
   const server = spawn(binary, [...flags, '-p', String(port)], {
     ...options,
     stdio: ['ignore', 'ignore', 'pipe'],
@@ -154,6 +162,7 @@ async function listen(
     });
   });
   if (await Promise.race([ready, exited])) return { port, halt: () => (quit(), exited) };
-  if (attempts > 1 && log.includes('could not bind')) return listen(binary, flags, options, attempts - 1);
+  if (attempts > 1 && log.includes('could not bind'))
+    return listen(binary, flags, options, wanted, attempts - 1);
   throw new Error(`PostgreSQL did not start:\n${log}`);
 }

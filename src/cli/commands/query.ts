@@ -3,12 +3,12 @@ import type { Engine } from '../../engine/engine.js';
 import { commandTag } from '../../engine/statements/results.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { interruption } from '../interrupt.js';
-import type { PrintOptions } from '../options.js';
+import type { QueryFlags } from '../options.js';
 import { printResult } from '../print-rows.js';
 import { ProgressLine } from '../progress-line.js';
-import { withEngine } from '../with-engine.js';
+import { localClient, withEngine } from '../with-engine.js';
 
-export async function query(sql: string, options: PrintOptions): Promise<void> {
+export async function query(sql: string, options: QueryFlags): Promise<void> {
   const signal = interruption();
   await withEngine(options, async (engine) => {
     const progress = new ProgressLine();
@@ -23,11 +23,12 @@ export async function query(sql: string, options: PrintOptions): Promise<void> {
 async function runStatements(
   engine: Engine,
   sql: string,
-  { format, verbose }: PrintOptions,
+  { format, verbose, user }: QueryFlags,
   progress: ProgressLine,
   signal: AbortSignal,
 ): Promise<void> {
   const session = engine.session({
+    client: localClient(engine, user, 'command line'),
     onNotice: (notice) => progress.notice(notice),
   });
   // Unless rows go to a file, they or a pager may be about to use the terminal.

@@ -1,3 +1,4 @@
+import { unmatchedRestrictions } from '../../engine/catalog/unmatched-restrictions.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { interruption } from '../interrupt.js';
 import type { CommonOptions } from '../options.js';
@@ -27,5 +28,7 @@ export function testConnector(only: string | undefined, options: CommonOptions):
       await write(`${printable(`${name}: ${verdict}`)}\n`);
       if (result.status === 'rejected') reportFailure(result.reason, options);
     }
+    for (const slip of only === undefined ? await unmatchedRestrictions(engine) : [])
+      reportFailure(new NirvError(SqlState.configFileError, slip), options);
   });
 }

@@ -26,7 +26,7 @@ import { checkUnchanged, explainFailure } from './explain-failure.js';
 import { FileCache } from './file-cache.js';
 import { tableSubquery, type FileTable } from './file-table.js';
 import { fileWriter } from './file-writer.js';
-import { findFiles } from './find-files.js';
+import { findFiles, namesOf } from './find-files.js';
 import { EXTENSIONS_HINT } from './formats.js';
 import { listTables } from './list-tables.js';
 import type { LoadedFile } from './load-file.js';
@@ -157,8 +157,9 @@ export class FileConnector implements Connector<FileTable> {
     const label = loaded.length === 1 ? (loaded[0]?.file.name ?? name) : name;
     const { assembleTable } = await import('./assemble-table.js');
     const assembly = await assembleTable(label, loaded, options, new Workspace(this.host, signal));
+    const { root } = await this.openBase();
     const estimatedRows = loaded.reduce((sum, { rows }) => sum + rows, 0);
-    return { ...assembly, name, estimatedRows, basis };
+    return { ...assembly, name, estimatedRows, basis, madeOf: loaded.map(({ file }) => namesOf(file, root)) };
   }
 }
 

@@ -1,5 +1,5 @@
 /** From the name of a table to its files. */
-import { posix } from 'node:path';
+import { posix, relative, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { BaseDirectory, Entry } from './base-directory.js';
@@ -32,6 +32,17 @@ export async function findFiles(base: BaseDirectory, name: string): Promise<Foun
   for await (const match of walk(base, start, pattern, [])) matches.set(match.name, match);
   const found = classify([...matches.values()].sort((a, b) => (a.name < b.name ? -1 : 1)));
   return found.files.length > 0 ? found : undefined;
+}
+
+/** Every name that reaches the file without a pattern: its own, its stem and its folders, also by way of a link. */
+export function namesOf({ name, path }: DataFile, root: string): string[] {
+  return [...new Set([name, relative(root, path).split(sep).join('/')])].flatMap((each) => {
+    const folders = each
+      .split('/')
+      .slice(0, -1)
+      .map((_, depth, parts) => parts.slice(0, depth + 1).join('/'));
+    return [each, splitFileName(each)?.stem ?? each, ...folders];
+  });
 }
 
 async function findByStem(base: BaseDirectory, name: string): Promise<Entry | undefined> {

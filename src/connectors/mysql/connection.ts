@@ -6,6 +6,7 @@ import { closedError, type Pooled } from '../sql/connection-pool.js';
 import { settlesWithin, unlessAborted } from '../sql/deadline.js';
 import type { Written } from '../writing.js';
 import type { MysqlSource } from './address.js';
+import type { Outage } from '../sql/outage.js';
 import { bindParameter } from './bind-parameter.js';
 import { decodeRows } from './decode-rows.js';
 import { connectionLost, isConnectionFailure, stateOf } from './errors.js';
@@ -35,6 +36,7 @@ export class MysqlConnection implements Pooled {
 
   constructor(
     private readonly source: MysqlSource,
+    private readonly outage: Outage,
     private readonly onLogin: (server: Server) => void,
   ) {}
 
@@ -176,14 +178,15 @@ export class MysqlConnection implements Pooled {
   }
 
   private async logIn(signal: AbortSignal): Promise<Link> {
-    this.link = await Link.open(this.source, signal, async (link) => {
+    const prepare = async (link: Link): Promise<void> => {
       const version = (await link.query('SELECT VERSION()')).rows[0]?.[0] ?? '';
       const mariadb = /mariadb/i.test(version);
       const server = { mariadb, version: /^[\d.]*/.exec(version)?.[0] ?? '' };
       refuseOldServer(server);
       for (const setting of sessionSettings(mariadb, this.source.config.writable)) await link.query(setting);
       this.onLogin(server);
-    });
+    };
+    this.link = await this.outage.connect((given) => Link.open(this.source, given, prepare), signal);
     if (!this.closed) return this.link;
     await this.link.close();
     throw closedError(this.source.name);

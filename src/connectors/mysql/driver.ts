@@ -6,6 +6,7 @@ import type { CallContext } from '../contract.js';
 import { ConnectionPool, lend } from '../sql/connection-pool.js';
 import { DescriptionLog } from '../sql/description-log.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';
+import { Outage } from '../sql/outage.js';
 import { wholeStatement } from '../sql/sql-transaction.js';
 import type { TransactionNeeds, Writer, WriteTransaction } from '../writing.js';
 import type { MysqlSource } from './address.js';
@@ -18,6 +19,7 @@ export class MysqlDriver implements SqlDriver {
   /** A statement takes 65,535 parameters, and a key may need several. */
   readonly keysPerRead = 10_000;
   readonly writer?: Writer;
+  private readonly outage = new Outage();
   private readonly pool: ConnectionPool<MysqlConnection>;
   private readonly descriptions = new DescriptionLog();
   private server?: Server & { readonly dialect: Dialect };
@@ -30,7 +32,7 @@ export class MysqlDriver implements SqlDriver {
     this.pool = new ConnectionPool(
       source.name,
       source.config.pool_config,
-      () => new MysqlConnection(source, onLogin),
+      () => new MysqlConnection(source, this.outage, onLogin),
     );
     if (!source.config.writable) return;
     this.writer = {
@@ -82,6 +84,7 @@ export class MysqlDriver implements SqlDriver {
   }
 
   close(): Promise<void> {
+    this.outage.close();
     return this.pool.close();
   }
 

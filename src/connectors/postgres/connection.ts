@@ -4,6 +4,7 @@ import type { Batches, ReadContext, WireRows } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
 import { unlessAborted } from '../sql/deadline.js';
 import type { SqlStatement } from '../sql/driver.js';
+import type { Outage } from '../sql/outage.js';
 import { schemaChanged } from './errors.js';
 import { GRACE_MS, Link } from './link.js';
 import { AS_MESSAGES, asBatches, type RowForm } from './row-forms.js';
@@ -45,7 +46,10 @@ export class PostgresConnection implements Pooled {
   private inSnapshot = false;
   private closed = false;
 
-  constructor(private readonly source: Source) {}
+  constructor(
+    private readonly source: Source,
+    private readonly outage: Outage,
+  ) {}
 
   /** Logs in, unless the last borrower's link is still open. That may have died unnoticed while it was idle. */
   async open(signal: AbortSignal): Promise<void> {
@@ -56,7 +60,7 @@ export class PostgresConnection implements Pooled {
     const abort = (): void => attempt.abort(signal.reason);
     signal.addEventListener('abort', abort);
     try {
-      this.current = await Link.open(this.source, attempt.signal);
+      this.current = await this.outage.connect((given) => Link.open(this.source, given), attempt.signal);
       if (attempt.signal.aborted) this.current.destroy();
       attempt.signal.throwIfAborted();
     } finally {

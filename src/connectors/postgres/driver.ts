@@ -6,6 +6,7 @@ import { postgresDialect } from '../../sql/writer/dialects/postgres.js';
 import type { CallContext } from '../contract.js';
 import { ConnectionPool, lend } from '../sql/connection-pool.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';
+import { Outage } from '../sql/outage.js';
 import { wholeStatement } from '../sql/sql-transaction.js';
 import type { TransactionNeeds, Writer, WriteTransaction } from '../writing.js';
 import { PostgresConnection } from './connection.js';
@@ -23,11 +24,16 @@ export class PostgresDriver implements SqlDriver<PostgresTable> {
 
   readonly writer?: Writer;
 
+  private readonly outage = new Outage();
   private readonly pool: ConnectionPool<PostgresConnection>;
   private server?: { readonly facts: ServerFacts; readonly dialect: Dialect };
 
   constructor(private readonly source: Source) {
-    this.pool = new ConnectionPool(source.name, source.pool, () => new PostgresConnection(source));
+    this.pool = new ConnectionPool(
+      source.name,
+      source.pool,
+      () => new PostgresConnection(source, this.outage),
+    );
     if (!source.writable) return;
     this.writer = {
       definesAlone: false,
@@ -70,6 +76,7 @@ export class PostgresDriver implements SqlDriver<PostgresTable> {
   }
 
   close(): Promise<void> {
+    this.outage.close();
     return this.pool.close();
   }
 

@@ -37,7 +37,7 @@ function withoutConstraints(table: Table): Table {
 }
 
 function varying(): never {
-  throw unsupported('keeping a plan that reads a view, the clock or the session');
+  throw unsupported('keeping a plan that reads a view, a policy, the clock or the session');
 }
 
 function bindWith(
@@ -49,8 +49,8 @@ function bindWith(
     ...context,
     standIn,
     table(node) {
-      const { connector, table } = context.table(node);
-      return table.isView ? varying() : { connector, table: withoutConstraints(table) };
+      const { connector, table, guard } = context.table(node);
+      return table.isView || guard?.policies ? varying() : { connector, table: withoutConstraints(table) };
     },
     setting: varying,
     configure: varying,

@@ -55,6 +55,7 @@ interface Shelf {
 export interface CachedPlan {
   readonly source: Source;
   readonly columns: readonly Field[];
+  readonly tables: readonly Table[];
   readonly reading: Reading;
   /** For when the source says that a table has changed. */
   drop(): void;
@@ -110,8 +111,14 @@ export class PlanCache {
       if (!entry?.kept || performance.now() > entry.trustedUntil) continue;
       const values = valuesFor(entry.kept, literals, run);
       if (!values) continue;
-      const { source, columns } = entry;
-      return { source, columns, reading: entry.kept.template(values), drop: () => shelf.entries.delete(key) };
+      const { source, columns, tables } = entry;
+      return {
+        source,
+        columns,
+        tables,
+        reading: entry.kept.template(values),
+        drop: () => shelf.entries.delete(key),
+      };
     }
     return undefined;
   }

@@ -7,7 +7,7 @@ import type { Expression } from '../../sql/expression.js';
 import { identityOf } from '../../sql/identity.js';
 import type { Plan } from '../../sql/plan.js';
 import { expressionsOf, hasVolatile, nodesOf, operandsOf } from '../../sql/traverse.js';
-import { requestBehind } from '../catalog/resolve-table.js';
+import { requestBehind } from '../catalog/describe-table.js';
 import type { Source, Sources } from '../dispatcher/sources.js';
 import type { Notice } from '../interface.js';
 

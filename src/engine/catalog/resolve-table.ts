@@ -1,61 +1,23 @@
 /** Turning a name into a table. */
-import type { CallContext, TableRequest } from '../../connectors/contract.js';
+import type { TableRequest } from '../../connectors/contract.js';
 import { didYouMean, NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import type { Table, TableName } from '../../sql/table.js';
+import type { TableName } from '../../sql/table.js';
 import type { Source, Sources } from '../dispatcher/sources.js';
 import type { ResolvedTable } from '../planner/binder/environment.js';
 import type { TableReference } from '../planner/table-references.js';
+import { describeTable, pathOf, type NamingContext } from './describe-table.js';
+import { pathName, tableDenied } from './guard.js';
+import { guardedTable } from './guarded-table.js';
 
-const MOST_REMEMBERED = 20_000;
 const MOST_LISTED = 8;
 
-/** What a view needs, to look up the tables that it reads as its reader sees them. */
-export interface NamingContext extends CallContext {
-  readonly sources?: Sources;
-  readonly withinViews?: readonly string[];
-}
-
-export function pathOf({ schema, name }: TableName): string[] {
-  return schema === undefined ? [name] : [schema, name];
-}
-
-const requests = new WeakMap<Table, string>();
-
-/** What was asked for to get this description. Two tables of one name differ in their options. */
-export function requestBehind(table: Table): string | undefined {
-  return requests.get(table);
-}
-
-/** Each description is remembered, so that the connector need only confirm it the next time. */
-export async function describeTable(
-  { name, connector, descriptions }: Source,
-  { path, options }: TableRequest,
-  context: CallContext,
-): Promise<Table | undefined> {
-  const known = connector.tableOptions ?? [];
-  const stray = Object.keys(options).find((option) => !known.includes(option));
-  if (stray !== undefined) {
-    throw new NirvError(SqlState.invalidParameterValue, `source "${name}" has no option "${stray}"`, {
-      hint:
-        didYouMean(stray, known) ??
-        (known.length > 0 ? `Its options are: ${known.join(', ')}.` : 'It takes no options.'),
-    });
-  }
-  const key = JSON.stringify([path, options]);
-  const table = await connector.describe({ path, options }, context, descriptions.get(key));
-  descriptions.delete(key);
-  if (table) {
-    descriptions.set(key, table);
-    requests.set(table, key);
-  }
-  const [oldest] = descriptions.keys();
-  if (oldest !== undefined && descriptions.size > MOST_REMEMBERED) descriptions.delete(oldest);
-  if (table?.columns.length === 0) throw unsupported(`a table with no columns, as ${name}.${table.name} is,`);
-  return table;
+interface Place {
+  readonly source: Source;
+  readonly path: readonly string[];
 }
 
 function nearTables(name: string, tables: readonly TableName[]): string {
-  const names = tables.map((table) => pathOf(table).join('.'));
+  const names = tables.map(pathName);
   if (names.length === 0) return 'It has no tables.';
   return (
     didYouMean(name, names) ??
@@ -63,23 +25,55 @@ function nearTables(name: string, tables: readonly TableName[]): string {
   );
 }
 
+/** Whether a user could be told that there is no table of this name. */
+function mayKnowOf({ source, path }: Place, { access }: NamingContext): boolean {
+  return (
+    !access ||
+    source.isOwn === true ||
+    (['Read', 'Write'] as const).some((permission) => access.has(permission, source.name, [path.join('.')]))
+  );
+}
+
+export async function tableAt(
+  source: Source,
+  request: TableRequest,
+  sources: Sources,
+  context: NamingContext,
+): Promise<ResolvedTable | undefined> {
+  const { access, signal, trace, withinViews } = context;
+  // A policy reads with the config's authority. It has no search path, on which a temporary table could come first.
+  const forPolicy = (reference: TableReference): Promise<ResolvedTable> =>
+    resolveTable(reference, sources, [], { signal, trace, withinViews, notice: () => undefined });
+  const naming = { ...context, sources };
+  const found = await (access && !source.isOwn
+    ? guardedTable(source, request, access, naming, forPolicy)
+    : describeTable(source, request, naming).then((table) => table && { connector: source.name, table }));
+  if (found) trace?.add(source.name, pathName(found.table));
+  return found;
+}
+
 /** The first of these places that has the table. Only when none has, a name in another letter case will do. */
 async function search(
-  places: readonly { source: Source; path: readonly string[] }[],
+  places: readonly Place[],
   options: TableRequest['options'],
-  context: CallContext,
+  sources: Sources,
+  context: NamingContext,
 ): Promise<ResolvedTable | readonly TableName[] | undefined> {
   for (const { source, path } of places) {
-    const table = await describeTable(source, { path, options }, context);
-    if (table) return { connector: source.name, table };
+    const found = await tableAt(source, { path, options }, sources, context);
+    if (found) return found;
   }
   let listed: readonly TableName[] | undefined;
   for (const { source, path } of places) {
-    listed = await source.connector.listTables(context).catch(() => undefined);
+    const all = await source.connector.listTables(context).catch(() => undefined);
+    listed = all?.filter((each) => mayKnowOf({ source, path: pathOf(each) }, context));
     const [only, other] =
-      listed?.filter((each) => pathOf(each).join('.').toLowerCase() === path.join('.').toLowerCase()) ?? [];
-    const table = only && !other && (await describeTable(source, { path: pathOf(only), options }, context));
-    if (table) return { connector: source.name, table };
+      listed?.filter((each) => pathName(each).toLowerCase() === path.join('.').toLowerCase()) ?? [];
+    const found =
+      only && !other && (await tableAt(source, { path: pathOf(only), options }, sources, context));
+    if (found) return found;
+    // It is there, but was refused.
+    if (only && !other && context.access) throw tableDenied(source.name, path.join('.'));
   }
   return listed;
 }
@@ -88,22 +82,31 @@ export async function resolveTable(
   { source: given, path, options }: TableReference,
   sources: Sources,
   searchPath: readonly string[],
-  context: CallContext,
+  context: NamingContext,
 ): Promise<ResolvedTable> {
   const name = path.join('.');
+  const visible = sources.seenBy(context.access);
   const inCatalog = (): NirvError =>
     unsupported(`reading the catalog table ${name} together with a source's tables, or in EXPLAIN,`);
   if ((given === 'pg_catalog' || given === 'information_schema') && !sources.find(given)) throw inCatalog();
   const places = (given === undefined ? searchPath.map((entry) => entry.split('.')) : [[given]]).map(
     ([first = '', ...schemas]) => ({
-      source: sources.get(first),
+      source: visible.get(first),
       path: [...schemas, ...path],
     }),
   );
-  const naming: NamingContext = { ...context, sources };
-  const found = await search(places, options, naming);
+  const found = await search(places, options, sources, context);
   if (found && 'table' in found) return found;
   if (given === undefined && name.startsWith('pg_')) throw inCatalog();
+  const isPattern = ({ source }: Place): boolean =>
+    /[*?[{/]/.test(name) && !source.isOwn && context.access?.seesAll(source.name) === false;
+  const hidden = places.find((place) => !mayKnowOf(place, context) || isPattern(place));
+  if (hidden)
+    throw tableDenied(
+      hidden.source.name,
+      hidden.path.join('.'),
+      'It does not exist, or your roles do not allow it.',
+    );
   const [only, other] = places;
   if (only && !other) {
     throw new NirvError(SqlState.undefinedTable, `table "${name}" does not exist in ${only.source.name}`, {
@@ -111,6 +114,6 @@ export async function resolveTable(
     });
   }
   throw new NirvError(SqlState.undefinedTable, `relation "${name}" does not exist`, {
-    hint: `Name a table with its connector, as in ${sources.all.find(({ words }) => words.length > 0)?.name ?? 'shop'}.${name}. ${sources.listing()}`,
+    hint: `Name a table with its connector, as in ${visible.all.find(({ words }) => words.length > 0)?.name ?? 'shop'}.${name}. ${visible.listing()}`,
   });
 }

@@ -2,12 +2,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { CallContext } from '../../connectors/contract.js';
+import type { Names } from '../../security/access.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import type { Table, TableName } from '../../sql/table.js';
 import type { Source, Sources } from '../dispatcher/sources.js';
 import { TimeLimit } from '../dispatcher/time-limit.js';
 import type { SourceDescription } from '../interface.js';
-import { describeTable, pathOf } from './resolve-table.js';
+import { describeTable, pathOf, type NamingContext } from './describe-table.js';
+import { objectsOf, verdictOn, withoutSecrets } from './guard.js';
 
 /** A source that has been silent for this long is not waited for. */
 const PATIENCE_MS = 3000;
@@ -17,6 +19,9 @@ const REFRESH_WAIT_MS = 1000;
 const KEPT_FOR_DURATIONS = 10;
 const MOST_KEPT_MS = 60_000;
 const CONCURRENT_DESCRIPTIONS = 4;
+
+/** A listed table has lost the name of its default schema, which grants may use. */
+const objects = new WeakMap<Table, readonly Names[]>();
 
 class Listing {
   private tables?: readonly Table[];
@@ -30,7 +35,7 @@ class Listing {
     private readonly ended: AbortSignal,
   ) {}
 
-  async read({ signal, notice }: CallContext): Promise<SourceDescription> {
+  async read({ signal, notice, access }: NamingContext): Promise<SourceDescription> {
     const { name } = this.source;
     if (!this.refresh && performance.now() >= this.staleAt) this.start();
     for (let refresh; (refresh = this.refresh);) {
@@ -41,8 +46,19 @@ class Listing {
       signal.throwIfAborted();
     }
     if (!this.tables) notice(`source "${name}" is slow to answer, so some of its tables are not listed yet`);
-    for (const problem of this.problems) notice(problem);
-    return { name, tables: this.tables ?? [...(this.refresh?.found ?? [])] };
+    // A problem may name a hidden table, or quote what it holds.
+    const problems =
+      !access || access.seesAll(name)
+        ? this.problems
+        : this.problems.slice(0, 1).map(() => `some tables of source "${name}" could not be listed`);
+    for (const problem of problems) notice(problem);
+    const tables = this.tables ?? [...(this.refresh?.found ?? [])];
+    if (!access) return { name, tables };
+    const allowed = tables.flatMap((table) => {
+      const { mayRead, mayWrite, restriction } = verdictOn(this.source, objects.get(table) ?? [], access);
+      return !mayRead && !mayWrite ? [] : [restriction ? withoutSecrets(table, restriction) : table];
+    });
+    return { name, tables: allowed };
   }
 
   /** The next reader waits for a new listing. */
@@ -87,6 +103,7 @@ class Listing {
         });
         progress.heard = performance.now();
         const listed = table ? [{ ...table, schema, name }] : [];
+        if (table && listed[0]) objects.set(listed[0], objectsOf(table, schema === undefined));
         progress.found.push(...listed);
         return listed;
       };
@@ -111,8 +128,10 @@ export class SourceCatalog {
   }
 
   /** What is left out is told in a notice. */
-  describe(context: CallContext, names?: readonly string[]): Promise<SourceDescription[]> {
-    const wanted = [...this.listings].filter(([name]) => names?.includes(name) ?? true);
+  describe(context: NamingContext, names?: readonly string[]): Promise<SourceDescription[]> {
+    const wanted = [...this.listings].filter(
+      ([name]) => (names?.includes(name) ?? true) && (context.access?.connects(name) ?? true),
+    );
     return Promise.all(wanted.map(([, listing]) => listing.read(context)));
   }
 

@@ -12,7 +12,8 @@ import type { View } from '../planner/binder/environment.js';
 import { bindStatement } from '../planner/binder/query.js';
 import { resolveTables } from '../planner/table-references.js';
 import { VIEW_SCHEMA } from '../server-identity.js';
-import { resolveTable, type NamingContext } from './resolve-table.js';
+import type { NamingContext } from './describe-table.js';
+import { resolveTable } from './resolve-table.js';
 
 export class ViewConnector implements Connector<View> {
   private readonly parsed = new Map<string, Statement>();

@@ -10,6 +10,7 @@ import type {
 import { arrowType } from '../../sql/arrow/schema.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
+import type { Trace } from '../activity.js';
 import type { Progress } from '../interface.js';
 import type { Pacer } from './pacer.js';
 import { sourceTimeout, type Source, type Sources } from './sources.js';
@@ -57,6 +58,16 @@ function checkLayout(batch: RecordBatch, plan: Plan, source: string): void {
   });
 }
 
+/** A value that cannot be read may be in a hidden row. */
+function withoutValues(cause: unknown, { name }: Source): unknown {
+  const code = cause instanceof NirvError ? cause.code : SqlState.sourceError;
+  if (/^(08|28|40|5)/.test(code) || code === SqlState.divisionByZero) return cause;
+  return new NirvError(code, `source "${name}" could not read or compute a value`, {
+    hint: 'The table has a row filter or a mask, so the value is not shown.',
+    cause,
+  });
+}
+
 /** One query's reads at its sources: their connections, their time limits and their counts. */
 export class FragmentReader {
   readonly reports = new Map<number, FragmentReport>();
@@ -70,6 +81,7 @@ export class FragmentReader {
     private readonly context: CallContext,
     private readonly fragments: readonly PlanOf<'fragment'>[],
     private readonly onProgress?: (progress: Progress) => void,
+    private readonly trace?: Trace,
   ) {}
 
   /** Always in the order of the sources' names: two queries can then never each hold what the other waits for. */
@@ -99,7 +111,9 @@ export class FragmentReader {
   contextFor(connector: string, signal: AbortSignal, countBytes: (bytes: number) => void): ReadContext {
     const usage = this.usage.get(connector) ?? {};
     this.usage.set(connector, usage);
-    return { ...this.context, signal, usage, countBytes, reservation: this.reservations.get(connector) };
+    this.trace?.sources.add(connector);
+    const notice = this.trace?.restricted.has(connector) ? (): void => undefined : this.context.notice;
+    return { notice, signal, usage, countBytes, reservation: this.reservations.get(connector) };
   }
 
   /** Reads the fragment, or a narrower plan with the same columns. */
@@ -158,6 +172,7 @@ export class FragmentReader {
         await this.pacer.after(this.context.signal, report.rows);
       }
     } catch (error) {
+      if (this.trace?.restricted.has(source.name)) throw withoutValues(error, source);
       if (error instanceof NirvError) throw error;
       throw new NirvError(
         SqlState.sourceError,

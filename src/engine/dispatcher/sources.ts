@@ -1,7 +1,9 @@
 /** The configured connectors, and the names that queries call them by. */
 import type { Connector, SourceFunction } from '../../connectors/contract.js';
+import { denied, type Access } from '../../security/access.js';
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
 import type { Table } from '../../sql/table.js';
+import type { SourceSummary } from '../interface.js';
 
 export interface Source {
   readonly name: string;
@@ -14,13 +16,24 @@ export interface Source {
   /** How long a result that read it may be given again. */
   readonly cacheSeconds: number;
   readonly connector: Connector;
+  /** It belongs to one session, and so needs no grant. */
+  readonly isOwn?: boolean;
   /** The last answer to each request to describe a table, oldest first. */
   readonly descriptions: Map<string, Table>;
 }
 
 /** One that the engine or a protocol provides. */
 export function ownSource(name: string, type: string, connector: Connector): Source {
-  return { name, words: [], type, querySeconds: 0, cacheSeconds: 0, connector, descriptions: new Map() };
+  return {
+    name,
+    words: [],
+    type,
+    querySeconds: 0,
+    cacheSeconds: 0,
+    connector,
+    descriptions: new Map(),
+    isOwn: true,
+  };
 }
 
 export function sourceTimeout({ name, querySeconds }: Source): NirvError {
@@ -30,7 +43,26 @@ export function sourceTimeout({ name, querySeconds }: Source): NirvError {
 }
 
 export class Sources {
-  constructor(readonly all: readonly Source[]) {}
+  constructor(
+    readonly all: readonly Source[],
+    private readonly access?: Access,
+  ) {}
+
+  /** Those that a user may connect to. */
+  seenBy(access: Access | undefined): Sources {
+    return access
+      ? new Sources(
+          this.all.filter(({ name, isOwn }) => isOwn || access.connects(name)),
+          access,
+        )
+      : this;
+  }
+
+  summaries(): SourceSummary[] {
+    return this.all.flatMap(({ name, type, connector, isOwn }) =>
+      isOwn ? [] : [{ name, type, writable: connector.writer !== undefined }],
+    );
+  }
 
   /** With a session's own connectors in front. */
   extendedBy(connectors: Readonly<Record<string, Connector>>): Sources {
@@ -52,7 +84,9 @@ export class Sources {
     return this.all
       .filter((source) => name === undefined || source === this.find(name))
       .flatMap((source) =>
-        (source.connector.functions ?? []).map((each) => ({ connector: source.name, function: each })),
+        (source.connector.functions ?? [])
+          .filter((each) => this.access?.has('Read', source.name, [each.name]) ?? true)
+          .map((each) => ({ connector: source.name, function: each })),
       );
   }
 
@@ -77,6 +111,11 @@ export class Sources {
   get(name: string): Source {
     const source = this.find(name);
     if (source) return source;
+    if (this.access && !this.access.connects(name))
+      throw denied(
+        `for source "${name}"`,
+        `It does not exist, or your roles do not allow it. ${this.listing()}`,
+      );
     const suggestion = didYouMean(
       name,
       this.all.flatMap((each) => [each.name, ...each.words]),

@@ -18,6 +18,7 @@ const KNOWN: readonly (readonly [pattern: RegExp, code: string, message?: string
     /^Out of Memory Error.*max_temp_directory_size/s,
     SqlState.diskFull,
     'the query ran out of temporary disk space',
+    'Raise dispatcher.temp_limit, or free space in dispatcher.temp_directory.',
   ],
   [
     /^Out of Memory Error/,

@@ -11,6 +11,7 @@ import { duckdbType } from '../../sql/writer/dialects/duckdb-types.js';
 import { quoteString } from '../../sql/writer/quote.js';
 import { fromDuckdbError } from './duckdb-error.js';
 import { fillTable } from './fill-table.js';
+import { clearLeftovers, FOLDER_PREFIX } from './leftovers.js';
 import { readVector } from './read-vector.js';
 import { registerCallbacks } from './register-callbacks.js';
 import { runStatement } from './run-statement.js';
@@ -21,6 +22,7 @@ export interface LocalOptions {
   /** The only directories, beside the scratch directory, that DuckDB may read. */
   readonly directories: readonly string[];
   readonly tempDirectory?: string;
+  readonly tempLimit?: string;
 }
 
 /** Opening a connection is another trip through the thread pool, so a few are kept. */
@@ -49,11 +51,13 @@ export class LocalDatabase {
 
   static async open({
     memoryLimit,
+    tempLimit,
     directories,
     tempDirectory = tmpdir(),
   }: LocalOptions): Promise<LocalDatabase> {
     await mkdir(tempDirectory, { recursive: true });
-    const root = await mkdtemp(join(tempDirectory, `nirv-${process.pid}-`));
+    await clearLeftovers(tempDirectory);
+    const root = await mkdtemp(join(tempDirectory, FOLDER_PREFIX));
     const config = duckdb.create_config();
     duckdb.set_config(config, 'autoinstall_known_extensions', 'false');
     duckdb.set_config(config, 'autoload_known_extensions', 'false');
@@ -67,6 +71,7 @@ export class LocalDatabase {
       const settings = [
         `temp_directory = ${quoteString(join(root, 'spill'))}`,
         `memory_limit = ${quoteString(memoryLimit)}`,
+        ...(tempLimit ? [`max_temp_directory_size = ${quoteString(tempLimit)}`] : []),
         `TimeZone = 'UTC'`,
         `Calendar = 'gregorian'`,
         `disabled_optimizers = '${FAULTY_OPTIMIZERS.join()}'`,

@@ -12,3 +12,12 @@ export async function parseView(sql: string): Promise<Statement> {
   // Its reader does not have its text, for a position to count in.
   return { ...statement, positionOf: () => undefined };
 }
+
+/** A row filter or a mask: one expression, as the only item of a SELECT. */
+export async function parsePolicy(sql: string): Promise<Statement> {
+  const statement = await parseView(`SELECT ${sql}`);
+  const { targetList = [], op, limitOption, ...others } = bodyOf(statement.syntax, 'SelectStmt') ?? {};
+  const [only, another] = targetList.map((each) => bodyOf(each, 'ResTarget'));
+  if (only && !another && only.name === undefined && Object.keys(others).length === 0) return statement;
+  throw new NirvError(SqlState.syntaxError, 'it must be one expression');
+}

@@ -98,6 +98,7 @@ class Explainer {
       case 'sort':
         return `Sort by ${this.order(node.keys)}`;
       case 'limit':
+        if (node.isBarrier) return 'Row filter';
         return `Limit ${node.count ?? 'all'}${node.offset > 0n ? ` offset ${node.offset}` : ''}`;
       case 'union':
         return 'Union all';

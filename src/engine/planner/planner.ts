@@ -1,4 +1,5 @@
 import type { Plan } from '../../sql/plan.js';
+import { dropNeedlessBarriers } from './barriers.js';
 import type { PlannerContext } from './context.js';
 import { FEW_ROWS, tableRows } from './estimates.js';
 import { findKeyRoutes, fragmentsOf, type Fragment, type Route } from './key-routes.js';
@@ -24,7 +25,7 @@ export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolea
   const calls = hasSourceCalls(bound);
   const rules = pushdown || calls ? RULES : [pruneColumns];
   const parted = split(
-    rules.reduce((plan, rule) => rule(plan, context), bound),
+    rules.reduce((plan, rule) => rule(plan, context), dropNeedlessBarriers(bound)),
     context,
     pushdown,
   );

@@ -3,7 +3,8 @@ import type { RecordBatch } from 'apache-arrow';
 import type { DeclareCursorStmt, FetchStmt } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { Field } from '../../sql/types.js';
-import type { ExecuteOptions, Result } from '../interface.js';
+import type { ExecuteOptions, Limits, Result } from '../interface.js';
+import { overLimit } from '../parser/literals.js';
 import { innerStatement } from '../parser/postgres.js';
 import type { Statement } from '../parser/statement.js';
 import type { QueryRunner } from './query-runner.js';
@@ -12,7 +13,6 @@ import type { Transaction } from './transaction.js';
 
 /** The parser's bits for a cursor's options. */
 const [BINARY, SCROLL, HOLD] = [0x1, 0x2, 0x20];
-const MOST_CURSORS = 1000;
 
 class Cursor {
   /** Whether it outlives a rollback: it is held, and its own transaction has committed. */
@@ -74,6 +74,7 @@ export class Cursors {
   constructor(
     private readonly runner: QueryRunner,
     private readonly transaction: Transaction,
+    private readonly limits: () => Limits,
   ) {}
 
   async declare(
@@ -84,11 +85,8 @@ export class Cursors {
     if (options & SCROLL) throw unsupported('a SCROLL cursor');
     if (!(options & HOLD) && !this.transaction.inBlock) this.transaction.checkInside('DECLARE CURSOR');
     if (this.open.has(name)) throw new NirvError(SqlState.duplicateCursor, `cursor "${name}" already exists`);
-    if (this.open.size >= MOST_CURSORS)
-      throw new NirvError(
-        SqlState.programLimitExceeded,
-        `a session may hold at most ${MOST_CURSORS} cursors`,
-      );
+    if (this.open.size >= this.limits().max_cursors)
+      throw overLimit('the number of cursors', 'max_cursors', this.limits());
     // The statement's own signal must not reach past its end.
     const cancel = new AbortController();
     const follow = (): void => cancel.abort(given.signal?.reason);

@@ -51,7 +51,9 @@ export async function runExplain(node: ExplainStmt, context: QueryContext): Prom
   const { batches, reader } = runPlan(plan, context);
   let rows = 0;
   if (analyze) for await (const batch of batches) rows += batch.numRows;
-  const usage = [...reader.usage]
+  // What a source sent may count rows that a filter then hid.
+  const hides = context.trace.restricted.size > 0;
+  const usage = [...(hides ? [] : reader.usage)]
     .filter(([, counts]) => Object.keys(counts).length > 0)
     .map(
       ([name, counts]) =>
@@ -61,14 +63,15 @@ export async function runExplain(node: ExplainStmt, context: QueryContext): Prom
     );
   const summary = [
     ...usage,
+    ...(hides ? ['What each source sent is not shown, as a table has a row filter or a mask'] : []),
     `Planning: ${(planned - started).toFixed(1)} ms`,
     `Execution: ${counted(rows, 'row')}, ${(performance.now() - planned).toFixed(1)} ms`,
   ];
 
   const { sources } = context.services;
-  const expected = analyze ? undefined : expectedReads(plan, (name) => sources.get(name).connector);
+  const expected = analyze && !hides ? undefined : expectedReads(plan, (name) => sources.get(name).connector);
   const lines = explain(plan.remainder, (fragment) => {
-    const [report, read] = [reader.reports.get(fragment.id), expected?.get(fragment)];
+    const [report, read] = [hides ? undefined : reader.reports.get(fragment.id), expected?.get(fragment)];
     const description =
       report?.description ||
       requestFor(read?.plan ?? fragment.plan, sources.get(fragment.connector)).description;

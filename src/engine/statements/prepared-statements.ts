@@ -3,14 +3,13 @@ import type { ExecuteStmt, Node, PrepareStmt } from 'libpg-query';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { SqlType } from '../../sql/types.js';
-import type { Description, ExecuteOptions, Parameter, Result } from '../interface.js';
+import type { Description, ExecuteOptions, Limits, Parameter, Result } from '../interface.js';
+import { overLimit } from '../parser/literals.js';
 import { innerStatement } from '../parser/postgres.js';
 import { bodyOf, type Statement } from '../parser/statement.js';
 import { cast, select } from '../parser/syntax.js';
 import { bindTypeName } from '../planner/binder/casts.js';
 import { finished } from './results.js';
-
-const MOST_STATEMENTS = 10_000;
 
 export interface Prepared extends Description {
   readonly statement: Statement;
@@ -28,6 +27,7 @@ export class PreparedStatements {
   constructor(
     private readonly runner: Runner,
     private readonly deallocateInProtocol: (name: string | undefined) => boolean,
+    private readonly limits: () => Limits,
   ) {}
 
   async prepare(
@@ -37,11 +37,8 @@ export class PreparedStatements {
   ): Promise<Result> {
     if (this.byName.has(name))
       throw new NirvError(SqlState.duplicateStatement, `prepared statement "${name}" already exists`);
-    if (this.byName.size >= MOST_STATEMENTS)
-      throw new NirvError(
-        SqlState.programLimitExceeded,
-        `a session may hold at most ${MOST_STATEMENTS} prepared statements`,
-      );
+    if (this.byName.size >= this.limits().max_prepared_statements)
+      throw overLimit('the number of prepared statements', 'max_prepared_statements', this.limits());
     const statement = innerStatement(outer, present(query), 'as');
     const types = argtypes.map((node) => bindTypeName(present(bodyOf(node, 'TypeName'))));
     this.byName.set(name, { ...(await this.runner.describe(statement, types, signal)), statement });

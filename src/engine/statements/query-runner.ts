@@ -5,16 +5,21 @@ import type { Logger } from 'pino';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { outputColumns } from '../../sql/plan.js';
 import { INT4, TEXT, type SqlType } from '../../sql/types.js';
+import type { Activity } from '../activity.js';
 import type { CachedPlan } from '../cache/plan-cache.js';
 import { isCatalogQuery } from '../catalog/catalog-queries.js';
+import { pathName } from '../catalog/guard.js';
 import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
 import type { SourceCatalog } from '../catalog/source-catalog.js';
 import { SpareControllers } from '../../sql/spare-controllers.js';
 import { sourceTimeout, type Source } from '../dispatcher/sources.js';
 import { TimeLimit } from '../dispatcher/time-limit.js';
+import type { Gate } from '../gate.js';
 import type { Description, ExecuteOptions, Result, SessionOptions, SourceDescription } from '../interface.js';
+import { overLimit } from '../parser/literals.js';
 import { bodyOf, findAll, type Statement } from '../parser/statement.js';
 import { describeSyntax } from '../planner/binder/expressions.js';
+import type { SessionWatch } from '../session-watch.js';
 import type { Settings } from '../settings.js';
 import { askCatalog } from './catalog-query.js';
 import { EXPLAIN_COLUMNS, explainedSelect, runExplain } from './explain.js';
@@ -35,6 +40,8 @@ export interface SessionHost extends Services {
   readonly logger: Logger;
   readonly catalog: SourceCatalog;
   readonly postgresCatalog: PostgresCatalog;
+  readonly gate: Gate;
+  readonly activity: Activity;
   /** Drops what is remembered of a source that has been written to. */
   changed(source: Source): void;
 }
@@ -43,6 +50,7 @@ export interface SessionHost extends Services {
 export interface SessionState {
   readonly user: string;
   readonly options: SessionOptions;
+  readonly watch: SessionWatch;
   readonly settings: Settings;
   readonly transaction: Transaction;
   readonly notice: (message: string, hint?: string) => void;
@@ -87,10 +95,18 @@ export class QueryRunner {
   private readonly catalogNotices = new Set<string>();
 
   constructor(
-    private readonly host: SessionHost,
+    private readonly currentHost: () => SessionHost,
     private readonly state: SessionState,
   ) {
     setMaxListeners(0, this.ended.signal);
+  }
+
+  get hasOpenResults(): boolean {
+    return this.open.size > 0;
+  }
+
+  private get host(): SessionHost {
+    return this.currentHost();
   }
 
   checkOpen(): void {
@@ -126,6 +142,9 @@ export class QueryRunner {
         (most, { number = 0 }) => Math.max(most, number),
         parameterTypes.length,
       );
+      const { limits } = this.host.config;
+      if (count > limits.max_parameters)
+        throw overLimit('the number of parameters', 'max_parameters', limits);
       return {
         parameters: Array.from({ length: count }, (_, index) => parameterTypes[index] ?? TEXT),
         columns,
@@ -165,14 +184,19 @@ export class QueryRunner {
 
   /** A SELECT as its client wrote it. Its chunks are batches unless the client `relays`. */
   async query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
-    const { settings, user } = this.state;
+    const { settings, user, watch } = this.state;
     const { parameters = [], signal, onProgress } = options;
     if (!settings.pushdown || statement.dialect !== 'postgres' || onProgress || this.state.isApart())
       return this.planned(statement, options, { relays: relays && settings.pushdown });
-    const run = { scope: `${settings.nameScope}\0${user}\0`, zone: settings.timeZone, parameters };
+    const run = {
+      scope: `${settings.nameScope}\0${user}\0${watch.access?.roleNames.join('\0') ?? '*'}\0`,
+      zone: settings.timeZone,
+      parameters,
+    };
     // A kept plan has one time limit, and a wait for its turn must not count against its source's.
     const cached = this.host.admission.hasRoom ? this.host.plans.find(statement.text, run) : undefined;
     try {
+      for (const table of cached?.tables ?? []) watch.trace.add(cached?.source.name ?? '', pathName(table));
       if (cached) return await this.runCached(cached, signal, relays);
     } catch (error) {
       if (!isOutdated(error)) throw error;
@@ -186,7 +210,10 @@ export class QueryRunner {
     signal: AbortSignal | undefined,
   ): Promise<SourceDescription[]> {
     return this.limited(signal, (limit) =>
-      this.host.catalog.describe({ signal: limit.signal, notice: this.noticeOnce(new Set()) }, names),
+      this.host.catalog.describe(
+        { signal: limit.signal, notice: this.noticeOnce(new Set()), access: this.state.watch.access },
+        names,
+      ),
     );
   }
 
@@ -299,10 +326,14 @@ export class QueryRunner {
     { signal }: TimeLimit,
     parameters: Pick<QueryContext['binding'], 'parameters' | 'parameterTypes'>,
   ): QueryContext {
-    const { settings, transaction, user, options } = this.state;
+    const { settings, transaction, user, options, watch } = this.state;
+    const [services, { access, trace }] = [this.host, watch];
+    const visible = services.sources.seenBy(access);
     const statementStart = currentMicros();
     return {
-      services: this.host,
+      services,
+      access,
+      trace,
       signal,
       pushdown: settings.pushdown,
       notice: this.noticeOnce(new Set()),
@@ -314,9 +345,9 @@ export class QueryRunner {
         transactionStart: transaction.status === 'idle' ? statementStart : transaction.start,
         zone: settings.timeZone,
         searchPath: settings.searchPath.filter((entry) =>
-          this.host.sources.all.some(({ name }) => name === entry.split('.')[0]),
+          visible.all.some(({ name }) => name === entry.split('.')[0]),
         ),
-        functions: (name) => this.host.sources.functions(name),
+        functions: (name) => visible.functions(name),
         settings: settings.values,
         setting: (name) => settings.get(name),
         configure(name, value, local) {

@@ -1,9 +1,11 @@
 /** A SELECT from syntax to rows: describe its tables, bind, plan, dispatch. */
 import type { Node, SelectStmt } from 'libpg-query';
 import type { Batches, CallContext, Connector } from '../../connectors/contract.js';
+import type { Access } from '../../security/access.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Plan } from '../../sql/plan.js';
 import type { Field } from '../../sql/types.js';
+import type { Trace } from '../activity.js';
 import type { PlanCache } from '../cache/plan-cache.js';
 import type { ResultCache } from '../cache/result-cache.js';
 import { resolveTable } from '../catalog/resolve-table.js';
@@ -34,6 +36,9 @@ export interface Services {
 export interface QueryContext extends CallContext {
   readonly services: Services;
   readonly binding: Omit<BindContext, 'table'>;
+  /** Absent when all is allowed. */
+  readonly access?: Access;
+  readonly trace: Trace;
   readonly pushdown: boolean;
   readonly onProgress?: (progress: Progress) => void;
 }
@@ -117,6 +122,7 @@ export function runPlan(
     context,
     [...plan.fragments.keys()],
     context.onProgress,
+    context.trace,
   );
   const connector = (name: string): Connector => sources.get(name).connector;
   return { batches: dispatch(plan, { connector, database, reader, signal: context.signal }), reader };

@@ -14,6 +14,7 @@ import { Workspace } from '../executor/workspace.js';
 import type { GivenRows, Result } from '../interface.js';
 import { checkSources, fieldsOf, planSelect, runPlan, type QueryContext } from '../statements/query.js';
 import { finished } from '../statements/results.js';
+import { hasRowFilter, outsideRowFilter, withoutValues } from './permissions.js';
 import type { Returning, Target } from './target.js';
 
 export interface Purpose {
@@ -93,12 +94,12 @@ async function* computed({ plan, scan }: Returning, rows: Batches, { services, s
 /** Takes the change to its end. What it returns is computed whole, so that an error there undoes it too. */
 export async function resultOf(
   command: string,
-  { source }: Target,
+  target: Target,
   written: AsyncIterable<Written>,
   attempt: Attempt,
   returning?: Returning,
 ): Promise<Result> {
-  const { dialect } = attempt.binding.statement;
+  const [{ source }, { dialect }] = [target, attempt.binding.statement];
   let [rowCount, key]: [number, bigint | undefined] = [0, undefined];
   async function* returned(): Batches {
     for await (const part of written) {
@@ -109,14 +110,16 @@ export async function resultOf(
     }
   }
   const columns = returning && fieldsOf(outputColumns(returning.plan));
-  const spool = await attempt.spools.fill(
-    columns ?? [],
-    returning ? computed(returning, returned(), attempt) : returned(),
-  );
+  const spool = await attempt.spools
+    .fill(columns ?? [], returning ? computed(returning, returned(), attempt) : returned())
+    .catch((error: unknown) => Promise.reject(withoutValues(error, target) as Error));
+  const isOutside = returning !== undefined && hasRowFilter(target) && spool.rows < rowCount;
+  if (isOutside || returning?.isHidden) await spool.free();
+  if (isOutside) throw outsideRowFilter(target);
   // MySQL gives one key for many rows, and that is not the last.
   const generatedKey =
     rowCount > 1 && dialect === 'sqlite' && source.words.includes('mysql') ? undefined : key;
-  if (!columns) return { ...finished(command), rowCount, generatedKey };
+  if (!columns || returning.isHidden) return { ...finished(command), rowCount, generatedKey };
   async function* batches(): Batches {
     try {
       yield* spool.read(new AbortController().signal);

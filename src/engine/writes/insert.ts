@@ -30,6 +30,7 @@ import { connectorsOf } from '../planner/context.js';
 import { copyOptions } from '../statements/copy.js';
 import { guarded, planSelect, resolveNames, type QueryContext } from '../statements/query.js';
 import { resultOf, rowsOf, writeContext, writingRows, type Attempt } from './attempt.js';
+import { checkUnrestricted, hasRowFilter } from './permissions.js';
 import {
   assigned,
   bindReturning,
@@ -113,7 +114,7 @@ function bind(node: InsertStmt, context: BindContext, target: Target): BoundInse
     columns,
     plan,
     values,
-    returning: bindReturning(node.returningClause, present(node.relation), context),
+    returning: bindReturning(node.returningClause, present(node.relation), context, target),
   };
 }
 
@@ -147,12 +148,19 @@ export function insertRows(
 
 /** MySQL's and SQLite's clients expect to be told a new row's key. A MySQL source tells it unasked. */
 function awaitedKey(
-  { target: { source, table }, columns, returning }: BoundInsert,
+  { target: { source, table, guard }, columns, returning }: BoundInsert,
   { binding }: Attempt,
 ): TableColumn | undefined {
   const { dialect } = binding.statement;
   const key = table.columns.find(({ name, type }) => isInteger(type) && table.primaryKey?.join() === name);
-  if (!key || returning || dialect === 'postgres' || source.words.includes('mysql')) return undefined;
+  if (
+    !key ||
+    returning ||
+    guard?.policies?.masks.has(key.name.toLowerCase()) ||
+    dialect === 'postgres' ||
+    source.words.includes('mysql')
+  )
+    return undefined;
   return dialect === 'sqlite' || !columns.includes(key) ? key : undefined;
 }
 
@@ -252,6 +260,7 @@ export async function runCopyFrom(node: CopyStmt, attempt: Attempt): Promise<Res
     await resolveNames([{ RangeVar: relation }], attempt),
     attempt.services.sources,
   );
+  if (hasRowFilter(target)) checkUnrestricted(target, 'COPY FROM');
   const columns = node.attlist ? columnsNamed(target, namesOf(node.attlist)) : target.table.columns;
   const options = copyOptions(node.options ?? [], columns);
   if (options.forceQuote.length > 0) throw unsupported('FORCE_QUOTE with COPY FROM');

@@ -21,25 +21,26 @@ export class OpenWrites {
   readonly temporary: TemporaryTables;
   /** The temporary tables' comes last, as it cannot fail to commit. */
   private members: Member[] = [];
-  private seen: Sources;
+  /** The source that has been written to, as its transaction sees it. */
+  private held?: Source;
   /** Why the transaction was rolled back without its client asking. */
   private lost?: NirvError;
   private ending: Promise<unknown> = Promise.resolve();
   private idleTimer?: NodeJS.Timeout;
 
   constructor(
-    private readonly host: SessionHost,
+    private readonly host: () => SessionHost,
     private readonly spools: Spools,
   ) {
     this.temporary = new TemporaryTables(spools);
-    this.seen = host.sources;
   }
 
   /** The sources as this session sees them now. */
   get sources(): Sources {
+    const { sources } = this.host();
     return this.temporary.isEmpty && this.members.length === 0
-      ? this.seen
-      : this.seen.with([this.temporary.source]);
+      ? sources
+      : sources.with([...(this.held ? [this.held] : []), this.temporary.source]);
   }
 
   get isOpen(): boolean {
@@ -79,7 +80,7 @@ export class OpenWrites {
     const transaction = await present(source.connector.writer).begin(needs, context);
     this.members[isTemporary ? 'push' : 'unshift']({ source, transaction, since, alone: needs.alone });
     if (!isTemporary && transaction.connector !== source.connector)
-      this.seen = this.host.sources.with([heldSource(source, transaction.connector, this.spools)]);
+      this.held = heldSource(source, transaction.connector, this.spools);
     return transaction;
   }
 
@@ -114,7 +115,7 @@ export class OpenWrites {
         await this.patiently((context) => transaction.commit(context));
     } finally {
       // Even a commit that failed may have been stored.
-      if (written) this.host.changed(written);
+      if (written) this.host().changed(written);
       await this.rollBack();
     }
   }
@@ -150,7 +151,7 @@ export class OpenWrites {
     if (leaving.length === 0) return this.ending;
     this.members = this.members.filter((member) => !leaving.includes(member));
     if (!this.written) {
-      this.seen = this.host.sources;
+      this.held = undefined;
       this.wake();
     }
     return (this.ending = Promise.all([
@@ -161,7 +162,7 @@ export class OpenWrites {
 
   /** No cancel reaches these calls: one that is cut short leaves its outcome unknown. */
   private async patiently(work: (context: CallContext) => Promise<void>): Promise<void> {
-    const seconds = this.host.config.dispatcher.default_timeout;
+    const seconds = this.host().config.dispatcher.default_timeout;
     const controller = new AbortController();
     const timer = afterSeconds(seconds, () =>
       controller.abort(

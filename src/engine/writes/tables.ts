@@ -13,7 +13,8 @@ import { didYouMean, NirvError, present, SqlState, unsupported } from '../../sql
 import { outputColumns, type Plan } from '../../sql/plan.js';
 import type { Table } from '../../sql/table.js';
 import { NUMERIC, type Field, type SqlType } from '../../sql/types.js';
-import { describeTable, pathOf } from '../catalog/resolve-table.js';
+import { describeTable, pathOf } from '../catalog/describe-table.js';
+import { pathName } from '../catalog/guard.js';
 import type { Source } from '../dispatcher/sources.js';
 import { batchesOf } from '../executor/spool.js';
 import type { GivenRows, Result } from '../interface.js';
@@ -26,6 +27,7 @@ import { bindSelect, resolveNames } from '../statements/query.js';
 import { finished } from '../statements/results.js';
 import { resultOf, rowsOf, writeContext, type Attempt } from './attempt.js';
 import { insertRows, wholeInsert } from './insert.js';
+import { checkMayCreate, checkUnrestricted } from './permissions.js';
 import { bindLayout, checkColumnNames, optionsIn, type Layout } from './table-definition.js';
 import { checkWritable, targetOf, type Target } from './target.js';
 
@@ -36,7 +38,7 @@ export interface Place extends Pick<NewTable, 'schema' | 'name'> {
 }
 
 export async function placeFor({ source: given, path }: TableReference, attempt: Attempt): Promise<Place> {
-  const { sources } = attempt.services;
+  const sources = attempt.services.sources.seenBy(attempt.access);
   const places = (given === undefined ? attempt.binding.searchPath : [given]).map((entry) =>
     entry.split('.'),
   );
@@ -54,6 +56,8 @@ export async function placeFor({ source: given, path }: TableReference, attempt:
     schema: parts.length > 1 ? parts.slice(0, -1).join('.') : undefined,
     name: present(parts.at(-1)),
   };
+  checkMayCreate(source, name, attempt.access);
+  attempt.trace.add(source.name, pathName(name));
   return {
     source,
     ...name,
@@ -174,7 +178,9 @@ async function bySource(
   );
   const targets = relations.flatMap((relation): Target[] => {
     try {
-      return [targetOf(relation, binding, attempt.services.sources)];
+      const target = targetOf(relation, binding, attempt.services.sources);
+      checkUnrestricted(target, 'Emptying or dropping');
+      return [target];
     } catch (error) {
       const isMissing =
         error instanceof NirvError &&

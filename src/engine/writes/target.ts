@@ -1,11 +1,11 @@
 /** The table that a statement writes to, its columns, and the values that they may be given. */
 import type { Node, RangeVar, ReturningClause } from 'libpg-query';
 import { didYouMean, NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { constant, type Expression } from '../../sql/expression.js';
+import { constant, newColumn, type Expression } from '../../sql/expression.js';
 import { castsExplicitly } from '../../sql/casts.js';
 import { fitValue, isAssignable } from '../../sql/fit.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
-import type { Table, TableColumn } from '../../sql/table.js';
+import type { TableColumn } from '../../sql/table.js';
 import { expressionsOf, hasSubquery } from '../../sql/traverse.js';
 import {
   baseType,
@@ -20,17 +20,24 @@ import {
 } from '../../sql/types.js';
 import type { Source, Sources } from '../dispatcher/sources.js';
 import { bodyOf } from '../parser/statement.js';
+import { integer } from '../parser/syntax.js';
 import { convert } from '../planner/binder/coercion.js';
-import { at, isLoose, type BindContext, type Environment } from '../planner/binder/environment.js';
+import {
+  at,
+  isLoose,
+  type BindContext,
+  type Environment,
+  type ResolvedTable,
+} from '../planner/binder/environment.js';
 import { builtIn } from '../planner/binder/overloads.js';
 import { bindStatement } from '../planner/binder/query.js';
 import { hasSourceCalls } from '../planner/rules/isolate-source-calls.js';
 import { pruneColumns } from '../planner/rules/prune-columns.js';
 import { VIEW_SCHEMA } from '../server-identity.js';
+import { checkMayWrite, hasRowFilter } from './permissions.js';
 
-export interface Target {
+export interface Target extends Pick<ResolvedTable, 'table' | 'guard'> {
   readonly source: Source;
-  readonly table: Table;
 }
 
 export function checkWritable(source: Source): Source {
@@ -52,8 +59,11 @@ export function topEnvironment(context: BindContext): Environment {
 export function targetOf(relation: RangeVar, context: BindContext, sources: Sources): Target {
   return at(topEnvironment(context), relation.location, () => {
     if (!relation.inh) throw unsupported('ONLY');
-    const { connector, table } = context.table(relation);
-    return { source: checkWritable(sources.get(connector)), table };
+    const { connector, table, guard } = context.table(relation);
+    const target = { source: sources.get(connector), table, guard };
+    checkMayWrite(target);
+    checkWritable(target.source);
+    return target;
   });
 }
 
@@ -124,22 +134,45 @@ export function assigned(given: Expression, column: TableColumn, context: BindCo
 export interface Returning {
   readonly plan: Plan;
   readonly scan: PlanOf<'scan'>;
+  /** The statement has no RETURNING. The rows come back only to be tried against a row filter. */
+  readonly isHidden: boolean;
 }
 
+/** The plan goes through the user's row filter, so a changed row that it drops is one that they may not write. */
 export function bindReturning(
   clause: ReturningClause | undefined,
   relation: RangeVar,
-  context: BindContext,
+  given: BindContext,
+  checked?: Target,
 ): Returning | undefined {
-  if (!clause) return undefined;
-  if (clause.options) throw unsupported('RETURNING WITH');
+  if (!clause && !(checked && hasRowFilter(checked))) return undefined;
+  if (clause?.options) throw unsupported('RETURNING WITH');
+  const forCheck: BindContext['table'] = (node) => {
+    const { guard, ...resolved } = given.table(node);
+    return { ...resolved, guard: guard && { ...guard, mayRead: true } };
+  };
+  const targetList = clause?.exprs ?? [{ ResTarget: { val: integer(1) } }];
   const plan = pruneColumns(
-    bindStatement({ targetList: clause.exprs, fromClause: [{ RangeVar: relation }] }, context),
+    bindStatement(
+      { targetList, fromClause: [{ RangeVar: relation }] },
+      clause ? given : { ...given, table: forCheck },
+    ),
   );
   let scan = plan;
-  while (scan.kind === 'project' && !expressionsOf(scan).some(hasSubquery)) scan = scan.input;
-  if (scan.kind === 'scan' && !hasSourceCalls(plan) && outputColumns(plan).length > 0) return { plan, scan };
-  throw unsupported('RETURNING anything but expressions over the changed row');
+  while (
+    (scan.kind === 'project' || scan.kind === 'filter' || scan.kind === 'limit') &&
+    !expressionsOf(scan).some(hasSubquery)
+  )
+    scan = scan.input;
+  if (scan.kind === 'filter')
+    throw unsupported('writing or returning rows of a table whose row filter has a subquery');
+  if (scan.kind !== 'scan' || hasSourceCalls(plan) || outputColumns(plan).length === 0)
+    throw unsupported('RETURNING anything but expressions over the changed row');
+  // Rows come back from a source only with a column.
+  const source = present(scan.table.columns[0]);
+  const columns =
+    scan.columns.length > 0 ? scan.columns : [{ source, column: newColumn(source.name, source.type) }];
+  return { plan, scan: { ...scan, columns }, isHidden: !clause };
 }
 
 export function returnedColumns(returning: Returning | undefined): TableColumn[] {

@@ -22,6 +22,7 @@ import { connectorsOf } from '../planner/context.js';
 import { simplifyCondition } from '../planner/rules/simplify-conditions.js';
 import { guarded, resolveNames, type QueryContext } from '../statements/query.js';
 import { resultOf, rowsOf, writeContext, writingRows, type Attempt } from './attempt.js';
+import { checkUnmasked } from './permissions.js';
 import {
   assigned,
   bindReturning,
@@ -76,6 +77,7 @@ function bindSettings(
     target,
     given.map(({ name }) => name),
   ).map((column, index): Setting => {
+    checkUnmasked(target, column);
     const value = valueIn(present(given[index]?.value));
     if ('SetToDefault' in value) return { column };
     return {
@@ -136,8 +138,8 @@ export async function bindChange(
   return guarded(() => ({
     kind,
     target,
-    ...bind(node, relation, binding, target),
-    returning: bindReturning(node.returningClause, relation, binding),
+    ...bind(node, relation, { ...binding, changed: relation }, target),
+    returning: bindReturning(node.returningClause, relation, binding, kind === 'update' ? target : undefined),
   }));
 }
 

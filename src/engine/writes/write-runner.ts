@@ -80,7 +80,7 @@ async function returnedFields(syntax: Node, context: QueryContext): Promise<Fiel
   const bound = insert
     ? await bindInsert(insert, context)
     : change && (await bindChange(update ? 'update' : 'delete', change, context));
-  return bound?.returning && fieldsOf(outputColumns(bound.returning.plan));
+  return bound?.returning?.isHidden === false ? fieldsOf(outputColumns(bound.returning.plan)) : undefined;
 }
 
 export class WriteRunner {
@@ -165,6 +165,7 @@ export class WriteRunner {
     context: QueryContext,
   ): Promise<WriteTransaction> {
     const { transaction, writes } = this;
+    context.trace.sources.add(source.name);
     if (transaction.isReadOnly && source !== writes.temporary.source)
       throw new NirvError(
         SqlState.readOnlyTransaction,

@@ -1,4 +1,5 @@
-import type { Parameter, Result } from '../../engine/interface.js';
+import type { TLSSocket } from 'node:tls';
+import type { Client, Parameter, Result } from '../../engine/interface.js';
 import type { Session } from '../../engine/session.js';
 import { Catalog } from './catalog/catalog.js';
 import { systemConnectors } from './catalog/system-databases.js';
@@ -38,7 +39,8 @@ export class ClientSession {
     readonly server: Server,
     readonly id: number,
     readonly login: Login,
-    private readonly address: string,
+    readonly client: Client,
+    readonly secure: TLSSocket | undefined,
   ) {
     const { name } = charsetOfCollation(login.collationId);
     this.knowsNewCollations = login.collationId >= FIRST_0900_COLLATION_ID;
@@ -48,11 +50,14 @@ export class ClientSession {
       character_set_results: name,
       max_connections: BigInt(server.config.max_connections),
       port: BigInt(server.port),
+      have_ssl: server.config.tls_config ? 'YES' : 'NO',
+      max_allowed_packet: BigInt(server.engine.config.limits.max_message_bytes),
+      max_prepared_stmt_count: BigInt(server.engine.config.limits.max_prepared_statements),
       read_only: !server.engine.sources.some(({ writable }) => writable),
     });
     this.engine = server.engine.session({
       dialect: 'mysql',
-      user: login.user,
+      client,
       connectors: systemConnectors(this),
       variable: (reference) => this.valueOf(reference),
       onNotice: (notice) => this.diagnostics.warn(notice),
@@ -126,7 +131,7 @@ export class ClientSession {
       case 'user()':
       case 'session_user()':
       case 'system_user()':
-        return `${this.login.user}@${this.address}`;
+        return `${this.login.user}@${this.client.peer.address}`;
       case 'current_user()':
         return `${this.login.user}@%`;
       case 'current_role()':

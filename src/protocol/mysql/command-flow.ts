@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Parameter } from '../../engine/interface.js';
+import { checkText } from '../../engine/parser/literals.js';
 import { splitStatements } from '../../engine/parser/tokens.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import type { Field, SqlType } from '../../sql/types.js';
@@ -7,7 +8,6 @@ import { decodeText } from './charsets.js';
 import type { ClientSession } from './client-session.js';
 import { Capability, Command, Status } from './codes.js';
 import { Er, MysqlError, ProtocolViolation } from './errors.js';
-import { MAX_OPEN_CURSORS } from './limits.js';
 import type { PacketStream } from './packet-stream.js';
 import { lengthEncoded } from './payload-fields.js';
 import type { PayloadReader } from './payload-reader.js';
@@ -30,7 +30,7 @@ export class CommandFlow {
   /** The statement that is running. */
   statement: string | undefined;
   since = Date.now();
-  private readonly prepared = new StatementTable();
+  private readonly prepared = new StatementTable(() => this.session.engine.limits);
   private controller = new AbortController();
   private abandoned?: NirvError;
   private takesSeveral: boolean;
@@ -45,6 +45,10 @@ export class CommandFlow {
 
   get signal(): AbortSignal {
     return this.controller.signal;
+  }
+
+  get isIdle(): boolean {
+    return this.session.engine.transactionStatus === 'idle' && this.prepared.openCursors === 0;
   }
 
   /** An error is the command's answer. Only one that must close the connection is thrown. */
@@ -169,8 +173,7 @@ export class CommandFlow {
     const parameters = prepared.readParameters(fields, this.session.charset);
     this.begin(prepared.text);
     await prepared.closeCursor();
-    if (wantsCursor && this.prepared.openCursors >= MAX_OPEN_CURSORS)
-      throw new MysqlError(Er.limitReached, `a connection may have ${MAX_OPEN_CURSORS} open cursors`);
+    if (wantsCursor) this.prepared.checkRoomForCursor();
     const stream = await this.start(prepared.runnable, parameters, 'binary');
     const { columns } = stream.result;
     if (!wantsCursor || !columns) return this.sendResult(stream, 0);
@@ -210,6 +213,7 @@ export class CommandFlow {
   /** Text that is all comment is one statement, which does nothing. */
   private split(sql: string, takesSeveral: boolean): string[] {
     if (sql.trim() === '') throw new MysqlError(Er.emptyQuery, 'Query was empty');
+    checkText(sql, 'mysql', this.session.engine.limits);
     const texts = splitStatements(sql, 'mysql');
     if (texts.length <= 1 || takesSeveral) return texts.length === 0 ? [''] : texts;
     throw new NirvError(SqlState.syntaxError, 'syntax error: a second statement follows the first', {

@@ -1,7 +1,8 @@
 import type { Notice } from '../../engine/interface.js';
 import type { NirvError } from '../../sql/errors.js';
 import { Er, errorCodeOf, fullMessage } from './errors.js';
-import { MAX_WARNINGS } from './limits.js';
+
+export const MAX_WARNINGS = 1024;
 
 export interface Condition {
   readonly level: 'Warning' | 'Error';

@@ -1,4 +1,4 @@
-/** The messages that open a connection, or change its user. No password is checked. */
+/** The messages that open a connection, or change its user. */
 import { randomBytes } from 'node:crypto';
 import { charsetOfCollation, decodeText, UTF8MB4 } from './charsets.js';
 import { Capability, Status } from './codes.js';
@@ -8,13 +8,10 @@ import { PayloadReader } from './payload-reader.js';
 import { SERVER_VERSION } from './server-identity.js';
 
 const PROTOCOL_VERSION = 10;
-const AUTH_PLUGIN = 'caching_sha2_password';
+export const SHA2_PLUGIN = 'caching_sha2_password';
 const NONCE_BYTES = 20;
-const SHA256_BYTES = 32;
-const OFFERED = Object.values(Capability).reduce((all: number, flag) => all | flag, 0) & ~Capability.ssl;
-
-/** What caching_sha2_password answers a good scramble with, before the OK. */
-export const FAST_AUTH_SUCCESS = Buffer.of(0x01, 0x03);
+const OFFERED = Object.values(Capability).reduce((all: number, flag) => all | flag, 0);
+const TLS_REQUEST_BYTES = 32;
 
 export interface Login {
   /** Those that both sides have. */
@@ -23,27 +20,37 @@ export interface Login {
   readonly user: string;
   readonly database?: string;
   readonly attributes: readonly (readonly [name: string, value: string])[];
-  readonly awaitsFastAuth: boolean;
+  readonly plugin: string;
+  /** The plug-in's answer to the greeting's nonce. */
+  readonly proof: Buffer;
 }
 
-export function greeting(connectionId: number): Buffer {
-  // Some clients read the nonce as a string, so it is printable.
-  const nonce = Buffer.from(randomBytes(NONCE_BYTES).toString('base64').slice(0, NONCE_BYTES));
+/** Some clients read it as a string, so it is printable. */
+export function newNonce(): Buffer {
+  return Buffer.from(randomBytes(NONCE_BYTES).toString('base64').slice(0, NONCE_BYTES));
+}
+
+export function isTlsRequest(message: Buffer): boolean {
+  return message.length === TLS_REQUEST_BYTES && (message.readUInt32LE() & Capability.ssl) !== 0;
+}
+
+export function greeting(connectionId: number, nonce: Buffer, offersTls: boolean): Buffer {
+  const offered = offersTls ? OFFERED : OFFERED & ~Capability.ssl;
   return Buffer.concat([
     Buffer.of(PROTOCOL_VERSION),
     Buffer.from(`${SERVER_VERSION}\0`),
     integer(4, connectionId),
     nonce.subarray(0, 8),
     Buffer.of(0),
-    integer(2, OFFERED & 0xffff),
+    integer(2, offered & 0xffff),
     // One byte cannot hold the id of utf8mb4_0900_bin.
     Buffer.of(UTF8MB4.collationId),
     integer(2, Status.autocommit),
-    integer(2, OFFERED >>> 16),
+    integer(2, offered >>> 16),
     Buffer.of(NONCE_BYTES + 1),
     Buffer.alloc(10),
     nonce.subarray(8),
-    Buffer.from(`\0${AUTH_PLUGIN}\0`),
+    Buffer.from(`\0${SHA2_PLUGIN}\0`),
   ]);
 }
 
@@ -102,6 +109,7 @@ function finishLogin(
     user: decodeText(user, charset),
     database: database?.length ? decodeText(database, charset) : undefined,
     attributes,
-    awaitsFastAuth: plugin === AUTH_PLUGIN && proof.length === SHA256_BYTES,
+    plugin,
+    proof,
   };
 }

@@ -15,6 +15,7 @@ export async function listen(engine: Engine, config: ListenerConfig, logger: Log
       accept: (socket, id, ownLogger) => new Connection(socket, id, server, ownLogger),
       connectLine: ({ host, port }) => `mysql -h ${host} -P ${port}`,
     },
+    engine,
     config,
     logger,
   );

@@ -1,6 +1,6 @@
-import type { Socket } from 'node:net';
-import { SocketReader } from '../socket-reader.js';
-import { SocketWriter } from '../socket-writer.js';
+import type { ClientSocket } from '../client-socket.js';
+import type { SocketReader } from '../socket-reader.js';
+import type { SocketWriter } from '../socket-writer.js';
 import { Er, ProtocolViolation } from './errors.js';
 import { integer } from './payload-fields.js';
 
@@ -20,9 +20,8 @@ export class PacketStream {
   private readonly output: SocketWriter;
   private sequence = 0;
 
-  constructor(socket: Socket) {
-    this.input = new SocketReader(socket);
-    this.output = new SocketWriter(socket);
+  constructor({ input, output }: ClientSocket) {
+    [this.input, this.output] = [input, output];
   }
 
   /** Each command counts its packets from 0. */
@@ -82,11 +81,6 @@ export class PacketStream {
   /** Resolves when more may be sent, or the client has left. */
   ready(): Promise<void> {
     return this.output.ready();
-  }
-
-  close(): void {
-    this.input.stop();
-    this.output.end();
   }
 
   private header(size: number): number {

@@ -1,3 +1,4 @@
+import type { TLSSocket } from 'node:tls';
 import type { Engine } from '../../engine/engine.js';
 import type { ListenerConfig } from '../contract.js';
 import { checkRoom, type ClientConnection } from '../tcp-listener.js';
@@ -54,7 +55,9 @@ export class Server {
   }
 
   /** What SHOW STATUS lists. */
-  status(): Record<
+  status(
+    secure?: TLSSocket,
+  ): Record<
     | 'Connections'
     | 'Queries'
     | 'Questions'
@@ -70,8 +73,8 @@ export class Server {
       Connections: this.counts.connections,
       Queries: this.counts.questions,
       Questions: this.counts.questions,
-      Ssl_cipher: '',
-      Ssl_version: '',
+      Ssl_cipher: secure?.getCipher().name ?? '',
+      Ssl_version: secure?.getProtocol() ?? '',
       Threads_connected: activities.length,
       Threads_running: activities.filter(({ statement }) => statement !== undefined).length,
       Uptime: Math.floor((Date.now() - this.started) / 1000),

@@ -1,8 +1,9 @@
+import type { Limits } from '../../engine/interface.js';
+import { overLimit } from '../../engine/parser/literals.js';
 import type { Description } from '../../engine/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Field } from '../../sql/types.js';
-import { Er, MysqlError } from './errors.js';
-import { MAX_MESSAGE_BYTES, MAX_PARAMETERS, MAX_PREPARED_STATEMENTS } from './limits.js';
+import { Er, MysqlError, type ErrorCode } from './errors.js';
 import { PreparedStatement } from './prepared-statement.js';
 import type { Runnable } from './statements/runnable.js';
 
@@ -18,8 +19,15 @@ export class StatementTable {
   private readonly statements = new Map<number, PreparedStatement>();
   private lastId = 0;
 
+  constructor(private readonly limits: () => Limits) {}
+
   get openCursors(): number {
     return [...this.statements.values()].filter(({ cursor }) => cursor).length;
+  }
+
+  checkRoomForCursor(): void {
+    if (this.openCursors >= this.limits().max_cursors)
+      throw this.tooMany(Er.limitReached, 'cursors', 'max_cursors');
   }
 
   async add(
@@ -28,15 +36,11 @@ export class StatementTable {
     signal: AbortSignal,
   ): Promise<{ id: number; parameterCount: number; columns: readonly Field[] }> {
     const { parameterCount } = runnable;
-    if (parameterCount > MAX_PARAMETERS)
-      throw new MysqlError(Er.tooManyParameters, `a statement may have ${MAX_PARAMETERS} parameters`);
-    if (this.statements.size >= MAX_PREPARED_STATEMENTS) {
-      throw new MysqlError(
-        Er.tooManyStatements,
-        `a connection may have ${MAX_PREPARED_STATEMENTS} prepared statements`,
-        { hint: 'Close those that are done with.' },
-      );
-    }
+    const { max_parameters, max_prepared_statements } = this.limits();
+    if (parameterCount > max_parameters)
+      throw this.tooMany(Er.tooManyParameters, 'parameters', 'max_parameters');
+    if (this.statements.size >= max_prepared_statements)
+      throw this.tooMany(Er.tooManyStatements, 'prepared statements', 'max_prepared_statements');
     // Every run describes its columns again, so they need not be known yet.
     const { parameters, columns = [] } = await runnable
       .describe(signal)
@@ -59,7 +63,7 @@ export class StatementTable {
   /** The protocol gives no way to refuse an unknown id, here or in `close`. */
   addLongData(id: number, index: number, bytes: Buffer): void {
     const held = [...this.statements.values()].reduce((sum, { longDataBytes }) => sum + longDataBytes, 0);
-    this.statements.get(id)?.addLongData(index, bytes, MAX_MESSAGE_BYTES - held);
+    this.statements.get(id)?.addLongData(index, bytes, this.limits().max_message_bytes - held);
   }
 
   async reset(id: number): Promise<void> {
@@ -76,5 +80,10 @@ export class StatementTable {
 
   async closeAll(): Promise<void> {
     await Promise.all([...this.statements.keys()].map((id) => this.close(id)));
+  }
+
+  private tooMany(code: ErrorCode, what: string, key: keyof Limits): MysqlError {
+    const { message, hint } = overLimit(`the number of ${what}`, key, this.limits());
+    return new MysqlError(code, message, { hint });
   }
 }

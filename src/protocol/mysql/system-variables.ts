@@ -2,8 +2,8 @@
 import { hostname } from 'node:os';
 import { findTimeZone } from '../../sql/values/time-zone.js';
 import { charsetNamed, SERVER_COLLATION } from './charsets.js';
+import { MAX_WARNINGS } from './diagnostics.js';
 import { Er, MysqlError } from './errors.js';
-import { MAX_MESSAGE_BYTES, MAX_PREPARED_STATEMENTS, MAX_WARNINGS } from './limits.js';
 import { SERVER_COMMENT, SERVER_VERSION } from './server-identity.js';
 
 /** A boolean reads as 1 or 0 in a query, and as ON or OFF in SHOW VARIABLES. */
@@ -185,7 +185,6 @@ export const SYSTEM_VARIABLES: ReadonlyMap<string, SystemVariable> = new Map(
     collation_database: fixed(SERVER_COLLATION.name),
     collation_server: fixed(SERVER_COLLATION.name),
     gtid_mode: fixed('OFF'),
-    have_ssl: fixed('NO'),
     hostname: fixed(hostname()),
     init_connect: fixed(''),
     license: fixed('MIT'),
@@ -193,9 +192,7 @@ export const SYSTEM_VARIABLES: ReadonlyMap<string, SystemVariable> = new Map(
     log_bin: fixed(false),
     lower_case_file_system: fixed(false),
     lower_case_table_names: fixed(0n),
-    max_allowed_packet: fixed(BigInt(MAX_MESSAGE_BYTES)),
     max_error_count: fixed(BigInt(MAX_WARNINGS)),
-    max_prepared_stmt_count: fixed(BigInt(MAX_PREPARED_STATEMENTS)),
     net_buffer_length: fixed(16_384n),
     performance_schema: fixed(false),
     protocol_version: fixed(10n),

@@ -3,8 +3,9 @@ import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
 import { INT8, numeric, TEXT } from '../../sql/types.js';
 import { fitsInteger } from '../../sql/values/integer.js';
 import { Er, MysqlError } from './errors.js';
-import { MAX_USER_VARIABLES } from './limits.js';
 import { OLD_NAMES, SYSTEM_VARIABLES, type VariableValue } from './system-variables.js';
+
+const MAX_USER_VARIABLES = 10_000;
 
 /** A change to a system variable that has been checked, and not yet made. */
 export interface Change {

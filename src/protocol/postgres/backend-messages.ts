@@ -17,6 +17,7 @@ function message(type: string, fields: readonly Buffer[] = []): Buffer {
 }
 
 export const ENCRYPTION_DECLINED = Buffer.from('N');
+export const ENCRYPTION_ACCEPTED = Buffer.from('S');
 export const AUTHENTICATION_OK = message('R', [int32(0)]);
 export const PARSE_COMPLETE = message('1');
 export const BIND_COMPLETE = message('2');
@@ -31,6 +32,10 @@ export const READY_FOR_QUERY: Readonly<Record<Session['transactionStatus'], Buff
   active: message('Z', [Buffer.from('T')]),
   failed: message('Z', [Buffer.from('E')]),
 };
+
+export function authenticationRequest(fields: readonly Buffer[]): Buffer {
+  return message('R', fields);
+}
 
 export function negotiateProtocolVersion(version: number, unknownOptions: readonly string[]): Buffer {
   return message('v', [int32(version), int32(unknownOptions.length), ...unknownOptions.map(string)]);

@@ -1,53 +1,48 @@
 import { randomBytes } from 'node:crypto';
-import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
 import type { Engine } from '../../engine/engine.js';
-import type { Notice } from '../../engine/interface.js';
+import type { Client, Notice } from '../../engine/interface.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
-import { SocketReader } from '../socket-reader.js';
-import { SocketWriter } from '../socket-writer.js';
-import { withinLoginTime } from '../tcp-listener.js';
+import type { ClientSocket } from '../client-socket.js';
+import type { ListenerConfig } from '../contract.js';
+import { withinLoginTime, type ClientConnection } from '../tcp-listener.js';
+import { checkTransport } from '../tls.js';
+import { authenticate } from './authentication.js';
 import { AUTHENTICATION_OK, backendKeyData, errorResponse, noticeResponse } from './backend-messages.js';
 import { FrameSource } from './frame-source.js';
 import { QueryFlow } from './query-flow.js';
-import { readStartup, type CancelKey, type Login } from './startup.js';
+import { checkDatabase, readStartup, type CancelKey, type Login } from './startup.js';
 
 /** What a connection needs of its listener. */
 export interface ConnectionHost {
   readonly engine: Engine;
-  /** 0 is no limit. */
-  readonly loginSeconds: number;
+  readonly config: ListenerConfig;
   /** Throws when there is no room for another client. */
   checkRoom(): void;
   cancel(key: CancelKey): void;
 }
 
 /** One client's socket, from its first byte until all that it held is freed. */
-export class Connection {
+export class Connection implements ClientConnection {
   private readonly secret = randomBytes(4).readInt32BE();
-  private readonly input: SocketReader;
   private readonly frames: FrameSource;
-  private readonly output: SocketWriter;
   private flow?: QueryFlow;
   private clientLeft = false;
+  private dismissal?: NirvError;
   /** Never rejects. */
   readonly finished: Promise<void>;
 
   constructor(
-    socket: Socket,
+    private readonly socket: ClientSocket,
     private readonly processId: number,
     private readonly host: ConnectionHost,
     private readonly logger: Logger,
   ) {
-    this.input = new SocketReader(socket);
-    this.frames = new FrameSource(this.input);
-    this.output = new SocketWriter(socket);
-    const leave = (): void => {
+    this.frames = new FrameSource(socket.input, () => host.engine.config.limits.max_message_bytes);
+    socket.onLeave = (reason) => {
       this.clientLeft = true;
-      this.flow?.abandon(new NirvError(SqlState.connectionFailure, 'connection to client lost'));
+      this.flow?.abandon(reason);
     };
-    socket.on('end', leave).on('close', leave);
-    socket.on('error', (error) => logger.debug({ err: error }, 'client socket failed'));
     this.finished = this.serve();
   }
 
@@ -60,16 +55,20 @@ export class Connection {
     this.flow?.cancel(new NirvError(SqlState.queryCanceled, 'canceling statement due to user request'));
   }
 
-  /** Stops the statement that is running, tells the client why, and closes. */
   terminate(reason: NirvError): void {
-    this.output.send(errorResponse('FATAL', reason));
+    this.socket.output.send(errorResponse('FATAL', reason));
     this.flow?.abandon(reason);
     this.hangUp();
   }
 
+  dismiss(reason: NirvError): void {
+    this.dismissal = reason;
+    if (this.flow?.isIdle) this.terminate(reason);
+  }
+
   private async serve(): Promise<void> {
     try {
-      await this.start();
+      await withinLoginTime(this, this.host.config.connection_timeout, () => this.start());
       if (this.flow) await this.answer(this.flow);
     } catch (thrown) {
       const error = asNirvError(thrown);
@@ -84,31 +83,42 @@ export class Connection {
   }
 
   private async start(): Promise<void> {
-    const request = await withinLoginTime(this, this.host.loginSeconds, () =>
-      readStartup(this.input, this.output),
-    );
-    if (request?.kind === 'cancel') this.host.cancel(request);
-    if (request?.kind === 'login') this.logIn(request);
+    const { socket, host } = this;
+    const request = await readStartup(socket, host.engine.config.limits.max_login_bytes);
+    if (request?.kind === 'cancel') host.cancel(request);
+    if (request?.kind !== 'login') return;
+    try {
+      checkTransport(socket.peer, host.config.tls_config);
+      const client = await authenticate(request.user, socket, host.engine);
+      if (client) this.logIn(request, client);
+    } catch (error) {
+      host.engine.gate.noteRefusal(socket.peer, request.user, error);
+      throw error;
+    }
   }
 
-  private logIn({ user, settings }: Login): void {
+  private logIn(login: Login, client: Client): void {
+    const { output } = this.socket;
+    const { engine } = this.host;
+    if (this.dismissal) throw this.dismissal;
+    checkDatabase(login);
     this.host.checkRoom();
     const onNotice = (notice: Notice): void => {
-      this.output.send(noticeResponse(notice));
-      this.output.flush();
+      output.send(noticeResponse(notice));
+      output.flush();
     };
     this.flow = new QueryFlow(
       (deallocate) =>
-        this.host.engine.session({ user, settings, onNotice, deallocate, processId: this.processId }),
+        engine.session({ client, settings: login.settings, onNotice, deallocate, processId: this.processId }),
       this.frames,
-      this.output,
+      output,
       this.logger,
     );
-    this.output.send(AUTHENTICATION_OK);
+    output.send(AUTHENTICATION_OK);
     this.flow.reportSettings();
-    this.output.send(backendKeyData(this.processId, this.secret));
+    output.send(backendKeyData(this.processId, this.secret));
     this.flow.readyForQuery();
-    this.logger.debug({ user }, 'client logged in');
+    this.logger.debug({ user: login.user }, 'client logged in');
   }
 
   private async answer(flow: QueryFlow): Promise<void> {
@@ -117,13 +127,13 @@ export class Connection {
       if (!frame || frame.kind === 'Terminate') return;
       // What a departed client left behind is still read, to tell it of a broken message, but nothing is run for it.
       if (!this.clientLeft) await flow.handle(frame);
-      await this.output.ready();
+      await this.socket.output.ready();
+      if (this.dismissal) this.dismiss(this.dismissal);
     }
   }
 
   private hangUp(): void {
     this.clientLeft = true;
-    this.input.stop();
-    this.output.end();
+    this.socket.close();
   }
 }

@@ -39,16 +39,15 @@ export interface Frame {
   readonly body: Buffer;
 }
 
-export const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 /** For messages that hold no SQL and no values. */
 export const MAX_SHORT_MESSAGE_BYTES = 10_000;
 
-const KINDS: Readonly<Record<string, readonly [Frame['kind'], limit: number]>> = {
-  Q: ['Query', MAX_MESSAGE_BYTES],
-  P: ['Parse', MAX_MESSAGE_BYTES],
-  B: ['Bind', MAX_MESSAGE_BYTES],
-  F: ['FunctionCall', MAX_MESSAGE_BYTES],
-  d: ['CopyData', MAX_MESSAGE_BYTES],
+const KINDS: Readonly<Record<string, readonly [Frame['kind'], limit?: number]>> = {
+  Q: ['Query'],
+  P: ['Parse'],
+  B: ['Bind'],
+  F: ['FunctionCall'],
+  d: ['CopyData'],
   c: ['CopyDone', MAX_SHORT_MESSAGE_BYTES],
   f: ['CopyFail', MAX_SHORT_MESSAGE_BYTES],
   D: ['Describe', MAX_SHORT_MESSAGE_BYTES],
@@ -85,13 +84,13 @@ function truncated(): ProtocolViolation {
   return new ProtocolViolation('the input ended in the middle of a message');
 }
 
-export async function readFrame(input: SocketReader): Promise<Frame | undefined> {
+export async function readFrame(input: SocketReader, mostBytes: () => number): Promise<Frame | undefined> {
   const header = await readHeader(input, 5);
   if (!header) return undefined;
   const known = KINDS[header.toString('latin1', 0, 1)];
   if (!known) throw new ProtocolViolation(`invalid frontend message type ${header.readUInt8()}`);
   const [kind, limit] = known;
-  return { kind, body: await readBody(input, kind, header.readUInt32BE(1), limit) };
+  return { kind, body: await readBody(input, kind, header.readUInt32BE(1), limit ?? mostBytes()) };
 }
 
 export function messageFields(kind: string, body: Buffer): FieldReader {

@@ -10,17 +10,19 @@ export function listen(engine: Engine, config: ListenerConfig, logger: Logger): 
   const connections = new Map<number, Connection>();
   const host: ConnectionHost = {
     engine,
-    loginSeconds: config.connection_timeout,
+    config,
     cancel: ({ processId, secret }) => connections.get(processId)?.cancel(secret),
     checkRoom: () => checkRoom(connections, config),
   };
   return listenOnTcp(
     {
       name: 'PostgreSQL',
+      alpn: 'postgresql',
       connections,
       accept: (socket, id, ownLogger) => new Connection(socket, id, host, ownLogger),
       connectLine: (binding) => `psql -h ${binding.host} -p ${binding.port} ${DATABASE}`,
     },
+    engine,
     config,
     logger,
   );

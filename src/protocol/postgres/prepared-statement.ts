@@ -25,8 +25,6 @@ export interface PreparedStatement {
   readonly columns?: readonly Field[];
 }
 
-const MAX_PARAMETERS = 65_535;
-
 export async function prepare(
   session: Session,
   { sql, parameterOids }: Pick<ParseMessage, 'sql' | 'parameterOids'>,
@@ -52,12 +50,6 @@ function onTheWire(
 ): PreparedStatement {
   const declared = parameterOids.map(typeOfOid);
   const inferred = description?.parameters ?? [];
-  if (inferred.length > MAX_PARAMETERS) {
-    throw new NirvError(
-      SqlState.programLimitExceeded,
-      `a statement can have at most ${MAX_PARAMETERS} parameters`,
-    );
-  }
   const parameters = Array.from({ length: Math.max(declared.length, inferred.length) }, (_, index) => {
     const type = withoutModifiers(declared[index] ?? inferred[index] ?? TEXT);
     const oid = parameterOids[index] ?? 0;

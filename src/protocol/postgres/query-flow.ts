@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
-import type { SessionOptions } from '../../engine/interface.js';
+import type { Limits, SessionOptions } from '../../engine/interface.js';
+import { overLimit } from '../../engine/parser/literals.js';
 import type { Session, Statement } from '../../engine/session.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { SpareControllers } from '../../sql/spare-controllers.js';
@@ -22,8 +23,6 @@ import { prepare, preparedInSql, readParameters, type PreparedStatement } from '
 import { ProtocolViolation } from './wire-errors.js';
 
 const UNNAMED = '';
-/** Of named statements, and of portals. Only a client that never closes them gets near. */
-export const MAX_NAMES = 20_000;
 /** The messages that ReadyForQuery answers. After any other fails, all is skipped up to the next Sync. */
 const ENDS_CYCLE: ReadonlySet<Frame['kind']> = new Set(['Query', 'Sync', 'FunctionCall']);
 
@@ -54,9 +53,14 @@ export class QueryFlow {
     };
   }
 
+  get isIdle(): boolean {
+    return !this.inCycle && this.session.transactionStatus === 'idle';
+  }
+
   /** Throws only what must close the connection. */
   async handle(frame: Frame): Promise<void> {
-    if (this.skipping && frame.kind !== 'Sync') return;
+    // The specification has copy data ignored outside a COPY, since a client may send it after one has failed.
+    if (frame.kind.startsWith('Copy') || (this.skipping && frame.kind !== 'Sync')) return;
     this.skipping = false;
     this.cancellation = undefined;
     if (!this.inCycle) this.session.beginImplicit();
@@ -125,7 +129,6 @@ export class QueryFlow {
         return;
       case 'FunctionCall':
         throw unsupported('the function call protocol');
-      // The specification has copy data ignored outside a COPY, since a client may send it after one has failed.
       case 'CopyData':
       case 'CopyDone':
       case 'CopyFail':
@@ -137,11 +140,11 @@ export class QueryFlow {
 
   /** What came since the last ReadyForQuery was one transaction, unless it opened a block. */
   private async endCycle(): Promise<void> {
-    this.inCycle = false;
     await this.session.endImplicit().catch((error: unknown) => this.report(error));
     if (this.session.transactionStatus === 'idle') await this.closePortals();
     this.reportSettings();
     this.readyForQuery();
+    this.inCycle = false;
   }
 
   private async query(sql: string): Promise<void> {
@@ -162,7 +165,7 @@ export class QueryFlow {
     if (name === UNNAMED) this.statements.delete(name);
     if (this.statements.has(name) || this.session.prepared.has(name))
       throw new NirvError(SqlState.duplicateStatement, `prepared statement "${name}" already exists`);
-    checkRoom(name, this.statements, 'prepared statements');
+    checkRoom(name, this.statements, 'prepared statements', this.session.limits);
     this.statements.set(name, await this.prepare(message));
     this.output.send(backend.PARSE_COMPLETE);
   }
@@ -189,7 +192,7 @@ export class QueryFlow {
     if (name === UNNAMED) await this.closePortal(name);
     if (this.portals.has(name))
       throw new NirvError(SqlState.duplicateCursor, `portal "${name}" already exists`);
-    checkRoom(name, this.portals, 'portals');
+    checkRoom(name, this.portals, 'portals', this.session.limits);
     const { statement, columns } = prepared;
     const parameters = readParameters(prepared, message, this.session.timeZone);
     const formats = columns ? expandFormats(message.resultFormats, columns.length, 'result') : [];
@@ -262,11 +265,9 @@ export class QueryFlow {
   }
 }
 
-function checkRoom(name: string, taken: ReadonlyMap<string, unknown>, what: string): void {
-  if (name === UNNAMED || taken.size - Number(taken.has(UNNAMED)) < MAX_NAMES) return;
-  throw new NirvError(SqlState.programLimitExceeded, `a connection can hold at most ${MAX_NAMES} ${what}`, {
-    hint: 'Close those that are no longer needed.',
-  });
+function checkRoom(name: string, taken: ReadonlyMap<string, unknown>, what: string, limits: Limits): void {
+  if (name !== UNNAMED && taken.size - Number(taken.has(UNNAMED)) >= limits.max_prepared_statements)
+    throw overLimit(`the number of ${what}`, 'max_prepared_statements', limits);
 }
 
 /** Going back to a savepoint has the tag ROLLBACK too, but its transaction goes on. */

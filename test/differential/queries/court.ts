@@ -1,9 +1,11 @@
 /** An engine, its sources and a judge, holding one world at a time. */
+import { resolveConfig } from '../../../src/config/resolve.js';
 import { typeName } from '../../../src/sql/types.js';
-import { query as run } from '../../support/engine.js';
+import { clientNamed, query as run } from '../../support/engine.js';
 import { connectJudge, judgeOutcome, nirvOutcome, REPEATS } from '../../support/judge.js';
 import { openAdaptedEngine } from '../adapted-engine.js';
 import { openStores, scriptOf } from '../stores.js';
+import { copyingScript, roleFor } from './restrictions.js';
 import { print } from './syntax.js';
 import { verdictOn, worse } from './verdict.js';
 
@@ -44,7 +46,7 @@ export class Court {
   }
 
   /** Tables get new names each time, so that nothing remembered about the last world applies. */
-  async load({ tables, keysPerRead }) {
+  async load({ tables, keysPerRead, restrictions }) {
     for (const table of this.tables) await this.stores.sources[table.source].drop(table);
     await this.judge.query('drop schema public cascade; create schema public');
     this.loads++;
@@ -58,6 +60,15 @@ export class Court {
         `${scriptOf({ name: table.label, columns, rows: table.rows })}; analyze ${table.label}`,
       );
     }
+    this.client = restrictions && clientNamed('ann');
+    if (!restrictions) return;
+    await this.judge.query(copyingScript(tables, restrictions));
+    const given = {
+      users: { ann: { roles: ['r'] } },
+      roles: { r: roleFor(this.tables, restrictions, referenceTo) },
+    };
+    const { security } = await resolveConfig({ connectors: this.stores.connectors, security: given }, '.');
+    await this.engine.reload({ ...this.engine.config, security });
   }
 
   /** The query as nirv is asked it. */
@@ -72,7 +83,7 @@ export class Court {
   }
 
   async ask(sql, zone, pushdown, options) {
-    const session = this.engine.session();
+    const session = this.engine.session({ client: this.client });
     try {
       await run(session, `set timezone = '${zone}'; set nirv.pushdown = ${pushdown}`);
       return await nirvOutcome(session, sql, options);

@@ -13,6 +13,7 @@ const options = new Command('npm run differential --')
   .option('--only <numbers>', 'run just these queries, such as 17,240', (text) => text.split(',').map(Number))
   .option('--show <count>', 'how many failures to shrink and print', Number, 5)
   .option('--lanes <count>', 'engines at work at once', Number, 3)
+  .option('--restricted', 'ask as a user with row filters and masks, and judge by a copy with those applied')
   .option('--no-mariadb', 'leave MariaDB out, as `npm test` does; this changes every world')
   .parse()
   .opts();
@@ -24,7 +25,7 @@ const postgres = await startPostgres();
 let mariadb;
 try {
   mariadb = options.mariadb ? await startMariadb({ timeZone: '+09:00' }) : undefined;
-  const servers = { createDatabase: postgres.createDatabase, mariadb };
+  const servers = { createDatabase: postgres.createDatabase, mariadb, restricted: options.restricted };
   const numbers = options.only ?? Array.from({ length: options.queries }, (_, index) => options.from + index);
   const started = performance.now();
   const seconds = () => Math.round((performance.now() - started) / 1000);

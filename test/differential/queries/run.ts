@@ -2,6 +2,7 @@
 import { seeded } from '../random.js';
 import { Court } from './court.js';
 import { byKind, describeCase } from './report.js';
+import { drawRestrictions } from './restrictions.js';
 import { drawQuery } from './selects.js';
 import { shrink } from './shrink.js';
 import { VERDICTS, worse } from './verdict.js';
@@ -61,6 +62,7 @@ export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress
       while (waiting.length > 0) {
         const index = waiting.shift();
         const world = drawWorld(seed, index, kinds);
+        if (servers.restricted) world.restrictions = drawRestrictions(seeded(seed, index, -1), world.tables);
         await court.load(world);
         for (const number of numbers.filter((each) => worldOf(each) === index)) {
           const { query, hearing, traits } = await tryQuery(court, world, seeded(seed, index, number), kinds);

@@ -13,11 +13,22 @@ import type { Statement } from '../../parser/statement.js';
 export interface ResolvedTable {
   readonly connector: string;
   readonly table: Table;
+  /** Absent when all is allowed. */
+  readonly guard?: { readonly mayRead: boolean; readonly mayWrite: boolean; readonly policies?: Policies };
+}
+
+/** SQL from the config, with the tables that it names. */
+export type Policy = Pick<BindContext, 'statement' | 'table'>;
+
+/** A `Restriction`, parsed. */
+export interface Policies {
+  readonly filters: readonly (readonly Policy[])[];
+  readonly masks: ReadonlyMap<string, Policy>;
 }
 
 export interface View extends Table {
   readonly isView: true;
-  readonly definition: Pick<BindContext, 'statement' | 'table'>;
+  readonly definition: Policy;
 }
 
 /** What a statement's meaning depends on, besides its text. */
@@ -45,6 +56,8 @@ export interface BindContext {
   ): readonly { readonly connector: string; readonly function: SourceFunction }[];
   /** What to bind in the place of a literal or a parameter, when not its value. */
   standIn?(node: Node): Expression | undefined;
+  /** The table that an UPDATE or a DELETE changes. */
+  readonly changed?: RangeVar;
   /** Throws when there is no such table, or its source could not say. */
   table(reference: RangeVar | FuncCall): ResolvedTable;
 }

@@ -15,6 +15,7 @@ import { definitionsNamed } from '../../../sql/functions/table.js';
 import { filter, join, ONE_ROW, type JoinType, type Plan } from '../../../sql/plan.js';
 import { isLateral } from '../../../sql/traverse.js';
 import { arrayOf, INT8 } from '../../../sql/types.js';
+import { tableDenied } from '../../catalog/guard.js';
 import { bodyOf, itemsOf, namesOf } from '../../parser/statement.js';
 import { DATABASE_NAME } from '../../server-identity.js';
 import { isSourceCall } from '../table-references.js';
@@ -27,12 +28,14 @@ import {
   type NamedExpression,
   type Query,
   type Relation,
+  type ResolvedTable,
   type View,
 } from './environment.js';
 import { bindCondition, bindExpression, describeSyntax } from './expressions.js';
 import { findColumn, visibleColumns } from './names.js';
 import { outputName } from './output-name.js';
 import { resolve } from './overloads.js';
+import { applyPolicies, type Shown } from './policies.js';
 import { bindQuery } from './query.js';
 
 export interface FromItem {
@@ -77,46 +80,70 @@ function fromQuery(
   return { plan, order, relations: [aliased(relation, alias)] };
 }
 
-function fromTable(node: RangeVar | FuncCall, alias: Alias | undefined, env: Environment): FromItem {
-  const { connector, table } = at(env, node.location, () => env.context.table(node));
-  if (table.isView) {
-    const { definition } = table as View;
-    const context = { ...env.context, ...definition };
-    const query = bindQuery(present(bodyOf(definition.statement.syntax, 'SelectStmt')), {
-      context,
-      ctes: new Map(),
-      relations: [],
-      clause: env.clause,
-    });
-    const item = fromQuery(query, table.name, alias);
-    return {
-      ...item,
-      relations: item.relations.map((relation) => ({
-        ...relation,
-        schema: connector,
-        label: `${connector}.${table.name}`,
-      })),
-    };
-  }
+function viewRows({ definition }: View, env: Environment): Shown & Pick<FromItem, 'order'> {
+  const context = { ...env.context, ...definition };
+  const select = present(bodyOf(definition.statement.syntax, 'SelectStmt'));
+  const { plan, columns, order } = bindQuery(select, {
+    context,
+    ctes: new Map(),
+    relations: [],
+    clause: env.clause,
+  });
+  return {
+    plan,
+    order,
+    columns: columns.map((column) => ({ name: column.name, expression: reference(column) })),
+  };
+}
+
+function tableRows({ connector, table }: ResolvedTable, alias: string): Shown & Pick<FromItem, 'order'> {
   const columns = table.columns.map((source) => ({
     source,
     column: newColumn(source.name, source.type, source.nullable),
   }));
   const named = columns.map(({ column }) => ({ name: column.name, expression: reference(column) }));
-  const name = 'relname' in node ? present(node.relname) : table.name.replace(/^.*\/|\..*$/g, '');
-  const schema =
-    'relname' in node
-      ? [node.catalogname === DATABASE_NAME ? undefined : node.catalogname, node.schemaname]
-          .filter(Boolean)
-          .join('.')
-      : undefined;
-  const key = table.primaryKey?.map((each) => present(findColumn(each, named), 'a key column'));
-  const relation = aliased({ name, schema, label: `${connector}.${table.name}`, columns: named, key }, alias);
-  return {
-    plan: { kind: 'scan', connector, table, alias: relation.name ?? name, columns },
-    relations: [relation],
-    order: [],
-  };
+  return { plan: { kind: 'scan', connector, table, alias, columns }, columns: named, order: [] };
+}
+
+function fromTable(node: RangeVar | FuncCall, alias: Alias | undefined, env: Environment): FromItem {
+  return at(env, node.location, () => {
+    const resolved = env.context.table(node);
+    const { connector, table, guard } = resolved;
+    if (guard && !guard.mayRead) throw tableDenied(connector, table.name, 'It needs the Read permission.');
+    const name = table.isView
+      ? table.name
+      : 'relname' in node
+        ? present(node.relname)
+        : table.name.replace(/^.*\/|\..*$/g, '');
+    const written =
+      'relname' in node
+        ? [node.catalogname === DATABASE_NAME ? undefined : node.catalogname, node.schemaname]
+            .filter(Boolean)
+            .join('.')
+        : undefined;
+    const label = `${connector}.${table.name}`;
+    const stored = table.isView
+      ? viewRows(table as View, env)
+      : tableRows(resolved, alias?.aliasname ?? name);
+    const whole = {
+      name: table.name.replace(/^.*\/|\..*$/g, ''),
+      schema: connector,
+      label,
+      columns: stored.columns,
+    };
+    const { plan, columns } = guard?.policies
+      ? applyPolicies(stored.plan, whole, guard.policies, env, node === env.context.changed)
+      : stored;
+    const isKeyMasked = table.primaryKey?.some((each) => guard?.policies?.masks.has(each.toLowerCase()));
+    const key = isKeyMasked
+      ? undefined
+      : table.primaryKey?.map((each) => present(findColumn(each, columns), 'a key column'));
+    const relation = aliased(
+      { name, schema: table.isView ? connector : written, label, columns, key },
+      alias,
+    );
+    return { plan, relations: [relation], order: guard?.policies ? [] : stored.order };
+  });
 }
 
 /** The columns of a function in FROM, each as an array of its values. A scalar function gives one row. */

@@ -20,6 +20,7 @@ import {
   nodesOf,
   substitute,
 } from '../../../sql/traverse.js';
+import { isLeakproof } from '../barriers.js';
 import { canFail, rejectsNulls, touches, within } from '../properties.js';
 import { factsOf, inferAcrossEqualities, inferFromOr } from './infer-filters.js';
 import { canInline } from './merge-projections.js';
@@ -164,6 +165,12 @@ function push(given: Plan, conditions: Conditions): Plan {
     }
     case 'unnest':
       return through(node.input, (each) => within(each, outputIds(node.input)));
+    case 'limit':
+      return through(
+        node.input,
+        (each) =>
+          node.isBarrier === true && isLeakproof(each) && !hasSubquery(each) && within(each, outputIds(node)),
+      );
     case 'sort':
       return through(node.input, () => true);
     case 'union': {

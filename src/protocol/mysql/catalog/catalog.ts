@@ -16,13 +16,13 @@ const sourceOf = (database: string): string => database.split('.')[0] ?? '';
 
 /** The sources as MySQL's databases. Each connector is one, and each other schema of its source is `connector.schema`. */
 export class Catalog {
-  private readonly sources: readonly string[];
-
   constructor(
     private readonly engine: Engine,
     private readonly session: Session,
-  ) {
-    this.sources = engine.sources
+  ) {}
+
+  private get sources(): string[] {
+    return this.session.sources
       .map(({ name }) => name)
       .filter((name) => !Object.hasOwn(SYSTEM_DATABASES, name));
   }

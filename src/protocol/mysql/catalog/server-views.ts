@@ -71,8 +71,8 @@ export const SERVER_VIEWS: readonly View[] = [
 
 export const PERFORMANCE_VIEWS: readonly View[] = [
   ...['global', 'session'].flatMap((scope) => [
-    view(`${scope}_status`, 'VARIABLE_NAME VARIABLE_VALUE', (_, { server }) =>
-      Object.entries(server.status()).map(([name, value]) => ({
+    view(`${scope}_status`, 'VARIABLE_NAME VARIABLE_VALUE', (_, { server, secure }) =>
+      Object.entries(server.status(secure)).map(([name, value]) => ({
         VARIABLE_NAME: name,
         VARIABLE_VALUE: String(value),
       })),

@@ -3,7 +3,6 @@ import { NirvError, SqlState } from '../../../sql/errors.js';
 import type { Field } from '../../../sql/types.js';
 import type { Value } from '../../../sql/values/value.js';
 import { FieldReader } from '../field-reader.js';
-import { MAX_MESSAGE_BYTES } from '../frontend-messages.js';
 import { BINARY_SIGNATURE } from '../rows/copy-rows.js';
 import { decodeBinary } from '../values/decode-binary.js';
 
@@ -37,6 +36,7 @@ function readRow(fields: FieldReader, columns: readonly Field[]): Value[] | unde
 export async function* binaryRows(
   pieces: AsyncIterable<Buffer>,
   columns: readonly Field[],
+  mostBytes: number,
 ): AsyncIterable<Value[][]> {
   let rest: Buffer = Buffer.alloc(0);
   let next: 'header' | 'row' | 'nothing' = 'header';
@@ -61,10 +61,10 @@ export async function* binaryRows(
       if (error !== INCOMPLETE) throw error;
     }
     rest = bytes.subarray(bytes.length - unread);
-    if (unread > MAX_MESSAGE_BYTES)
+    if (unread > mostBytes)
       throw new NirvError(
         SqlState.programLimitExceeded,
-        `a row of COPY is over the limit of ${MAX_MESSAGE_BYTES} bytes`,
+        `a row of COPY is over the limit of ${mostBytes} bytes`,
       );
     yield rows;
   }

@@ -60,8 +60,8 @@ export function copyIn(
     output.flush();
     const input = pieces(frames, signal);
     const groups: AsyncIterable<Value[][]> = isBinary
-      ? binaryRows(input, fields)
-      : textRows(input, fields, options);
+      ? binaryRows(input, fields, frames.mostBytes())
+      : textRows(input, fields, options, frames.mostBytes());
     for await (const rows of groups) if (rows.length > 0) yield rowsToBatch(fields, rows);
   }
   return { fields, batches: batches() };

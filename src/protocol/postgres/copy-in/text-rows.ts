@@ -3,7 +3,6 @@ import type { CopyOptions } from '../../../sql/cells/copy-lines.js';
 import { asNirvError, NirvError, SqlState } from '../../../sql/errors.js';
 import type { Field } from '../../../sql/types.js';
 import { decodeText } from '../field-reader.js';
-import { MAX_MESSAGE_BYTES } from '../frontend-messages.js';
 
 const END_MARKER = '\\.';
 const ESCAPED: Partial<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
@@ -19,7 +18,10 @@ class Lines {
   private quoted = false;
   private ending?: string;
 
-  constructor(private readonly options: CopyOptions) {}
+  constructor(
+    private readonly options: CopyOptions,
+    private readonly mostBytes: number,
+  ) {}
 
   *take(piece: string, isLast: boolean): Iterable<string> {
     const { format, quote, escape } = this.options;
@@ -51,10 +53,10 @@ class Lines {
     [this.rest, this.scanned] = [text.slice(start), at - start];
     if (isLast && this.quoted) throw badFormat('unterminated CSV quoted field');
     if (isLast && this.rest !== '') yield this.rest;
-    if (this.rest.length > MAX_MESSAGE_BYTES)
+    if (this.rest.length > this.mostBytes)
       throw new NirvError(
         SqlState.programLimitExceeded,
-        `a row of COPY is over the limit of ${MAX_MESSAGE_BYTES} bytes`,
+        `a row of COPY is over the limit of ${this.mostBytes} bytes`,
       );
   }
 }
@@ -115,8 +117,9 @@ export async function* textRows(
   pieces: AsyncIterable<Buffer>,
   columns: readonly Field[],
   options: CopyOptions,
+  mostBytes: number,
 ): AsyncIterable<(string | null)[][]> {
-  const lines = new Lines(options);
+  const lines = new Lines(options, mostBytes);
   const nullText = Buffer.from(options.null).toString('latin1');
   let [lineNumber, hasEnded] = [1, false];
   const rowsIn = (piece: string, isLast: boolean): (string | null)[][] => {

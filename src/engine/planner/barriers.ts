@@ -1,0 +1,91 @@
+/**
+ * A row filter is bound under a barrier: a limit with no count, which no optimizer, here or at a source, moves a
+ * condition through. Without it, `1 / (salary - 5000) > 0` could be tried on a hidden row, and its error would tell.
+ */
+import { keepsValue } from '../../sql/casts.js';
+import type { Expression } from '../../sql/expression.js';
+import { constantValue } from '../../sql/functions/definition.js';
+import type { Aggregation, Plan } from '../../sql/plan.js';
+import {
+  expressionsOf,
+  hasSubquery,
+  inputsOf,
+  nodesOf,
+  operandsOf,
+  subqueriesIn,
+  transform,
+} from '../../sql/traverse.js';
+import { isFloat, isString } from '../../sql/types.js';
+
+const TOTAL_FUNCTIONS = new Set('lower upper length starts_with md5'.split(' '));
+
+const isBarrier = (node: Plan): boolean => node.kind === 'limit' && node.isBarrier === true;
+
+/** Whether no value can make it fail, or be seen through it. A subquery's own plan is not looked at. */
+export function isLeakproof(node: Expression): boolean {
+  if (node.kind === 'scalar' || node.kind === 'array') return false;
+  if (
+    node.kind === 'cast' &&
+    !keepsValue(node.operand.type, node.type) &&
+    !(isString(node.operand.type) && isString(node.type))
+  )
+    return false;
+  if (node.kind === 'call') {
+    const pattern = node.function.name === '~~' ? constantValue(node.args[1]) : undefined;
+    const isPlainLike = typeof pattern === 'string' && !pattern.includes('\\');
+    const isTotal =
+      TOTAL_FUNCTIONS.has(node.function.name) &&
+      !node.function.volatile &&
+      node.args.every(({ type }) => isString(type));
+    if (!isPlainLike && !isTotal) return false;
+  }
+  return operandsOf(node).every(isLeakproof);
+}
+
+function cannotOverflow({
+  call: {
+    function: { name },
+    args,
+  },
+  column,
+}: Aggregation): boolean {
+  return (
+    ['count', 'min', 'max'].includes(name) ||
+    (['sum', 'avg'].includes(name) && args[0]?.kind === 'column' && !isFloat(column.type))
+  );
+}
+
+/** With `isLast`, the node works on rows that every filter has already passed. */
+function leaksNothing(node: Plan, isLast: boolean): boolean {
+  if (isBarrier(node)) return true;
+  // An aggregate may be moved below a join, and with it what it reads.
+  const staysLast =
+    isLast &&
+    (['project', 'sort', 'limit', 'window', 'union'].includes(node.kind) ||
+      (node.kind === 'aggregate' && !nodesOf(node).some(({ kind }) => kind === 'join')));
+  const computes =
+    node.kind === 'window' ||
+    node.kind === 'unnest' ||
+    node.kind === 'recursive' ||
+    (node.kind === 'aggregate' && !node.aggregates.every(cannotOverflow));
+  return (
+    (staysLast || (!computes && expressionsOf(node).every(isLeakproof))) &&
+    expressionsOf(node)
+      .flatMap(subqueriesIn)
+      .every((plan) => leaksNothing(plan, false)) &&
+    inputsOf(node).every((input) => leaksNothing(input, staysLast))
+  );
+}
+
+/** Barriers cost a source its best joins, so a statement that could learn nothing without them has none. */
+export function dropNeedlessBarriers(plan: Plan): Plan {
+  const barriers = nodesOf(plan).filter(isBarrier);
+  if (barriers.length === 0) return plan;
+  // A filter with a subquery becomes a join, which other work may come before. So may what a barrier on a view holds.
+  const isJoined = nodesOf(plan).flatMap(expressionsOf).some(hasSubquery);
+  const isOnTable = barriers.every((barrier) =>
+    nodesOf(barrier).every((node) => node === barrier || node.kind === 'filter' || node.kind === 'scan'),
+  );
+  if (!isOnTable || !leaksNothing(plan, !isJoined)) return plan;
+  return transform(plan, (node) => (node.kind === 'limit' && node.isBarrier ? node.input : node));
+}

@@ -1,0 +1,65 @@
+/** What a user's roles mean for a write. */
+import { denied, type Access } from '../../security/access.js';
+import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
+import type { TableColumn, TableName } from '../../sql/table.js';
+import { pathName, tableDenied } from '../catalog/guard.js';
+import type { Source } from '../dispatcher/sources.js';
+import type { Target } from './target.js';
+
+export function checkMayWrite({ source, table, guard }: Target): void {
+  if (guard && !guard.mayWrite) throw tableDenied(source.name, table.name, 'It needs the Write permission.');
+}
+
+export function hasRowFilter({ guard }: Target): boolean {
+  return (guard?.policies?.filters.length ?? 0) > 0;
+}
+
+/** For what acts on all of a table's rows, or takes no look at those that it stores. */
+export function checkUnrestricted({ source, table, guard }: Target, what: string): void {
+  if (guard?.policies)
+    throw tableDenied(
+      source.name,
+      table.name,
+      `${what} is not allowed on a table with a row filter or a mask.`,
+    );
+}
+
+export function checkUnmasked({ source, table, guard }: Target, { name }: TableColumn): void {
+  if (guard?.policies?.masks.has(name.toLowerCase()))
+    throw denied(`to change the masked column "${name}" of ${source.name}.${table.name}`);
+}
+
+/** A new table must not take a name that a restriction goes by, from a table later in the source's search path. */
+export function checkMayCreate(source: Source, name: TableName, access: Access | undefined): void {
+  if (!access || source.isOwn) return;
+  const isPlain = !pathName(name).split(/[/\\]/).includes('..');
+  const isAllowed =
+    isPlain &&
+    access.has('Write', source.name, [pathName(name)]) &&
+    !access.restrictionOn(source.name, [pathName(name), name.name]);
+  if (!isAllowed)
+    throw tableDenied(
+      source.name,
+      pathName(name),
+      'Creating it needs the Write permission, and a name that no row filter or mask has.',
+    );
+}
+
+export function outsideRowFilter({ source, table }: Target): NirvError {
+  return new NirvError(
+    SqlState.insufficientPrivilege,
+    `a new row does not pass your row filter on ${source.name}.${table.name}`,
+  );
+}
+
+/** A source's complaint about a row may quote all of it. */
+export function withoutValues(cause: unknown, { source, table, guard }: Target): unknown {
+  const { code } = asNirvError(cause);
+  const hidesValues = guard !== undefined && (guard.policies !== undefined || !guard.mayRead);
+  if (!hidesValues || !/^(2[23]|P0|HV)/.test(code) || code === SqlState.divisionByZero) return cause;
+  const what = code.startsWith('23') ? 'violates a constraint' : 'does not fit';
+  return new NirvError(code, `a row for ${source.name}.${table.name} ${what}`, {
+    hint: 'Someone who may read all of the table is told more.',
+    cause,
+  });
+}
