@@ -35,7 +35,7 @@ export default {
     {
       name: 'no-protocol-imports-another',
       from: { path: '^src/protocol/([^/]+)/' },
-      to: { path: '^src/protocol/[^/]+/', pathNot: '^src/protocol/$1/' },
+      to: { path: '^src/protocol/[^/]+/', pathNot: '^src/protocol/($1|catalog|http|results)/' },
     },
     {
       name: 'source-stands-alone',

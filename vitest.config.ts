@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
-const FULL = 'test/**/*.full.test.ts';
+const APART: Record<string, string> = { full: 'test/**/*.full.test.ts', real: 'test/**/*.real.test.ts' };
 
 /** Vitest starts the largest files first, but the slowest here are small ones, which would be left running alone. */
 class SlowestFirst extends BaseSequencer {
@@ -14,8 +14,8 @@ class SlowestFirst extends BaseSequencer {
 /** `--mode full` picks the tests that take minutes or need more than Node, which `npm run test:full` installs first. */
 export default defineConfig(({ mode }) => ({
   test: {
-    include: mode === 'full' ? [FULL] : ['test/**/*.test.ts'],
-    exclude: mode === 'full' ? [] : [FULL],
+    include: [APART[mode] ?? 'test/**/*.test.ts'],
+    exclude: mode in APART ? [] : Object.values(APART),
     globalSetup: ['test/support/shared-postgres.ts'],
     // These only end a test that hangs. Speed is the benchmark's business.
     testTimeout: 120_000,

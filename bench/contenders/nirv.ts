@@ -14,6 +14,7 @@ export interface NirvServer extends Peer {
   readonly pid: number;
   readonly url: string;
   readonly mysqlPort: number;
+  readonly flightPort?: number;
 }
 
 export function connectorsFor({ postgres, mariadb, files, writable = false }: Places) {
@@ -25,10 +26,18 @@ export function connectorsFor({ postgres, mariadb, files, writable = false }: Pl
 }
 
 /** `nirv server` as it was built, in a process of its own, with default settings but for `dispatcher`. */
-export async function startNirv(stage: Stage, places: Places, dispatcher = {}): Promise<NirvServer> {
+export async function startNirv(
+  stage: Stage,
+  places: Places,
+  dispatcher = {},
+  protocols: string[] = [],
+): Promise<NirvServer> {
   const file = join(await stage.directory(), 'nirv.toml');
   const config = {
-    protocol_adapters: ['PostgreSQL', 'MySQL'].map((protocol_type) => ({ protocol_type, port: 0 })),
+    protocol_adapters: ['PostgreSQL', 'MySQL', ...protocols].map((protocol_type) => ({
+      protocol_type,
+      port: 0,
+    })),
     connectors: connectorsFor(places),
     dispatcher,
     logging: { level: 'warn' },
@@ -42,9 +51,15 @@ export async function startNirv(stage: Stage, places: Places, dispatcher = {}): 
 
   const ports = [];
   for await (const line of createInterface(server.stdout)) {
-    if (ports.push(Number(/-p (\d+)/i.exec(line)[1])) === config.protocol_adapters.length) break;
+    if (ports.push(Number(/(?:-p |1:)(\d+)/i.exec(line)[1])) === config.protocol_adapters.length) break;
   }
   if (ports.length === 0) throw new Error('nirv server did not start');
   const url = `postgresql://nirv@127.0.0.1:${ports[0]}/nirv`;
-  return { ...(await connect(stage, 'nirv', url)), pid: server.pid, url, mysqlPort: ports[1] };
+  return {
+    ...(await connect(stage, 'nirv', url)),
+    pid: server.pid,
+    url,
+    mysqlPort: ports[1],
+    flightPort: ports[2],
+  };
 }

@@ -1,6 +1,7 @@
 import { coldStart } from './cold-start.js';
 import { copyBetween } from './copy-between.js';
 import { csvMemory } from './csv-memory.js';
+import { flightResult } from './flight-result.js';
 import { fullJoin } from './full-join.js';
 import { joinedResult } from './joined-result.js';
 import { keyJoin } from './key-join.js';
@@ -22,6 +23,7 @@ export const WORKLOADS = [
   postgresIntoJoin,
   singleSource,
   joinedResult,
+  flightResult,
   copyBetween,
   pointLookups,
   slowClient,

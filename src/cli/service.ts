@@ -17,7 +17,7 @@ export class Service {
   private readonly turns = pLimit(1);
 
   private constructor(
-    private readonly engine: Engine,
+    readonly engine: Engine,
     /** As it was at the start, which is what the listeners go by. */
     private readonly config: Config,
     private readonly logger: Logger,

@@ -9,6 +9,7 @@ import { asNirvError, present } from '../sql/errors.js';
 import { check } from './check.js';
 import { checkSecurity, withPaths } from './check-security.js';
 import { InvalidConfig, type Problem } from './problems.js';
+import { checkRouting, replicaRouting } from './routing.js';
 import { configSchema, type LoggingConfig, type ProtocolAdapterConfig } from './schema.js';
 
 export interface Config extends EngineConfig {
@@ -30,12 +31,13 @@ export async function resolveConfig(raw: unknown, baseDirectory: string): Promis
   }
   problems.push(
     ...repeatedPorts(sections.protocol_adapters),
+    ...(await checkRouting(sections.routing, connectors)),
     ...(await checkViews(sections.views, Object.keys(connectors))),
     ...(await checkSecurity(sections.security, [...Object.keys(connectors), VIEW_SCHEMA])),
   );
   if (problems.length > 0) throw new InvalidConfig(problems);
 
-  const { protocol_adapters, views, dispatcher, logging, limits } = sections;
+  const { protocol_adapters, views, dispatcher, logging, limits, routing } = sections;
   for (const { tls_config: tls } of protocol_adapters) {
     for (const key of ['cert_file', 'key_file', 'ca_file'] as const)
       if (tls?.[key]) tls[key] = resolve(baseDirectory, tls[key]);
@@ -51,6 +53,7 @@ export async function resolveConfig(raw: unknown, baseDirectory: string): Promis
     dispatcher,
     logging,
     limits,
+    routing,
     security,
   };
 }
@@ -80,8 +83,19 @@ async function checkConnector(
     }
     return undefined;
   };
+  for (const [index, replica] of (section.replicas ?? []).entries()) {
+    const path = ['connectors', name, 'replicas', index, 'connection_string'];
+    if (connectionString) check(connectionString, replica.connection_string, path, problems);
+    else problems.push({ path, message: `not used by a ${entry.name} connector` });
+  }
+  if (section.routing && !connectionString)
+    problems.push({
+      path: ['connectors', name, 'routing'],
+      message: `not used by a ${entry.name} connector`,
+    });
   return {
     ...section,
+    ...(section.replicas && { routing: section.routing ?? replicaRouting.parse({}) }),
     connection_string: checkKey('connection_string', connectionString),
     parameters: checkKey('parameters', parameters),
     tables: checkKey('tables', tables, {}),

@@ -10,7 +10,7 @@ export const seconds = z.number().positive().max(MAX_SECONDS);
 export const secondsOrUnlimited = z.number().nonnegative().max(MAX_SECONDS);
 export const count = z.int().positive();
 
-/** One of `names`, in any letter case. `refusals` gives the reason for names that are known but not built. */
+/** One of `names`, in any letter case. `refusals` gives the reason for names that are known and cannot be used. */
 export function oneOf<Name extends string>(
   names: readonly Name[],
   refusals: Readonly<Record<string, string>> = {},

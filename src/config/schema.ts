@@ -3,14 +3,9 @@ import { z } from 'zod';
 import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
 import { PROTOCOL_REGISTRY, type ProtocolEntry } from '../protocol/registry.js';
 import { present } from '../sql/errors.js';
+import { replicaRouting, replicas, routing } from './routing.js';
 import { count, oneOf, seconds, secondsOrUnlimited, size } from './scalars.js';
 import { limits, security, tlsConfig } from './security-schema.js';
-
-const NOT_YET = 'not supported in this version of nirv';
-
-function notYet(...names: string[]): Record<string, string> {
-  return Object.fromEntries(names.map((name) => [name, `is ${NOT_YET}`]));
-}
 
 /** The registry's entry for a checked `protocol_type`. */
 export function protocolNamed(type: string): ProtocolEntry {
@@ -22,7 +17,6 @@ const protocolAdapter = z
     protocol_type: oneOf(
       PROTOCOL_REGISTRY.map(({ name }) => name),
       {
-        ...notYet('FlightSQL', 'Trino', 'Snowflake', 'Admin'),
         SQLite:
           'has no wire protocol and needs no section here: its adapter is the nirv/sqlite export, which opens this file',
       },
@@ -31,6 +25,7 @@ const protocolAdapter = z
     port: z.int().min(0).max(65535).optional(),
     max_connections: count.default(100),
     connection_timeout: seconds.default(30),
+    allowed_hosts: z.array(z.string().min(1)).optional(),
     tls_config: tlsConfig.optional(),
   })
   .transform(({ port, ...adapter }) => {
@@ -53,11 +48,10 @@ const poolConfig = z
   }));
 
 const connector = z.strictObject({
-  connector_type: oneOf(
-    CONNECTOR_REGISTRY.map(({ name }) => name),
-    notYet('Trino', 'FlightSQL', 'Snowflake'),
-  ),
+  connector_type: oneOf(CONNECTOR_REGISTRY.map(({ name }) => name)),
   connection_string: z.string().optional(),
+  replicas: replicas.optional(),
+  routing: replicaRouting.optional(),
   writable: z.boolean().default(false),
   cache_ttl: secondsOrUnlimited.default(0),
   parameters: z.unknown().default({}),
@@ -96,6 +90,7 @@ export const configSchema = z.strictObject({
   connectors: z.record(connectorName, connector).default({}),
   views: z.record(z.string().min(1), z.strictObject({ sql: z.string().trim().min(1) })).default({}),
   dispatcher: dispatcher.prefault({}),
+  routing: routing.prefault({}),
   logging: logging.prefault({}),
   security: security.prefault({}),
   limits: limits.prefault({}),

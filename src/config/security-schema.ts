@@ -150,5 +150,8 @@ export const limits = z.strictObject({
     .default(64 * MEBIBYTE),
   max_prepared_statements: count.default(20_000),
   max_cursors: count.default(1000),
+  max_result_bytes: count.default(10_240 * MEBIBYTE),
+  max_results: count.default(10_000),
+  max_result_seconds: seconds.default(3600),
   max_queue_length: z.int().nonnegative().default(10_000),
 });

@@ -137,10 +137,21 @@ export interface Connector<T extends Table = Table> {
    */
   reserve?(options: { readonly snapshot: boolean }, context: CallContext): Promise<Reservation>;
 
+  /** Describes a table by its catalog, schema and name, for a cluster that queries are routed to. */
+  reach?(path: readonly string[], context: CallContext): Promise<T | undefined>;
+
   /** Reaches the source and says what answered, such as `PostgreSQL 17.2`. */
   check?(context: CallContext): Promise<string>;
 
   close?(): Promise<void>;
+}
+
+export interface ReplicaRouting {
+  readonly strategy: 'round_robin' | 'least_loaded' | 'weighted' | 'failover';
+  readonly primary_weight: number;
+  readonly health_interval: number;
+  readonly max_running: number;
+  readonly max_queued: number;
 }
 
 /** A `[connectors.NAME]` section, with defaults filled in. Times are seconds. */
@@ -148,6 +159,9 @@ export interface ConnectorConfig<Parameters = unknown, Tables = unknown> {
   /** The name that the registry gives the type. */
   readonly connector_type: string;
   readonly connection_string?: string;
+  /** More servers with the same data. The engine makes a connector for each. */
+  readonly replicas?: readonly { readonly connection_string: string; readonly weight: number }[];
+  readonly routing?: ReplicaRouting;
   readonly writable: boolean;
   /** How long a result that read it may be given again. 0 is not at all. */
   readonly cache_ttl: number;

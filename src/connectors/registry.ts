@@ -16,6 +16,9 @@ export const CONNECTOR_REGISTRY: readonly RegistryEntry[] = [
   { name: 'File', words: ['file'], load: () => import('./file/index.js') },
   { name: 'REST', words: ['api', 'rest'], load: () => import('./rest/index.js') },
   { name: 'LLM', words: ['llm'], load: () => import('./llm/index.js') },
+  { name: 'Trino', words: ['trino'], load: () => import('./trino/index.js') },
+  { name: 'FlightSQL', words: ['flight'], load: () => import('./flight/index.js') },
+  { name: 'Snowflake', words: ['snowflake'], load: () => import('./snowflake/index.js') },
   { name: 'Custom', words: [], load: () => import('./custom/index.js') },
   { name: 'Mock', words: ['mock'], load: () => import('./mock/index.js') },
 ];

@@ -1,6 +1,6 @@
 /** The statements that are running, and those who want to hear how each one ends. */
 import { asNirvError, type NirvError } from '../sql/errors.js';
-import type { Client, ClientDialect, Result } from './interface.js';
+import type { Client, ClientDialect, Flavour, Result } from './interface.js';
 
 /** What one statement has touched. */
 export class Trace {
@@ -20,7 +20,7 @@ export interface StatementRecord {
   readonly session: number;
   readonly client?: Client;
   readonly sql: string;
-  readonly dialect: ClientDialect;
+  readonly dialect: ClientDialect | Flavour;
   readonly trace: Trace;
   /** Those returned so far, or those changed. */
   rows: number;

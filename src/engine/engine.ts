@@ -101,6 +101,12 @@ export class Engine {
     this.retiring.add(retired);
   }
 
+  /** Forgets the kept results, plans and lists of tables. */
+  flush(): void {
+    for (const source of this.host.sources.all) this.host.changed(source);
+    this.host = { ...this.host, plans: new PlanCache() };
+  }
+
   listTables(source: string, options: CallOptions = {}): Promise<readonly TableName[]> {
     return this.call(options, (context) => this.host.sources.get(source).connector.listTables(context));
   }

@@ -32,14 +32,28 @@ export interface EngineConfig {
     /** Where joins spill. The system's temporary directory when absent. */
     readonly temp_directory?: string;
   };
+  readonly routing: {
+    /** For each cluster's connector, the catalog under which it reaches each other connector. */
+    readonly clusters: Readonly<Record<string, Readonly<Record<string, string>>>>;
+    readonly rules: readonly RoutingRule[];
+  };
   readonly limits: Limits;
   readonly security: SecuritySettings;
+}
+
+export interface RoutingRule {
+  readonly cluster: string;
+  readonly protocol?: string;
+  readonly user?: string;
+  readonly tag?: string;
+  readonly pattern?: string;
+  readonly min_rows?: number;
 }
 
 /** docs/security.md says what each one bounds. */
 export type Limits = Readonly<
   Record<
-    `max_${'statement_bytes' | 'nesting' | 'parameters' | 'login_bytes' | 'message_bytes' | 'prepared_statements' | 'cursors' | 'queue_length'}`,
+    `max_${'statement_bytes' | 'nesting' | 'parameters' | 'login_bytes' | 'message_bytes' | 'prepared_statements' | 'cursors' | 'queue_length' | 'result_bytes' | 'results' | 'result_seconds'}`,
     number
   >
 >;
@@ -62,10 +76,13 @@ export interface Notice {
 }
 
 export type ClientDialect = 'postgres' | 'mysql' | 'sqlite';
+export type Flavour = 'trino' | 'snowflake';
 
 export interface SessionOptions {
   /** The SQL that its client speaks. PostgreSQL's when absent. */
   readonly dialect?: ClientDialect;
+  /** A dialect that is lowered to PostgreSQL's. */
+  readonly flavour?: Flavour;
   /** Schemas that only this session sees, such as a protocol's own catalog. They hide connectors of the same name. */
   readonly connectors?: Readonly<Record<string, Connector>>;
   /** The value of `@@name`, `@name` or `name()`, all in lower case, where the protocol keeps it. */

@@ -1,11 +1,13 @@
 /** From a config to its connectors and its local database. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import type { ConnectorHost } from '../connectors/contract.js';
+import type { Connector, ConnectorConfig, ConnectorHost, ConnectorType } from '../connectors/contract.js';
 import type { RegistryEntry } from '../connectors/registry.js';
 import { NirvError, SqlState } from '../sql/errors.js';
 import type { Table } from '../sql/table.js';
 import { ViewConnector } from './catalog/views.js';
+import { ReplicaSet } from './dispatcher/replica-set.js';
+import { Replicas } from './dispatcher/replicas.js';
 import { ownSource, Sources, type Source } from './dispatcher/sources.js';
 import { LazyDatabase } from './executor/lazy-database.js';
 import type { EngineConfig } from './interface.js';
@@ -15,6 +17,25 @@ export interface OpenSources {
   readonly config: EngineConfig;
   readonly sources: Sources;
   readonly local: LazyDatabase;
+}
+
+function withReplicas(section: ConnectorConfig, type: ConnectorType, host: ConnectorHost): Connector {
+  const { routing, replicas = [] } = section;
+  if (!routing) return type.create(section, host);
+  const primary = { label: 'primary', weight: routing.primary_weight, connector: type.create(section, host) };
+  const others = replicas.map(({ connection_string, weight }, index) => ({
+    label: `replica ${index + 1}`,
+    weight,
+    connector: type.create({ ...section, connection_string, writable: false }, host),
+  }));
+  return new ReplicaSet(
+    new Replicas(
+      host.name,
+      [primary, ...others].map((each) => ({ ...each, running: 0, credit: 0 })),
+      routing,
+      host.logger,
+    ),
+  );
 }
 
 /** It contacts no source. What `previous` has with the same settings is kept, with its connections. */
@@ -63,7 +84,7 @@ export async function openSources(
       querySeconds: section.timeout_config.query_timeout,
       cacheSeconds: section.cache_ttl,
       descriptions: new Map<string, Table>(),
-      connector: type.create(section, hostFor(name)),
+      connector: withReplicas(section, type, hostFor(name)),
     };
   });
   const views = {

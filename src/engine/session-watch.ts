@@ -62,7 +62,7 @@ export class SessionWatch {
   }
 
   private start(sql: string): Pick<StatementRecord, 'session' | 'client' | 'sql' | 'dialect' | 'trace'> {
-    const { client, dialect = 'postgres' } = this.options;
+    const { client, flavour, dialect = flavour ?? 'postgres' } = this.options;
     return { session: this.id, client, sql, dialect, trace: (this.trace = new Trace()) };
   }
 }

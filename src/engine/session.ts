@@ -70,7 +70,7 @@ export class Session {
     const transaction = (this.transaction = new Transaction(
       settings,
       notice,
-      (options.dialect ?? 'postgres') === 'postgres',
+      (options.dialect ?? 'postgres') === 'postgres' && options.flavour !== 'snowflake',
     ));
     this.spools = new Spools(shared().database);
     const writes = (this.writes = new OpenWrites(() => this.host, this.spools));
@@ -128,6 +128,15 @@ export class Session {
     return this.settings.reported();
   }
 
+  /** Whether another session with the same settings would see the same data. */
+  get isPlain(): boolean {
+    return this.transaction.status === 'idle' && this.writes.sources === this.host.sources;
+  }
+
+  setting(name: string): string | undefined {
+    return this.settings.get(name);
+  }
+
   /** As SET does. With no value, as RESET does. */
   set(name: string, value: string | undefined): void {
     this.transaction.set(name, value, false);
@@ -159,7 +168,7 @@ export class Session {
   }
 
   parse(sql: string): Promise<Statement[]> {
-    const { dialect = 'postgres' } = this.options;
+    const { flavour, dialect = flavour ?? 'postgres' } = this.options;
     return this.attempt(sql, async () => {
       checkText(sql, dialect, this.limits);
       const text = statementText(sql);
@@ -235,7 +244,7 @@ export class Session {
 
   /** Runs statements that give no rows. */
   async perform(sql: string): Promise<void> {
-    for (const statement of await this.parse(sql)) await (await this.execute(statement)).close();
+    for (const statement of await parse(sql, 'postgres')) await (await this.execute(statement)).close();
   }
 
   /** For a caller that has no later statement to send. */

@@ -77,6 +77,7 @@ const ISOLATION = oneOf('read committed', 'read uncommitted', 'repeatable read',
 const DEFINITIONS: Readonly<Record<string, Definition>> = {
   'nirv.pushdown': flag('on'),
   'nirv.cache': flag('on'),
+  'nirv.tags': { initial: '', accept: String },
   TimeZone: {
     initial: 'UTC',
     accept: zoneName,

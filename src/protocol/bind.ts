@@ -1,5 +1,7 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
+import type { Logger } from 'pino';
+import { methodOf, type SecuritySettings } from '../security/settings.js';
 import { NirvError, SqlState } from '../sql/errors.js';
 import type { ListenerConfig } from './contract.js';
 
@@ -42,6 +44,18 @@ export async function bind(
     throw new NirvError(SqlState.configFileError, failure, { hint, cause: error });
   }
   return bindingOf(server.address() as AddressInfo);
+}
+
+export function warnIfOpen(
+  { isLoopback, port }: Binding,
+  { bind_address }: ListenerConfig,
+  security: SecuritySettings,
+  logger: Logger,
+): void {
+  if (!isLoopback && methodOf(security) === 'None')
+    logger.warn(
+      `nirv has no authentication: anyone who can reach ${bind_address} port ${port} can use every source`,
+    );
 }
 
 export function bindingOf({ address, port }: Pick<AddressInfo, 'address' | 'port'>): Binding {

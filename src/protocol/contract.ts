@@ -21,6 +21,8 @@ export interface ListenerConfig {
   readonly max_connections: number;
   /** The seconds that a client has to log in. 0 is no limit. */
   readonly connection_timeout: number;
+  /** The host names by which clients reach an HTTP listener, beside `localhost`. */
+  readonly allowed_hosts?: readonly string[];
   readonly tls_config?: TlsConfig;
 }
 

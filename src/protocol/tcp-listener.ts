@@ -4,9 +4,8 @@ import type { TlsOptions } from 'node:tls';
 import type { Logger } from 'pino';
 import { settlesWithin } from '../connectors/sql/deadline.js';
 import type { Engine } from '../engine/engine.js';
-import { methodOf } from '../security/settings.js';
 import { NirvError, SqlState } from '../sql/errors.js';
-import { bind, type Binding } from './bind.js';
+import { bind, warnIfOpen, type Binding } from './bind.js';
 import { ClientSocket } from './client-socket.js';
 import type { Listener, ListenerConfig } from './contract.js';
 import { checkListener } from './tls.js';
@@ -87,11 +86,7 @@ export async function listenOnTcp<C extends ClientConnection>(
 
   const binding = await bind(server, name, config);
   server.on('error', (error) => logger.error({ err: error }, `could not accept a ${name} client`));
-  if (!binding.isLoopback && methodOf(engine.config.security) === 'None') {
-    logger.warn(
-      `nirv has no authentication: anyone who can reach ${config.bind_address} port ${binding.port} can use every source`,
-    );
-  }
+  warnIfOpen(binding, config, engine.config.security, logger);
 
   return {
     port: binding.port,

@@ -13,6 +13,8 @@ export interface TableColumn extends Field {
   readonly collation?: string;
   /** For a source that does not always enforce its declared types: set where it does. */
   readonly enforced?: boolean;
+  /** The source's type has no like here, so the column is read as text and nothing is computed on it there. */
+  readonly onlyFetched?: boolean;
   /** From the source's statistics, where it keeps any. */
   readonly distinctValues?: number;
   /** Whether an index starts with this column. */
@@ -21,6 +23,8 @@ export interface TableColumn extends Field {
 
 /** A table as its connector describes it. A connector may add fields for its own use. */
 export interface Table extends TableName {
+  /** What comes before its schema in SQL, at a source that has catalogs. */
+  readonly catalog?: string;
   readonly columns: readonly TableColumn[];
   /** Only a key that the source enforces: the planner relies on it. */
   readonly primaryKey?: readonly string[];

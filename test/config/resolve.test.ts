@@ -38,6 +38,7 @@ describe('resolveConfig', () => {
         shutdown_timeout: 30,
       },
       views: {},
+      routing: { clusters: {}, rules: [] },
       limits: {
         max_statement_bytes: 2 ** 26,
         max_nesting: 2000,
@@ -47,6 +48,9 @@ describe('resolveConfig', () => {
         max_prepared_statements: 20_000,
         max_cursors: 1000,
         max_queue_length: 10_000,
+        max_result_bytes: 10 * 2 ** 30,
+        max_results: 10_000,
+        max_result_seconds: 3600,
       },
       security: {
         authentication: { enabled: false, auth_method: 'None', allow_unauthenticated: false },
@@ -168,15 +172,12 @@ describe('resolveConfig', () => {
   });
 
   it.each([
-    ...['FlightSQL', 'Trino', 'Snowflake', 'admin'].map((type) => [
-      'protocol_type',
-      listener({ protocol_type: type }),
-    ]),
-    ...['trino', 'FlightSQL', 'Snowflake'].map((type) => ['connector_type', mock({ connector_type: type })]),
-  ])('refuses %s, which is not built, in %j', async (key, raw) => {
-    await expect(resolveConfig(raw, '.')).rejects.toThrow(
-      new RegExp(`${key}: .*not supported in this version`),
-    );
+    [{ routing: { clusters: { m: {} } } }, 'must be the name of a Trino connector'],
+    [{ routing: { rules: [{ cluster: 'big' }] } }, 'is not in [routing.clusters]'],
+    [mock({ replicas: [{ connection_string: 'x' }] }), 'not used by a Mock connector'],
+    [mock({ connector_type: 'Trino', connection_string: 'http://a:b@far.test/c' }), 'in clear'],
+  ])('refuses %j', async (raw, cause) => {
+    await expect(resolveConfig({ ...mock(), ...raw }, '.')).rejects.toThrow(cause);
   });
 
   it('lists several problems', async () => {

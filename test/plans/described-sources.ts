@@ -1,5 +1,6 @@
 /** Sources that only describe their tables, with fixed statistics, so that plans do not depend on a server. */
 import { z } from 'zod';
+import { resolveConfig } from '../../src/config/resolve.js';
 import { SqlConnector } from '../../src/connectors/sql/sql-connector.js';
 import { Engine } from '../../src/engine/engine.js';
 import { parseTypeName } from '../../src/sql/types.js';
@@ -98,23 +99,16 @@ function create(_, { name }) {
   });
 }
 
-export function openDescribedEngine() {
+export async function openDescribedEngine() {
   const connectors = Object.fromEntries(
     Object.keys(TABLES).map((name) => [
       name,
       { connector_type: 'Described', timeout_config: { query_timeout: 0 } },
     ]),
   );
-  const dispatcher = {
-    max_concurrent_queries: 1,
-    enable_cross_connector_joins: true,
-    default_timeout: 0,
-    memory_limit: '1GB',
-    query_cache_size: 0,
-  };
   const load = async () => ({ connectorType: { parameters: z.unknown(), create } });
   return Engine.open(
-    { baseDirectory: '.', connectors, views: {}, dispatcher },
+    { ...(await resolveConfig({}, '.')), connectors },
     { registry: [{ name: 'Described', words: [], load }] },
   );
 }

@@ -8,11 +8,13 @@ import { afterSeconds } from '../sql/deadline.js';
 import type { HttpSettings } from './settings.js';
 
 export interface HttpRequest {
-  readonly method: 'GET' | 'POST';
+  readonly method: 'GET' | 'POST' | 'DELETE';
   readonly url: URL;
   readonly headers?: Readonly<Record<string, string>>;
   /** Sent as it is, as JSON unless `headers` say otherwise. */
   readonly body?: string;
+  /** Statuses that are an answer, beside those of success. */
+  readonly accepts?: readonly number[];
 }
 
 export interface HttpResponse {
@@ -34,13 +36,14 @@ export interface Breakdown {
 const PASSING_CODES = /^(ECONN|EPIPE|ETIMEDOUT|EAI_AGAIN|E(HOST|NET)UNREACH|ERR_STREAM_PREMATURE_CLOSE)/;
 
 export class Exchange {
-  private readonly agents = {
-    httpAgent: new HttpAgent({ keepAlive: true }),
-    httpsAgent: new HttpsAgent({ keepAlive: true }),
-  };
+  private readonly agents: Record<'httpAgent' | 'httpsAgent', HttpAgent>;
   private readonly axios: AxiosInstance;
 
   constructor(private readonly settings: HttpSettings) {
+    this.agents = {
+      httpAgent: new HttpAgent({ keepAlive: true }),
+      httpsAgent: new HttpsAgent({ keepAlive: true, ca: settings.ca }),
+    };
     this.axios = axios.create({
       ...this.agents,
       adapter: 'http',

@@ -83,7 +83,7 @@ export class HttpClient {
     for (let redirects = 0; ; redirects++) {
       const response = await this.sendWithRetries(next, context);
       const { status, headers } = response;
-      if (status >= 200 && status < 300) return response;
+      if ((status >= 200 && status < 300) || request.accepts?.includes(status)) return response;
       if (!REDIRECTS.has(status) || headers.location === undefined) throw this.failure(next, response);
       const url = this.follow(headers.location, next.url);
       if (redirects === MAX_REDIRECTS) throw this.failure(request, response, ` after ${redirects} redirects`);
@@ -110,7 +110,8 @@ export class HttpClient {
     const { max_retries, max_retry_delay } = this.settings;
     for (let retries = 0; ; retries++) {
       const outcome = await this.pacer.run(() => this.attempt(request, context), context.signal);
-      if ('status' in outcome && !mayPass(outcome.status)) return outcome;
+      if ('status' in outcome && (!mayPass(outcome.status) || request.accepts?.includes(outcome.status)))
+        return outcome;
       if (retries === max_retries || ('reason' in outcome && !outcome.mayPass))
         throw this.failure(request, outcome, retries > 0 ? ` after ${retries + 1} attempts` : '');
       const asked = 'status' in outcome ? (retryAfter(outcome) ?? 0) : 0;

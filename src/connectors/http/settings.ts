@@ -1,6 +1,10 @@
 /** The `parameters` that every connector over HTTP takes. */
+import { readFileSync } from 'node:fs';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { resolve } from 'node:path';
 import { z } from 'zod';
+import { NirvError, SqlState } from '../../sql/errors.js';
+import type { ConnectorHost } from '../contract.js';
 
 /** Node's timers overflow at 2³¹ milliseconds, and then fire at once. */
 const seconds = z.number().nonnegative().max(2_000_000);
@@ -55,4 +59,21 @@ export const httpSettings = z.strictObject({
   proxy_url: anyHttpUrl.optional(),
 });
 
-export type HttpSettings = z.output<typeof httpSettings>;
+/** With who signs the server's certificate, where that is not one of Node's own authorities. */
+export type HttpSettings = z.output<typeof httpSettings> & { readonly ca?: Buffer };
+
+export const caFile = z.string().min(1).optional();
+
+export function readAuthority(
+  file: string | undefined,
+  { name, baseDirectory }: ConnectorHost,
+): Buffer | undefined {
+  try {
+    return file === undefined ? undefined : readFileSync(resolve(baseDirectory, file));
+  } catch (cause) {
+    throw new NirvError(
+      SqlState.configFileError,
+      `source "${name}": ca_file cannot be read: ${(cause as Error).message}`,
+    );
+  }
+}

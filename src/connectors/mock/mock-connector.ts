@@ -21,7 +21,7 @@ export class MockConnector implements Connector {
   }
 
   async listTables({ signal }: CallContext): Promise<readonly TableName[]> {
-    await this.reach(signal);
+    await this.answer(signal);
     return [...this.definitions.keys()].map((name) => ({ name }));
   }
 
@@ -32,7 +32,7 @@ export class MockConnector implements Connector {
   ): Promise<Table | undefined> {
     const name = path.join('.');
     const definition = this.definitions.get(name);
-    await this.reach(signal, definition?.describe_delay);
+    await this.answer(signal, definition?.describe_delay);
     if (!definition) return undefined;
     if (definition.fail_describe) throw this.failure(name, 'could not be described', 'fail_describe');
     return previous ?? { name, columns: fieldsOf(definition), estimatedRows: rowCount(definition) };
@@ -46,7 +46,7 @@ export class MockConnector implements Connector {
     for (let start = 0; start < end; start += batch_rows) {
       // A real source lets sockets and timers run between batches, and cancelling depends on that.
       await setImmediate();
-      await this.reach(context.signal, delay);
+      await this.answer(context.signal, delay);
       const length = Math.min(batch_rows, end - start);
       const data = columns.map((column) =>
         encodeColumn(values(definition, column, start, length), column.type),
@@ -54,17 +54,17 @@ export class MockConnector implements Connector {
       context.countBytes(data.reduce((sum, { byteLength }) => sum + byteLength, 0));
       yield makeBatch(schema, length, data);
     }
-    await this.reach(context.signal, end === 0 ? delay : 0);
+    await this.answer(context.signal, end === 0 ? delay : 0);
     if (fail_after !== undefined) throw this.failure(table.name, `failed after ${end} rows`, 'fail_after');
   }
 
   async check({ signal }: CallContext): Promise<string> {
-    await this.reach(signal);
+    await this.answer(signal);
     return `Mock with ${this.definitions.size} tables`;
   }
 
   /** Stands for a round trip to the source. */
-  private async reach(signal: AbortSignal, seconds = 0): Promise<void> {
+  private async answer(signal: AbortSignal, seconds = 0): Promise<void> {
     if (seconds > 0)
       await setTimeout(seconds * 1000, undefined, { signal }).catch(() => signal.throwIfAborted());
     signal.throwIfAborted();

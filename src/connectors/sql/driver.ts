@@ -30,7 +30,10 @@ export interface SqlDriver<T extends Table = Table> {
   readonly relays?: boolean;
   /** Whether its connections honour a statement's `keeping`. */
   readonly keepsStatements?: boolean;
+  /** Set when several statements cannot share a view of the data. */
+  readonly lacksSnapshots?: boolean;
   readonly writer?: Writer;
+  reach?(path: readonly string[], context: CallContext): Promise<T | undefined>;
   listTables(context: CallContext): Promise<readonly TableName[]>;
   describe(name: TableName, context: CallContext, previous?: T): Promise<T | undefined>;
   /** Waits for a free connection. */

@@ -46,10 +46,16 @@ class ReservedConnection implements Reservation {
 
 /** The connector of every SQL source: it accepts exactly the plans that its dialect can write. */
 export class SqlConnector<T extends Table> implements Connector<T> {
+  readonly reserve?: Connector['reserve'];
+  readonly reach?: Connector<T>['reach'];
+
   constructor(
     private readonly name: string,
     private readonly driver: SqlDriver<T>,
-  ) {}
+  ) {
+    if (!driver.lacksSnapshots) this.reserve = (options, context) => this.hold(options, context);
+    this.reach = driver.reach?.bind(driver);
+  }
 
   get keysPerRead(): number {
     return this.driver.keysPerRead;
@@ -108,7 +114,10 @@ export class SqlConnector<T extends Table> implements Connector<T> {
     }
   }
 
-  async reserve({ snapshot }: { readonly snapshot: boolean }, context: CallContext): Promise<Reservation> {
+  private async hold(
+    { snapshot }: { readonly snapshot: boolean },
+    context: CallContext,
+  ): Promise<Reservation> {
     const connection = await this.driver.connect(context);
     try {
       if (snapshot) await connection.beginSnapshot(context);

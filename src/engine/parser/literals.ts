@@ -1,12 +1,12 @@
 /** What can be told of a statement from its words alone, in any dialect. */
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { ClientDialect, Limits } from '../interface.js';
+import type { ClientDialect, Flavour, Limits } from '../interface.js';
 import { scanPostgres, type Lexeme } from './postgres.js';
 import { tokenize } from './tokens.js';
 
 const LONGEST_LOGGED = 10_000;
 
-function lexemesOf(sql: string, dialect: ClientDialect): (Lexeme & { readonly isText: boolean })[] {
+function lexemesOf(sql: string, dialect: ClientDialect | Flavour): (Lexeme & { readonly isText: boolean })[] {
   if (dialect === 'postgres')
     return scanPostgres(sql).map((each) => ({
       ...each,
@@ -20,7 +20,7 @@ function lexemesOf(sql: string, dialect: ClientDialect): (Lexeme & { readonly is
 }
 
 /** Without its strings and comments, where a password could be. The name in `source('…')` stays. */
-export function withoutLiterals(sql: string, dialect: ClientDialect): string {
+export function withoutLiterals(sql: string, dialect: ClientDialect | Flavour): string {
   try {
     if (sql.length > 100 * LONGEST_LOGGED) return '(too long to log)';
     const parts = lexemesOf(sql, dialect).map(({ text, before, isText }, index, all) => {
@@ -45,7 +45,7 @@ export function overLimit(
   });
 }
 
-export function checkText(sql: string, dialect: ClientDialect, limits: Limits): void {
+export function checkText(sql: string, dialect: ClientDialect | Flavour, limits: Limits): void {
   if (sql.length * 3 > limits.max_statement_bytes && Buffer.byteLength(sql) > limits.max_statement_bytes)
     throw overLimit("the statement's size in bytes", 'max_statement_bytes', limits);
   // Strings may hold brackets, so this first count only says whether a true one is needed.

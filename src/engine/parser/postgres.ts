@@ -47,6 +47,7 @@ export function parsePostgres(sql: string): Statement[] {
 
 /** The query inside a DECLARE, a PREPARE or a COPY, which follows the first `opener`. */
 export function innerStatement(outer: Statement, syntax: Node, opener: 'for' | 'as' | '('): Statement {
+  if (outer.flavour) return { ...outer, syntax };
   const { tokens } = scanSync(outer.text);
   const first = tokens.findIndex(({ text }) => text.toLowerCase() === opener);
   let depth = 0;

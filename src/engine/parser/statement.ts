@@ -1,10 +1,13 @@
 import type { Node } from 'libpg-query';
-import type { ClientDialect } from '../interface.js';
+import type { ClientDialect, Flavour } from '../interface.js';
+
+export type { Flavour };
 
 /** One parsed statement. Every client dialect becomes PostgreSQL's syntax tree. */
 export interface Statement {
   readonly syntax: Node;
   readonly dialect: ClientDialect;
+  readonly flavour?: Flavour;
   readonly text: string;
   /** The location at which `text` starts. */
   readonly start: number;

@@ -1,5 +1,6 @@
-/** The words, literals and symbols of MySQL's and SQLite's dialects. */
+/** The words, literals and symbols of every dialect but PostgreSQL's. */
 import { NirvError, SqlState } from '../../sql/errors.js';
+import type { Flavour } from '../interface.js';
 
 export type TokenDialect = 'mysql' | 'sqlite';
 
@@ -49,7 +50,40 @@ const SHARED: readonly Rule[] = [
   ['symbol', /<=>|->>|->|<<|>>|<=|>=|<>|!=|==|=>|:=|\|\||&&|[-+*%^&|~!<>=(),.;{}]|\/(?!\*)/y],
 ];
 
-const RULES: Readonly<Record<TokenDialect, readonly Rule[]>> = {
+const STANDARD: readonly Rule[] = [
+  ['quoted', /"[^"]*(?:""[^"]*)*"/y, unquote],
+  ['symbol', /::|[:[\]]/y],
+  ...SHARED.filter(([kind]) => kind !== 'quoted'),
+];
+
+function unescapeSnowflake(text: string): string {
+  const plain: Partial<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', 0: '\0' };
+  return text
+    .slice(1, -1)
+    .replace(
+      /''|\\(?:([0-3][0-7]{2})|(x[\da-fA-F]{2}|u[\da-fA-F]{4})|([^]))/g,
+      (_, octal?: string, hex?: string, other?: string) => {
+        if (octal ?? hex)
+          return String.fromCharCode(octal ? parseInt(octal, 8) : parseInt(hex?.slice(1) ?? '', 16));
+        return plain[other ?? ''] ?? other ?? "'";
+      },
+    );
+}
+
+const RULES: Readonly<Record<TokenDialect | Flavour, readonly Rule[]>> = {
+  trino: [
+    ['skip', /\s+|--[^\n\r]*|\/\*.*?\*\//sy],
+    ['string', /'[^']*(?:''[^']*)*'/y, unquote],
+    ['parameter', /\?/y],
+    ...STANDARD,
+  ],
+  snowflake: [
+    ['skip', /\s+|(?:--|\/\/)[^\n\r]*|\/\*.*?\*\//sy],
+    ['string', /'[^'\\]*(?:(?:\\.|'')[^'\\]*)*'/sy, unescapeSnowflake],
+    ['string', /\$\$.*?\$\$/sy, (text) => text.slice(2, -2)],
+    ['parameter', /\?|:\d+/y],
+    ...STANDARD,
+  ],
   mysql: [
     ['skip', /\s+|(?:--(?=\s|$)|#)[^\n]*|\/\*(?!!).*?\*\//sy],
     ['string', /'[^'\\]*(?:(?:\\.|'')[^'\\]*)*'|"[^"\\]*(?:(?:\\.|"")[^"\\]*)*"/sy, unescape],
@@ -79,7 +113,12 @@ export function syntaxError(sql: string, offset: number): NirvError {
   );
 }
 
-export function tokenize(sql: string, dialect: TokenDialect): Token[] {
+/** A keyword in upper case, or a symbol. Empty for any other token. */
+export function keyOf(token: Token | undefined): string {
+  return token?.kind === 'word' || token?.kind === 'symbol' ? token.value.toUpperCase() : '';
+}
+
+export function tokenize(sql: string, dialect: TokenDialect | Flavour): Token[] {
   const tokens: Token[] = [];
   let inVersionedComment = false;
   for (let start = 0; start < sql.length;) {
@@ -116,7 +155,7 @@ export function groupStatements(tokens: readonly Token[]): Token[][] {
 }
 
 /** The text of each statement that is not empty, without its semicolon. */
-export function splitStatements(sql: string, dialect: TokenDialect): string[] {
+export function splitStatements(sql: string, dialect: TokenDialect | Flavour): string[] {
   const tokens = tokenize(sql, dialect);
   const ends = [
     ...tokens.filter(({ kind, value }) => kind === 'symbol' && value === ';').map(({ start }) => start),

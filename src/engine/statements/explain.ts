@@ -8,6 +8,7 @@ import { bodyOf } from '../parser/statement.js';
 import { explain } from '../planner/explain.js';
 import { bindSelect, planSelect, runPlan, type QueryContext } from './query.js';
 import { finished, textColumns } from './results.js';
+import { route } from './route.js';
 
 export const EXPLAIN_COLUMNS = textColumns('QUERY PLAN');
 
@@ -45,7 +46,7 @@ function figures({ rows, bytes, milliseconds, reads }: FragmentReport): string {
 export async function runExplain(node: ExplainStmt, context: QueryContext): Promise<Result> {
   const analyze = wantsAnalyze(node);
   const started = performance.now();
-  const bound = await bindSelect(explainedSelect(node), context);
+  const { plan: bound, note } = await route(await bindSelect(explainedSelect(node), context), context);
   const plan = planSelect(bound, context);
   const planned = performance.now();
   const { batches, reader } = runPlan(plan, context);
@@ -82,6 +83,6 @@ export async function runExplain(node: ExplainStmt, context: QueryContext): Prom
   return finished(
     'EXPLAIN',
     EXPLAIN_COLUMNS,
-    [...lines, ...(analyze ? summary : [])].map((line) => [line]),
+    [...(note === undefined ? [] : [note]), ...lines, ...(analyze ? summary : [])].map((line) => [line]),
   );
 }

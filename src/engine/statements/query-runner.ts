@@ -12,6 +12,7 @@ import { pathName } from '../catalog/guard.js';
 import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
 import type { SourceCatalog } from '../catalog/source-catalog.js';
 import { SpareControllers } from '../../sql/spare-controllers.js';
+import { ReplicaLost } from '../dispatcher/replicas.js';
 import { sourceTimeout, type Source } from '../dispatcher/sources.js';
 import { TimeLimit } from '../dispatcher/time-limit.js';
 import type { Gate } from '../gate.js';
@@ -61,6 +62,7 @@ export interface SessionState {
 }
 
 const PLAN_ATTEMPTS = 3;
+const MOST_LOST_REPLICAS = 32;
 
 const ignore = (): void => undefined;
 
@@ -70,17 +72,21 @@ function selectOf({ syntax }: Statement): SelectStmt {
   throw unsupported(describeSyntax(syntax));
 }
 
-function asksCatalog({ dialect, syntax }: Statement): boolean {
-  return dialect === 'postgres' && 'SelectStmt' in syntax && isCatalogQuery(syntax);
+function asksCatalog({ dialect, flavour, syntax }: Statement): boolean {
+  return dialect === 'postgres' && !flavour && 'SelectStmt' in syntax && isCatalogQuery(syntax);
 }
 
 /** A table that was altered between being described and being read is described again. */
 async function planningAgain<T>(start: () => Promise<T>): Promise<T> {
-  for (let attempt = 1; ; attempt++) {
+  for (let attempts = 1, losses = 0; ;) {
     try {
       return await start();
     } catch (error) {
-      if (attempt === PLAN_ATTEMPTS || !(error instanceof NirvError && error.code === SqlState.schemaChanged))
+      if (error instanceof ReplicaLost && losses++ < MOST_LOST_REPLICAS) continue;
+      if (
+        attempts++ === PLAN_ATTEMPTS ||
+        !(error instanceof NirvError && error.code === SqlState.schemaChanged)
+      )
         throw error;
     }
   }
@@ -186,7 +192,14 @@ export class QueryRunner {
   async query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
     const { settings, user, watch } = this.state;
     const { parameters = [], signal, onProgress } = options;
-    if (!settings.pushdown || statement.dialect !== 'postgres' || onProgress || this.state.isApart())
+    if (
+      !settings.pushdown ||
+      statement.dialect !== 'postgres' ||
+      statement.flavour ||
+      onProgress ||
+      this.host.config.routing.rules.length > 0 ||
+      this.state.isApart()
+    )
       return this.planned(statement, options, { relays: relays && settings.pushdown });
     const run = {
       scope: `${settings.nameScope}\0${user}\0${watch.access?.roleNames.join('\0') ?? '*'}\0`,
@@ -334,6 +347,8 @@ export class QueryRunner {
       services,
       access,
       trace,
+      protocol: options.client?.peer.protocol,
+      isApart: this.state.isApart(),
       signal,
       pushdown: settings.pushdown,
       notice: this.noticeOnce(new Set()),

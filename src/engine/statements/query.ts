@@ -39,6 +39,9 @@ export interface QueryContext extends CallContext {
   /** Absent when all is allowed. */
   readonly access?: Access;
   readonly trace: Trace;
+  readonly protocol?: string;
+  /** Whether the session sees its own writes, or temporary tables. */
+  readonly isApart: boolean;
   readonly pushdown: boolean;
   readonly onProgress?: (progress: Progress) => void;
 }

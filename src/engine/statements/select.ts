@@ -10,6 +10,7 @@ import { UTC, type TimeZone } from '../../sql/values/time-zone.js';
 import type { CachedPlan, Run } from '../cache/plan-cache.js';
 import type { Notice } from '../interface.js';
 import { bindAndResolve, fieldsOf, planSelect, runPlan, type QueryContext } from './query.js';
+import { route } from './route.js';
 
 export type Chunk = RecordBatch | WireRows;
 
@@ -67,7 +68,7 @@ export async function rowsOfSelect(
     for (const { message, hint } of place.found.notices) context.notice(message, hint);
     return { columns, chunks: Readable.from(place.found.batches) };
   }
-  const plan = planSelect(bound, context);
+  const plan = planSelect((await route(bound, context)).plan, context);
   if (place) {
     const notices: Notice[] = [];
     const notice = (message: string, hint?: string): void => {

@@ -30,7 +30,7 @@ export class Transaction {
   constructor(
     private readonly settings: Settings,
     private readonly warn: (message: string) => void,
-    /** In MySQL and SQLite a block outlives an error, settings are no part of it, and ending none is no fault. */
+    /** In MySQL, SQLite and Snowflake a block outlives an error, settings are no part of it, and ending none is no fault. */
     readonly asPostgres: boolean,
   ) {}
 

@@ -4,6 +4,7 @@ import type { WriteTransaction } from '../../connectors/writing.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import { outputColumns } from '../../sql/plan.js';
 import type { Field, SqlType } from '../../sql/types.js';
+import { ReplicaLost } from '../dispatcher/replicas.js';
 import type { Source } from '../dispatcher/sources.js';
 import type { Spools } from '../executor/spool.js';
 import type { Description, ExecuteOptions, Result } from '../interface.js';
@@ -144,8 +145,10 @@ export class WriteRunner {
         await result?.close();
         if (isFirst) await writes.rollBack();
         else if (mark) await writes.savepoint('undo', mark).catch(() => undefined);
-        const isConflict = error instanceof NirvError && error.code === SqlState.schemaChanged;
-        if (isConflict && --triesLeft > 0) continue;
+        const mayPass =
+          error instanceof ReplicaLost ||
+          (error instanceof NirvError && error.code === SqlState.schemaChanged);
+        if (mayPass && --triesLeft > 0) continue;
         throw error;
       }
       try {

@@ -9,6 +9,7 @@ import type { Definition } from './definition.js';
 import { LOOSE } from './dialects/loose.js';
 import { MYSQL_FUNCTIONS } from './dialects/mysql.js';
 import { SQLITE_FUNCTIONS } from './dialects/sqlite.js';
+import { WAREHOUSE_FUNCTIONS } from './dialects/warehouses.js';
 import { FORMATTING } from './formatting.js';
 import { JSON_FUNCTIONS } from './json.js';
 import { MATH } from './math.js';
@@ -36,7 +37,14 @@ export const DEFINITIONS: readonly Definition[] = [
 ].flat();
 
 const byName = new Map<string, Definition[]>();
-for (const definition of [...DEFINITIONS, ...VECTORS, ...LOOSE, ...MYSQL_FUNCTIONS, ...SQLITE_FUNCTIONS])
+for (const definition of [
+  ...DEFINITIONS,
+  ...VECTORS,
+  ...LOOSE,
+  ...MYSQL_FUNCTIONS,
+  ...SQLITE_FUNCTIONS,
+  ...WAREHOUSE_FUNCTIONS,
+])
   byName.set(definition.name, [...(byName.get(definition.name) ?? []), definition]);
 
 export function definitionsNamed(name: string): readonly Definition[] {

@@ -14,6 +14,7 @@ import type { Aggregation } from '../plan.js';
 import { isVolatile, mapCall } from '../traverse.js';
 import type { SqlType } from '../types.js';
 import { bare, type WriteContext } from './context.js';
+import type { DialectName } from './dialect.js';
 import type { ExpressionWriter } from './expression.js';
 
 export interface OrderTerm {
@@ -26,7 +27,14 @@ export function orderTerms(keys: readonly SortKey[], writer: ExpressionWriter): 
     const sql = writer.key(expression, 'sort');
     const direction = descending ? ' DESC' : '';
     const { name } = writer.context.dialect;
-    const usual = name === 'postgres' ? descending : name === 'duckdb' ? false : !descending;
+    const usual =
+      name === 'postgres'
+        ? descending
+        : name === 'duckdb'
+          ? false
+          : ['mysql', 'sqlite'].includes(name)
+            ? !descending
+            : undefined;
     if (nullsFirst === usual || writer.slot(expression)?.notNull) return [{ sql, direction }];
     if (writer.context.has('nulls first and last'))
       return [{ sql, direction: `${direction} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}` }];
@@ -117,7 +125,9 @@ export function writeAggregate(
     const list = filtered === undefined ? '' : [filtered, ...others].map(bare).join(', ');
     return clauses(`${name}(${clauses(distinct && 'DISTINCT', list, order)})`, suffix);
   };
-  const given = definition[dialect.name];
+  const given = dialect.aggregateRendering
+    ? dialect.aggregateRendering(definition, args)
+    : definition[dialect.name as DialectName];
   const rendering =
     given === undefined && dialect.name === 'postgres' ? () => aggregate(definition.name, sql) : given;
   const rendered =

@@ -3,6 +3,7 @@ import { present } from '../errors.js';
 import type { Column } from '../expression.js';
 import { clauses, orderBy, type OrderTerm } from './aggregate.js';
 import { bare, chain, Names, type Scope, type Slot, type WriteContext } from './context.js';
+import { Unrenderable } from './dialect.js';
 
 /** The clauses of a SELECT, in the order in which they take effect. */
 export const Stage = { from: 0, group: 1, window: 2, order: 3, limit: 4 } as const;
@@ -99,6 +100,8 @@ export function reading(
 /** Makes the block a derived table. With `keepOrder`, its sort keys come out too and are sorted by again. */
 export function nest(block: Block, context: WriteContext, keepOrder = false): Block {
   if (block.correlated) context.needs('correlated derived table', 'this correlated subquery');
+  if (block.columns.some((column) => slotOf(block, column).stored?.source.onlyFetched))
+    throw new Unrenderable('a column can only be fetched');
   const alias = context.alias('s');
   const taken = new Names();
   const names = columnNames(block.columns, context, taken);

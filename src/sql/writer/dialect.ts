@@ -1,11 +1,19 @@
-import type { ExpressionOf } from '../expression.js';
-import type { ScalarFunction } from '../functions/definition.js';
-import type { Plan } from '../plan.js';
+import type { Expression, ExpressionOf } from '../expression.js';
+import type {
+  AggregateFunction,
+  RenderedAggregate,
+  Rendering,
+  ScalarFunction,
+} from '../functions/definition.js';
+import type { Plan, PlanOf } from '../plan.js';
 import type { Table, TableColumn } from '../table.js';
 import type { SqlType } from '../types.js';
 import type { Value } from '../values/value.js';
 
 export type DialectName = 'duckdb' | 'postgres' | 'mysql' | 'sqlite';
+
+/** These have few functions in common with PostgreSQL, and list those themselves. */
+export type WarehouseName = 'trino' | 'snowflake' | 'flight';
 
 /** Thrown while writing SQL, when a dialect cannot say something with PostgreSQL's meaning. */
 export class Unrenderable extends Error {
@@ -62,7 +70,7 @@ export interface Supplied {
 
 /** A dialect is only its differences. The writer does the rest, and functions bring their own renderings. */
 export interface Dialect {
-  readonly name: DialectName;
+  readonly name: DialectName | WarehouseName;
   readonly features: ReadonlySet<Feature>;
   /** A PostgreSQL collation with Unicode case rules, quoted. */
   readonly caseCollation?: string;
@@ -93,6 +101,16 @@ export interface Dialect {
   ): string;
   placeholder(position: number): string;
 
+  /** For a dialect that the function table does not know. */
+  scalarRendering?(definition: ScalarFunction, args: readonly Expression[]): Rendering | undefined;
+  aggregateRendering?(
+    definition: AggregateFunction,
+    args: readonly Expression[],
+  ): Rendering<RenderedAggregate> | undefined;
+  /** The clause, where it is not PostgreSQL's. */
+  limit?(node: PlanOf<'limit'>): string;
+  /** False when no subquery may read the query around it. */
+  readonly correlates?: boolean;
   /** More terms to group by, for a database that would look at only part of this key. */
   extraGroupKeys?(sql: string, type: SqlType): readonly string[];
   /** Set when keys are stand-ins, from which the values cannot be had back. */

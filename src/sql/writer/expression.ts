@@ -8,7 +8,7 @@ import { isVolatile, outerColumns } from '../traverse.js';
 import { INT4, isInteger, typeName, type SqlType } from '../types.js';
 import { fitsInteger } from '../values/integer.js';
 import { bare, chain, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
-import { Unrenderable, type Counterpart, type KeyPurpose } from './dialect.js';
+import { Unrenderable, type Counterpart, type DialectName, type KeyPurpose } from './dialect.js';
 
 /** An operand longer than this is computed once where the dialect can, rather than repeated. */
 const SHORT_OPERAND = 400;
@@ -31,6 +31,8 @@ export class ExpressionWriter {
     if (node.kind !== 'column') this.checkType(node.type);
     switch (node.kind) {
       case 'column':
+        if (this.slot(node)?.stored?.source.onlyFetched)
+          this.refuse(`computing with the column ${node.column.name}`);
         return present(this.slot(node)).sql;
       case 'constant':
         return dialect.literal(node.value, node.type);
@@ -191,7 +193,9 @@ export class ExpressionWriter {
         dialect.callback?.(definition, sql, node) ?? this.refuse(definition.signature);
       // Every source's connection is set to UTC.
       if (node.zone !== undefined && node.zone !== 'UTC') return callback();
-      const rendering = definition[dialect.name];
+      const rendering = dialect.scalarRendering
+        ? dialect.scalarRendering(definition, args)
+        : definition[dialect.name as DialectName];
       if (
         rendering === undefined &&
         dialect.name === 'postgres' &&
@@ -219,6 +223,8 @@ export class ExpressionWriter {
 
   private subquery(node: ExpressionOf<'scalar' | 'exists' | 'any'>): string {
     const { context, scope } = this;
+    if (context.dialect.correlates === false && outerColumns(node.plan).size > 0)
+      this.refuse('a correlated subquery');
     if (node.kind === 'exists') return `EXISTS (${context.subquery(node.plan, scope, context)})`;
     const column = present(outputColumns(node.plan)[0], 'the column of a subquery');
     if (node.kind !== 'any') {

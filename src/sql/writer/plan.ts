@@ -63,10 +63,12 @@ export class PlanWriter {
       }
       case 'limit': {
         const block = this.open(this.write(plan.input, outer), Stage.order, [], true);
-        const limit = clauses(
-          `LIMIT ${plan.count ?? this.context.dialect.noLimit}`,
-          plan.offset > 0n && `OFFSET ${plan.offset}`,
-        );
+        const limit =
+          this.context.dialect.limit?.(plan) ??
+          clauses(
+            `LIMIT ${plan.count ?? this.context.dialect.noLimit}`,
+            plan.offset > 0n && `OFFSET ${plan.offset}`,
+          );
         return {
           ...block,
           stage: Stage.limit,
@@ -141,7 +143,7 @@ export class PlanWriter {
       const { sql, fetchBare } = dialect.column(stored, source, table);
       slots.set(column.id, { sql, notNull: !source.nullable, stored: { sql: stored, source, fetchBare } });
     }
-    const name = [table.schema, table.name].flatMap((part) =>
+    const name = [table.catalog, table.schema, table.name].flatMap((part) =>
       part === undefined ? [] : [dialect.identifier(part)],
     );
     const from = clauses(name.join('.'), this.context.qualifies && alias !== name.at(-1) && `AS ${alias}`);

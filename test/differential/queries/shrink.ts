@@ -2,11 +2,11 @@
 import { print, reductions } from './syntax.js';
 import { isDataError } from './verdict.js';
 
-function* simplerTables(table, sql) {
+function* simplerTables(table, sql, keepsColumns) {
   const { rows, columns, primaryKey } = table;
   const isNeeded = ({ name }) => primaryKey?.includes(name) || new RegExp(`[.(]${name}\\b`).test(sql);
   const kept = (_, at) => at === 0 || isNeeded(columns[at]);
-  if (!columns.every(kept))
+  if (!keepsColumns && !columns.every(kept))
     yield { ...table, columns: columns.filter(kept), rows: rows.map((row) => row.filter(kept)) };
   if (rows.length > 3)
     yield* [rows.slice(0, rows.length / 2), rows.slice(rows.length / 2)].map((half) => ({
@@ -60,7 +60,7 @@ export async function shrink(court, failure) {
   function* smallerWorlds(current) {
     if (current.keysPerRead) yield { ...current, keysPerRead: undefined };
     for (const [at, table] of current.tables.entries())
-      for (const simpler of simplerTables(table, print(query.node)))
+      for (const simpler of simplerTables(table, print(query.node), current.restrictions !== undefined))
         yield { ...current, tables: current.tables.with(at, simpler) };
   }
 

@@ -1,6 +1,6 @@
 import type { Node } from 'libpg-query';
 import { present } from '../../../sql/errors.js';
-import { syntaxError, type Token, type TokenDialect } from '../tokens.js';
+import { keyOf, syntaxError, type Token, type TokenDialect } from '../tokens.js';
 
 /** What MySQL's and SQLite's grammars do differently. Both become PostgreSQL's syntax tree. */
 export interface Grammar {
@@ -57,8 +57,7 @@ export class Reader {
 
   /** A keyword in upper case, or a symbol. Empty for any other token. */
   key(ahead = 0): string {
-    const token = this.peek(ahead);
-    return token?.kind === 'word' || token?.kind === 'symbol' ? token.value.toUpperCase() : '';
+    return keyOf(this.peek(ahead));
   }
 
   sees(...keys: string[]): boolean {

@@ -90,11 +90,19 @@ export function callNamed(
   }
 }
 
+/** Those that Trino's and Snowflake's functions are lowered to. */
+const LOWERED = ['nirv_shifted', 'nirv_truncated', 'nirv_as_decimal', 'nirv_json_path'];
+
 export function functionName({ funcname }: FuncCall, env: Environment): string {
   const [name = '', schema] = namesOf(funcname).toReversed();
   if (schema !== undefined && schema !== 'pg_catalog')
     throw unsupported(`calling ${schema}.${name}, a function of a source,`);
-  if (isInternal(name) && !env.macro && !isLoose(env.context))
+  if (
+    isInternal(name) &&
+    !env.macro &&
+    !isLoose(env.context) &&
+    !(env.context.statement.flavour && LOWERED.includes(name))
+  )
     throw new NirvError(SqlState.undefinedFunction, `function ${name} does not exist`);
   return name;
 }

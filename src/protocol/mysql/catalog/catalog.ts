@@ -2,6 +2,7 @@ import type { Engine } from '../../../engine/engine.js';
 import type { Session } from '../../../engine/session.js';
 import { didYouMean } from '../../../sql/errors.js';
 import type { Table } from '../../../sql/table.js';
+import { databasesOf } from '../../catalog/databases.js';
 import { Er, MysqlError } from '../errors.js';
 import { SYSTEM_DATABASES } from './system-databases.js';
 import type { Database } from './view.js';
@@ -11,8 +12,6 @@ const SYSTEM: readonly Database[] = Object.entries(SYSTEM_DATABASES).map(([name,
   isSystem: true,
   tables,
 }));
-
-const sourceOf = (database: string): string => database.split('.')[0] ?? '';
 
 /** The sources as MySQL's databases. Each connector is one, and each other schema of its source is `connector.schema`. */
 export class Catalog {
@@ -27,25 +26,9 @@ export class Catalog {
       .filter((name) => !Object.hasOwn(SYSTEM_DATABASES, name));
   }
 
-  /**
-   * Those with these names, or all. A source that is down is an error where it was asked for by name.
-   * Among all, it has no tables, and the engine leaves a warning.
-   */
   async databases(names: readonly string[] | undefined, signal: AbortSignal): Promise<Database[]> {
-    const sources = this.sources.filter((source) => names?.some((name) => sourceOf(name) === source) ?? true);
-    const described = sources.length > 0 ? await this.session.describeSources({ sources, signal }) : [];
-    // An empty listing may stand for a failure, which asking the source itself brings out.
-    for (const { name, tables } of names ? described : [])
-      if (tables.length === 0) await this.engine.listTables(name, { signal });
-    const databases = described.flatMap(({ name: source, tables: listed }) => {
-      const schemas = new Map<string, Table[]>([[source, []]]);
-      for (const table of listed) {
-        const name = table.schema === undefined ? source : `${source}.${table.schema}`;
-        if (!schemas.get(name)?.push(table)) schemas.set(name, [table]);
-      }
-      return Array.from(schemas, ([name, tables]) => ({ name, isSystem: false, tables }));
-    });
-    return [...SYSTEM, ...databases].filter(({ name }) => names?.includes(name) ?? true);
+    const own = await databasesOf(this.engine, this.session, names, signal, Object.keys(SYSTEM_DATABASES));
+    return [...SYSTEM.filter(({ name }) => names?.includes(name) ?? true), ...own];
   }
 
   /** The name as the catalog spells it. A connector's own is found without asking its source. */

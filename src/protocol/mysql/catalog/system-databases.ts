@@ -3,7 +3,7 @@ import type { ClientSession } from '../client-session.js';
 import { EMPTY_VIEWS } from './empty-views.js';
 import { PERFORMANCE_VIEWS, SERVER_VIEWS } from './server-views.js';
 import { TABLE_VIEWS } from './table-views.js';
-import { ViewConnector } from './view-connector.js';
+import { ViewConnector } from '../../catalog/view-connector.js';
 import type { View } from './view.js';
 
 export const SYSTEM_DATABASES: Readonly<Record<string, readonly View[]>> = {
@@ -13,6 +13,9 @@ export const SYSTEM_DATABASES: Readonly<Record<string, readonly View[]>> = {
 
 export function systemConnectors(session: ClientSession): Record<string, Connector> {
   return Object.fromEntries(
-    Object.entries(SYSTEM_DATABASES).map(([name, views]) => [name, new ViewConnector(views, session)]),
+    Object.entries(SYSTEM_DATABASES).map(([name, views]) => [
+      name,
+      new ViewConnector(views, session, (names, signal) => session.catalog.databases(names, signal)),
+    ]),
   );
 }

@@ -1,42 +1,6 @@
-/** A table of information_schema or performance_schema, whose rows are made when it is read. */
-import { present } from '../../../sql/errors.js';
-import type { Table } from '../../../sql/table.js';
-import { parseTypeName } from '../../../sql/types.js';
+import { view as anyView, type View as AnyView } from '../../catalog/view.js';
 import type { ClientSession } from '../client-session.js';
 
-export interface Database {
-  readonly name: string;
-  readonly isSystem: boolean;
-  readonly tables: readonly Table[];
-}
-
-/** By column name. What is left out is NULL. */
-export type Row = Readonly<Record<string, string | number | null | undefined>>;
-
-export interface View extends Table {
-  /** For a view of the databases: the column that names each, and the one that names their tables. */
-  readonly narrowedBy?: { readonly database: string; readonly table?: string };
-  /** `databases` holds only what the query's conditions may want, and is empty without `narrowedBy`. */
-  readonly rows: (databases: readonly Database[], session: ClientSession) => Iterable<Row>;
-}
-
-/** `columns` lists names, each with `:type` unless it is text. With no `rows`, the view is empty. */
-export function view(
-  name: string,
-  columns: string,
-  rows: View['rows'] = () => [],
-  narrowedBy?: View['narrowedBy'],
-): View {
-  return {
-    name,
-    rows,
-    narrowedBy,
-    columns: columns
-      .trim()
-      .split(/\s+/)
-      .map((column) => {
-        const [columnName = '', type = 'text'] = column.split(':');
-        return { name: columnName, type: present(parseTypeName(type)), nullable: true };
-      }),
-  };
-}
+export type { Database, Row } from '../../catalog/view.js';
+export type View = AnyView<ClientSession>;
+export const view = anyView<ClientSession>;

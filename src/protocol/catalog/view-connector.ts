@@ -1,32 +1,37 @@
-import type { Batches, Connector, Offer, ReadContext, TableRequest } from '../../../connectors/contract.js';
-import { rowsToBatch } from '../../../sql/arrow/encode.js';
-import { conjuncts } from '../../../sql/expression.js';
-import type { Plan } from '../../../sql/plan.js';
-import type { TableColumn, TableName } from '../../../sql/table.js';
-import type { Value } from '../../../sql/values/value.js';
-import type { ClientSession } from '../client-session.js';
+import type { Batches, Connector, Offer, ReadContext, TableRequest } from '../../connectors/contract.js';
+import { rowsToBatch } from '../../sql/arrow/encode.js';
+import { conjuncts } from '../../sql/expression.js';
+import type { Plan } from '../../sql/plan.js';
+import type { TableColumn, TableName } from '../../sql/table.js';
+import type { Value } from '../../sql/values/value.js';
 import { NameFilter } from './name-filter.js';
 import type { Database, Row, View } from './view.js';
 
 const BATCH_ROWS = 2048;
 const ANY_NAME = new NameFilter(undefined, []);
 
+export type FindDatabases = (
+  names: readonly string[] | undefined,
+  signal: AbortSignal,
+) => Promise<Database[]>;
+
 /** A system database, which the engine reads as it reads any source. */
-export class ViewConnector implements Connector<View> {
+export class ViewConnector<Context> implements Connector<View<Context>> {
   constructor(
-    private readonly views: readonly View[],
-    private readonly session: ClientSession,
+    private readonly views: readonly View<Context>[],
+    private readonly context: Context,
+    private readonly databases: FindDatabases,
   ) {}
 
   listTables(): Promise<readonly TableName[]> {
     return Promise.resolve(this.views.map(({ name }) => ({ name })));
   }
 
-  describe({ path }: TableRequest): Promise<View | undefined> {
+  describe({ path }: TableRequest): Promise<View<Context> | undefined> {
     return Promise.resolve(this.find(path.join('.')));
   }
 
-  scan(view: View, columns: readonly TableColumn[], context: ReadContext): Batches {
+  scan(view: View<Context>, columns: readonly TableColumn[], context: ReadContext): Batches {
     return this.read(view, columns, ANY_NAME, ANY_NAME, context);
   }
 
@@ -54,18 +59,18 @@ export class ViewConnector implements Connector<View> {
     };
   }
 
-  private find(name: string): View | undefined {
+  private find(name: string): View<Context> | undefined {
     return this.views.find((view) => view.name.toLowerCase() === name.toLowerCase());
   }
 
   private async *read(
-    view: View,
+    view: View<Context>,
     columns: readonly TableColumn[],
     databases: NameFilter,
     tables: NameFilter,
     { signal }: ReadContext,
   ): Batches {
-    const found = view.narrowedBy ? await this.session.catalog.databases(databases.names, signal) : [];
+    const found = view.narrowedBy ? await this.databases(databases.names, signal) : [];
     const wanted = found
       .filter(({ name }) => databases.mayPass(name))
       .map((database): Database => ({
@@ -73,7 +78,7 @@ export class ViewConnector implements Connector<View> {
         tables: database.tables.filter(({ name }) => tables.mayPass(name)),
       }));
     let rows: Value[][] = [];
-    for (const row of view.rows(wanted, this.session)) {
+    for (const row of view.rows(wanted, this.context)) {
       if (rows.push(columns.map((column) => cell(row, column))) < BATCH_ROWS) continue;
       yield rowsToBatch(columns, rows);
       signal.throwIfAborted();

@@ -1,0 +1,35 @@
+import { z } from 'zod';
+import { isLoopback } from '../../security/settings.js';
+import type { ConnectorType } from '../contract.js';
+import { caFile, headerName, headerValue } from '../http/settings.js';
+import { SqlConnector } from '../sql/sql-connector.js';
+import { FlightDriver } from './driver.js';
+
+const parameters = z.strictObject({
+  catalog: z.string().min(1).optional(),
+  schema: z.string().min(1).optional(),
+  token: headerValue.optional(),
+  headers: z.record(headerName, headerValue).default({}),
+  ca_file: caFile,
+  bytewise_text: z.boolean().default(false),
+});
+
+export type FlightParameters = z.output<typeof parameters>;
+
+export const connectorType: ConnectorType<FlightParameters> = {
+  parameters,
+  connectionString: z
+    .string()
+    .refine((text) => URL.canParse(text) && /^grpc(\+tcp|\+tls)?:\/\/[^/]+:\d+\/?$/.test(text), {
+      error: 'must be a URL such as grpc+tls://user:password@host:32010.',
+      abort: true,
+    })
+    .refine(
+      (text) =>
+        ((url) => url.password === '' || url.protocol === 'grpc+tls:' || isLoopback(url.hostname))(
+          new URL(text),
+        ),
+      { error: 'would send its password in clear. Use grpc+tls.' },
+    ),
+  create: (config, host) => new SqlConnector(host.name, new FlightDriver(config, host)),
+};

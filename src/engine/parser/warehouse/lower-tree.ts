@@ -1,0 +1,101 @@
+import type { FuncCall, Node, TypeName } from 'libpg-query';
+import { present, unsupported } from '../../../sql/errors.js';
+import { strictExtreme } from '../grammar/calls.js';
+import { parsePostgres } from '../postgres.js';
+import { bodyOf, constantText, namesOf, type Flavour } from '../statement.js';
+import { call, cast, integer, names, operator } from '../syntax.js';
+import { FUNCTIONS, TYPES, unitNamed } from './functions.js';
+
+const AGGREGATES = ['count', 'any_value', 'string_agg'];
+/** A template calls another of its dialect by this prefix. */
+const OWN = 'nirv_own_';
+
+/** Rebuilds a tree from its leaves up. */
+function rebuilt(tree: unknown, change: (node: Node, key: string) => unknown, key = ''): unknown {
+  if (typeof tree !== 'object' || tree === null) return tree;
+  if (Array.isArray(tree)) return tree.map((item) => rebuilt(item, change));
+  return change(
+    Object.fromEntries(
+      Object.entries(tree).map(([name, child]) => [name, rebuilt(child, change, name)]),
+    ) as Node,
+    key,
+  );
+}
+
+function lowerCall(node: FuncCall, flavour: Flavour): Node {
+  const { args = [], agg_distinct, agg_order, agg_filter, over } = node;
+  const name =
+    namesOf(node.funcname)
+      .at(-1)
+      ?.replace(OWN, '')
+      .replace(/^substring$/, 'substr') ?? '';
+  const [first, start, length] = args;
+  if (name === 'concat' && first)
+    return args.map((arg) => cast(arg, 'text')).reduce((left, right) => operator('||', left, right));
+  const isPlainSlice =
+    name === 'substr' && [start, length ?? start].every((arg) => Number(constantText(arg)) >= 1);
+  const template = isPlainSlice ? undefined : FUNCTIONS[flavour].get(`${name}/${args.length}`);
+  if (template === undefined) return isPlainSlice ? call('substr', args) : { FuncCall: node };
+  const unit = (): string => constantText(first) ?? namesOf(bodyOf(first, 'ColumnRef')?.fields).join('.');
+  const sql = typeof template === 'string' ? template : template(unitNamed(unit()));
+  const [target] = bodyOf(parsePostgres(`SELECT ${sql}`)[0]?.syntax, 'SelectStmt')?.targetList ?? [];
+  const options = { agg_order, agg_filter, over };
+  if (
+    !AGGREGATES.some((each) => sql.includes(`${each}(`)) &&
+    (agg_distinct ?? agg_order ?? agg_filter ?? over)
+  )
+    throw unsupported(`${name} as an aggregate`);
+  return rebuilt(present(bodyOf(target, 'ResTarget')).val, (part) => {
+    if ('ParamRef' in part) return args[(part.ParamRef.number ?? 0) - 1];
+    const inner = bodyOf(part, 'FuncCall');
+    const called = namesOf(inner?.funcname).join();
+    if (inner && called.startsWith(OWN)) return lowerCall(inner, flavour);
+    return inner && AGGREGATES.includes(called)
+      ? { FuncCall: { ...inner, ...options, agg_distinct: inner.agg_distinct ?? agg_distinct } }
+      : part;
+  }) as Node;
+}
+
+function lowerType(type: TypeName, flavour: Flavour): TypeName {
+  const given = namesOf(type.names).at(-1) ?? '';
+  const name = TYPES[flavour].get(given) ?? given;
+  const typmods =
+    name === 'numeric'
+      ? (type.typmods ?? [integer(38)])
+      : name.startsWith('time') && Number(constantText(type.typmods?.[0])) >= 6
+        ? undefined
+        : type.typmods;
+  return { ...type, names: name === given ? type.names : names(name), typmods };
+}
+
+export function lowerTree(syntax: Node, flavour: Flavour): Node {
+  return rebuilt(syntax, (node, key) => {
+    if (key === 'typeName') return lowerType(node as TypeName, flavour);
+    if ('FuncCall' in node) return lowerCall(node.FuncCall, flavour);
+    if ('MinMaxExpr' in node) return strictExtreme(present(node.MinMaxExpr.op), node.MinMaxExpr.args ?? []);
+    if ('SQLValueFunction' in node && node.SQLValueFunction.op === 'SVFOP_CURRENT_SCHEMA')
+      return lowerCall({ funcname: names('current_schema') }, flavour);
+    // Trino puts NULLs last in either direction.
+    if ('SortBy' in node && flavour === 'trino' && node.SortBy.sortby_nulls === 'SORTBY_NULLS_DEFAULT')
+      return { SortBy: { ...node.SortBy, sortby_nulls: 'SORTBY_NULLS_LAST' } };
+    if (!('A_Expr' in node)) return node;
+    const { kind, name, lexpr, rexpr } = node.A_Expr;
+    if (flavour === 'snowflake' && namesOf(name).join() === '/' && lexpr)
+      return { A_Expr: { ...node.A_Expr, lexpr: call('nirv_as_decimal', [lexpr]) } };
+    // Neither has an escape character in LIKE, unless it is given one.
+    const hasEscape = namesOf(bodyOf(rexpr, 'FuncCall')?.funcname).includes('like_escape');
+    const isLike =
+      (kind === 'AEXPR_LIKE' || kind === 'AEXPR_ILIKE') &&
+      rexpr &&
+      !hasEscape &&
+      constantText(rexpr)?.includes('\\') !== false;
+    return isLike
+      ? {
+          A_Expr: {
+            ...node.A_Expr,
+            rexpr: call('like_escape', [rexpr, { A_Const: { sval: { sval: '' } } }]),
+          },
+        }
+      : node;
+  }) as Node;
+}
