@@ -35,7 +35,7 @@ export default {
     {
       name: 'no-protocol-imports-another',
       from: { path: '^src/protocol/([^/]+)/' },
-      to: { path: '^src/protocol/[^/]+/', pathNot: '^src/protocol/($1|catalog|http|results)/' },
+      to: { path: '^src/protocol/[^/]+/', pathNot: '^src/protocol/($1|catalog|http|mcp|results)/' },
     },
     {
       name: 'source-stands-alone',

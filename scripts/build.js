@@ -1,11 +1,12 @@
 /**
- * Builds dist: a module for each source file, and then the command line again as a bundle. Loading hundreds
+ * Builds dist: Studio, a module for each source file, and then the command line again as a bundle. Loading hundreds
  * of modules, 150 of them Arrow's, would be half of a command's start.
  */
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
+import { buildStudio } from './build-studio.js';
 
 const require = createRequire(import.meta.url);
 const { dependencies } = require('../package.json');
@@ -30,5 +31,6 @@ await build({
   target: 'node20',
   logLevel: 'warning',
 });
+await buildStudio();
 const texts = LICENCES.map((path) => `${path}\n\n${readFileSync(`node_modules/${path}`, 'utf8')}`);
 writeFileSync('dist/bundle/THIRD-PARTY.txt', texts.join('\n\n'));

@@ -11,6 +11,7 @@ psql --version >/dev/null 2>&1 || missing+=(postgresql-client)
 # Debian ships pgbench with the server.
 pgbench --version >/dev/null 2>&1 || missing+=(postgresql)
 javac -version >/dev/null 2>&1 || missing+=(default-jdk-headless)
+command -v chromium >/dev/null || missing+=(chromium)
 command -v mvn >/dev/null || missing+=(maven)
 odbcinst -q -d -n 'PostgreSQL Unicode' >/dev/null 2>&1 || missing+=(unixodbc odbcinst odbc-postgresql)
 python3 -c 'import venv, ensurepip' 2>/dev/null || missing+=(python3-venv)

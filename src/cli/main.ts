@@ -1,6 +1,6 @@
 /** The command line. A command's code loads only when it runs, so that each starts fast. */
-import { createRequire } from 'node:module';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { VERSION } from '../engine/package.js';
 import { prepareWidths } from './display-width.js';
 import { receivedSignal } from './interrupt.js';
 import {
@@ -16,11 +16,9 @@ import { OutputClosed } from './output.js';
 
 const WRONG_USAGE = 2;
 
-const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
-
 const program = new Command('nirv')
   .description('Query PostgreSQL, MySQL, SQLite and files as one database.')
-  .version(version)
+  .version(VERSION)
   .option('-c, --config <file>', 'config file (default: $NIRV_CONFIG, ./nirv.toml, ~/.nirv/config.toml)')
   .option('-v, --verbose', 'log to standard error')
   .configureHelp({ showGlobalOptions: true })
@@ -43,12 +41,14 @@ function addPair(pair: string, pairs?: Record<string, string>): Record<string, s
 program
   .command('query')
   .description('run a query, with no server')
-  .argument('<sql>', 'the query, in quotes')
+  .argument('[sql]', 'the query, in quotes (default: standard input, or a shell on a terminal)')
   .option('--user <name>', "run it under this user's roles")
   .addOption(format)
-  .action(async function (sql: string) {
-    queryText = sql;
-    await (await import('./commands/query.js')).query(sql, this.optsWithGlobals<QueryFlags>());
+  .action(async function (sql: string | undefined) {
+    const options = this.optsWithGlobals<QueryFlags>();
+    if (sql === undefined && process.stdin.isTTY) return (await import('./shell/shell.js')).shell(options);
+    queryText = sql ?? (await (await import('./input.js')).readInput());
+    await (await import('./commands/query.js')).query(queryText, options);
   });
 
 program
@@ -94,6 +94,14 @@ program
   .description('start the listeners')
   .action(async function () {
     await (await import('./commands/server.js')).server(this.optsWithGlobals<CommonOptions>());
+  });
+
+program
+  .command('mcp')
+  .description('serve the Model Context Protocol on standard input and output')
+  .option('--user <name>', "serve under this user's roles")
+  .action(async function () {
+    await (await import('./commands/mcp.js')).mcp(this.optsWithGlobals<QueryFlags>());
   });
 
 program

@@ -1,18 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
 import pLimit from 'p-limit';
 import type { Logger } from 'pino';
+import { draftConnector } from '../config/draft-connector.js';
 import { loadConfig } from '../config/load.js';
 import type { Config } from '../config/resolve.js';
 import { protocolNamed } from '../config/schema.js';
 import { unmatchedRestrictions } from '../engine/catalog/unmatched-restrictions.js';
 import { Engine } from '../engine/engine.js';
 import { clearLeftovers } from '../engine/executor/leftovers.js';
-import type { Listener } from '../protocol/contract.js';
+import type { History } from '../engine/history/history.js';
+import type { Draft, Listener, Server } from '../protocol/contract.js';
 import { checkListener } from '../protocol/tls.js';
-import { asNirvError } from '../sql/errors.js';
+import { asNirvError, present } from '../sql/errors.js';
 
 /** An engine behind its listeners. */
-export class Service {
+export class Service implements Server {
+  state: Server['state'] = 'starting';
+  private history?: History;
   private readonly listeners: Listener[] = [];
   private readonly turns = pLimit(1);
 
@@ -29,20 +33,49 @@ export class Service {
     try {
       await clearLeftovers(config.dispatcher.temp_directory);
       engine.gate.audit?.write('start');
+      if (config.history.enabled)
+        engine.activity.keepIn(
+          (service.history = new (await import('../engine/history/history.js')).History(
+            config.history,
+            logger,
+          )),
+        );
       for (const adapter of config.protocol_adapters)
         listeners.push(
-          await (await protocolNamed(adapter.protocol_type).load()).listen(engine, adapter, logger),
+          await (await protocolNamed(adapter.protocol_type).load()).listen(engine, adapter, logger, service),
         );
     } catch (error) {
       await service.stop(false);
       throw error;
     }
+    service.state = 'ready';
     service.warnOfSlips();
     return service;
   }
 
   get connectLines(): string[] {
     return this.listeners.map(({ connectLine }) => connectLine);
+  }
+
+  get frontends(): Server['frontends'] {
+    return this.listeners.map(({ port, connectLine }, index) => {
+      const { protocol_type, bind_address, tls_config } = present(this.config.protocol_adapters[index]);
+      return {
+        protocol: protocol_type,
+        address: bind_address,
+        port,
+        tls: tls_config !== undefined,
+        connect: connectLine,
+      };
+    });
+  }
+
+  draftConnector(
+    name: string,
+    section: Readonly<Record<string, unknown>>,
+    signal: AbortSignal,
+  ): Promise<Draft> {
+    return draftConnector(name, section, this.config.baseDirectory, signal);
   }
 
   /** Reads the config again. If this throws, nothing has changed. */
@@ -58,11 +91,11 @@ export class Service {
         for (const [index, tls] of certificates.entries()) if (tls) this.listeners[index]?.useTls(tls);
         if (
           !isDeepStrictEqual(
-            [next.protocol_adapters, next.logging],
-            [config.protocol_adapters, config.logging],
+            [next.protocol_adapters, next.logging, next.history],
+            [config.protocol_adapters, config.logging, config.history],
           )
         )
-          logger.warn('changes to [[protocol_adapters]] and [logging] wait for a restart');
+          logger.warn('changes to [[protocol_adapters]], [logging] and [history] wait for a restart');
         logger.info({ sources: Object.keys(next.connectors) }, 'reloaded');
         this.warnOfSlips();
       } catch (error) {
@@ -76,8 +109,20 @@ export class Service {
   /** To drain is to let statements and transactions finish first, for up to `shutdown_timeout`. */
   async stop(drains: boolean): Promise<void> {
     const seconds = drains ? this.engine.config.dispatcher.shutdown_timeout : 0;
-    await Promise.allSettled(this.listeners.map((listener) => listener.close(seconds)));
+    this.state = 'stopping';
+    // An admin listener stays to the end, to say that the server is not ready and to show what holds it up.
+    const started = Date.now();
+    for (const isAdmin of [false, true]) {
+      const left = Math.max(0, seconds - (Date.now() - started) / 1000);
+      await Promise.allSettled(
+        this.listeners
+          .filter((_, index) => (this.config.protocol_adapters[index]?.protocol_type === 'Admin') === isAdmin)
+          .map((listener) => listener.close(left)),
+      );
+    }
     await this.turns(() => this.engine.close());
+    this.history?.close();
+    this.history = undefined;
   }
 
   private warnOfSlips(): void {

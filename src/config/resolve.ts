@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { ZodType } from 'zod';
 import type { ConnectorConfig } from '../connectors/contract.js';
 import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
+import type { HistorySettings } from '../engine/history/history.js';
 import type { EngineConfig } from '../engine/interface.js';
 import { parseView } from '../engine/parser/view.js';
 import { VIEW_SCHEMA } from '../engine/server-identity.js';
@@ -15,6 +16,7 @@ import { configSchema, type LoggingConfig, type ProtocolAdapterConfig } from './
 export interface Config extends EngineConfig {
   readonly protocol_adapters: readonly ProtocolAdapterConfig[];
   readonly logging: LoggingConfig;
+  readonly history: HistorySettings & { readonly enabled: boolean };
   /** The file that it was read from, if any. */
   readonly file?: string;
 }
@@ -37,7 +39,7 @@ export async function resolveConfig(raw: unknown, baseDirectory: string): Promis
   );
   if (problems.length > 0) throw new InvalidConfig(problems);
 
-  const { protocol_adapters, views, dispatcher, logging, limits, routing } = sections;
+  const { protocol_adapters, views, dispatcher, logging, limits, routing, history } = sections;
   for (const { tls_config: tls } of protocol_adapters) {
     for (const key of ['cert_file', 'key_file', 'ca_file'] as const)
       if (tls?.[key]) tls[key] = resolve(baseDirectory, tls[key]);
@@ -52,6 +54,11 @@ export async function resolveConfig(raw: unknown, baseDirectory: string): Promis
     views,
     dispatcher,
     logging,
+    history: {
+      ...history,
+      file: resolve(baseDirectory, history.file),
+      enabled: history.enabled ?? protocol_adapters.some(({ protocol_type }) => protocol_type === 'Admin'),
+    },
     limits,
     routing,
     security,

@@ -85,12 +85,20 @@ const logging = z.strictObject({
   level: oneOf(['trace', 'debug', 'info', 'warn', 'error', 'silent']).default('info'),
 });
 
+const history = z.strictObject({
+  enabled: z.boolean().optional(),
+  file: z.string().min(1).default('nirv-history.db'),
+  max_rows: count.default(10_000),
+  max_days: z.number().positive().default(30),
+});
+
 export const configSchema = z.strictObject({
   protocol_adapters: z.array(protocolAdapter).prefault([{}]),
   connectors: z.record(connectorName, connector).default({}),
   views: z.record(z.string().min(1), z.strictObject({ sql: z.string().trim().min(1) })).default({}),
   dispatcher: dispatcher.prefault({}),
   routing: routing.prefault({}),
+  history: history.prefault({}),
   logging: logging.prefault({}),
   security: security.prefault({}),
   limits: limits.prefault({}),

@@ -143,7 +143,16 @@ export interface Connector<T extends Table = Table> {
   /** Reaches the source and says what answered, such as `PostgreSQL 17.2`. */
   check?(context: CallContext): Promise<string>;
 
+  poolFigures?(): PoolFigures | undefined;
+
   close?(): Promise<void>;
+}
+
+/** Connections, and the statements that wait for one. */
+export interface PoolFigures {
+  readonly busy: number;
+  readonly idle: number;
+  readonly waiting: number;
 }
 
 export interface ReplicaRouting {

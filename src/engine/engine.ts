@@ -12,9 +12,17 @@ import { PostgresCatalog } from './catalog/postgres-catalog.js';
 import { resolveTable } from './catalog/resolve-table.js';
 import { SourceCatalog } from './catalog/source-catalog.js';
 import { Admission } from './dispatcher/admission.js';
+import { ReplicaSet } from './dispatcher/replica-set.js';
 import { TimeLimit } from './dispatcher/time-limit.js';
 import { Gate } from './gate.js';
-import type { EngineConfig, EngineOptions, Notice, SessionOptions, SourceSummary } from './interface.js';
+import type {
+  EngineConfig,
+  EngineOptions,
+  Load,
+  Notice,
+  SessionOptions,
+  SourceSummary,
+} from './interface.js';
 import { openSources, type OpenSources } from './open-sources.js';
 import type { ResolvedTable } from './planner/binder/environment.js';
 import { parseSourceName } from './planner/table-references.js';
@@ -70,6 +78,28 @@ export class Engine {
 
   get sources(): SourceSummary[] {
     return this.host.sources.summaries();
+  }
+
+  get activity(): Activity {
+    return this.lasting.activity;
+  }
+
+  load(): Load {
+    const { sources, admission, results } = this.host;
+    const figures = this.sources.map((summary) => {
+      const { connector } = sources.get(summary.name);
+      return {
+        ...summary,
+        pool: connector.poolFigures?.(),
+        replicas: connector instanceof ReplicaSet ? connector.replicas.all : undefined,
+      };
+    });
+    return {
+      sessions: this.sessions.size,
+      queued: admission.queueLength,
+      cache: results.figures,
+      sources: figures,
+    };
   }
 
   session(options: SessionOptions = {}): Session {

@@ -1,7 +1,7 @@
 /** What protocols and the CLI see of the engine. */
 import type { RecordBatch } from 'apache-arrow';
 import type { Logger } from 'pino';
-import type { Batches, Connector, ConnectorConfig } from '../connectors/contract.js';
+import type { Batches, Connector, ConnectorConfig, PoolFigures } from '../connectors/contract.js';
 import type { RegistryEntry } from '../connectors/registry.js';
 import type { Identity, Peer, SecuritySettings } from '../security/settings.js';
 import type { CopyOptions } from '../sql/cells/copy-lines.js';
@@ -153,6 +153,21 @@ export interface Result<Chunk = RecordBatch> {
 export interface SourceDescription {
   readonly name: string;
   readonly tables: readonly Table[];
+}
+
+/** What the engine is doing now. */
+export interface Load {
+  readonly sessions: number;
+  readonly queued: number;
+  readonly cache: { readonly hits: number; readonly misses: number; readonly bytes: number };
+  readonly sources: readonly (SourceSummary & {
+    readonly pool?: PoolFigures;
+    readonly replicas?: readonly {
+      readonly label: string;
+      readonly isUp?: boolean;
+      readonly running: number;
+    }[];
+  })[];
 }
 
 export interface SourceSummary {

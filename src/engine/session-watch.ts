@@ -1,5 +1,5 @@
 import type { Access } from '../security/access.js';
-import { Trace, type StatementRecord } from './activity.js';
+import { Trace, type Entry, type StatementRecord } from './activity.js';
 import type { Result, SessionOptions } from './interface.js';
 import type { SessionHost } from './statements/query-runner.js';
 
@@ -31,7 +31,7 @@ export class SessionWatch {
   ): Promise<Result<Chunk>> {
     const { gate, activity } = this.host();
     const start = this.start(sql);
-    if (!start.client || !gate.audit) return run();
+    if (!activity.isWatched && (!start.client || !gate.audit)) return run();
     return activity.follow(start, run);
   }
 
@@ -44,6 +44,12 @@ export class SessionWatch {
       this.host().activity.refused(start, error);
       throw error;
     }
+  }
+
+  /** Its user's statements, or all for an administrator. */
+  statements(): Entry[] {
+    const seesAll = this.access?.isAdministrator ?? true;
+    return this.host().activity.list(seesAll ? undefined : this.options.client?.identity.user, Infinity);
   }
 
   /** Throws unless the session may go on. */

@@ -5,6 +5,7 @@ import { asNirvError, NirvError, present, SqlState } from '../sql/errors.js';
 import { TEXT, type SqlType } from '../sql/types.js';
 import type { TimeZone } from '../sql/values/time-zone.js';
 import { Spools } from './executor/spool.js';
+import { QueriesConnector } from './history/queries-connector.js';
 import type {
   Description,
   ExecuteOptions,
@@ -18,6 +19,7 @@ import { parse } from './parser/index.js';
 import { KnownQuery, statementText } from './parser/known-query.js';
 import { checkText } from './parser/literals.js';
 import type { Statement } from './parser/statement.js';
+import { DATABASE_NAME } from './server-identity.js';
 import { SessionWatch } from './session-watch.js';
 import { Settings } from './settings.js';
 import { runCopy } from './statements/copy.js';
@@ -293,8 +295,14 @@ export class Session {
 
   private get host(): SessionHost {
     const shared = this.shared();
-    if (this.known?.[0] !== shared)
-      this.known = [shared, { ...shared, sources: shared.sources.extendedBy(this.options.connectors ?? {}) }];
+    if (this.known?.[0] !== shared) {
+      const showsQueries = shared.activity.isWatched && !shared.sources.find(DATABASE_NAME);
+      const own = {
+        ...(showsQueries && { [DATABASE_NAME]: new QueriesConnector(() => this.watch.statements()) }),
+        ...this.options.connectors,
+      };
+      this.known = [shared, { ...shared, sources: shared.sources.extendedBy(own) }];
+    }
     return this.known[1];
   }
 

@@ -36,7 +36,33 @@ export interface Listener {
   close(drainSeconds?: number): Promise<void>;
 }
 
+export interface Draft {
+  readonly isUp: boolean;
+  readonly answer: string;
+  readonly toml: string;
+  /** The environment variables that stand for secrets in `toml`. */
+  readonly variables: readonly string[];
+}
+
+/** What a listener may ask of the server that it is part of. */
+export interface Server {
+  readonly state: 'starting' | 'ready' | 'stopping';
+  readonly frontends: readonly {
+    readonly protocol: string;
+    readonly address: string;
+    readonly port: number;
+    readonly tls: boolean;
+    readonly connect: string;
+  }[];
+  reload(): Promise<void>;
+  draftConnector(
+    name: string,
+    section: Readonly<Record<string, unknown>>,
+    signal: AbortSignal,
+  ): Promise<Draft>;
+}
+
 /** What a protocol's folder exports. */
 export interface Protocol {
-  listen(engine: Engine, config: ListenerConfig, logger: Logger): Promise<Listener>;
+  listen(engine: Engine, config: ListenerConfig, logger: Logger, server: Server): Promise<Listener>;
 }

@@ -8,11 +8,13 @@ import { onTestFinished } from 'vitest';
 const LOADER = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
 const MAIN = fileURLToPath(new URL('../../src/cli/main.ts', import.meta.url));
 
+export const NIRV = [process.execPath, '--import', LOADER, MAIN];
+
 /** `directory` is also the home directory, so that no config of the person running the tests is found. */
 export function startNirv(directory: string, args: string[], variables = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('NIRV_'));
   const env = { ...Object.fromEntries(inherited), HOME: directory, USERPROFILE: directory, ...variables };
-  const child = spawn(process.execPath, ['--import', LOADER, MAIN, ...args], { cwd: directory, env });
+  const child = spawn(NIRV[0], [...NIRV.slice(1), ...args], { cwd: directory, env });
   onTestFinished(() => void child.kill('SIGKILL'));
 
   const output = { stdout: '', stderr: '' };

@@ -38,6 +38,7 @@ describe('resolveConfig', () => {
         shutdown_timeout: 30,
       },
       views: {},
+      history: { enabled: false, file: resolve('/base/nirv-history.db'), max_rows: 10_000, max_days: 30 },
       routing: { clusters: {}, rules: [] },
       limits: {
         max_statement_bytes: 2 ** 26,

@@ -1,10 +1,9 @@
 /** The Trino connector, its dialect and scale-out, on a real cluster: `npm run test:trino`. */
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { createConnector, describeConnector } from '../../src/connectors/conformance/index.js';
 import { TrinoClient } from '../../src/connectors/trino/client.js';
 import { connectorType } from '../../src/connectors/trino/index.js';
 import { typeOf, valueOf } from '../../src/connectors/trino/values.js';
-import { JSON_TYPE } from '../../src/sql/types.js';
 import { formatValue } from '../../src/sql/values/text.js';
 import { clientNamed, openEngine, query } from '../support/engine.js';
 import { startMariadb } from '../support/mariadb-server.js';
@@ -57,12 +56,8 @@ beforeAll(async () => {
       security: { users: { eve: { roles: ['europe'] } }, roles },
     },
   );
-  await expect
-    .poll(
-      async () => (await ask("SELECT count(*) FROM system.runtime.nodes WHERE state = 'active'")).rows[0][0],
-      { timeout: 60_000 },
-    )
-    .toBe(2);
+  const nodes = "SELECT count(*) FROM system.runtime.nodes WHERE state = 'active'";
+  await vi.waitUntil(async () => (await ask(nodes)).rows[0][0] === 2, { timeout: 60_000, interval: 500 });
 }, 1_200_000);
 
 afterAll(async () => {
@@ -79,7 +74,6 @@ describe('scale-out', () => {
     const tpch = data.queries[number - 1];
     const sql = await federate(tpch.sql);
     const plan = (await routed(`explain ${sql}`)).rows.map(([line]) => line);
-    if (process.env.SHOW_PLANS) console.log(number, plan.map((line) => line.slice(0, 170)).join('\n'));
     expect(plan[0]).toBe('Routed to big by rule 1');
     expect(plan.join('\n')).not.toMatch(/(postgres|mariadb|files): /);
     assertTpchAnswer(tpch, (await routed(sql)).rows);
@@ -130,13 +124,11 @@ describeConnector(
   {
     createTable: postgresTables(() => scratch).createTable,
     open: () => createConnector(connectorType, { connection_string: `${trino.origin}/scratch/public` }),
-    // What follows is what Trino's own PostgreSQL connector can read.
+    // What follows is what Trino's own PostgreSQL connector can read unchanged: it rewrites JSON's numbers.
     holds: (type) =>
-      (type.kind === 'numeric' && !(type.precision <= 38)) || /^(interval|array|json)$/.test(type.kind)
+      (type.kind === 'numeric' && !(type.precision <= 38)) || /^(interval|array|jsonb?)$/.test(type.kind)
         ? undefined
-        : type.kind === 'jsonb'
-          ? JSON_TYPE
-          : type,
+        : type,
     holdsValue: (text, { kind }) => !/^(date|time)/.test(kind) || !/infinity|^24:/.test(text),
     lacks: ['awkward table names', 'awkward column names'],
   },

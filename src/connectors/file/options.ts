@@ -66,7 +66,11 @@ const readOptions = sharedOptions
   .partial();
 
 export const fileParameters = sharedOptions.partial().extend({
-  base_path: z.string().min(1).default('.'),
+  base_path: z
+    .string()
+    .min(1)
+    .default('.')
+    .describe('The folder that holds the files, from that of the config.'),
   tables: z.record(z.string(), readOptions).default({}),
 });
 

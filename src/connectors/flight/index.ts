@@ -20,6 +20,7 @@ export const connectorType: ConnectorType<FlightParameters> = {
   parameters,
   connectionString: z
     .string()
+    .describe('Such as grpc+tls://user:password@host:32010')
     .refine((text) => URL.canParse(text) && /^grpc(\+tcp|\+tls)?:\/\/[^/]+:\d+\/?$/.test(text), {
       error: 'must be a URL such as grpc+tls://user:password@host:32010.',
       abort: true,

@@ -29,14 +29,17 @@ export interface MysqlSource {
   readonly config: Pick<ConnectorConfig, 'pool_config' | 'timeout_config' | 'writable'>;
 }
 
-export const connectionString = z.string().superRefine((text, context) => {
-  try {
-    parseAddress(text, '.');
-  } catch (error) {
-    if (!(error instanceof NirvError)) throw error;
-    context.addIssue({ code: 'custom', message: error.message });
-  }
-});
+export const connectionString = z
+  .string()
+  .describe('Such as mysql://user:password@host:3306/database')
+  .superRefine((text, context) => {
+    try {
+      parseAddress(text, '.');
+    } catch (error) {
+      if (!(error instanceof NirvError)) throw error;
+      context.addIssue({ code: 'custom', message: error.message });
+    }
+  });
 
 /** Its errors never quote the URL: any part of a malformed one may be the password. */
 export function parseAddress(text: string, baseDirectory: string): Address {

@@ -20,7 +20,7 @@ export class MysqlDriver implements SqlDriver {
   readonly keysPerRead = 10_000;
   readonly writer?: Writer;
   private readonly outage = new Outage();
-  private readonly pool: ConnectionPool<MysqlConnection>;
+  readonly pool: ConnectionPool<MysqlConnection>;
   private readonly descriptions = new DescriptionLog();
   private server?: Server & { readonly dialect: Dialect };
 

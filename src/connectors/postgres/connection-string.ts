@@ -6,6 +6,7 @@ const FILE_OPTIONS = ['sslcert', 'sslkey', 'sslrootcert'];
 /** No message repeats the text, which may hold a password. */
 export const connectionString = z
   .string()
+  .describe('Such as postgresql://user:password@host:5432/database')
   .regex(/^postgres(ql)?:\/\//, {
     error: 'must be a URL such as postgresql://user:password@host:5432/database',
     abort: true,

@@ -25,7 +25,7 @@ export class PostgresDriver implements SqlDriver<PostgresTable> {
   readonly writer?: Writer;
 
   private readonly outage = new Outage();
-  private readonly pool: ConnectionPool<PostgresConnection>;
+  readonly pool: ConnectionPool<PostgresConnection>;
   private server?: { readonly facts: ServerFacts; readonly dialect: Dialect };
 
   constructor(private readonly source: Source) {

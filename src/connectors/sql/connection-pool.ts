@@ -1,5 +1,5 @@
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { ConnectorConfig } from '../contract.js';
+import type { ConnectorConfig, PoolFigures } from '../contract.js';
 import { afterSeconds } from './deadline.js';
 import type { SqlConnection } from './driver.js';
 
@@ -26,6 +26,10 @@ export class ConnectionPool<C extends Pooled> {
     private readonly config: ConnectorConfig['pool_config'],
     private readonly create: () => C,
   ) {}
+
+  get figures(): PoolFigures {
+    return { busy: this.all.size - this.idle.length, idle: this.idle.length, waiting: this.waiting.size };
+  }
 
   async acquire(signal: AbortSignal): Promise<C> {
     signal.throwIfAborted();

@@ -2,7 +2,7 @@
 import type { Table, TableName } from '../../sql/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
-import type { Batches, CallContext, Keeping, ReadContext, WireRows } from '../contract.js';
+import type { Batches, CallContext, Keeping, ReadContext, WireRows, PoolFigures } from '../contract.js';
 import type { Writer } from '../writing.js';
 
 export interface SqlStatement extends RemoteStatement {
@@ -38,6 +38,7 @@ export interface SqlDriver<T extends Table = Table> {
   describe(name: TableName, context: CallContext, previous?: T): Promise<T | undefined>;
   /** Waits for a free connection. */
   connect(context: CallContext): Promise<SqlConnection>;
+  readonly pool?: { readonly figures: PoolFigures };
   check(context: CallContext): Promise<string>;
   close(): Promise<void>;
 }

@@ -17,6 +17,7 @@ import type {
   ReadContext,
   Reservation,
   TableRequest,
+  PoolFigures,
 } from '../contract.js';
 import type { Writer } from '../writing.js';
 import type { SqlConnection, SqlDriver, SqlStatement } from './driver.js';
@@ -126,6 +127,10 @@ export class SqlConnector<T extends Table> implements Connector<T> {
       await connection.release();
       throw error;
     }
+  }
+
+  poolFigures(): PoolFigures | undefined {
+    return this.driver.pool?.figures;
   }
 
   check(context: CallContext): Promise<string> {

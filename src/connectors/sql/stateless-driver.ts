@@ -11,13 +11,13 @@ const nothing = (): Promise<void> => Promise.resolve();
 export abstract class StatelessDriver implements SqlDriver {
   readonly keysPerRead = 5000;
   readonly lacksSnapshots = true;
-  private readonly places: ConnectionPool<Pooled>;
+  readonly pool: ConnectionPool<Pooled>;
 
   constructor(
     protected readonly name: string,
     { pool_config }: Pick<ConnectorConfig, 'pool_config'>,
   ) {
-    this.places = new ConnectionPool(name, pool_config, () => ({ close: nothing }));
+    this.pool = new ConnectionPool(name, pool_config, () => ({ close: nothing }));
   }
 
   abstract dialect(): Dialect;
@@ -27,17 +27,17 @@ export abstract class StatelessDriver implements SqlDriver {
   protected abstract read(statement: RemoteStatement, context: ReadContext): Batches;
 
   async connect({ signal }: CallContext): Promise<SqlConnection> {
-    const place = await this.places.acquire(signal);
+    const place = await this.pool.acquire(signal);
     return lend(
       { read: (statement, context) => this.read(statement, context), beginSnapshot: nothing },
       () => {
-        this.places.release(place);
+        this.pool.release(place);
         return nothing();
       },
     );
   }
 
   close(): Promise<void> {
-    return this.places.close();
+    return this.pool.close();
   }
 }

@@ -18,7 +18,7 @@ export class SqliteDriver implements SqlDriver {
   /** A statement takes 32,766 parameters, and a key may need several. */
   readonly keysPerRead = 5000;
   readonly writer?: Writer;
-  private readonly pool: ConnectionPool<SqliteConnection>;
+  readonly pool: ConnectionPool<SqliteConnection>;
   private readonly descriptions = new DescriptionLog();
   private lastAsked: Promise<unknown> = Promise.resolve();
 

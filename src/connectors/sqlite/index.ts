@@ -20,6 +20,7 @@ export const connectorType: ConnectorType<z.infer<typeof parameters>> = {
   parameters,
   connectionString: z
     .string()
+    .describe('The path of the database file.')
     .min(1)
     .refine((path) => !/^(sqlite3?:|file:|:memory:$)/i.test(path), 'must be the path of a database file'),
   writes: true,

@@ -13,6 +13,7 @@ export const connectorType: ConnectorType<TrinoParameters> = {
   parameters,
   connectionString: z
     .string()
+    .describe('Such as https://user:password@host:8443/catalog/schema')
     .refine((text) => URL.canParse(text) && /^https?:\/\/[^/]+\/[^/?]+(\/[^/?]+)?$/.test(text), {
       error: 'must be a URL such as https://user:password@host:8443/catalog/schema.',
       abort: true,

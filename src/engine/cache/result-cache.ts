@@ -9,7 +9,7 @@ import type { Plan } from '../../sql/plan.js';
 import { expressionsOf, hasVolatile, nodesOf, operandsOf } from '../../sql/traverse.js';
 import { requestBehind } from '../catalog/describe-table.js';
 import type { Source, Sources } from '../dispatcher/sources.js';
-import type { Notice } from '../interface.js';
+import type { Load, Notice } from '../interface.js';
 
 /** One result may take this share of the cache. */
 const LARGEST_SHARE = 1 / 4;
@@ -54,10 +54,16 @@ export class ResultCache {
   /** When each type of connector was last written to, on the clock of `performance.now`. */
   private readonly written = new Map<string, number>();
 
+  private readonly counts = { hits: 0, misses: 0 };
+
   constructor(megabytes: number) {
     const maxSize = Math.max(1, Math.round(megabytes * 1e6));
     this.entries = new LRUCache({ maxSize, ttlResolution: 0 });
     this.largest = maxSize * LARGEST_SHARE;
+  }
+
+  get figures(): Load['cache'] {
+    return { ...this.counts, bytes: this.entries.calculatedSize };
   }
 
   /**
@@ -74,8 +80,10 @@ export class ResultCache {
 
     const parts = [user, identityOf(plan), called, scans.map(({ table }) => requestBehind(table))];
     const key = createHash('sha256').update(JSON.stringify(parts)).digest('base64');
+    const found = this.entries.get(key);
+    this.counts[found ? 'hits' : 'misses']++;
     return {
-      found: this.entries.get(key),
+      found,
       fill: (batches, notices) => this.fill(key, batches, { sources, notices }, seconds),
     };
   }

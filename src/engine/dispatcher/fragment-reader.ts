@@ -94,7 +94,7 @@ export class FragmentReader {
     }
   }
 
-  report({ id }: PlanOf<'fragment'>): FragmentReport {
+  report({ id, connector }: PlanOf<'fragment'>): FragmentReport {
     const report = this.reports.get(id) ?? {
       description: '',
       reads: 0,
@@ -104,6 +104,7 @@ export class FragmentReader {
       finished: false,
       notes: [],
     };
+    if (!this.reports.has(id)) this.trace?.reads.push({ source: connector, counts: report });
     this.reports.set(id, report);
     return report;
   }

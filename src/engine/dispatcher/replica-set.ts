@@ -3,6 +3,7 @@ import type {
   CallContext,
   Connector,
   Offer,
+  PoolFigures,
   ReadContext,
   Reservation,
   TableRequest,
@@ -101,6 +102,12 @@ export class ReplicaSet implements Connector {
     );
     if (outcomes.some(({ status }) => status === 'fulfilled')) return lines.join('; ');
     throw new NirvError(SqlState.unableToConnect, lines.join('; '));
+  }
+
+  poolFigures(): PoolFigures {
+    const sum = (key: keyof PoolFigures): number =>
+      this.replicas.all.reduce((total, { connector }) => total + (connector.poolFigures?.()?.[key] ?? 0), 0);
+    return { busy: sum('busy'), idle: sum('idle'), waiting: sum('waiting') + this.replicas.queueLength };
   }
 
   async close(): Promise<void> {

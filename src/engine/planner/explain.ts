@@ -1,4 +1,4 @@
-/** Plans as text, for EXPLAIN and for plan tests. */
+/** Plans as steps and as text, for EXPLAIN. */
 import {
   isConstant,
   reference,
@@ -15,8 +15,25 @@ import { bare } from '../../sql/writer/context.js';
 import { quoteString } from '../../sql/writer/quote.js';
 import { unwidened } from './properties.js';
 
-/** A fragment's own line, then any lines to go under it. */
-export type DescribeFragment = (fragment: PlanOf<'fragment'>) => readonly string[];
+/** One box of a plan's picture. */
+export interface Step {
+  readonly title: string;
+  readonly notes: readonly string[];
+  /** The connector that runs it. Absent for a local step. */
+  readonly source?: string;
+  /** A file that the local engine reads itself. */
+  readonly isInPlace?: boolean;
+  /** What the source sent. */
+  readonly sent?: {
+    readonly rows: number;
+    readonly bytes: number;
+    readonly milliseconds: number;
+    readonly reads: number;
+  };
+  readonly inputs: readonly Step[];
+}
+
+export type DescribeFragment = (fragment: PlanOf<'fragment'>) => Omit<Step, 'inputs'>;
 
 const JOINS = { inner: 'Join', left: 'Left join', full: 'Full join', semi: 'Semi join', anti: 'Anti join' };
 const MOST_VALUES_SHOWN = 8;
@@ -48,23 +65,19 @@ class Explainer {
     }
   }
 
-  lines(node: Plan): string[] {
-    const [title = '', ...notes] =
+  step(node: Plan): Step {
+    const own =
       node.kind === 'fragment'
         ? this.describe(node)
-        : [this.title(node), ...(node.keptLocal ? [`local: ${node.keptLocal}`] : [])];
+        : {
+            title: this.title(node),
+            ...(node.kind === 'scan' && { source: node.connector, isInPlace: true }),
+            notes: node.keptLocal ? [`local: ${node.keptLocal}`] : [],
+          };
     const subqueries = expressionsOf(node)
       .flatMap(subqueriesIn)
-      .map((plan) => this.tree('Subquery', [], [this.lines(plan)]));
-    return this.tree(title, notes, [...inputsOf(node).map((input) => this.lines(input)), ...subqueries]);
-  }
-
-  private tree(title: string, notes: readonly string[], children: readonly string[][]): string[] {
-    const branches = children.flatMap((lines, index) => {
-      const [first, rest] = index === children.length - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
-      return lines.map((line, row) => (row === 0 ? first : rest) + line);
-    });
-    return [title, ...notes.map((note) => `${children.length > 0 ? '│' : ' '}  ${note}`), ...branches];
+      .map((plan) => ({ title: 'Subquery', notes: [], inputs: [this.step(plan)] }));
+    return { ...own, inputs: [...inputsOf(node).map((input) => this.step(input)), ...subqueries] };
   }
 
   private title(node: Exclude<Plan, { kind: 'fragment' }>): string {
@@ -72,7 +85,7 @@ class Explainer {
       this.list(items.map(({ expression }) => expression));
     switch (node.kind) {
       case 'scan':
-        return `${node.connector}: ${node.table.name} (${node.columns.map(({ source }) => source.name).join(', ')})`;
+        return `${node.table.name} (${node.columns.map(({ source }) => source.name).join(', ')})`;
       case 'values':
         return `Values (${node.rows.length} ${node.rows.length === 1 ? 'row' : 'rows'})`;
       case 'filter':
@@ -177,6 +190,27 @@ class Explainer {
   }
 }
 
-export function explain(plan: Plan, describe: DescribeFragment): string[] {
-  return new Explainer(plan, describe).lines(plan);
+export function explain(plan: Plan, describe: DescribeFragment): Step {
+  return new Explainer(plan, describe).step(plan);
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function linesOf({ title, notes, source, sent, inputs }: Step): string[] {
+  const branches = inputs.flatMap((input, index) => {
+    const [first, rest] = index === inputs.length - 1 ? ['└─ ', '   '] : ['├─ ', '│  '];
+    return linesOf(input).map((line, row) => (row === 0 ? first : rest) + line);
+  });
+  const figures = sent
+    ? [
+        `${counted(sent.rows, 'row')}, ${counted(sent.bytes, 'byte')}, ${sent.milliseconds.toFixed(1)} ms${sent.reads === 1 ? '' : `, ${counted(sent.reads, 'read')}`}`,
+      ]
+    : [];
+  return [
+    source === undefined ? title : `${source}: ${title}`,
+    ...[...notes, ...figures].map((note) => `${inputs.length > 0 ? '│' : ' '}  ${note}`),
+    ...branches,
+  ];
 }

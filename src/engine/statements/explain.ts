@@ -2,10 +2,10 @@ import type { ExplainStmt, SelectStmt } from 'libpg-query';
 import { unsupported } from '../../sql/errors.js';
 import { parseBoolean } from '../../sql/values/text.js';
 import { expectedReads } from '../dispatcher/expected-keys.js';
-import { requestFor, type FragmentReport } from '../dispatcher/fragment-reader.js';
+import { requestFor } from '../dispatcher/fragment-reader.js';
 import type { Result } from '../interface.js';
 import { bodyOf } from '../parser/statement.js';
-import { explain } from '../planner/explain.js';
+import { counted, explain, linesOf } from '../planner/explain.js';
 import { bindSelect, planSelect, runPlan, type QueryContext } from './query.js';
 import { finished, textColumns } from './results.js';
 import { route } from './route.js';
@@ -21,30 +21,24 @@ export function explainedSelect({ query }: ExplainStmt): SelectStmt {
   throw unsupported('EXPLAIN of anything but a query');
 }
 
-function wantsAnalyze({ options = [] }: ExplainStmt): boolean {
-  return options
-    .flatMap((option) => bodyOf(option, 'DefElem') ?? [])
-    .reduce((analyze, { defname = '', arg }) => {
-      const value = bodyOf(arg, 'String')?.sval ?? (arg ? String(bodyOf(arg, 'Integer')?.ival ?? 0) : 'on');
-      if (defname === 'analyze') return parseBoolean(value) ?? false;
-      if (HARMLESS_OPTIONS.includes(defname) || (defname === 'format' && value.toLowerCase() === 'text'))
-        return analyze;
+function optionsOf({ options = [] }: ExplainStmt): { analyze: boolean; asJson: boolean } {
+  const found = { analyze: false, asJson: false };
+  for (const { defname = '', arg } of options.flatMap((option) => bodyOf(option, 'DefElem') ?? [])) {
+    const value = bodyOf(arg, 'String')?.sval ?? (arg ? String(bodyOf(arg, 'Integer')?.ival ?? 0) : 'on');
+    if (defname === 'analyze') found.analyze = parseBoolean(value) ?? false;
+    // A tool that asks for JSON expects PostgreSQL's own, so this format has another name.
+    else if (defname === 'format' && /^(text|nirv_json)$/i.test(value))
+      found.asJson = value.toLowerCase() !== 'text';
+    else if (!HARMLESS_OPTIONS.includes(defname))
       throw unsupported(
         `the EXPLAIN option ${defname.toUpperCase()}${defname === 'format' ? ` ${value.toUpperCase()}` : ''}`,
       );
-    }, false);
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-function figures({ rows, bytes, milliseconds, reads }: FragmentReport): string {
-  return `${counted(rows, 'row')}, ${counted(bytes, 'byte')}, ${milliseconds.toFixed(1)} ms${reads === 1 ? '' : `, ${counted(reads, 'read')}`}`;
+  }
+  return found;
 }
 
 export async function runExplain(node: ExplainStmt, context: QueryContext): Promise<Result> {
-  const analyze = wantsAnalyze(node);
+  const { analyze, asJson } = optionsOf(node);
   const started = performance.now();
   const { plan: bound, note } = await route(await bindSelect(explainedSelect(node), context), context);
   const plan = planSelect(bound, context);
@@ -71,18 +65,28 @@ export async function runExplain(node: ExplainStmt, context: QueryContext): Prom
 
   const { sources } = context.services;
   const expected = analyze && !hides ? undefined : expectedReads(plan, (name) => sources.get(name).connector);
-  const lines = explain(plan.remainder, (fragment) => {
+  const root = explain(plan.remainder, (fragment) => {
     const [report, read] = [hides ? undefined : reader.reports.get(fragment.id), expected?.get(fragment)];
     const description =
       report?.description ||
       requestFor(read?.plan ?? fragment.plan, sources.get(fragment.connector)).description;
     // A list of keys would fill the screen with placeholders.
-    const title = `${fragment.connector}: ${description.replace(/\?(, \?){3,}/g, '?, …')}${read?.note ? `   ${read.note}` : ''}`;
-    return [title, ...(report ? [...report.notes, figures(report)] : [])];
+    const title = `${description.replace(/\?(, \?){3,}/g, '?, …')}${read?.note ? `   ${read.note}` : ''}`;
+    const sent = report && {
+      rows: report.rows,
+      bytes: report.bytes,
+      milliseconds: report.milliseconds,
+      reads: report.reads,
+    };
+    return { title, source: fragment.connector, notes: report?.notes ?? [], sent };
   });
+  const [before, after] = [note === undefined ? [] : [note], analyze ? summary : []];
+  const lines = asJson
+    ? [JSON.stringify({ plan: root, notes: [...before, ...after] })]
+    : [...before, ...linesOf(root), ...after];
   return finished(
     'EXPLAIN',
     EXPLAIN_COLUMNS,
-    [...(note === undefined ? [] : [note]), ...lines, ...(analyze ? summary : [])].map((line) => [line]),
+    lines.map((line) => [line]),
   );
 }

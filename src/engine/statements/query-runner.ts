@@ -28,6 +28,7 @@ import { bindSelect, fieldsOf, type QueryContext, type Services } from './query.
 import { finished } from './results.js';
 import { RunningQuery } from './running-query.js';
 import {
+  counted,
   isOutdated,
   rowsOfCachedPlan,
   rowsOfSelect,
@@ -63,8 +64,6 @@ export interface SessionState {
 
 const PLAN_ATTEMPTS = 3;
 const MOST_LOST_REPLICAS = 32;
-
-const ignore = (): void => undefined;
 
 function selectOf({ syntax }: Statement): SelectStmt {
   const select = 'ExplainStmt' in syntax ? explainedSelect(syntax.ExplainStmt) : bodyOf(syntax, 'SelectStmt');
@@ -272,9 +271,19 @@ export class QueryRunner {
   ): Promise<Result<Chunk>> {
     const work = (limit: TimeLimit): Promise<Result<Chunk>> => {
       const { signal } = limit;
-      const context = { signal, notice: this.state.notice, usage: {}, countBytes: ignore };
+      const [counts, { trace }] = [{ rows: 0, bytes: 0 }, this.state.watch];
+      trace.reads.push({ source: plan.source.name, counts });
+      const context = {
+        signal,
+        notice: this.state.notice,
+        usage: {},
+        countBytes: (bytes: number) => void (counts.bytes += bytes),
+      };
       const rows = rowsOfCachedPlan(plan, context, relays, this.state.settings.timeZone);
-      return this.host.admission.admit(() => this.start(rows, limit), signal);
+      return this.host.admission.admit(
+        () => this.start(trace.stop ? counted(rows, counts) : rows, limit),
+        signal,
+      );
     };
     return this.limited(given, work, plan.source);
   }
@@ -324,7 +333,12 @@ export class QueryRunner {
         own <= configured ? undefined : `Raise dispatcher.default_timeout, which is ${configured} s.`;
       return new NirvError(SqlState.queryCanceled, 'canceling statement due to statement timeout', { hint });
     };
-    return new TimeLimit([signal, this.ended.signal], timed ? seconds : 0, timedOut, source && this.spares);
+    return new TimeLimit(
+      [signal, this.ended.signal, this.state.watch.trace.stop?.signal],
+      timed ? seconds : 0,
+      timedOut,
+      source && this.spares,
+    );
   }
 
   private noticeOnce(told: Set<string>): (message: string, hint?: string) => void {

@@ -47,6 +47,16 @@ export function rowsOfCachedPlan(
   return { columns, chunks: relayed ?? reading.read(context) };
 }
 
+export function counted({ columns, chunks }: Rows, counts: { rows: number }): Rows {
+  async function* each(): AsyncIterable<Chunk> {
+    for await (const chunk of chunks) {
+      counts.rows += chunk.numRows;
+      yield chunk;
+    }
+  }
+  return { columns, chunks: each() };
+}
+
 /** Whether a kept plan failed because its tables have changed. The usual route then gives the answer, or the error. */
 export function isOutdated(error: unknown): boolean {
   return (

@@ -16,14 +16,13 @@ import { checkOrigin } from './guard.js';
 const SOCKETS_FOR_EACH_CONNECTION = 10;
 const KEEP_ALIVE_MS = 120_000;
 const ALWAYS = {
-  'content-type': 'application/json; charset=utf-8',
   'cache-control': 'no-store',
   'x-content-type-options': 'nosniff',
 };
 
 export interface HttpProtocol {
   readonly name: string;
-  readonly desk: Desk;
+  readonly desk?: Desk;
   readonly routes: readonly Route[];
   /** For an error that a route throws. */
   refusal(error: NirvError, request: IncomingMessage): Reply;
@@ -50,6 +49,7 @@ export async function listenOnHttp(
   const { name, desk, routes } = protocol;
   const serve = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     let reply: Reply | undefined;
+    for (const [header, value] of Object.entries(ALWAYS)) response.setHeader(header, value);
     try {
       const peer = peerOf(name, request.socket);
       const url = checkOrigin(request, peer.isEncrypted, config);
@@ -66,7 +66,7 @@ export async function listenOnHttp(
     const unread = request.complete || request.method === 'GET' ? {} : { connection: 'close' };
     response
       .writeHead(status, {
-        ...ALWAYS,
+        'content-type': 'application/json; charset=utf-8',
         ...unread,
         ...(status === 204 ? {} : { 'content-length': Buffer.byteLength(body) }),
         ...headers,
@@ -106,16 +106,16 @@ export async function listenOnHttp(
         if (server instanceof SecureServer) server.setSecureContext(next);
       },
       async close(drainSeconds = 0) {
-        await desk.drain(drainSeconds);
+        await desk?.drain(drainSeconds);
         const closed = new Promise((resolve) => server.close(resolve));
-        await desk.close();
+        await desk?.close();
         server.closeIdleConnections();
-        await settlesWithin(closed, 0.2);
+        await settlesWithin(closed, desk ? 0.2 : drainSeconds + 0.2);
         server.closeAllConnections();
       },
     };
   } catch (error) {
-    await desk.close();
+    await desk?.close();
     throw error;
   }
 }
