@@ -50,7 +50,10 @@ function Form({ types }: { types: Shape<'registry'>['connectors'] }): JSX.Elemen
           <span>Type</span>
           <select
             value={chosen}
-            onChange={(event) => (choose(event.currentTarget.value), setOutcome(NOTHING_YET))}
+            onChange={(event) => {
+              choose(event.currentTarget.value);
+              setOutcome(NOTHING_YET);
+            }}
           >
             {types.map(({ type }) => (
               <option>{type}</option>

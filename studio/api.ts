@@ -89,7 +89,10 @@ export function useApi<T>(path: string, everyMs?: number): Loaded<T> {
       (data) => settle({ data }),
       (error: unknown) => settle({ failure: failureOf(error) }),
     );
-    return () => ((isWanted = false), clearTimeout(timer));
+    return () => {
+      isWanted = false;
+      clearTimeout(timer);
+    };
   }, [path, round]);
   return { ...state, refresh };
 }

@@ -94,7 +94,10 @@ export function Browser(handlers: Handlers): JSX.Element {
         <button
           aria-label="List the tables again"
           title="List the tables again"
-          onClick={() => (loaded.refresh(), setRound(round + 1))}
+          onClick={() => {
+            loaded.refresh();
+            setRound(round + 1);
+          }}
         >
           ↻
         </button>

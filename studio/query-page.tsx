@@ -22,7 +22,9 @@ export function QueryPage({ hidden, opened }: { hidden: boolean; opened?: { sql:
       ]),
     );
   }, [listed]);
-  useEffect(() => void (opened && view.current && setText(view.current, opened.sql)), [opened]);
+  useEffect(() => {
+    if (opened && view.current) setText(view.current, opened.sql);
+  }, [opened]);
 
   /** `options` are those of an EXPLAIN. */
   async function start(options?: string): Promise<void> {
@@ -61,7 +63,10 @@ export function QueryPage({ hidden, opened }: { hidden: boolean; opened?: { sql:
 
   const isRunning = run?.state === 'running';
   const [cancel, analyze] = [(): void => controller.current?.abort(), 'analyze, format nirv_json'];
-  const pick = (sql: string): void => void (view.current && (setText(view.current, sql), start()));
+  const pick = (sql: string): void => {
+    if (view.current) setText(view.current, sql);
+    void start();
+  };
   return (
     <main
       class="query"

@@ -18,7 +18,10 @@ export function Status({ caller }: { caller: Shape<'caller'> }): JSX.Element {
   const [outcome, setOutcome] = useState<JSX.Element>();
   const act = (path: string, done: string): void =>
     void call(path, 'POST').then(
-      () => (setOutcome(<p role="status">{done}</p>), connectors.refresh()),
+      () => {
+        setOutcome(<p role="status">{done}</p>);
+        connectors.refresh();
+      },
       (error: unknown) => setOutcome(<Problem failure={failureOf(error)} />),
     );
   const connectorRows = (all: Shape<'connectors'>): JSX.Element => (

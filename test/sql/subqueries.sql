@@ -61,3 +61,5 @@ select id, (select count(e.child) from customers i left join edges e on e.parent
 with w as (select id, amount from orders) select (select b.id from w a join w b on a.id = b.id where c.id + 1 > a.amount and b.id between 11 and 13 order by 1 limit 1) from customers c;
 select (select i::text from customers limit 1) from (values (interval '1 day'), (interval '24 hours')) v(i);
 select (select count(*) from (select id as s from orders limit 99) o where exists (select from edges where parent <= c.f) and s > 0) from (select id as f from customers limit 99) c;
+select id from customers where (vip in (select parent > 99 from edges)) = any (select b from (values (false)) v(b) where random() < 2);
+select id from customers where (id in (select child from edges)) in (select b from (values (true)) v(b) where random() < 2);

@@ -65,7 +65,10 @@ async function converse(session: Session, options: QueryFlags): Promise<void> {
   };
   terminal.on('history', (lines) => (history = lines)).on('close', () => (isClosed = true));
   terminal.on('SIGINT', () => {
-    if (running) return running.abort();
+    if (running) {
+      running.abort();
+      return;
+    }
     terminal.write(null, { ctrl: true, name: 'e' });
     terminal.write(null, { ctrl: true, name: 'u' });
     sql = '';

@@ -102,11 +102,8 @@ function columnsRead(remainder: Plan): Set<number> {
 }
 
 function valueSubqueries(expression: Expression): readonly Plan[] {
-  return expression.kind === 'exists'
-    ? []
-    : 'plan' in expression
-      ? [expression.plan]
-      : operandsOf(expression).flatMap(valueSubqueries);
+  const own = 'plan' in expression && expression.kind !== 'exists' ? [expression.plan] : [];
+  return [...own, ...operandsOf(expression).flatMap(valueSubqueries)];
 }
 
 /** A column that only the fragment's own conditions read does not travel. */

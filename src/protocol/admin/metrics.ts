@@ -24,7 +24,7 @@ export function watchMetrics(engine: Engine): Registry {
     labels: string[],
     read: () => number | Sample[],
   ): void => {
-    const metric: Counter = new Kind({
+    const metric: Pick<Counter, 'reset' | 'inc'> = new Kind({
       ...named(name, help, labels),
       collect() {
         const found = read();

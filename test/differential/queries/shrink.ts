@@ -52,10 +52,12 @@ export async function shrink(court, failure) {
       ...[...reductions(current.node)].map((node) => ({ ...current, node })),
     ];
     query = await minimize(query, smaller, stillFails);
-    world = {
-      ...world,
-      tables: world.tables.filter(({ label }) => print(query.node).includes(`{${label}}`)),
-    };
+    // A restriction goes by its table's place, and may read the others.
+    if (!world.restrictions)
+      world = {
+        ...world,
+        tables: world.tables.filter(({ label }) => print(query.node).includes(`{${label}}`)),
+      };
   };
   function* smallerWorlds(current) {
     if (current.keysPerRead) yield { ...current, keysPerRead: undefined };
