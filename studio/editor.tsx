@@ -1,4 +1,4 @@
-import { PostgreSQL, sql, type SQLNamespace } from '@codemirror/lang-sql';
+import { sql, SQLDialect, type SQLNamespace } from '@codemirror/lang-sql';
 import { HighlightStyle, syntaxHighlighting } from '@codemirror/language';
 import { setDiagnostics } from '@codemirror/lint';
 import { Compartment, Prec } from '@codemirror/state';
@@ -15,6 +15,15 @@ const COLOURS = HighlightStyle.define([
   { tag: [tags.number, tags.bool, tags.null], color: 'var(--warm)' },
   { tag: tags.comment, color: 'var(--faint)' },
 ]);
+/** PostgreSQL's own list has hundreds of words that nirv does not take, and they would crowd the completions. */
+const DIALECT = SQLDialect.define({
+  doubleDollarQuotedStrings: true,
+  charSetCasts: true,
+  keywords:
+    'all analyze and any array as asc begin between by case cast commit create cross delete desc distinct drop else end except exists explain filter from full group having ilike in inner insert intersect into is join lateral left like limit not nulls offset on or order over partition recursive returning right rollback select set source table then union update using values when where with',
+  types:
+    'bigint boolean bytea date integer interval json jsonb numeric real smallint text time timestamp timestamptz uuid varchar',
+});
 const language = new Compartment();
 
 /** The selection, or else all the text, and where that starts. */
@@ -82,7 +91,7 @@ export function Editor({
     return () => made.destroy();
   }, []);
   useEffect(
-    () => view.current?.dispatch({ effects: language.reconfigure(sql({ dialect: PostgreSQL, schema })) }),
+    () => view.current?.dispatch({ effects: language.reconfigure(sql({ dialect: DIALECT, schema })) }),
     [schema],
   );
   return <div class="editor" ref={parent} />;

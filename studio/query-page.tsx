@@ -1,3 +1,4 @@
+import { closeCompletion } from '@codemirror/autocomplete';
 import type { EditorView } from '@codemirror/view';
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
@@ -36,6 +37,7 @@ export function QueryPage({ hidden, opened }: { hidden: boolean; opened?: { sql:
     const change = (changes: Partial<Run>): void => setRun((now = { ...now, ...changes }));
     change({});
     markError(editor, 0);
+    closeCompletion(editor);
     try {
       await runSql(prefix + text, signal, ({ columns, rows = [], notice, result, done }) => {
         for (const row of rows) now.rows.push(row);

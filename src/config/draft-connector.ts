@@ -25,7 +25,10 @@ function withoutSecrets(value: unknown, path: readonly string[], variables: stri
   if (SECRET.test(key) || path.at(-2) === 'headers')
     return named(...path.filter((part) => part !== 'parameters'));
   const secret = (): string => named(connector, ...path.slice(1, -1), 'password');
-  return escapeVariables(value).replace(/(?<=^[\w+]+:\/\/[^:/@]*:).+(?=@)|(?<=[?&]password=)[^&]+/gi, secret);
+  return escapeVariables(value).replace(
+    /(?<=^[\w+]+:\/\/[^:/@]*:).+(?=@)|(?<=[?&][\w-]*(?:password|token|key|secret)=)[^&]+/gi,
+    secret,
+  );
 }
 
 /** It reads no environment variable and loads no plug-in, since whoever sends it need not own this machine. */

@@ -1,7 +1,7 @@
 /** What the engine asks of a source that it may write to. */
 import type { RecordBatch } from 'apache-arrow';
 import type { NewTable, RowChange, WholeChange } from '../sql/change.js';
-import type { Table, TableColumn } from '../sql/table.js';
+import type { Table, TableColumn, TableName } from '../sql/table.js';
 import type { Batches, CallContext, Connector, ReadContext } from './contract.js';
 
 export interface TransactionNeeds {
@@ -16,6 +16,8 @@ export interface Writer {
   readonly definesAlone: boolean;
   /** The names that `WITH (…)` may give when a table is created. */
   readonly tableOptions?: readonly string[];
+  /** Where a table goes by several names: all that a new one would have, its own first and then its stem. */
+  namesFor?(table: TableName): readonly string[];
   /** Whether `run` would take it. It does not contact the source. */
   accepts(change: WholeChange): boolean;
   begin(needs: TransactionNeeds, context: CallContext): Promise<WriteTransaction>;

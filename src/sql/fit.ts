@@ -2,6 +2,7 @@
 import { castsImplicitly, castValue, digitsOf } from './casts.js';
 import { asNirvError, NirvError, SqlState } from './errors.js';
 import {
+  arrayOf,
   baseType,
   isFloat,
   isInteger,
@@ -9,6 +10,7 @@ import {
   isString,
   NUMERIC,
   sameType,
+  TEXT,
   TIMESTAMP,
   typeName,
   type Field,
@@ -47,6 +49,11 @@ export function needsNoFitting(from: SqlType, to: SqlType): boolean {
   return (isMoment(from) && to.kind.startsWith('timestamp')) || (isJson(from) && isJson(to));
 }
 
+/** Read as one of these, text would lose its time or its date without a word. */
+export function mayLoseText(type: SqlType): boolean {
+  return type.kind === 'array' ? mayLoseText(type.element) : type.kind === 'date' || type.kind === 'time';
+}
+
 /** `why` completes "the value …". */
 export function misfit(value: NonNullable<Value>, type: SqlType, column: Field, why: string): NirvError {
   const text = formatValue(value, type);
@@ -76,8 +83,8 @@ function fitted(value: NonNullable<Value>, from: SqlType, to: SqlType, zone: Tim
   }
   if (to.kind === 'bool' && isNumber(from)) return { '0': false, '1': true }[formatValue(value, from)];
   if (from.kind === 'bool' && isInteger(to)) return parseValue(value ? '1' : '0', to);
-  // Read as a date, text would lose its time without a word.
-  if (to.kind === 'date' && isString(from) && /\d:\d/.test(value as string))
+  if (to.kind === 'time' && isString(from) && /\d[-/]\d+[-/]\d/.test(value as string)) return undefined;
+  if (to.kind === 'date' && isString(from) && /\d[:T]\d/i.test(value as string))
     return fitted(parseValue(value as string, TIMESTAMP), TIMESTAMP, to, zone);
   const kept = castValue(value, from, to, zone);
   const narrows = (to.kind === 'date' || to.kind === 'time') && !isString(from);
@@ -91,7 +98,8 @@ export function fitValue(value: Value, from: SqlType, column: Field, zone: TimeZ
   const { type } = column;
   if (value === null || sameType(from, type)) return value;
   if (type.kind === 'array') {
-    const given = from.kind === 'array' ? from : (baseType(type) as typeof type);
+    const given =
+      from.kind === 'array' ? from : mayLoseText(type) ? arrayOf(TEXT) : (baseType(type) as typeof type);
     const items = (from.kind === 'array' ? value : castValue(value, from, given, zone)) as readonly Value[];
     return items.map((item) => fitValue(item, given.element, { ...column, type: type.element }, zone));
   }

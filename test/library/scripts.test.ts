@@ -101,3 +101,9 @@ test('a failed check rolls back the open transaction, unless the script keeps go
   await expect(writer.run('begin; delete from w.t')).rejects.toMatchObject({ code: '25001' });
   await writer.close();
 });
+
+test('a check is never taken for a comment', async () => {
+  expect(await failureOf('/*-qa-empty~no orphans\n  in orders-*/ select 1;')).toContain('1');
+  for (const tag of ['/*-qa-empty~x*/', '/*--qa-empty~x--*/', '/* -qa-empty~x- */'])
+    await expect(textsOf(`${tag} select 1`), tag).rejects.toThrow('looks like a check');
+});

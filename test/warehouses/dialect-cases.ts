@@ -29,6 +29,18 @@ export const TRINO_CASES = [
   ],
   ["decimal '1.50' * 2, cast('12' as tinyint), x'00ff'", String.raw`3.00|12|\x00ff`],
   ['count_if(a > 1), approx_distinct(a) from (values (1), (2), (2)) t (a)', '2|2'],
+  [
+    "date_diff('month', date '2024-01-31', date '2024-02-29'), date_diff('month', date '2024-03-31', date '2024-02-29'), date_diff('year', date '2020-02-29', date '2021-02-28')",
+    '1|-1|1',
+  ],
+  [
+    "date_diff('hour', timestamp '2024-03-10 00:00:00 America/New_York', timestamp '2024-03-11 00:00:00 America/New_York')",
+    '23',
+  ],
+  [
+    String.raw`concat(array[1], array[2]), concat(x'41', x'42'), regexp_like('a b', '\bb')`,
+    String.raw`{1,2}|\x4142|t`,
+  ],
   ['a from (values (1), (null), (2)) t (a) order by a desc', '2;1;null'],
 ];
 
@@ -57,5 +69,9 @@ export const SNOWFLAKE_CASES = [
   [`get_path(parse_json('{"a": [1, 2]}'), 'a[1]'), 1.6::number, '5'::string`, '2|2|5'],
   ['"NAME" from "MOCK".users where "ID" = 0 minus select null', ''],
   ["listagg(a, '-') from (select 'x' as a) t where current_date() is not null", 'x'],
+  [
+    "dateadd(hour, 1, '2024-01-01 10:00:00'), concat(1, 2), concat(x'41', x'42')",
+    String.raw`2024-01-01 11:00:00|12|\x4142`,
+  ],
   ['a from (values (1), (null), (2)) t (a) order by a desc', 'null;2;1'],
 ];

@@ -10,7 +10,7 @@ describe.each([
   ['trino', TRINO_CASES, ['_col0', 'b']],
   ['snowflake', SNOWFLAKE_CASES, ['1 + 1', 'b']],
 ])('%s', (flavour, cases, names) => {
-  const run = (sql) => query(engine.session({ flavour }), sql);
+  const run = (sql) => query(engine.session({ flavour, settings: { TimeZone: 'America/New_York' } }), sql);
 
   test.each(cases)('%s', async (sql, expected) =>
     expect((await run(`select ${sql}`)).rows.map((row) => row.map(String).join('|')).join(';')).toBe(
@@ -21,6 +21,10 @@ describe.each([
   test('names columns, and refuses what it cannot lower', async () => {
     expect((await run('select 1 + 1, 2 as B')).columns.map(({ name }) => name)).toEqual(names);
     await expect(run("select try_cast('a' as int)")).rejects.toMatchObject({ code: '0A000' });
+    await expect(run("select regexp_like('a', 'A', 'i')")).rejects.toMatchObject({ code: '0A000' });
+    await expect(run(`select ${'substr('.repeat(30)}'a'${', -5)'.repeat(30)}`)).rejects.toMatchObject({
+      code: '54001',
+    });
     await expect(run('select nirv_own_substr(1)')).rejects.toMatchObject({ code: '42883' });
   });
 });

@@ -130,7 +130,9 @@ describe("Snowflake's SQL API", () => {
       schema: 'SHOP',
       bindings: { 1: { type: 'FIXED', value: '1' }, 2: { type: 'TEXT', value: "'; --" } },
     };
-    const [first, again] = await Promise.all([1, 2].map(() => call(`${API}?requestId=r1`, insert)));
+    const [first, again] = await Promise.all(
+      [1, 2].map(() => call(`${API}?requestId=${'r'.repeat(300)}`, insert)),
+    );
     expect([first.stats, again.statementHandle]).toEqual([{ numRowsInserted: 1 }, first.statementHandle]);
     const several = await call(API, {
       statement: 'use schema shop; select body from notes',
@@ -168,6 +170,25 @@ describe("Snowflake's SQL API", () => {
     expect((await as(sessionToken, '/session/heartbeat')).success).toBe(true);
     await as(sessionToken, '/session?delete=true');
     expect((await as(sessionToken, '/session/heartbeat')).code).toBe('390111');
+  });
+
+  test('keeps a write in its session while a query runs, and reports it though the store is full', async () => {
+    const world = await startWorld('Snowflake', { limits: { max_result_bytes: 1 } });
+    const call = caller(world);
+    const { data } = await call('/session/v1/login-request', {
+      data: { LOGIN_NAME: 'ann', PASSWORD, SESSION_PARAMETERS: { AUTOCOMMIT: false } },
+    });
+    const send = (path, body) => call(path, body, { authorization: `Snowflake Token="${data.token}"` });
+    const run = (sqlText, asyncExec) => send('/queries/v1/query-request', { sqlText, asyncExec });
+    const slow = await run('select * from shop.slow', true);
+    await expect.poll(world.sleepers, SOON).toBe(1);
+    const insert = await run('with x as (select 1 as id) insert into shop.notes select id from x', true);
+    await send(`/queries/${slow.data.queryId}/abort-request`, {});
+    expect([(await send(insert.data.getResultUrl)).data.rowset, (await run('commit')).success]).toEqual([
+      [['1']],
+      true,
+    ]);
+    expect(await world.direct('select id from notes')).toEqual([['1']]);
   });
 
   test('keeps results on disk within their bounds, until they expire', async () => {

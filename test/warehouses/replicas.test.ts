@@ -83,6 +83,7 @@ test('writes, and the reads of their transaction, go to the primary', async () =
     engine,
     'insert into db.notes values (2); insert into db.notes values (3); update db.notes set n = 4 where n = 3',
   );
+  await query(engine, 'insert into db.notes select s.n from db.server s join mock.users u on u.id = 1');
   expect(await Promise.all(urls.map((url) => runSql(url, 'select sum(n) from notes')))).toEqual([
     [['6']],
     [[null]],

@@ -12,7 +12,7 @@ async function open(rules, sections = {}, catalogs = { a: 'nirv.a', b: 'nirv.b' 
   const [a, b] = [await createDatabase(), await createDatabase()];
   await runSql(
     a,
-    'create table orders as select n % 2 as person, n as total from generate_series(1, 100) n; analyze',
+    'create table orders as select n % 2 as person, n as total from generate_series(1, 100) n; analyze; create schema old; create table old.orders as select 0 as person, 7 as total; create table "Orders" as table old.orders',
   );
   await runSql(
     b,
@@ -75,6 +75,14 @@ test('row filters and masks go with the plan', async () => {
   await expect(run('select * from big.a.orders')).rejects.toMatchObject({
     code: expect.stringMatching(/42501|3F000/),
   });
+});
+
+test('a table is not taken for another of its name', async () => {
+  const run = await open([{}]);
+  expect([
+    await run('select sum(total) from a.old.orders'),
+    await run('select sum(total) from a."Orders"'),
+  ]).toEqual([['7'], ['7']]);
 });
 
 test('a query stays here when the cluster cannot reach one of its tables', async () => {

@@ -36,12 +36,22 @@ test('CREATE and DROP are refused in a transaction, and TRUNCATE is undone with 
 test('what MariaDB would change without a word is refused', async () => {
   const { run, direct } = await openPlace(makePlace);
   await direct(
-    `create table t (v varchar(3), c char(3), l varchar(3) charset latin1, m datetime, u tinyint unsigned, e enum('oak'))`,
+    `create table t (v varchar(3), c char(3), l varchar(3) charset latin1, m datetime, u tinyint unsigned, e enum('oak'), s set('a'), x tinytext, n timestamp not null default '2020-01-01 00:00:00')`,
   );
-  const misfits = { v: "'abc '", c: "'a '", l: "'😀'", m: "'2024-01-01 00:00:00.5'", u: '-1', e: "'OAK'" };
+  const misfits = {
+    v: "'abc '",
+    c: "'a '",
+    l: "'😀'",
+    m: "'2024-01-01 00:00:00.5'",
+    u: '-1',
+    e: "'OAK'",
+    s: "'1'",
+    x: "repeat('a', 255) || '  '",
+    n: 'null',
+  };
   for (const [column, value] of Object.entries(misfits))
     await expect(run(`insert into w.t (${column}) values (${value})`), column).rejects.toMatchObject({
-      code: expect.stringMatching(/^22/),
+      code: expect.stringMatching(column === 'n' ? '23502' : /^22/),
     });
   expect(await direct('select * from t')).toEqual([]);
 });

@@ -12,6 +12,10 @@ protocol_type = "PostgreSQL"
 bind_address = "127.0.0.1"
 port = 5433
 
+# Studio, metrics and MCP, at http://127.0.0.1:8090/.
+# [[protocol_adapters]]
+# protocol_type = "Admin"
+
 # Sample tables: mock.users and mock.products.
 [connectors.mock]
 connector_type = "Mock"

@@ -1,18 +1,16 @@
 import type { SourceDescription } from '../../engine/interface.js';
-import { quoteIdentifier } from '../../sql/writer/quote.js';
+import { quoteIfNeeded } from '../../sql/writer/quote.js';
 
 const KEYWORDS =
   'select from where group by having order limit offset join left on and or not null distinct union with as case when then else end explain analyze insert into values update set delete begin commit rollback'.split(
     ' ',
   );
 
-const spelled = (name: string): string => (/^[a-z_][a-z\d_]*$/.test(name) ? name : quoteIdentifier(name));
-
 export function tablesOf(sources: readonly SourceDescription[]): { name: string; columns: string[] }[] {
   return sources.flatMap(({ name: source, tables }) =>
     tables.map(({ schema, name, columns }) => ({
-      name: [source, schema ?? [], name].flat().map(spelled).join('.'),
-      columns: columns.map((column) => spelled(column.name)),
+      name: [source, schema ?? [], name].flat().map(quoteIfNeeded).join('.'),
+      columns: columns.map((column) => quoteIfNeeded(column.name)),
     })),
   );
 }
@@ -26,7 +24,7 @@ export function complete(
   const word = /[\p{L}\d_."]*$/u.exec(line)?.[0] ?? '';
   const [tables, alias] = [tablesOf(sources), word.slice(0, word.lastIndexOf('.') + 1)];
   const columns = tables.flatMap((table) => (statement.includes(table.name) ? table.columns : []));
-  const isSource = sources.some(({ name }) => alias.startsWith(`${spelled(name)}.`));
+  const isSource = sources.some(({ name }) => alias.startsWith(`${quoteIfNeeded(name)}.`));
   const candidates = [
     ...tables.map(({ name }) => name),
     ...(isSource ? [] : columns.map((name) => alias + name)),

@@ -9,7 +9,7 @@ import { parseBoolean } from '../../sql/values/text.js';
 import type { Batches, CallContext, Connector, ConnectorHost, ReadContext } from '../contract.js';
 import type { Writer, WriteTransaction, Written } from '../writing.js';
 import type { BaseDirectory } from './base-directory.js';
-import { findFiles } from './find-files.js';
+import { findFiles, namesOf } from './find-files.js';
 import { splitFileName } from './formats.js';
 import { errorCode, explainSystemError } from './system-error.js';
 import { writeCsv, writeParquet } from './write-formats.js';
@@ -38,13 +38,13 @@ function invalid(message: string): never {
 }
 
 /** A name with no extension gets that of its format. */
-function fileFor({
-  schema,
-  name: own,
-  options,
-}: NewTable): Pick<Draft, 'name' | 'format' | 'spreadsheetSafe'> {
-  const given = schema === undefined ? own : `${schema}.${own}`;
-  const name = splitFileName(given) ? given : `${given}.${options.format?.toLowerCase() ?? 'csv'}`;
+function fullName({ schema, name, options }: Pick<NewTable, 'schema' | 'name' | 'options'>): string {
+  const given = schema === undefined ? name : `${schema}.${name}`;
+  return splitFileName(given) ? given : `${given}.${options.format?.toLowerCase() ?? 'csv'}`;
+}
+
+function fileFor(table: NewTable): Pick<Draft, 'name' | 'format' | 'spreadsheetSafe'> {
+  const [name, { options }] = [fullName(table), table];
   const format = /\.(csv|parquet)$/i.exec(name)?.[1]?.toLowerCase();
   if (format !== 'csv' && format !== 'parquet')
     throw unsupported(`writing "${name}"`, { hint: 'nirv writes .csv and .parquet files.' });
@@ -86,7 +86,10 @@ class FileTransaction implements WriteTransaction {
       columns.some((each) => !each.nullable || each.default !== undefined)
     )
       throw unsupported('a constraint or a default in a file');
-    const file = fileFor(table);
+    const [old, another] = (replaces && (await findFiles(this.base, replaces.name))?.files) ?? [];
+    if (replaces && (!old || another || ![old.name, splitFileName(old.name)?.stem].includes(replaces.name)))
+      throw unsupported('replacing anything but one file');
+    const file = fileFor(old ? { ...table, schema: undefined, name: old.name } : table);
     const folder = await this.base.find(posix.dirname(file.name));
     if (!folder?.stats.isDirectory() || /^\.|\0/.test(posix.basename(file.name)))
       invalid(`"${file.name}" is not a file's name in a folder that exists`);
@@ -167,6 +170,10 @@ export function fileWriter(
   return {
     definesAlone: true,
     tableOptions: ['format', 'spreadsheet_safe'],
+    namesFor(table) {
+      const name = posix.normalize(fullName({ ...table, options: {} }));
+      return namesOf({ name, path: name }, '.');
+    },
     accepts: () => false,
     begin: async () => new FileTransaction(connector, await openBase(), host),
   };

@@ -35,7 +35,7 @@ export async function findFiles(base: BaseDirectory, name: string): Promise<Foun
 }
 
 /** Every name that reaches the file without a pattern: its own, its stem and its folders, also by way of a link. */
-export function namesOf({ name, path }: DataFile, root: string): string[] {
+export function namesOf({ name, path }: Pick<DataFile, 'name' | 'path'>, root: string): string[] {
   return [...new Set([name, relative(root, path).split(sep).join('/')])].flatMap((each) => {
     const folders = each
       .split('/')

@@ -2,15 +2,28 @@
 import type { NewColumn } from '../../sql/change.js';
 import type { TableColumn } from '../../sql/table.js';
 import { isFixedNumeric, typeName, type SqlType } from '../../sql/types.js';
-import type { Interval } from '../../sql/values/value.js';
+import type { Interval, Value } from '../../sql/values/value.js';
 import { Unrenderable } from '../../sql/writer/dialect.js';
 import type { Storage } from '../sql/sql-transaction.js';
 import { fractionCheck, type ValueCheck } from '../sql/value-checks.js';
 
+const TEXT_BYTES: Partial<Record<string, number>> = {
+  tinytext: 2 ** 8 - 1,
+  text: 2 ** 16 - 1,
+  mediumtext: 2 ** 24 - 1,
+};
+
 /** Strict mode refuses most values that do not fit. These it alters without a word. */
-function checkFor({ nativeType = '' }: TableColumn): ValueCheck | undefined {
+function checkFor({ nativeType = '', nullable }: TableColumn): ValueCheck | undefined {
   const [, name = '', size, scale] = /^(\w+)(?:\((\d+)(?:,(\d+))?\))?/.exec(nativeType) ?? [];
   const fraction = fractionCheck(Number(size ?? 0));
+  if (name === 'timestamp' && !nullable)
+    return Object.assign((value: NonNullable<Value>) => fraction?.(value) ?? false, { refusesNull: true });
+  if (Object.hasOwn(TEXT_BYTES, name))
+    return (value) =>
+      /\s$/.test(value as string) &&
+      Buffer.byteLength(value as string) > (TEXT_BYTES[name] ?? 0) &&
+      'would lose its trailing spaces';
   if (name === 'datetime' || name === 'timestamp') return fraction;
   if (name === 'time')
     return (value) =>
@@ -21,14 +34,15 @@ function checkFor({ nativeType = '' }: TableColumn): ValueCheck | undefined {
   if (name === 'year')
     return (value) =>
       (value as number) > 0 && (value as number) < 100 && 'would be taken for a year of two digits';
-  if (name === 'enum') {
+  if (name === 'enum' || name === 'set') {
     const labels = Array.from(nativeType.matchAll(/'((?:[^']|'')*)'/g), ([, label = '']) =>
       label.replaceAll("''", "'").replaceAll('\\\\', '\\'),
     );
     // The catalog shows a character beyond U+FFFF as a question mark.
+    const isLabel = (text: string): boolean =>
+      labels.includes(text) || labels.includes(text.replace(/[\u{10000}-\u{10ffff}]/gu, '?'));
     return (value) =>
-      !labels.includes((value as string).replace(/[\u{10000}-\u{10ffff}]/gu, '?')) &&
-      !labels.includes(value as string) &&
+      !(name === 'enum' ? [value as string] : (value as string).split(',').filter(Boolean)).every(isLabel) &&
       'is not one of its labels';
   }
   if ((name !== 'float' && name !== 'double') || scale === undefined) return undefined;

@@ -46,6 +46,9 @@ function checkFor({ type, nativeType = '' }: TableColumn): ValueCheck | undefine
       `would be cut to the ${least}`;
   }
   const [, decimals = '6'] = /^(?:time|interval)[a-z ]*\((\d)\)/.exec(nativeType) ?? [];
+  const finer = new RegExp(`:\\d\\d\\.\\d{${decimals}}0*[1-9]`);
+  if (type.kind === 'text' && /^time.* with time zone$/.test(nativeType))
+    return (value) => finer.test(value as string) && 'would be rounded';
   return type.kind === 'text' ? undefined : fractionCheck(Number(decimals));
 }
 
@@ -61,20 +64,24 @@ export const ROW_KEY: readonly TableColumn[] = [
   { name: 'ctid', type: TEXT, nullable: false, nativeType: 'tid' },
 ];
 
-/** One statement for the whole batch, which travels as an array of text for each column. */
-export function rowStatement(change: RowChange, batch: RecordBatch, dialect: Dialect): RemoteStatement {
+/** One statement for all these rows, which travel as an array of text for each column. */
+export function rowStatement(
+  change: RowChange,
+  batches: readonly RecordBatch[],
+  dialect: Dialect,
+): RemoteStatement {
   const { kind, table, key, columns, defaults, returning } = change;
   const given = [...key, ...columns];
   const parameters = given.map(({ type }, index) => ({
     type: arrayOf(TEXT),
-    value: decodeColumn(present(batch.data.children[index]), type).map((value) =>
-      value === null ? null : formatValue(value, type),
-    ),
+    value: batches
+      .flatMap(({ data }) => decodeColumn(present(data.children[index]), type))
+      .map((value) => (value === null ? null : formatValue(value, type))),
   }));
   const values = given.map((column, index) => `nirv_${index}::${typeToGive(column)}`);
   const rows =
     given.length === 0
-      ? `generate_series(1, ${batch.numRows})`
+      ? `generate_series(1, ${batches.reduce((sum, { numRows }) => sum + numRows, 0)})`
       : `unnest(${given.map((_, index) => `$${index + 1}`).join(', ')}) AS given (${given.map((_, index) => `nirv_${index}`).join(', ')})`;
   const name = qualifiedName(table, dialect);
   const where = `WHERE target.ctid = ANY($2::tid[]) AND (target.tableoid, target.ctid) = (${values.slice(0, 2).join(', ')})`;

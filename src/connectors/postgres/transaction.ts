@@ -3,7 +3,7 @@ import type pg from 'pg';
 import { serialize } from 'pg-protocol';
 import { COPY_TEXT, textLines } from '../../sql/cells/copy-lines.js';
 import type { NewColumn, NewTable, RowChange } from '../../sql/change.js';
-import { NirvError, present, SqlState } from '../../sql/errors.js';
+import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
 import { typeName } from '../../sql/types.js';
 import { nameList } from '../../sql/writer/change.js';
@@ -39,6 +39,9 @@ const FIRST_SCHEMA = `
 /** Fewer rows go in an INSERT, which needs no look at the table first. */
 const FEWEST_COPIED = 100;
 const PATIENCE_MS = 30_000;
+
+/** Rows go in one statement where they can, since its cascades move the rows that a next one would look for. */
+const [MOST_ROWS_AT_ONCE, MOST_BYTES_AT_ONCE] = [100_000, 16 << 20];
 
 export class PostgresTransaction extends SqlTransaction<PostgresTable> {
   private reading = false;
@@ -142,19 +145,29 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
         yield { count: await this.copy(change, next, rows, context) };
         return;
       }
-      for (; !next.done; next = await rows.next()) {
-        let count = 0;
-        for await (const written of this.write(
-          rowStatement(change, next.value, this.dialect),
-          table,
-          context,
-        )) {
+      for (let isFirst = true; !next.done; isFirst = false) {
+        const batches: RecordBatch[] = [];
+        let [wanted, bytes, count] = [0, 0, 0];
+        for (
+          ;
+          !next.done && wanted < MOST_ROWS_AT_ONCE && bytes < MOST_BYTES_AT_ONCE;
+          next = await rows.next()
+        ) {
+          batches.push(next.value);
+          [wanted, bytes] = [wanted + next.value.numRows, bytes + next.value.data.byteLength];
+        }
+        for await (const written of this.write(rowStatement(change, batches, this.dialect), table, context)) {
           count += written.count;
           yield written;
         }
+        if (kind === 'insert' || count === wanted) continue;
         // With no snapshot, the server passes over a row that someone else has changed since it was read.
-        if (kind !== 'insert' && this.needs.isolation === 'statement' && count < next.value.numRows)
-          throw this.conflict(table);
+        if (this.needs.isolation === 'statement') throw this.conflict(table);
+        if (!isFirst)
+          throw unsupported(
+            `changing this many rows of "${table.name}", whose triggers or foreign keys change its other rows,`,
+            { hint: 'Change fewer rows with each statement.' },
+          );
       }
     } finally {
       await rows.return?.();

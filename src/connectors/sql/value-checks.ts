@@ -1,13 +1,17 @@
 /** Values that have a column's type, and that its source would still store as something else. */
 import type { RecordBatch } from 'apache-arrow';
 import { decodeColumn } from '../../sql/arrow/decode.js';
-import { present } from '../../sql/errors.js';
+import { NirvError, present, SqlState } from '../../sql/errors.js';
 import { misfit } from '../../sql/fit.js';
 import type { TableColumn } from '../../sql/table.js';
 import type { Interval, Value } from '../../sql/values/value.js';
 
 /** Says what would become of the value, as in "would be rounded", unless it is kept. */
-export type ValueCheck = (value: NonNullable<Value>) => string | false;
+export interface ValueCheck {
+  (value: NonNullable<Value>): string | false;
+  /** The source would store another value for NULL. */
+  readonly refusesNull?: boolean;
+}
 
 export type CheckFor = (column: TableColumn) => ValueCheck | undefined;
 
@@ -25,6 +29,11 @@ export function fractionCheck(decimals: number): ValueCheck | undefined {
 }
 
 export function checkValue(value: Value, column: TableColumn, check: ValueCheck): void {
+  if (value === null && check.refusesNull)
+    throw new NirvError(
+      SqlState.notNullViolation,
+      `null value in column "${column.name}" violates not-null constraint`,
+    );
   const why = value !== null && check(value);
   if (why) throw misfit(value, column.type, column, why);
 }

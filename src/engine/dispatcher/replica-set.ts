@@ -23,8 +23,11 @@ class Held implements Reservation {
   ) {}
 
   async release(): Promise<void> {
-    await this.inner?.release();
-    this.giveBack();
+    try {
+      await this.inner?.release();
+    } finally {
+      this.giveBack();
+    }
   }
 }
 

@@ -4,6 +4,7 @@ import type { Plan, PlanOf } from '../../sql/plan.js';
 import type { Table } from '../../sql/table.js';
 import { nodesOf, transform } from '../../sql/traverse.js';
 import { sameType, typeName, type SqlType } from '../../sql/types.js';
+import { describeTable } from '../catalog/describe-table.js';
 import type { RoutingRule } from '../interface.js';
 import { pruneColumns } from '../planner/rules/prune-columns.js';
 import type { QueryContext } from './query.js';
@@ -74,8 +75,15 @@ export async function route(bound: Plan, context: QueryContext): Promise<Route> 
   const seen = new Map<Table, Table | undefined>();
   await Promise.all(
     [...new Map(scans.map((scan) => [scan.table, scan])).values()].map(async ({ connector, table }) => {
-      const [catalog, schema = table.schema] = catalogs.get(connector)?.split('.') ?? [];
-      if (catalog !== undefined && schema !== undefined)
+      const [catalog, mapped] = catalogs.get(connector)?.split('.') ?? [];
+      if (catalog === undefined) return;
+      const byName =
+        mapped === undefined
+          ? undefined
+          : await describeTable(sources.get(connector), { path: [table.name], options: {} }, context);
+      const schema = byName && byName.schema === table.schema ? mapped : table.schema;
+      // Trino folds names, so one with a capital could lead it to another table.
+      if (schema !== undefined && schema + table.name === (schema + table.name).toLowerCase())
         seen.set(table, await sources.get(cluster).connector.reach?.([catalog, schema, table.name], context));
     }),
   );

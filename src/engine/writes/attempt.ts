@@ -14,7 +14,7 @@ import { Workspace } from '../executor/workspace.js';
 import type { GivenRows, Result } from '../interface.js';
 import { checkSources, fieldsOf, planSelect, runPlan, type QueryContext } from '../statements/query.js';
 import { finished } from '../statements/results.js';
-import { hasRowFilter, outsideRowFilter, withoutValues } from './permissions.js';
+import { hasRowFilter, hidesValues, outsideRowFilter, withoutValues } from './permissions.js';
 import type { Returning, Target } from './target.js';
 
 export interface Purpose {
@@ -31,6 +31,7 @@ export interface Attempt extends QueryContext {
   readonly temporary: Source;
   /** From here on, the statement reads that source within the transaction too. */
   open(source: Source, purpose: Purpose): Promise<WriteTransaction>;
+  explainCommitBy(explain: (error: unknown) => unknown): void;
   /** The rows of COPY FROM STDIN. Once they are asked for, the statement is not tried again. */
   copyIn(columns: readonly Field[], options: CopyOptions): GivenRows;
 }
@@ -109,6 +110,7 @@ export async function resultOf(
       if (part.returned) yield part.returned;
     }
   }
+  if (hidesValues(target)) attempt.explainCommitBy((error) => withoutValues(error, target));
   const columns = returning && fieldsOf(outputColumns(returning.plan));
   const spool = await attempt.spools
     .fill(columns ?? [], returning ? computed(returning, returned(), attempt) : returned())

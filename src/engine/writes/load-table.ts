@@ -1,11 +1,13 @@
 /** Rows from outside the engine into a table, as one statement. */
 import type { Table, TableColumn } from '../../sql/table.js';
+import { pathOf } from '../catalog/describe-table.js';
+import { pathName } from '../catalog/guard.js';
 import type { GivenRows, Result } from '../interface.js';
 import type { TableReference } from '../planner/table-references.js';
 import { finished } from '../statements/results.js';
 import { resultOf, type Attempt } from './attempt.js';
 import { insertRows } from './insert.js';
-import { alreadyExists, createFilled, placeFor } from './tables.js';
+import { alreadyExists, createFilled, placeFor, type Place } from './tables.js';
 
 export const IF_EXISTS = ['fail', 'append', 'truncate', 'replace'] as const;
 
@@ -18,9 +20,21 @@ export interface TableLoad {
   into(table: Table): Promise<GivenRows & { readonly columns: readonly TableColumn[] }>;
 }
 
+/** A table whose name differs only in letter case is the one that queries would read. */
+async function placeToLoad(reference: TableReference, attempt: Attempt): Promise<Place> {
+  const place = await placeFor(reference, attempt);
+  const listed = place.existing ? [] : await place.source.connector.listTables(attempt).catch(() => []);
+  const [only, other] = listed.filter(
+    (each) => pathName(each).toLowerCase() === pathName(place).toLowerCase(),
+  );
+  return only && !other
+    ? placeFor({ ...reference, source: place.source.name, path: pathOf(only) }, attempt)
+    : place;
+}
+
 /** The result's command says what became of the table. */
 export async function runLoad(load: TableLoad, attempt: Attempt): Promise<Result> {
-  const place = await placeFor(load.table, attempt);
+  const place = await placeToLoad(load.table, attempt);
   const { source, existing: table } = place;
   if (table && load.ifExists === 'fail')
     throw alreadyExists(place, 'Choose what to do if it exists: append, truncate or replace.');

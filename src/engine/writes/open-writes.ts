@@ -19,6 +19,8 @@ interface Member {
 
 export class OpenWrites {
   readonly temporary: TemporaryTables;
+  /** For a commit's error, which may come from a deferred constraint and quote a row. */
+  explainFailure?: (error: unknown) => unknown;
   /** The temporary tables' comes last, as it cannot fail to commit. */
   private members: Member[] = [];
   /** The source that has been written to, as its transaction sees it. */
@@ -113,6 +115,8 @@ export class OpenWrites {
       if (lost) throw lost;
       for (const { transaction } of this.members)
         await this.patiently((context) => transaction.commit(context));
+    } catch (error) {
+      throw this.explainFailure?.(error) ?? error;
     } finally {
       // Even a commit that failed may have been stored.
       if (written) this.host().changed(written);
@@ -122,7 +126,7 @@ export class OpenWrites {
 
   /** Never throws. */
   async rollBack(): Promise<void> {
-    this.lost = undefined;
+    this.lost = this.explainFailure = undefined;
     await this.leave(this.members);
   }
 

@@ -32,11 +32,15 @@ export function checkUnmasked({ source, table, guard }: Target, { name }: TableC
 /** A new table must not take a name that a restriction goes by, from a table later in the source's search path. */
 export function checkMayCreate(source: Source, name: TableName, access: Access | undefined): void {
   if (!access || source.isOwn) return;
+  // A dot within a name must not pass for the one after a schema.
+  const names = source.connector.writer?.namesFor?.(name) ?? [
+    pathName({ ...name, name: name.name.replaceAll('.', '\0') }),
+  ];
   const isPlain = !pathName(name).split(/[/\\]/).includes('..');
   const isAllowed =
     isPlain &&
-    access.has('Write', source.name, [pathName(name)]) &&
-    !access.restrictionOn(source.name, [pathName(name), name.name]);
+    access.has('Write', source.name, names) &&
+    !access.restrictionOn(source.name, [...names, pathName(name), name.name]);
   if (!isAllowed)
     throw tableDenied(
       source.name,
@@ -52,12 +56,16 @@ export function outsideRowFilter({ source, table }: Target): NirvError {
   );
 }
 
+export function hidesValues({ guard }: Target): boolean {
+  return guard !== undefined && (guard.policies !== undefined || !guard.mayRead);
+}
+
 /** A source's complaint about a row may quote all of it. */
-export function withoutValues(cause: unknown, { source, table, guard }: Target): unknown {
-  const { code } = asNirvError(cause);
-  const hidesValues = guard !== undefined && (guard.policies !== undefined || !guard.mayRead);
-  if (!hidesValues || !/^(2[23]|P0|HV)/.test(code) || code === SqlState.divisionByZero) return cause;
-  const what = code.startsWith('23') ? 'violates a constraint' : 'does not fit';
+export function withoutValues(cause: unknown, target: Target): unknown {
+  const [{ code }, { source, table }] = [asNirvError(cause), target];
+  if (!hidesValues(target) || /^(08|0A|25|28|3|40|42|5)/.test(code) || code === SqlState.divisionByZero)
+    return cause;
+  const what = /^(23|44)/.test(code) ? 'violates a constraint' : 'does not fit';
   return new NirvError(code, `a row for ${source.name}.${table.name} ${what}`, {
     hint: 'Someone who may read all of the table is told more.',
     cause,

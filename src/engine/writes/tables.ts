@@ -11,10 +11,10 @@ import type {
 import type { NewTable } from '../../sql/change.js';
 import { didYouMean, NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import { outputColumns, type Plan } from '../../sql/plan.js';
-import type { Table } from '../../sql/table.js';
+import type { Table, TableName } from '../../sql/table.js';
 import { NUMERIC, type Field, type SqlType } from '../../sql/types.js';
 import { describeTable, pathOf } from '../catalog/describe-table.js';
-import { pathName } from '../catalog/guard.js';
+import { pathName, tableDenied } from '../catalog/guard.js';
 import type { Source } from '../dispatcher/sources.js';
 import { batchesOf } from '../executor/spool.js';
 import type { GivenRows, Result } from '../interface.js';
@@ -37,6 +37,15 @@ export interface Place extends Pick<NewTable, 'schema' | 'name'> {
   readonly existing?: Table;
 }
 
+/** A new file answers to its stem, and so could take that name from another file or a folder. */
+async function checkHidesNone(source: Source, name: TableName, attempt: Attempt): Promise<void> {
+  const [own, stem] = source.connector.writer?.namesFor?.(name) ?? [];
+  if (stem === undefined || (attempt.access?.has('Write', source.name, [stem]) ?? true)) return;
+  const other = await describeTable(source, { path: [stem], options: {} }, attempt);
+  if (other && !other.madeOf?.every((names) => names.includes(own ?? '')))
+    throw tableDenied(source.name, stem, 'The new file would take its name.');
+}
+
 export async function placeFor({ source: given, path }: TableReference, attempt: Attempt): Promise<Place> {
   const sources = attempt.services.sources.seenBy(attempt.access);
   const places = (given === undefined ? attempt.binding.searchPath : [given]).map((entry) =>
@@ -57,6 +66,7 @@ export async function placeFor({ source: given, path }: TableReference, attempt:
     name: present(parts.at(-1)),
   };
   checkMayCreate(source, name, attempt.access);
+  await checkHidesNone(source, name, attempt);
   attempt.trace.add(source.name, pathName(name));
   return {
     source,

@@ -3,21 +3,11 @@ import type { Node, RangeVar, ReturningClause } from 'libpg-query';
 import { didYouMean, NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import { constant, newColumn, type Expression } from '../../sql/expression.js';
 import { castsExplicitly } from '../../sql/casts.js';
-import { fitValue, isAssignable } from '../../sql/fit.js';
+import { fitValue, isAssignable, mayLoseText } from '../../sql/fit.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
 import type { TableColumn } from '../../sql/table.js';
 import { expressionsOf, hasSubquery } from '../../sql/traverse.js';
-import {
-  baseType,
-  BYTEA,
-  INT4,
-  isInteger,
-  isNumber,
-  isString,
-  TEXT,
-  TIMESTAMP,
-  typeName,
-} from '../../sql/types.js';
+import { baseType, BYTEA, INT4, isInteger, isNumber, isString, TEXT, typeName } from '../../sql/types.js';
 import type { Source, Sources } from '../dispatcher/sources.js';
 import { bodyOf } from '../parser/statement.js';
 import { integer } from '../parser/syntax.js';
@@ -111,10 +101,9 @@ export function assigned(given: Expression, column: TableColumn, context: BindCo
   const loose = isLoose(context);
   let value = loose ? loosened(given, column) : given;
   if (value.type.kind === 'unknown') {
-    // Read as a date, it would lose its time without a word.
-    const hasTime =
-      column.type.kind === 'date' && value.kind === 'constant' && /\d:\d/.test(value.value as string);
-    value = convert(value, hasTime ? TIMESTAMP : baseType(column.type), context.zone.name);
+    if (value.kind === 'constant' && mayLoseText(column.type))
+      return constant(fitValue(value.value, TEXT, column, context.zone), column.type);
+    value = convert(value, baseType(column.type), context.zone.name);
   }
   const [from, to] = [value.type, column.type];
   // MySQL's own booleans are small integers.

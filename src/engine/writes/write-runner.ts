@@ -125,6 +125,11 @@ export class WriteRunner {
     let triesLeft = isFirst ? ATTEMPTS : 1;
     const attempt: Attempt = {
       ...context,
+      // Once it has opened a transaction, it reads that source within it.
+      get services() {
+        return { ...context.services, sources: writes.sources };
+      },
+      explainCommitBy: (explain) => (writes.explainFailure = explain),
       spools: this.spools,
       temporary: writes.temporary.source,
       open: (source, purpose) => this.open(source, purpose, context),

@@ -31,7 +31,14 @@ export interface Pairing {
 
 /** In the file's order, then the columns that only the table has. A name as it stands wins over a tidied one. */
 export function pairColumns(fields: readonly Field[], table: Table): Pairing[] {
-  const free = new Map(tidied(table.columns).map(({ name }, index) => [table.columns[index], name]));
+  // Where two columns tidy to one name, only their order would tell them apart.
+  const names = table.columns.map(({ name }, index) => tidyName(name, index + 1));
+  const free = new Map<TableColumn | undefined, string>(
+    names.map((name, index) => [
+      table.columns[index],
+      names.indexOf(name) === names.lastIndexOf(name) ? name : '',
+    ]),
+  );
   const take = (matches: (column: TableColumn, tidy: string) => boolean): TableColumn | undefined => {
     const [column] = [...free].find(([each, tidy]) => each && matches(each, tidy)) ?? [];
     free.delete(column);

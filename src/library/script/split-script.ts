@@ -13,7 +13,8 @@ export interface ScriptStatement {
 }
 
 /** A ruler of dashes is no tag. */
-const TAG = /^\/\*-(?!-)\s*(\S[^\n]*?)\s*-\*\/$/;
+const TAG = /^\/\*-(?!-)\s*(\S[^]*?)-\*\/$/;
+const NEAR_CHECK = /^\/\*[\s-]*qa[-_]/i;
 
 export const isComment = ({ text }: Lexeme): boolean => /^(--|\/\*)/.test(text);
 
@@ -39,7 +40,17 @@ export async function splitScript(script: string): Promise<ScriptStatement[]> {
   for (const lexeme of [...scanPostgres(script.replace(/^\uFEFF/, '')), { before: '', text: ';' }]) {
     const { before, text } = lexeme;
     line += breaksIn(before);
-    const tag = TAG.exec(text)?.[1];
+    const tag = TAG.exec(text)?.[1]
+      ?.trim()
+      .split(/[\r\n]+/)
+      .map((part) => part.trim())
+      .join(' ');
+    if (tag === undefined && NEAR_CHECK.test(text))
+      throw scriptError(
+        line,
+        'this comment looks like a check, and is no tag',
+        'Write it as /*-qa-empty~name-*/.',
+      );
     if (text === ';') {
       // A check that is lost this way would never fail.
       if (next.lexemes.length === 0 && next.name !== undefined)

@@ -16,7 +16,7 @@ import { claimIn, logIn } from '../logins.js';
 import { Desk } from '../results/desk.js';
 import { checkListener, checkTransport, peerOf } from '../tls.js';
 import { statusFor, type Call, type Method } from './call.js';
-import { FlightMethods, TOKEN_PREFIX } from './methods.js';
+import { FlightMethods, LOGGED_IN, TOKEN_PREFIX } from './methods.js';
 
 const NAME = 'FlightSQL';
 const same = (bytes: Buffer): Buffer => bytes;
@@ -45,7 +45,7 @@ async function callOf(
       ? claim.secret.slice(TOKEN_PREFIX.length)
       : undefined;
   const held = token === undefined ? undefined : desk.held(token);
-  if (token !== undefined && !held)
+  if (token !== undefined && !(held && LOGGED_IN.has(held)))
     throw new NirvError(SqlState.invalidAuthorization, 'the session has ended, or another server holds it', {
       hint: 'Log in again.',
     });

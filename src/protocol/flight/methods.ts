@@ -6,12 +6,15 @@ import { messagesOf, schemaBytes, writeStream, type IpcMessage } from '../../sql
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { databasesOf } from '../catalog/databases.js';
 import type { Desk } from '../results/desk.js';
+import type { HeldSession } from '../results/held-session.js';
 import type { Job } from '../results/job.js';
 import type { Call, Method } from './call.js';
 import { flightSchema, listingFor } from './catalog.js';
 import { FlightStatements, parameterRows, settingsOf, type Command } from './statements.js';
 
 export const TOKEN_PREFIX = 'nirv.';
+/** The sessions that a token stands for. The id of a transaction's is no proof of anything. */
+export const LOGGED_IN = new WeakSet<HeldSession>();
 const MOST_ENDPOINTS = 256;
 const [COMMIT, CANCELLED, NOT_CANCELLABLE] = [1, 1, 3];
 const NOTHING = Buffer.alloc(0);
@@ -74,8 +77,9 @@ export class FlightMethods {
   }
 
   private handshake(call: Call): Promise<Buffer> {
-    const token =
-      TOKEN_PREFIX + (call.held ?? this.desk.hold(this.desk.open(call.client, settingsOf(call)))).id;
+    const held = call.held ?? this.desk.hold(this.desk.open(call.client, settingsOf(call)));
+    const token = TOKEN_PREFIX + held.id;
+    LOGGED_IN.add(held);
     call.respondWith('authorization', `Bearer ${token}`);
     return Promise.resolve(encode('Handshake', { payload: Buffer.from(token) }));
   }

@@ -15,6 +15,7 @@ import type { Call } from './call.js';
 import { withNumberedParameters } from './question-marks.js';
 
 const HEADERS = { 'nirv-tags': 'nirv.tags', 'nirv-time-zone': 'TimeZone', 'nirv-pushdown': 'nirv.pushdown' };
+const MOST_VALUES = 1_000_000;
 const PATIENCE_MS = 100;
 const PREPARED_BYTES = 256 << 20;
 
@@ -102,12 +103,9 @@ export class FlightStatements {
     );
   }
 
-  /** The session of a token holds its own transaction, so that its settings and temporary tables are there. */
+  /** It has a session of its own, since calls that do not name it are no part of it. */
   async begin(call: Call): Promise<Buffer> {
-    const held =
-      call.held?.session.transactionStatus === 'idle'
-        ? call.held
-        : this.desk.hold(this.desk.open(call.client, settingsOf(call)));
+    const held = this.desk.hold(this.desk.open(call.client, call.held?.settings ?? settingsOf(call)));
     await held.use({ sql: 'BEGIN', signal: call.signal }, (session) => session.perform('BEGIN'));
     return Buffer.from(held.id);
   }
@@ -118,8 +116,10 @@ export class FlightStatements {
       await held.use({ sql, signal: call.signal }, async (session) =>
         execute(session, await parseOne(session, sql), [], call.signal),
       );
+      for (const [name, value] of commits ? Object.entries(held.settings) : [])
+        call.held?.session.set(name, value);
     } finally {
-      if (held !== call.held) await this.desk.end(held);
+      await this.desk.end(held);
     }
   }
 
@@ -163,6 +163,12 @@ const keyOf = ({ client }: Call, handle: Buffer | undefined): string =>
 export async function parameterRows(messages: AsyncIterable<IpcMessage>): Promise<ParameterRows> {
   const rows: Parameter[][] = [];
   for await (const { schema, batch } of readMessages(messages)) {
+    if ((rows.length + batch.numRows) * Math.max(1, schema.fields.length) > MOST_VALUES)
+      throw new NirvError(
+        SqlState.programLimitExceeded,
+        `there are over ${MOST_VALUES} values of parameters`,
+        { hint: 'Send them in parts.' },
+      );
     const columns = schema.fields.map((field: ArrowField<DataType>, index) => {
       const type = typeOfField(field);
       return foreignValues(present(batch.data.children[index]), type).map((value): Parameter =>

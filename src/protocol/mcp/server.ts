@@ -8,7 +8,7 @@ import { VERSION } from '../../engine/package.js';
 import { isQuery, type Session, type Statement } from '../../engine/session.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { typeName } from '../../sql/types.js';
-import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
+import { quoteIfNeeded, quoteString } from '../../sql/writer/quote.js';
 import { databasesOf } from '../catalog/databases.js';
 import { parseOne, withHint } from '../results/statements.js';
 import { readAsText, type TextRow } from '../results/text-rows.js';
@@ -18,8 +18,6 @@ const INSTRUCTIONS =
   "nirv joins several databases, files and APIs in one query. Write PostgreSQL's SQL, and name each table as list_tables does.";
 const annotations = { readOnlyHint: true };
 const sql = z.string().describe("One SELECT, in PostgreSQL's dialect");
-
-const quoted = (name: string): string => (/^[a-z_][a-z\d_]*$/.test(name) ? name : quoteIdentifier(name));
 
 async function queryIn(session: Session, text: string): Promise<Statement> {
   const statement = await parseOne(session, text);
@@ -86,7 +84,7 @@ export function createMcpServer(engine: Engine, client: Client | undefined): Mcp
         return {
           tables: databases.flatMap(({ name, tables }) =>
             tables.map((table) => ({
-              name: `${quoted(name)}.${quoted(table.name)}`,
+              name: `${quoteIfNeeded(name)}.${quoteIfNeeded(table.name)}`,
               estimated_rows: table.estimatedRows,
             })),
           ),

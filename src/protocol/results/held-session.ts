@@ -6,8 +6,8 @@ import type { Client, Notice } from '../../engine/interface.js';
 import type { Session } from '../../engine/session.js';
 
 const CARRIED = ['TimeZone', 'search_path', 'statement_timeout', 'nirv.pushdown', 'nirv.cache', 'nirv.tags'];
-const READS =
-  /^(?:\s|--[^\n]*\n|\/\*[^*]*\*\/|\()*(?:select|with|show|explain|desc|describe|values)\b[^;]*;?\s*$/i;
+const READS = /^(?:\s|--[^\n]*\n|\/\*[^*]*\*\/|\()*(?:select|with|show|explain|desc|describe|values)\b/i;
+const MAY_CHANGE = /\b(insert|update|delete|merge|into|set_config)\b/i;
 
 export type OpenSession = (
   settings: Readonly<Record<string, string>>,
@@ -36,6 +36,11 @@ export class HeldSession {
     return this.turns.activeCount + this.turns.pendingCount + this.beside.size > 0;
   }
 
+  /** Those that another session needs to give the same answers. */
+  get settings(): Record<string, string> {
+    return Object.fromEntries(CARRIED.map((name) => [name, this.session.setting(name) ?? '']));
+  }
+
   /** Statements take turns. A query need not wait where a second session would give it the same answer. */
   async use<T>(
     {
@@ -50,7 +55,8 @@ export class HeldSession {
         this.turns.activeCount > 0 &&
         this.turns.pendingCount === 0 &&
         this.session.isPlain &&
-        READS.test(sql)
+        READS.test(sql) &&
+        !MAY_CHANGE.test(sql)
       )
         return await this.aside(notices, work);
       let hasBegun = false;
@@ -73,10 +79,7 @@ export class HeldSession {
   }
 
   private async aside<T>(notices: Notice[], work: (session: Session) => Promise<T>): Promise<T> {
-    const session = this.open(
-      Object.fromEntries(CARRIED.map((name) => [name, this.session.setting(name) ?? ''])),
-      (notice) => notices.push(notice),
-    );
+    const session = this.open(this.settings, (notice) => notices.push(notice));
     this.beside.add(session);
     try {
       return await work(session);

@@ -38,7 +38,7 @@ export class Job {
     readonly owner: string,
     readonly sql: string,
     private readonly spool: Spool,
-    private readonly claim: (bytes: number) => void,
+    private readonly claim: (bytes: number, mayRefuse: boolean) => void,
   ) {}
 
   get signal(): AbortSignal {
@@ -78,18 +78,20 @@ export class Job {
     try {
       [this.command, this.columns, this.changed] = [result.command, result.columns, result.rowCount];
       this.events.emit('change');
+      // What has been done must not be reported as failed.
+      const isQuery = result.rowCount === undefined && /^(SELECT|SHOW|EXPLAIN|FETCH)$/.test(result.command);
       const schema = byPosition(arrowSchema(result.columns ?? []));
       let [held, size, due] = [[] as RecordBatch[], 0, 0];
       const flush = async (): Promise<void> => {
         const page = writeStream(schema, held);
-        this.claim(page.length);
+        this.claim(page.length, isQuery);
         await this.spool.add(page);
         this.pages.push({ rows: held.reduce((sum, { numRows }) => sum + numRows, 0), bytes: page.length });
         [held, size, due] = [[], 0, Date.now() + PAGE_MS];
         this.events.emit('change');
       };
       for await (const batch of result.batches) {
-        this.signal.throwIfAborted();
+        if (isQuery) this.signal.throwIfAborted();
         if (batch.numRows === 0) continue;
         held.push(batch);
         due ||= Date.now() + PAGE_MS;

@@ -43,7 +43,7 @@ export class ResultStore {
       throw overLimit('the number of results that wait to be read', 'max_results', limits);
     const id = randomUUID();
     const spool = new Spool(this.folder, id);
-    const job = new Job(id, owner, sql, spool, (bytes) => this.claim(entry, bytes));
+    const job = new Job(id, owner, sql, spool, (bytes, mayRefuse) => this.claim(entry, bytes, mayRefuse));
     const run = async (): Promise<void> => {
       await job.run(work);
       if (job.error) this.unclaim(entry);
@@ -73,9 +73,9 @@ export class ResultStore {
     await this.folder.remove();
   }
 
-  private claim(entry: Entry, bytes: number): void {
+  private claim(entry: Entry, bytes: number, mayRefuse: boolean): void {
     const { limits } = this.engine.config;
-    if (!this.makeRoom(() => this.bytes + bytes <= limits.max_result_bytes))
+    if (!this.makeRoom(() => this.bytes + bytes <= limits.max_result_bytes) && mayRefuse)
       throw overLimit('the size of the results that wait to be read', 'max_result_bytes', limits);
     entry.bytes += bytes;
     this.bytes += bytes;

@@ -1,4 +1,5 @@
 /** Starting statements, as the drivers' wire and the SQL API both do. */
+import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { afterSeconds } from '../../connectors/sql/deadline.js';
 import type { Client } from '../../engine/interface.js';
@@ -15,6 +16,11 @@ import { Layout } from './types.js';
 
 const REMEMBERED_REQUESTS = 100_000;
 const CANCEL = /^\s*select\s+system\$cancel_query\s*\(\s*'([\w-]*)'\s*\)\s*;?\s*$/i;
+
+const keyOf = ({ identity }: Client, id: string): string =>
+  createHash('sha256')
+    .update(JSON.stringify([identity.user, id]))
+    .digest('base64');
 
 export interface Request {
   readonly sql: string;
@@ -58,8 +64,7 @@ export class Queries {
 
   /** It throws when the request was seen and its result has gone, since running it again could write twice. */
   requested(id: string | undefined, client: Client): Job | undefined {
-    const jobId =
-      id === undefined ? undefined : this.byRequest.get(JSON.stringify([client.identity.user, id]));
+    const jobId = id === undefined ? undefined : this.byRequest.get(keyOf(client, id));
     return jobId === undefined ? undefined : this.find(jobId, client);
   }
 
@@ -87,8 +92,7 @@ export class Queries {
         clearTimeout(timer);
       }
     });
-    if (request.id !== undefined)
-      this.byRequest.set(JSON.stringify([client.identity.user, request.id.slice(0, 200)]), job.id);
+    if (request.id !== undefined) this.byRequest.set(keyOf(client, request.id), job.id);
     return job;
   }
 
@@ -125,6 +129,7 @@ export class Queries {
       this.of(job).parts.push(part);
       await part.until();
       if (part.error) throw part.error;
+      part.isDelivered = part.command !== 'SELECT';
     }
     await job.keep(
       status('MULTIPLE', 'Multiple statements executed successfully.', 'multiple statement execution'),

@@ -65,6 +65,7 @@ export class SnowflakeStatements {
     if (result.columns)
       return {
         command: 'SELECT',
+        rowCount: result.rowCount,
         columns: result.columns,
         batches: result.batches,
         close: () => result.close(),

@@ -4,6 +4,11 @@ export function quoteIdentifier(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
+/** For a name that follows a dot, where a keyword is no trouble. */
+export function quoteIfNeeded(name: string): string {
+  return /^[a-z_][a-z\d_]*$/.test(name) ? name : quoteIdentifier(name);
+}
+
 export function quoteString(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }

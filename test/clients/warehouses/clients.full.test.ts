@@ -32,7 +32,7 @@ async function variablesFor(protocol) {
 }
 
 test.each([
-  ['FlightSQL', 'flight_suite.py', 9],
+  ['FlightSQL', 'flight_suite.py', 10],
   ['Trino', 'trino_suite.py', 6],
   ['Snowflake', 'snowflake_suite.py', 7],
 ])(

@@ -150,6 +150,22 @@ def pyarrow_lists_tables_and_joins_with_parameters():
 
 
 @check
+def pyarrow_keeps_a_transaction_apart():
+    client, options = bare()
+    [answer] = client.do_action(
+        flight.Action("BeginTransaction", packed("ActionBeginTransactionRequest")), options
+    )
+    transaction = answer.body.to_pybytes()[-32:]
+    read(client, options, "insert into shop.notes values (9)")
+    as_token = flight.FlightCallOptions(headers=[(b"authorization", b"Bearer nirv." + transaction)])
+    with raises(flight.FlightUnauthenticatedError):
+        read(client, as_token, "select 1")
+    end = packed("ActionEndTransactionRequest", field(1, transaction) + b"\x10\x02")
+    list(client.do_action(flight.Action("EndTransaction", end), options))
+    equal(ask("select id from shop.notes where id = 9"), [(9,)])
+
+
+@check
 def pyarrow_fetches_endpoints_in_parallel():
     client, options = bare("ann", (b"nirv-endpoints", b"4"))
     info = info_of(client, options, "select * from shop.million order by n")

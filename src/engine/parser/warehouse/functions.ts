@@ -47,14 +47,18 @@ export function unitNamed(text: string): string {
 const part = (field: string, value = '$1'): string => `extract(${field} FROM ${value})::int8`;
 const parts = (...names: string[]): Record<string, string> =>
   Object.fromEntries(names.map((name) => [`${name}/1`, part(name)]));
-const secondsBetween = (from: string, to: string): string =>
-  `extract(epoch FROM ${to}::timestamp - ${from}::timestamp)`;
+/** Hours and less are those that have passed, and days those of the calendar. */
+function secondsBetween(from: string, to: string, unit: string): string {
+  return (SECONDS[unit] ?? 0) < 86_400
+    ? `extract(epoch FROM nirv_moment(${to}) - nirv_moment(${from}))`
+    : `extract(epoch FROM ${to}::timestamp - ${from}::timestamp)`;
+}
 const monthsOf = (value: string): string => `(${part('year', value)} * 12 + ${part('month', value)})`;
 
 /** Whole days keep a date a date. */
 const add: WithUnit = (unit) => {
   const step = `$2 * interval '${unit === 'quarter' ? '3 month' : `1 ${unit}`}'`;
-  return (SECONDS[unit] ?? Infinity) < 86_400 ? `$3 + ${step}` : `nirv_shifted($3, ${step})`;
+  return (SECONDS[unit] ?? Infinity) < 86_400 ? `nirv_moment($3) + ${step}` : `nirv_shifted($3, ${step})`;
 };
 
 const SHARED: Record<string, Template> = {
@@ -72,10 +76,9 @@ const TRINO: Record<string, Template> = {
   'date_add/3': add,
   // It counts the units that have passed in full.
   'date_diff/3': (unit) => {
-    const age = 'age($3::timestamp, $2::timestamp)';
     return unit in MONTHS
-      ? `${monthsOf(age)} / ${MONTHS[unit] ?? 1}`
-      : `trunc(${secondsBetween('$2', '$3')} / ${SECONDS[unit] ?? 1})::int8`;
+      ? `nirv_months_passed($2::timestamp, $3::timestamp) / ${MONTHS[unit] ?? 1}`
+      : `trunc(${secondsBetween('$2', '$3', unit)} / ${SECONDS[unit] ?? 1})::int8`;
   },
   'day_of_week/1': part('isodow'),
   'day_of_month/1': part('day'),
@@ -117,13 +120,13 @@ const SNOWFLAKE: Record<string, Template> = {
   'dateadd/3': add,
   // It counts the boundaries that lie between.
   'datediff/3': (unit) => {
-    const [from, to] = ['$2', '$3'].map((value) => `date_trunc('${unit}', ${value}::timestamp)`) as [
+    const [from, to] = ['$2', '$3'].map((value) => `date_trunc('${unit}', nirv_moment(${value}))`) as [
       string,
       string,
     ];
     return unit in MONTHS
       ? `(${monthsOf(to)} - ${monthsOf(from)}) / ${MONTHS[unit] ?? 1}`
-      : `(${secondsBetween(from, to)} / ${SECONDS[unit] ?? 1})::int8`;
+      : `(${secondsBetween(from, to, unit)} / ${SECONDS[unit] ?? 1})::int8`;
   },
   'dayofweek/1': part('dow'),
   'dayofmonth/1': part('day'),

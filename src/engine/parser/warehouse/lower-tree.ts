@@ -1,11 +1,12 @@
 import type { FuncCall, Node, TypeName } from 'libpg-query';
-import { present, unsupported } from '../../../sql/errors.js';
+import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import { strictExtreme } from '../grammar/calls.js';
 import { parsePostgres } from '../postgres.js';
 import { bodyOf, constantText, namesOf, type Flavour } from '../statement.js';
 import { call, cast, integer, names, operator } from '../syntax.js';
 import { FUNCTIONS, TYPES, unitNamed } from './functions.js';
 
+const MOST_REPEATED = 20_000;
 const AGGREGATES = ['count', 'any_value', 'string_agg'];
 /** A template calls another of its dialect by this prefix. */
 const OWN = 'nirv_own_';
@@ -22,19 +23,52 @@ function rebuilt(tree: unknown, change: (node: Node, key: string) => unknown, ke
   );
 }
 
+const text = (sval: string): Node => ({ A_Const: { sval: { sval } } });
+
+/** PostgreSQL writes a word's edge as `\y`, and would take a bare moment for an instant. */
+function lowerArgument(arg: Node, index: number, name: string): Node {
+  const given = bodyOf(arg, 'A_Const')?.sval?.sval;
+  if (given === undefined) return arg;
+  if (name.startsWith('regexp_') && index === 1)
+    return text(given.replace(/\\./gs, (escape) => ({ '\\b': '\\y', '\\B': '\\Y' })[escape] ?? escape));
+  return /^date(add|diff)$/.test(name) && index > Number(name === 'dateadd') ? cast(arg, 'timestamp') : arg;
+}
+
+/** A template may repeat an argument, so calls within calls multiply. */
+function checkGrowth(tree: Node): Node {
+  const sizes = new Map<object, number>();
+  const sizeOf = (part: unknown): number => {
+    if (typeof part !== 'object' || part === null) return 0;
+    const size =
+      sizes.get(part) ?? Object.values(part).reduce<number>((sum, child) => sum + sizeOf(child), 1);
+    sizes.set(part, size);
+    return size;
+  };
+  if (sizeOf(tree) <= 10 * sizes.size + MOST_REPEATED) return tree;
+  throw new NirvError(SqlState.statementTooComplex, 'too many calls of functions stand within one another', {
+    hint: 'Compute the inner ones in a subquery.',
+  });
+}
+
 function lowerCall(node: FuncCall, flavour: Flavour): Node {
-  const { args = [], agg_distinct, agg_order, agg_filter, over } = node;
+  const { agg_distinct, agg_order, agg_filter, over } = node;
   const name =
     namesOf(node.funcname)
       .at(-1)
       ?.replace(OWN, '')
       .replace(/^substring$/, 'substr') ?? '';
+  const args = (node.args ?? []).map((arg, index) => lowerArgument(arg, index, name));
   const [first, start, length] = args;
+  // Empty text first makes text of numbers, and leaves bytes as they are.
   if (name === 'concat' && first)
-    return args.map((arg) => cast(arg, 'text')).reduce((left, right) => operator('||', left, right));
+    return [...(flavour === 'snowflake' ? [text('')] : []), ...args].reduce((left, right) =>
+      operator('||', left, right),
+    );
   const isPlainSlice =
     name === 'substr' && [start, length ?? start].every((arg) => Number(constantText(arg)) >= 1);
   const template = isPlainSlice ? undefined : FUNCTIONS[flavour].get(`${name}/${args.length}`);
+  if (template === undefined && /^regexp_(like|replace)$/.test(name))
+    throw unsupported(`${name} with ${args.length} arguments`);
   if (template === undefined) return isPlainSlice ? call('substr', args) : { FuncCall: node };
   const unit = (): string => constantText(first) ?? namesOf(bodyOf(first, 'ColumnRef')?.fields).join('.');
   const sql = typeof template === 'string' ? template : template(unitNamed(unit()));
@@ -69,7 +103,7 @@ function lowerType(type: TypeName, flavour: Flavour): TypeName {
 }
 
 export function lowerTree(syntax: Node, flavour: Flavour): Node {
-  return rebuilt(syntax, (node, key) => {
+  const lowered = rebuilt(syntax, (node, key) => {
     if (key === 'typeName') return lowerType(node as TypeName, flavour);
     if ('FuncCall' in node) return lowerCall(node.FuncCall, flavour);
     if ('MinMaxExpr' in node) return strictExtreme(present(node.MinMaxExpr.op), node.MinMaxExpr.args ?? []);
@@ -93,9 +127,10 @@ export function lowerTree(syntax: Node, flavour: Flavour): Node {
       ? {
           A_Expr: {
             ...node.A_Expr,
-            rexpr: call('like_escape', [rexpr, { A_Const: { sval: { sval: '' } } }]),
+            rexpr: call('like_escape', [rexpr, text('')]),
           },
         }
       : node;
   }) as Node;
+  return checkGrowth(lowered);
 }

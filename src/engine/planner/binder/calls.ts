@@ -91,7 +91,14 @@ export function callNamed(
 }
 
 /** Those that Trino's and Snowflake's functions are lowered to. */
-const LOWERED = ['nirv_shifted', 'nirv_truncated', 'nirv_as_decimal', 'nirv_json_path'];
+const LOWERED = [
+  'nirv_moment',
+  'nirv_months_passed',
+  'nirv_shifted',
+  'nirv_truncated',
+  'nirv_as_decimal',
+  'nirv_json_path',
+];
 
 export function functionName({ funcname }: FuncCall, env: Environment): string {
   const [name = '', schema] = namesOf(funcname).toReversed();
