@@ -1,9 +1,4 @@
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { loopbackBytes, peakMegabytes, resetPeak } from './meters.js';
-
-setFlagsFromString('--expose-gc');
-const collectGarbage = runInNewContext('gc');
 
 export interface Contender {
   readonly name: string;
@@ -49,8 +44,6 @@ export async function measure(
   bytesMoved = loopbackBytes,
 ): Promise<Timing[]> {
   const turn = async (contender: Contender) => {
-    // Some contenders run in this process, and none should pay for the garbage of the one before.
-    collectGarbage();
     await contender.prepare?.();
     if (contender.pid) resetPeak(contender.pid);
     const [before, start] = [bytesMoved(), performance.now()];
