@@ -19,7 +19,7 @@ describe('usage', () => {
   it.each([
     [[]],
     [['qurey']],
-    [['query']],
+    [['verify']],
     [['query', 'select', '1']],
     [['query', 'select 1', '-f', 'xml']],
     [['sources', '--all']],

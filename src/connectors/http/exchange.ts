@@ -103,6 +103,8 @@ export class Exchange {
         return { reason: `took more than ${request_timeout} s`, mayPass: true, hint };
       }
       const { code = 'no error code' } = error as NodeJS.ErrnoException;
+      if (/CERT|UNABLE_TO_VERIFY/.test(code))
+        return { reason: `could not verify the certificate of ${url.origin} (${code})`, mayPass: false };
       return {
         reason: `failed on the way to or from ${url.origin} (${code})`,
         mayPass: PASSING_CODES.test(code),
