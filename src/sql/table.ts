@@ -15,6 +15,8 @@ export interface TableColumn extends Field {
   readonly enforced?: boolean;
   /** The source's type has no like here, so the column is read as text and nothing is computed on it there. */
   readonly onlyFetched?: boolean;
+  /** It is declared NOT NULL, though some of its values are read as NULL, as MySQL's zero dates are. */
+  readonly refusesNull?: boolean;
   /** From the source's statistics, where it keeps any. */
   readonly distinctValues?: number;
   /** Whether an index starts with this column. */

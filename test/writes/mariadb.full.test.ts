@@ -55,3 +55,17 @@ test('what MariaDB would change without a word is refused', async () => {
     });
   expect(await direct('select * from t')).toEqual([]);
 });
+
+test('NULL in a TIMESTAMP NOT NULL is refused, and not stored as the present time', async () => {
+  const { run, direct } = await openPlace(makePlace);
+  await direct('create table t (id int primary key, n timestamp(6) not null, o timestamp(6) null)');
+  await direct("insert into t values (1, '2020-01-01', null)");
+  const before = await direct('select * from t');
+  for (const sql of [
+    'update w.t set n = null',
+    'update w.t set n = o',
+    'insert into w.t select id + 1, o, o from w.t',
+  ])
+    await expect(run(sql), sql).rejects.toMatchObject({ code: '23502' });
+  expect(await direct('select * from t')).toEqual(before);
+});

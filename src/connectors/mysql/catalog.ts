@@ -88,6 +88,7 @@ export async function readTable(
       name,
       type,
       nullable: nullable || isDateLike(type) || !engine,
+      ...(!nullable && isDateLike(type) && { refusesNull: true }),
       nativeType,
       collation,
       indexed: leading.length > 0,

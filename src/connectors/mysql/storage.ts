@@ -14,11 +14,11 @@ const TEXT_BYTES: Partial<Record<string, number>> = {
 };
 
 /** Strict mode refuses most values that do not fit. These it alters without a word. */
-function checkFor({ nativeType = '', nullable }: TableColumn): ValueCheck | undefined {
+function checkFor({ nativeType = '', refusesNull }: TableColumn): ValueCheck | undefined {
   const [, name = '', size, scale] = /^(\w+)(?:\((\d+)(?:,(\d+))?\))?/.exec(nativeType) ?? [];
   const fraction = fractionCheck(Number(size ?? 0));
-  if (name === 'timestamp' && !nullable)
-    return Object.assign((value: NonNullable<Value>) => fraction?.(value) ?? false, { refusesNull: true });
+  // Given NULL, it would store the present time.
+  if (name === 'timestamp' && refusesNull) return (value) => fraction?.(value) ?? false;
   if (Object.hasOwn(TEXT_BYTES, name))
     return (value) =>
       /\s$/.test(value as string) &&

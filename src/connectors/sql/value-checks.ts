@@ -7,11 +7,7 @@ import type { TableColumn } from '../../sql/table.js';
 import type { Interval, Value } from '../../sql/values/value.js';
 
 /** Says what would become of the value, as in "would be rounded", unless it is kept. */
-export interface ValueCheck {
-  (value: NonNullable<Value>): string | false;
-  /** The source would store another value for NULL. */
-  readonly refusesNull?: boolean;
-}
+export type ValueCheck = (value: NonNullable<Value>) => string | false;
 
 export type CheckFor = (column: TableColumn) => ValueCheck | undefined;
 
@@ -29,7 +25,7 @@ export function fractionCheck(decimals: number): ValueCheck | undefined {
 }
 
 export function checkValue(value: Value, column: TableColumn, check: ValueCheck): void {
-  if (value === null && check.refusesNull)
+  if (value === null && column.refusesNull)
     throw new NirvError(
       SqlState.notNullViolation,
       `null value in column "${column.name}" violates not-null constraint`,

@@ -50,12 +50,15 @@ it('pages through a cursor with FETCH_COUNT', async () => {
   expect(output).toContain('(10000 rows)');
 });
 
-it('is refused a \\copy into a table', async () => {
+it('is refused a \\copy into a read-only source', async () => {
   const { status, stderr } = await runProgram('psql', [
     '-X',
     '-c',
     '\\copy shop.orders from /dev/null',
     shop.url,
   ]);
-  expect({ status, stderr }).toEqual({ status: 1, stderr: expect.stringContaining('not supported') });
+  expect({ status, stderr }).toEqual({
+    status: 1,
+    stderr: expect.stringContaining('source "shop" is read-only'),
+  });
 });
