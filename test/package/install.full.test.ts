@@ -1,12 +1,13 @@
 /** The package as others get it. Where better-sqlite3 has no prebuilt binary, each install compiles it. */
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { cp, mkdir, mkdtemp, readFile, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const INSTALL_TIMEOUT = 15 * 60_000;
@@ -154,6 +155,34 @@ describe('from npm pack', () => {
   });
 
   it('nirv query joins three sources', () => expectTheJoin(project));
+
+  it('nirv server starts every listener, and serves Studio and MCP', async () => {
+    const types = ['PostgreSQL', 'MySQL', 'FlightSQL', 'Trino', 'Snowflake', 'Admin'];
+    await writeFile(
+      join(project, 'all.toml'),
+      types.map((type) => `[[protocol_adapters]]\nprotocol_type = "${type}"\nport = 0\n`).join(''),
+    );
+    const server = spawn(join(project, 'node_modules/.bin/nirv'), ['server', '-c', 'all.toml'], {
+      cwd: project,
+      env,
+    });
+    onTestFinished(() => void server.kill());
+    const lines = (await once(server.stdout, 'data')).join().trim().split('\n');
+    const [snowflake, admin] = lines.slice(4).map((line) => /http:\S+/.exec(line)[0]);
+    const post = async (url, body) =>
+      (
+        await fetch(url, {
+          method: 'POST',
+          body: JSON.stringify(body),
+          headers: { 'content-type': 'application/json', accept: 'application/json, text/event-stream' },
+        })
+      ).json();
+    expect((await post(snowflake, { statement: 'select iff(true, 1, 2)' })).data).toEqual([['1']]);
+    expect(
+      (await post(`${admin}mcp`, { jsonrpc: '2.0', id: 1, method: 'tools/list' })).result.tools,
+    ).toHaveLength(4);
+    expect(await (await fetch(`${admin}studio.js`)).text()).toContain('Add a connector');
+  });
 
   it.each([
     ['nirv', PROGRAM, '3 42703\n'],

@@ -218,10 +218,11 @@ describe("Snowflake's SQL API", () => {
 });
 
 describe.each([
-  ['Trino', '/v1/statement', 200],
-  ['Snowflake', '/api/v2/statements', 200],
-])('%s with no logins', (protocol, path, accepted) => {
-  const statusOf = (port, headers, body = '{"statement": "select 1", "sql": "select 1"}') =>
+  ['Trino', '/v1/statement'],
+  ['Snowflake', '/api/v2/statements'],
+  ['Admin', '/admin/sql'],
+])('%s with no logins', (protocol, path) => {
+  const statusOf = (port, headers, body = `{"${protocol === 'Admin' ? 'sql' : 'statement'}": "select 1"}`) =>
     new Promise((resolve, reject) =>
       request({ host: '127.0.0.1', port, path, method: 'POST', headers }, (response) =>
         resolve(response.resume().statusCode),
@@ -246,7 +247,7 @@ describe.each([
     ])
       expect(await statusOf(port, headers), JSON.stringify(headers)).toBe(403);
     for (const headers of [{}, { host: 'nirv.test:80' }, { origin: `http://127.0.0.1:${port}` }])
-      expect(await statusOf(port, headers)).toBe(accepted);
+      expect(await statusOf(port, headers)).toBe(200);
     expect(await statusOf(port, { 'content-encoding': 'gzip' }, gzipSync(' '.repeat(200_000)))).toBe(400);
   });
 });
