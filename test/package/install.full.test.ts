@@ -1,8 +1,9 @@
-/** The package as others get it. Where better-sqlite3 has no prebuilt binary, each install compiles it. */
+/** The package as others get it. */
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { cp, mkdir, mkdtemp, readFile, rm, symlink, writeFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -60,14 +61,28 @@ const env = {
       ([name]) => !/^(NIRV_|GIT_|NODE_ENV$|npm_config_local_prefix$)/.test(name),
     ),
   ),
-  JOBS: 'max',
-  // An unoptimised SQLite compiles several times faster, and is enough for ten rows.
-  CFLAGS: '-O0',
-  CXXFLAGS: '-O0',
 };
 
 async function run(cwd: string, command: string, ...args: string[]) {
   return (await promisify(execFile)(command, args, { cwd, env, maxBuffer: 1 << 26 })).stdout;
+}
+
+/** Gives each install the checkout's better-sqlite3 binary, which it would otherwise download or compile again. */
+async function offerPrebuilt(directory: string) {
+  const { version } = createRequire(import.meta.url)('better-sqlite3/package.json');
+  const { versions, platform, arch } = process;
+  const archive = join(
+    directory,
+    `better-sqlite3-v${version}-node-v${versions.modules}-${platform}-${arch}.tar.gz`,
+  );
+  await run(
+    join(ROOT, 'node_modules/better-sqlite3'),
+    'tar',
+    '-czf',
+    archive,
+    'build/Release/better_sqlite3.node',
+  );
+  env.npm_config_better_sqlite3_local_prebuilds = directory;
 }
 
 let scratch: string;
@@ -77,6 +92,7 @@ let tarball: { filename: string; files: { path: string }[] };
 /** The work tree, uncommitted changes included, as a new repository: packing rebuilds dist, which may be in use. */
 beforeAll(async () => {
   scratch = await mkdtemp(join(tmpdir(), 'nirv-package-'));
+  await offerPrebuilt(scratch);
   repository = join(scratch, 'repository');
   const files = (
     await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard')
