@@ -2,7 +2,7 @@
 import type { NewColumn } from '../../sql/change.js';
 import type { TableColumn } from '../../sql/table.js';
 import { isFixedNumeric, typeName, type SqlType } from '../../sql/types.js';
-import type { Interval, Value } from '../../sql/values/value.js';
+import type { Interval } from '../../sql/values/value.js';
 import { Unrenderable } from '../../sql/writer/dialect.js';
 import type { Storage } from '../sql/sql-transaction.js';
 import { fractionCheck, type ValueCheck } from '../sql/value-checks.js';
