@@ -28,7 +28,7 @@ import type { ResolvedTable } from './planner/binder/environment.js';
 import { parseSourceName } from './planner/table-references.js';
 import { Session } from './session.js';
 import { SILENT } from './silent-logger.js';
-import type { SessionHost } from './statements/query-runner.js';
+import type { SessionHost } from './statements/session-context.js';
 
 interface CallOptions {
   readonly signal?: AbortSignal;

@@ -1,7 +1,7 @@
 import type { Access } from '../security/access.js';
 import { Trace, type Entry, type StatementRecord } from './activity.js';
 import type { Result, SessionOptions } from './interface.js';
-import type { SessionHost } from './statements/query-runner.js';
+import type { SessionHost } from './statements/session-context.js';
 
 let lastSession = 0;
 

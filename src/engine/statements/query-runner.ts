@@ -1,30 +1,23 @@
 /** Runs one session's queries, each under its time limit, and keeps track of those that are still open. */
 import { setMaxListeners } from 'node:events';
 import type { SelectStmt } from 'libpg-query';
-import type { Logger } from 'pino';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { outputColumns } from '../../sql/plan.js';
-import { INT4, TEXT, type SqlType } from '../../sql/types.js';
-import type { Activity } from '../activity.js';
+import { TEXT, type SqlType } from '../../sql/types.js';
 import type { CachedPlan } from '../cache/plan-cache.js';
 import { isCatalogQuery } from '../catalog/catalog-queries.js';
 import { pathName } from '../catalog/guard.js';
-import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
-import type { SourceCatalog } from '../catalog/source-catalog.js';
 import { SpareControllers } from '../../sql/spare-controllers.js';
 import { ReplicaLost } from '../dispatcher/replicas.js';
 import { sourceTimeout, type Source } from '../dispatcher/sources.js';
 import { TimeLimit } from '../dispatcher/time-limit.js';
-import type { Gate } from '../gate.js';
-import type { Description, ExecuteOptions, Result, SessionOptions, SourceDescription } from '../interface.js';
+import type { Description, ExecuteOptions, Result, SourceDescription } from '../interface.js';
 import { overLimit } from '../parser/literals.js';
 import { bodyOf, findAll, type Statement } from '../parser/statement.js';
 import { describeSyntax } from '../planner/binder/expressions.js';
-import type { SessionWatch } from '../session-watch.js';
-import type { Settings } from '../settings.js';
 import { askCatalog } from './catalog-query.js';
 import { EXPLAIN_COLUMNS, explainedSelect, runExplain } from './explain.js';
-import { bindSelect, fieldsOf, type QueryContext, type Services } from './query.js';
+import { bindSelect, fieldsOf, type QueryContext } from './query.js';
 import { finished } from './results.js';
 import { RunningQuery } from './running-query.js';
 import {
@@ -36,31 +29,13 @@ import {
   type Rows,
   type Shortcuts,
 } from './select.js';
-import { currentMicros, type Transaction } from './transaction.js';
-
-export interface SessionHost extends Services {
-  readonly logger: Logger;
-  readonly catalog: SourceCatalog;
-  readonly postgresCatalog: PostgresCatalog;
-  readonly gate: Gate;
-  readonly activity: Activity;
-  /** Drops what is remembered of a source that has been written to. */
-  changed(source: Source): void;
-}
-
-/** What the runner needs of its session. */
-export interface SessionState {
-  readonly user: string;
-  readonly options: SessionOptions;
-  readonly watch: SessionWatch;
-  readonly settings: Settings;
-  readonly transaction: Transaction;
-  readonly notice: (message: string, hint?: string) => void;
-  /** Whether it sees other data than every session does: its own writes, or temporary tables. */
-  readonly isApart: () => boolean;
-  /** For an error that comes after a query has started to give rows. */
-  failed(error: NirvError): void;
-}
+import {
+  noticeOnce,
+  queryContext,
+  type GivenParameters,
+  type SessionHost,
+  type SessionState,
+} from './session-context.js';
 
 const PLAN_ATTEMPTS = 3;
 const MOST_LOST_REPLICAS = 32;
@@ -223,7 +198,7 @@ export class QueryRunner {
   ): Promise<SourceDescription[]> {
     return this.limited(signal, (limit) =>
       this.host.catalog.describe(
-        { signal: limit.signal, notice: this.noticeOnce(new Set()), access: this.state.watch.access },
+        { signal: limit.signal, notice: noticeOnce(this.state), access: this.state.watch.access },
         names,
       ),
     );
@@ -238,7 +213,7 @@ export class QueryRunner {
   }
 
   private async askCatalog(given: QueryContext): ReturnType<typeof askCatalog> {
-    const context = { ...given, notice: this.noticeOnce(this.catalogNotices) };
+    const context = { ...given, notice: noticeOnce(this.state, this.catalogNotices) };
     return askCatalog(this.host.postgresCatalog, await this.host.catalog.describe(context), context);
   }
 
@@ -341,53 +316,7 @@ export class QueryRunner {
     );
   }
 
-  private noticeOnce(told: Set<string>): (message: string, hint?: string) => void {
-    return (message, hint) => {
-      if (!told.has(message)) this.state.notice(message, hint);
-      told.add(message);
-    };
-  }
-
-  private context(
-    statement: Statement,
-    { signal }: TimeLimit,
-    parameters: Pick<QueryContext['binding'], 'parameters' | 'parameterTypes'>,
-  ): QueryContext {
-    const { settings, transaction, user, options, watch } = this.state;
-    const [services, { access, trace }] = [this.host, watch];
-    const visible = services.sources.seenBy(access);
-    const statementStart = currentMicros();
-    return {
-      services,
-      access,
-      trace,
-      protocol: options.client?.peer.protocol,
-      isApart: this.state.isApart(),
-      signal,
-      pushdown: settings.pushdown,
-      notice: this.noticeOnce(new Set()),
-      binding: {
-        ...parameters,
-        statement,
-        user,
-        statementStart,
-        transactionStart: transaction.status === 'idle' ? statementStart : transaction.start,
-        zone: settings.timeZone,
-        searchPath: settings.searchPath.filter((entry) =>
-          visible.all.some(({ name }) => name === entry.split('.')[0]),
-        ),
-        functions: (name) => visible.functions(name),
-        settings: settings.values,
-        setting: (name) => settings.get(name),
-        configure(name, value, local) {
-          if (!local || transaction.inBlock) transaction.set(name, value, local);
-          return local ? (value ?? '') : (settings.get(name) ?? '');
-        },
-        variable: (name) =>
-          name === 'pg_backend_pid()'
-            ? { type: INT4, value: options.processId ?? process.pid }
-            : options.variable?.(name),
-      },
-    };
+  private context(statement: Statement, { signal }: TimeLimit, parameters: GivenParameters): QueryContext {
+    return queryContext(this.host, this.state, statement, signal, parameters);
   }
 }

@@ -5,7 +5,7 @@ import type { TransactionNeeds, WriteTransaction } from '../../connectors/writin
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
 import type { Source, Sources } from '../dispatcher/sources.js';
 import type { Spools } from '../executor/spool.js';
-import type { SessionHost } from '../statements/query-runner.js';
+import type { SessionHost } from '../statements/session-context.js';
 import { heldSource } from './held-source.js';
 import { TemporaryTables } from './temporary-tables.js';
 
