@@ -1,6 +1,8 @@
 /** `npm run bench -- [--rounds N] [--write] [WORKLOAD…]`. A wrong answer fails the run; a missed target is only reported. */
 import { loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
+// Some workloads time nirv's code in this process.
+import '../bin/runtime.cjs';
 import { keepReport, writePage } from './report/page.js';
 import { describeMachine, findingsTable } from './report/tables.js';
 import { Stage } from './stage.js';
