@@ -1,5 +1,5 @@
 /** Inputs that federated engines get wrong when they push work down. Each must hold on every SQL source. */
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { openAdaptedEngine } from '../differential/adapted-engine.js';
 import { openEngine, query } from '../support/engine.js';
 
@@ -122,6 +122,32 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
     expect((await query(engine, sql)).rows.flat()).toEqual(['7', '2507']);
     expect((await query(engine, `explain analyze ${sql}`)).rows.join('\n')).toMatch(
       /3 keys from constants\n\W+2 rows/,
+    );
+  });
+
+  it.each([
+    ['few', 1, 3],
+    ['many', 400, 402],
+  ])('sends each of %s integer keys once and whole, and no NULL', async (name, sets, count) => {
+    const [even, odd] = ['9007199254740992', '9007199254740993'];
+    const ids = [even, odd, ...Array.from({ length: 5000 }, (_, id) => id + 1)];
+    await source.run(`create table wide_${name} (id bigint primary key)`);
+    await source.run(`insert into wide_${name} values ${ids.map((id) => `(${id})`)}`);
+    await source.analyze(`wide_${name}`);
+    const rows = Array.from({ length: sets }, (_, set) => [[odd], [null], [`${-set - 1}`], ['7'], ['7']]);
+    const tables = { keys: { columns: { k: 'int8' }, rows: rows.flat() } };
+    const own = await openEngine({
+      db: source.config,
+      other: { connector_type: 'Mock', parameters: { tables } },
+    });
+    onTestFinished(() => own.close());
+    const sql = `select w.id, count(*) from other.keys k join db.wide_${name} w on w.id = k.k group by 1 order by 1`;
+    expect((await query(own, sql)).rows).toEqual([
+      ['7', `${sets * 2}`],
+      [odd, `${sets}`],
+    ]);
+    expect((await query(own, `explain analyze ${sql}`)).rows.join('\n')).toMatch(
+      new RegExp(`\\b${count} keys from other\\n\\W+2 rows`),
     );
   });
 }

@@ -1,7 +1,7 @@
 /** The join keys that a donor holds, read from what has been staged. */
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { compare, isNull, newColumn, not, reference } from '../../sql/expression.js';
+import { compare, isNull, newColumn, not, reference, type Expression } from '../../sql/expression.js';
 import { identityOf } from '../../sql/identity.js';
 import { filter, join, outputColumns, passThrough, project, type Plan } from '../../sql/plan.js';
 import { nodesOf } from '../../sql/traverse.js';
@@ -11,6 +11,7 @@ import type { Workspace } from '../executor/workspace.js';
 import { builtInAggregate } from '../planner/binder/overloads.js';
 import { tableRows } from '../planner/estimates.js';
 import type { Donor, KeySource } from '../planner/key-routes.js';
+import type { FewKeys } from './few-keys.js';
 
 /** The distinct keys, or only their lowest and highest when they are too many. */
 export type KeySet = { readonly values: readonly Value[] } | { readonly range: readonly Value[] };
@@ -28,6 +29,7 @@ export class KeySets {
 
   constructor(
     private readonly workspace: Workspace,
+    private readonly few: FewKeys,
     private readonly isReady: (donor: Donor) => boolean,
     private readonly signal: AbortSignal,
   ) {}
@@ -50,13 +52,17 @@ export class KeySets {
     };
     if (localRows(donor) > mostRows) return Promise.resolve(undefined);
     const column = newColumn('key', key.type);
-    const keys = filter(project(narrowed(donor), [{ column, expression: key }]), [
-      not(isNull(reference(column))),
-    ]);
+    const input = narrowed(donor);
+    const keys = filter(project(input, [{ column, expression: key }]), [not(isNull(reference(column)))]);
     const name = [identityOf(key), ...used.map(({ plan }) => this.numberOf(plan))].join();
-    const found = this.known.get(name) ?? this.compute(keys, used);
+    const found = this.known.get(name) ?? this.noted(input, key) ?? this.compute(keys, used);
     this.known.set(name, found);
     return found;
+  }
+
+  private noted(input: Plan, key: Expression): Promise<KeySet> | undefined {
+    const values = this.few.find(input, key);
+    return values && Promise.resolve({ values });
   }
 
   private numberOf(plan: Plan): number {

@@ -6,6 +6,7 @@ import { nodesOf } from '../../sql/traverse.js';
 import type { Workspace } from '../executor/workspace.js';
 import { domainSize, estimateRows, FEW_ROWS, tableRows } from '../planner/estimates.js';
 import type { Donor, Fragment, Route } from '../planner/key-routes.js';
+import { FewKeys } from './few-keys.js';
 import type { FragmentReader } from './fragment-reader.js';
 import { KeySets, MOST_KEYS, type KeySet } from './key-sets.js';
 import { LARGEST_SHARE, narrow, type Narrowing } from './narrowing.js';
@@ -50,6 +51,7 @@ export class Schedule {
   private readonly tasks: ReadonlyMap<Fragment, Task>;
   private readonly failed = new AbortController();
   private readonly signal: AbortSignal;
+  private readonly few = new FewKeys();
   private readonly keySets: KeySets;
   private readonly turns = pLimit(CONCURRENT_FRAGMENTS);
   private readonly started: Promise<void>[] = [];
@@ -64,7 +66,7 @@ export class Schedule {
     signal: AbortSignal,
   ) {
     this.signal = AbortSignal.any([signal, this.failed.signal]);
-    this.keySets = new KeySets(workspace, (donor) => this.isReady(donor), this.signal);
+    this.keySets = new KeySets(workspace, this.few, (donor) => this.isReady(donor), this.signal);
     this.tasks = new Map(
       [...routes].map(([fragment, own]) => {
         const narrowing = { reads: [fragment.plan], share: 1, notes: [] };
@@ -220,7 +222,8 @@ export class Schedule {
     const isTrial =
       trial !== undefined &&
       limited.every((plan) => this.connector(fragment.connector).offer?.(plan).answer === 'exact');
-    const rows = await this.workspace.stage(fragment, this.read(task, isTrial ? limited : narrowing.reads));
+    const batches = this.read(task, isTrial ? limited : narrowing.reads);
+    const rows = await this.workspace.stage(fragment, this.few.note(fragment, batches));
     const { notes } = this.reader.report(fragment);
     if (isTrial && rows > trial) {
       notes.push(`a trial read found over ${trial} rows`);
