@@ -7,7 +7,7 @@ import type { Stage } from '../stage.js';
 
 export const ORDERS = 2_000_000;
 export const EVENTS = 10_000_000;
-export const PAYMENTS = 1_000_000;
+const PAYMENTS = 1_000_000;
 export const CUSTOMERS = 100_000;
 
 const POSTGRES_TABLES = {

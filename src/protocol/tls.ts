@@ -7,7 +7,7 @@ import { NirvError, SqlState } from '../sql/errors.js';
 import type { ListenerConfig, TlsConfig } from './contract.js';
 
 /** A client's certificate is judged after the handshake, where it can be told what is wrong. */
-export async function readTls({ cert_file, key_file, ca_file }: TlsConfig): Promise<TlsOptions> {
+async function readTls({ cert_file, key_file, ca_file }: TlsConfig): Promise<TlsOptions> {
   try {
     const [cert, key, ca] = await Promise.all(
       [cert_file, key_file, ca_file].map(async (file) => (file === undefined ? undefined : readFile(file))),

@@ -156,7 +156,7 @@ export function passThrough(column: Column): Assignment {
   return { column, expression: reference(column) };
 }
 
-export function isPassThrough({ column, expression }: Assignment): boolean {
+function isPassThrough({ column, expression }: Assignment): boolean {
   return expression.kind === 'column' && expression.column.id === column.id;
 }
 

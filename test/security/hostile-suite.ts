@@ -7,7 +7,7 @@ import { openAdaptedEngine } from '../differential/adapted-engine.js';
 import { query } from '../support/engine.js';
 import { temporaryDirectory } from '../writes/places.js';
 
-export const HOSTILE = [
+const HOSTILE = [
   `'`,
   `''`,
   '"',

@@ -11,7 +11,7 @@ import { createDatabase } from '../support/shared-postgres.js';
 
 const asText = (rows) => rows.map((row) => row.map((value) => (value === null ? null : String(value))));
 
-export function postgresAt(url) {
+function postgresAt(url) {
   return {
     config: { connector_type: 'PostgreSQL', connection_string: url, writable: true },
     direct: (sql) => runSql(url, sql),
@@ -45,7 +45,7 @@ export function mariadbAt(uri) {
   };
 }
 
-export function sqliteAt(file) {
+function sqliteAt(file) {
   const using = (work) => {
     const database = new Database(file, { timeout: 200 }).defaultSafeIntegers();
     try {

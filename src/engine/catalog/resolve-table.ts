@@ -34,7 +34,7 @@ function mayKnowOf({ source, path }: Place, { access }: NamingContext): boolean 
   );
 }
 
-export async function tableAt(
+async function tableAt(
   source: Source,
   request: TableRequest,
   sources: Sources,

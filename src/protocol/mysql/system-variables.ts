@@ -19,7 +19,7 @@ export interface SystemVariable {
   readonly setting?: (value: VariableValue) => readonly [name: string, value: string];
 }
 
-export const NO_LIMIT = 2n ** 64n - 1n;
+const NO_LIMIT = 2n ** 64n - 1n;
 
 const TRUTH: Readonly<Record<string, boolean>> = {
   1: true,

@@ -39,7 +39,7 @@ export const success = (data: unknown, code: string | null = null): Reply =>
   json({ data, code, message: null, success: true });
 
 /** A name as a client gives it outside SQL. */
-export function nameIn(given: string): string {
+function nameIn(given: string): string {
   return /^".*"$/s.test(given) ? swapCase(given.slice(1, -1).replaceAll('""', '"')) : given.toLowerCase();
 }
 

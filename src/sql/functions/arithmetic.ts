@@ -156,7 +156,7 @@ const sumType = fromDigits((a, b) => ({
 const productType = fromDigits((a, b) => ({ whole: a.whole + b.whole, scale: a.scale + b.scale }));
 
 /** The argument's own digits. */
-export function sameDigits([arg]: readonly Expression[]): SqlType {
+function sameDigits([arg]: readonly Expression[]): SqlType {
   const digits = arg && digitsOf(arg.type);
   return digits ? derivedNumeric(digits.whole, digits.scale) : NUMERIC;
 }

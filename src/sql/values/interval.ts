@@ -5,7 +5,7 @@ import { formatTime } from './datetime-text.js';
 import { roundHalfEven } from './float.js';
 import type { Interval } from './value.js';
 
-export const ZERO_INTERVAL: Interval = { months: 0, days: 0, micros: 0n };
+const ZERO_INTERVAL: Interval = { months: 0, days: 0, micros: 0n };
 
 function outOfRange(): NirvError {
   return new NirvError(SqlState.datetimeFieldOverflow, 'interval out of range');

@@ -6,7 +6,7 @@ import { startServer } from '../test-server.js';
 export const startMysqlServer = (connectors, config = {}) => startServer(connectors, config, listen);
 
 /** With these options, mysql2 changes no value. */
-export const EXACT = { supportBigNumbers: true, dateStrings: true, jsonStrings: true, rowsAsArray: true };
+const EXACT = { supportBigNumbers: true, dateStrings: true, jsonStrings: true, rowsAsArray: true };
 
 export const rowsOf = async (client, sql, values = undefined) => (await client.query(sql, values))[0];
 

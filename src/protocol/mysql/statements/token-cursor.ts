@@ -1,7 +1,7 @@
 import { syntaxError, type Token } from '../../../engine/parser/tokens.js';
 import type { NirvError } from '../../../sql/errors.js';
 
-export function isSymbol(token: Token | undefined, symbol: string): boolean {
+function isSymbol(token: Token | undefined, symbol: string): boolean {
   return token?.kind === 'symbol' && token.value === symbol;
 }
 
