@@ -5,21 +5,15 @@ import { text } from 'node:stream/consumers';
 import { Client, credentials, Metadata } from '@grpc/grpc-js';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { SERVICE } from '../../src/sql/arrow/flight-messages.js';
-import { makeCertificates } from '../support/certificates.js';
-import { startLdap } from '../support/ldap-server.js';
-import { startIssuer } from '../support/token-issuer.js';
 import { basic, PASSWORD } from '../warehouses/world.js';
+import { startAuthorities } from './authorities.js';
 import { startService } from './service.js';
 
-let certificates, ldap, issuer;
+let certificates, ldap, issuer, stop;
 beforeAll(async () => {
-  certificates = makeCertificates();
-  [ldap, issuer] = [await startLdap(certificates, PASSWORD), await startIssuer()];
+  ({ certificates, ldap, issuer, stop } = await startAuthorities(PASSWORD));
 });
-afterAll(async () => {
-  await Promise.all([ldap?.stop(), issuer?.stop()]);
-  certificates?.remove();
-});
+afterAll(() => stop?.());
 
 const byPassword = [{ authorization: basic('ann') }, { authorization: basic('ann', 'wrong') }];
 const bearer = async (claims) => ({ authorization: `Bearer ${await issuer.sign(claims)}` });

@@ -2,24 +2,18 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { formatHash, hashPassword } from '../../src/security/password-hash.js';
 import { runProgram } from '../clients/program.js';
-import { makeCertificates } from '../support/certificates.js';
-import { startLdap } from '../support/ldap-server.js';
-import { startIssuer } from '../support/token-issuer.js';
+import { startAuthorities } from './authorities.js';
 import { NODE_CLIENTS, OTHER_CLIENTS } from './login-clients.js';
 import { startService } from './service.js';
 
 const PASSWORD = `pä$$ "w'\\rd`;
 const REFUSED = /authentication failed/;
 
-let certificates, ldap, issuer;
+let certificates, ldap, issuer, stop;
 beforeAll(async () => {
-  certificates = makeCertificates();
-  [ldap, issuer] = [await startLdap(certificates, PASSWORD), await startIssuer()];
+  ({ certificates, ldap, issuer, stop } = await startAuthorities(PASSWORD));
 });
-afterAll(async () => {
-  await Promise.all([ldap?.stop(), issuer?.stop()]);
-  certificates?.remove();
-});
+afterAll(() => stop?.());
 
 /** ann has her role through a group, where the method has groups. */
 function serve(authentication, ann = {}, tls = {}) {
