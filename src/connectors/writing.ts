@@ -42,6 +42,17 @@ export interface WriteTransaction {
 
   /** Columns that a scan can fetch, even if the table does not show them, and that tell its rows apart. */
   rowKey(table: Table, context: CallContext): Promise<readonly TableColumn[]>;
+  /**
+   * For a source whose foreign keys and triggers act after each row, and not after the statement as PostgreSQL's
+   * do: whether they may then change one of `others`. A trigger is not taken to change its own table. Such a
+   * source gives one view of the data at any isolation.
+   */
+  disturbs?(
+    kind: 'update' | 'delete',
+    table: Table,
+    others: readonly Table[],
+    context: CallContext,
+  ): Promise<boolean>;
   run(change: WholeChange, context: ReadContext): AsyncIterable<Written>;
   /** The rows read nothing more from this source once their first batch has come. */
   apply(change: RowChange, rows: Batches, context: ReadContext): AsyncIterable<Written>;

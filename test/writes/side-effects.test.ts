@@ -2,6 +2,7 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { resolveConfig } from '../../src/config/resolve.js';
 import { open } from '../../src/index.js';
 import { clientNamed, openEngine, query } from '../support/engine.js';
 import { openPlace, PLACES, temporaryDirectory } from './places.js';
@@ -22,6 +23,26 @@ test('a cascade does not hide the rows that a statement has yet to change', asyn
   await fill(120_000);
   await expect(remove()).rejects.toMatchObject({ code: '0A000' });
   expect(await direct('select count(*) from d')).toEqual([['120000']]);
+});
+
+test("a statement does not see what SQLite's triggers do meanwhile", async () => {
+  const { run, direct } = await openPlace(PLACES.SQLite);
+  await direct(`create table t (id integer primary key, n int); insert into t values (1, 0), (2, 0), (3, 0);
+    create table log (id integer primary key); create trigger noted after update on T begin insert into log values (new.id); end`);
+  await run('update w.t set n = (select count(*) from w.log where log.id < t.id)');
+  expect(await direct('select max(n), (select count(*) from log) from t')).toEqual([['0', '3']]);
+});
+
+test('an open transaction writes no more to a source that a reload made read-only', async () => {
+  const { engine, config, run, rows, direct } = await openPlace(PLACES.PostgreSQL);
+  await run('create table w.t (id int)');
+  await run('begin; insert into w.t values (1); savepoint s');
+  await engine.reload(await resolveConfig({ connectors: { w: { ...config, writable: false } } }, '.'));
+  await expect(run('insert into w.t values (2)')).rejects.toMatchObject({ code: '25006' });
+  await run('rollback to s');
+  expect(await rows('table w.t')).toEqual([['1']]);
+  await run('commit');
+  expect(await direct('table t')).toEqual([['1']]);
 });
 
 test('no update is lost to another client that changes the same row', async () => {

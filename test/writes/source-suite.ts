@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { loadFile } from '../../src/library/load/load-file.js';
 import { query } from '../support/engine.js';
+import { describeCascades } from './cascade-suite.js';
 import { openPlace, temporaryDirectory } from './places.js';
 import { runSequence } from './sequences.js';
 
@@ -28,6 +29,8 @@ export function describeWrites(makePlace) {
     await place.run(`insert into w.t values (1, 'oak', 1.5, '2024-01-01'), (2, 'OAK', null, null)`);
     return { ...place, ids: async () => (await place.direct('select id from t order by id')).join() };
   }
+
+  describeCascades(makePlace);
 
   test.each(SEEDS)('random sequence %i leaves what PostgreSQL would hold', async (seed) => {
     const { changed, failed } = await runSequence(await openPlace(makePlace), 'w', seed, 250);

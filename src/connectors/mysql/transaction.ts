@@ -15,6 +15,7 @@ import { listTables, readDefinition, type Query } from './catalog.js';
 import { columnType } from './column-type.js';
 import type { MysqlConnection } from './connection.js';
 import type { MysqlDriver } from './driver.js';
+import { cascadesTo, referringTo } from './foreign-keys.js';
 import { chunksOf, RowStatements } from './row-statements.js';
 import { nativeTypeFor, STORAGE } from './storage.js';
 
@@ -24,9 +25,6 @@ const CLEAR_UP_MS = 10_000;
 const ENGINE = `
   SELECT t.ENGINE, e.TRANSACTIONS = 'YES' AND e.SAVEPOINTS = 'YES' FROM information_schema.TABLES t
   LEFT JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE WHERE t.TABLE_SCHEMA = ? AND t.TABLE_NAME = ?`;
-const REFERRING = `
-  SELECT CONSTRAINT_SCHEMA, TABLE_NAME FROM information_schema.REFERENTIAL_CONSTRAINTS
-  WHERE UNIQUE_CONSTRAINT_SCHEMA = ? AND REFERENCED_TABLE_NAME = ?`;
 /** Whoever is filling a draft holds a lock of its name. */
 const ABANDONED_DRAFTS = `
   SELECT TABLE_NAME FROM information_schema.TABLES
@@ -71,6 +69,16 @@ export class MysqlTransaction extends SqlTransaction {
     );
     if (key.length > 0) return key;
     throw this.noRowKey(table, 'has no primary key');
+  }
+
+  /** The server itself refuses a trigger that writes to a table of its statement. */
+  disturbs(
+    kind: 'update' | 'delete',
+    table: Table,
+    others: readonly Table[],
+    context: CallContext,
+  ): Promise<boolean> {
+    return cascadesTo(this.asking(context), kind, table, others);
   }
 
   override async create(table: NewTable, context: CallContext, replaces?: Table): Promise<Table> {
@@ -270,11 +278,10 @@ export class MysqlTransaction extends SqlTransaction {
 
   private async checkUnreferenced(tables: readonly Table[], context: CallContext): Promise<void> {
     for (const table of tables) {
-      const { rows } = await this.asking(context)(REFERRING, table.schema ?? '', table.name);
-      const other = rows.find(
-        ([schema, name]) => !tables.some((each) => each.schema === schema && each.name === name),
+      const other = (await referringTo(this.asking(context), table)).find(
+        ({ schema, name }) => !tables.some((each) => each.schema === schema && each.name === name),
       );
-      if (other) throw this.referenced(table, other[1] ?? '');
+      if (other) throw this.referenced(table, other.name);
     }
   }
 }

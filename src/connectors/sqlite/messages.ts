@@ -61,6 +61,8 @@ export interface Operations {
   rowidName(table: string): string | undefined;
   /** The tables with a foreign key to this one. */
   referringTo(table: string): string[];
+  /** The tables that a change of this one cascades to and, if it may fire a trigger, all others. */
+  disturbedBy(kind: 'update' | 'delete', table: string): string[];
   /** The column's default, as SQL. */
   defaultOf(table: string, column: string): string;
 }

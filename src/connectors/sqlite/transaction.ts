@@ -83,6 +83,16 @@ export class SqliteTransaction extends SqlTransaction {
     throw this.noRowKey(table, 'has neither a rowid nor a key of integers or text');
   }
 
+  async disturbs(
+    kind: 'update' | 'delete',
+    table: Table,
+    others: readonly Table[],
+    { signal }: CallContext,
+  ): Promise<boolean> {
+    const names = await this.connection.call(signal, 'disturbedBy', kind, table.name);
+    return others.some(({ name }) => names.includes(name));
+  }
+
   override create(table: NewTable, context: CallContext, replaces?: Table): Promise<Table> {
     if (table.schema !== undefined && table.schema !== 'main')
       throw unsupported(`the schema "${table.schema}" in SQLite`);

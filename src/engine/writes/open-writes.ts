@@ -7,6 +7,7 @@ import type { Source, Sources } from '../dispatcher/sources.js';
 import type { Spools } from '../executor/spool.js';
 import type { SessionHost } from '../statements/session-context.js';
 import { heldSource } from './held-source.js';
+import { checkWritable } from './target.js';
 import { TemporaryTables } from './temporary-tables.js';
 
 interface Member {
@@ -69,9 +70,11 @@ export class OpenWrites {
     since: number,
     context: CallContext,
   ): Promise<WriteTransaction> {
+    const isTemporary = source === this.temporary.source;
+    // A reload may have made it read-only since the transaction began.
+    if (!isTemporary) checkWritable(this.host().sources.get(source.name));
     const member = this.members.find((each) => each.source.name === source.name);
     if (member) return member.transaction;
-    const isTemporary = source === this.temporary.source;
     if (!isTemporary && this.written) {
       const message = `cannot write to source "${source.name}" in a transaction that has written to "${this.written.name}"`;
       const hint =

@@ -13,11 +13,12 @@ import type { QueryRunner } from '../statements/query-runner.js';
 import { bindSelect, fieldsOf, type QueryContext } from '../statements/query.js';
 import type { Transaction } from '../statements/transaction.js';
 import type { Attempt, Purpose } from './attempt.js';
+import { bindChange } from './bind-change.js';
 import { bindInsert, runCopyFrom, runInsert } from './insert.js';
 import { runLoad, type TableLoad } from './load-table.js';
 import type { OpenWrites } from './open-writes.js';
 import { runCreate, runCreateAs, runDrop, runTruncate } from './tables.js';
-import { bindChange, runChange } from './update-and-delete.js';
+import { runChange } from './update-and-delete.js';
 
 /** Only a statement that was certainly rolled back, with nothing else in its transaction, is tried again. */
 const ATTEMPTS = 5;

@@ -59,6 +59,24 @@ export function referringTo(database: Database.Database, table: string): string[
   return database.prepare<[string], string>(sql).pluck().all(table);
 }
 
+const SIDE_EFFECTS = `
+  WITH RECURSIVE links AS MATERIALIZED (
+    SELECT k."table" AS parent, t.name AS child FROM sqlite_schema t, pragma_foreign_key_list(t.name) k
+    WHERE t.type = 'table' AND (k.on_update NOT IN ('RESTRICT', 'NO ACTION')
+      OR (:kind = 'delete' AND k.on_delete NOT IN ('RESTRICT', 'NO ACTION')))
+  ), reached (name) AS (
+    SELECT child FROM links WHERE parent = :name COLLATE NOCASE
+    UNION SELECT child FROM links, reached WHERE parent = name COLLATE NOCASE
+  )
+  SELECT name FROM reached
+  UNION SELECT name FROM sqlite_schema WHERE type = 'table' AND name <> :name AND EXISTS (
+    SELECT 1 FROM sqlite_schema WHERE type = 'trigger'
+      AND (tbl_name = :name COLLATE NOCASE OR tbl_name COLLATE NOCASE IN reached))`;
+
+export function disturbedBy(database: Database.Database, kind: 'update' | 'delete', name: string): string[] {
+  return database.prepare<[{ kind: string; name: string }], string>(SIDE_EFFECTS).pluck().all({ kind, name });
+}
+
 /** It is not `settled` while some column has neither a declared type nor a value to take one from. */
 export function describeTable(
   database: Database.Database,

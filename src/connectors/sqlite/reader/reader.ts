@@ -4,7 +4,7 @@ import type { TableName } from '../../../sql/table.js';
 import type { Value } from '../../../sql/values/value.js';
 import type { RemoteStatement } from '../../../sql/writer/statement.js';
 import type { Changed, Description, Operations, Rows, RowStatement, SqliteSource } from '../messages.js';
-import { defaultOf, describeTable, listTables, referringTo, rowidName } from './catalog.js';
+import { defaultOf, describeTable, disturbedBy, listTables, referringTo, rowidName } from './catalog.js';
 import { runChange, runForRows } from './changes.js';
 import { Cursor } from './cursor.js';
 import { DatabaseFile } from './database-file.js';
@@ -81,6 +81,10 @@ export class Reader implements Operations {
 
   referringTo(table: string): string[] {
     return referringTo(this.writing, table);
+  }
+
+  disturbedBy(kind: 'update' | 'delete', table: string): string[] {
+    return disturbedBy(this.writing, kind, table);
   }
 
   defaultOf(table: string, column: string): string {
