@@ -31,6 +31,7 @@ describe('a MySQL connection string', () => {
     ['mysql://u:12?hunter2@db/shop', 'unknown option'],
     ['mysql://u:hunter2@db/shop?sslmode=REQUIRED', 'Did you mean "ssl-mode"?'],
     ['mysql://u:hunter2@127.0.0.1/shop?ssl-ca=ca.pem', 'needs a host name'],
+    ['mysql://u:hunter2@db/shop?ssl-key=client.key', 'together'],
     ['mysql://u:hunter2@db/shop?ssl-mode=maybe', 'VERIFY_IDENTITY'],
   ])('is refused as %s, without being quoted', (url, advice) => {
     const [{ message }] = connectionString.safeParse(url).error.issues;

@@ -342,12 +342,21 @@ describe('a connection string', () => {
     'postgres://localhost',
     'postgresql://me:p%2F@ss@[::1]:5/db?user=a@b',
     'postgresql://me@/db?host=/run',
+    'postgresql://h/db?sslmode=verify-full&sslrootcert=ca.pem&channel_binding=prefer&connect_timeout=5',
   ])('may be %s', (text) => expect(connectionString.parse(text)).toBe(text));
 
   it.each([
     'mysql://me:secret@h/db',
     'password=secret',
     ...['/', '?', '#'].map((c) => `postgres://me:1${c}secret@h/db`),
+    ...[
+      'ssl-mode=require',
+      'sslMode=verify-full',
+      'sslmode=',
+      'channel_binding=require',
+      'sslcrl=a.pem',
+      'require_auth=scram-sha-256',
+    ].map((option) => `postgres://me:secret@h/db?${option}`),
   ])('may not be %s', (text) => {
     const { issues } = connectionString.safeParse(text).error;
     expect(issues).toHaveLength(1);
