@@ -200,12 +200,8 @@ export function forComparison(
     kind = {
       kind: has('text') ? 'text' : has('bpchar') ? 'bpchar' : 'text',
     };
-  // PostgreSQL compares a real with another kind of number as double precision, except in a list.
-  if (
-    kind?.kind === 'float4' &&
-    types.length === 2 &&
-    types.some((type) => type.kind !== 'float4' && type.kind !== 'unknown')
-  )
+  // PostgreSQL compares a real with another kind of number as double precision.
+  if (kind?.kind === 'float4' && types.some((type) => type.kind !== 'float4' && type.kind !== 'unknown'))
     kind = FLOAT8;
   if (!kind || !canCompare(kind)) throw noOperator(operator, types);
   return alike(expressions, kind, context.zone.name, true);

@@ -17,6 +17,7 @@ import {
   type Expression,
 } from '../../../sql/expression.js';
 import { ONE_ROW, project } from '../../../sql/plan.js';
+import { columnsIn } from '../../../sql/traverse.js';
 import { arrayOf, baseType, BOOL, isInteger, TEXT } from '../../../sql/types.js';
 import type { Value } from '../../../sql/values/value.js';
 import { itemsOf, namesOf } from '../../parser/statement.js';
@@ -58,7 +59,29 @@ export function applyOperator(
     );
 }
 
-/** `operand IN (items)`. Constants become one list. */
+/**
+ * Of the items of an IN, those that read no column of their own query take one type with the operand, if there are
+ * several and such a type. So `x IN (0.1, 0.2)` finds a `real` that `x = 0.1` does not.
+ */
+function inOneType(
+  operand: Expression,
+  items: readonly Expression[],
+  env: Environment,
+): readonly Expression[] {
+  if (isLoose(env.context)) return items;
+  const outer = new Set<number>();
+  for (let around = env.outer; around; around = around.outer)
+    for (const { expression } of around.relations.flatMap(({ columns }) => columns))
+      for (const id of columnsIn(expression)) outer.add(id);
+  const isFixed = (item: Expression): boolean => [...columnsIn(item)].every((id) => outer.has(id));
+  const fixed = items.filter(isFixed);
+  const kind = fixed.length > 1 && commonKind([operand, ...fixed].map(({ type }) => type));
+  return kind
+    ? items.map((item) => (isFixed(item) ? toKind(item, kind, env.context.zone.name) : item))
+    : items;
+}
+
+/** Whether the operand equals any of the items. Constants become one list. */
 function membership(operand: Expression, items: readonly Expression[], env: Environment): Expression {
   const constants = items.filter(({ kind }) => kind === 'constant');
   const listed =
@@ -116,7 +139,14 @@ function quantified(
         ? (array.value as readonly Value[]).map((value) => constant(value, element))
         : undefined;
   if (items) return negated(isMembership ? membership(operand, items, env) : fold(or(items.map(test))));
-  if (isMembership) return negated(builtIn('nirv_among', operand, array));
+  if (isMembership) {
+    const [value = operand, { type } = column] = forComparison(
+      [operand, reference(column)],
+      '=',
+      env.context,
+    );
+    return negated(builtIn('nirv_among', toKind(value, type), toKind(array, arrayOf(type), zone)));
+  }
   const plan = project({ kind: 'unnest', input: ONE_ROW, arrays: [{ column, expression: array }] }, [
     { column: newColumn('holds', BOOL), expression: condition },
   ]);
@@ -134,7 +164,7 @@ function nullIf(value: Expression, other: Expression, env: Environment): Express
     (isInteger(value.type) && isInteger(compared.type)) ||
     (isLoose(env.context) && value.type.kind !== 'unknown');
   const result =
-    keepsType || value.type.kind === 'date' || value.type.kind === 'float4'
+    keepsType || ['date', 'timestamp', 'float4'].includes(value.type.kind)
       ? value
       : toKind(value, compared.type.kind === 'varchar' ? TEXT : baseType(compared.type), zone);
   return once(result, (each) =>
@@ -180,7 +210,11 @@ export function bindOperator(
           : once(single(), (operand) =>
               membership(
                 operand,
-                items.map((item) => bindExpression(item, env)),
+                inOneType(
+                  operand,
+                  items.map((item) => bindExpression(item, env)),
+                  env,
+                ),
                 env,
               ),
             );
