@@ -22,6 +22,14 @@ test('a MyISAM table is refused', async () => {
     });
 });
 
+test('a row that its key does not find again is not passed over', async () => {
+  const { run, direct } = await openPlace(makePlace);
+  await direct(`create table t (k varchar(5) character set sjis primary key, n int);
+    insert into t values (x'815f', 0), (x'5c', 0), ('a', 0)`);
+  await expect(run('update w.t set n = 1 where random() < 2')).rejects.toMatchObject({ code: '0A000' });
+  expect(await direct('select sum(n) from t')).toEqual([['0']]);
+});
+
 test('CREATE and DROP are refused in a transaction, and TRUNCATE is undone with it', async () => {
   const { run, direct } = await openPlace(makePlace);
   await run('create table w.t as select 1 x');

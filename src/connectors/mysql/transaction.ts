@@ -169,7 +169,7 @@ export class MysqlTransaction extends SqlTransaction {
       this.read(statements.select(rows, returning), context);
     for await (const batch of given) {
       for (const rows of chunksOf(change, batchToRows([...key, ...columns], batch))) {
-        if (kind !== 'insert') await this.lock(statements, rows, table, context);
+        if (kind !== 'insert') await this.lock(statements, rows, change, context);
         if (kind === 'delete' && returning.length > 0)
           for await (const each of returned(rows)) yield { count: 0, returned: each };
         yield* this.write(statements[kind](rows), table, context);
@@ -246,7 +246,7 @@ export class MysqlTransaction extends SqlTransaction {
   private async lock(
     statements: RowStatements,
     rows: readonly (readonly Value[])[],
-    table: Table,
+    { kind, table }: RowChange,
     context: ReadContext,
   ): Promise<void> {
     const read = async (locking: boolean): Promise<Value[][]> => {
@@ -257,7 +257,11 @@ export class MysqlTransaction extends SqlTransaction {
     };
     if (rows.some((row) => row.slice(0, statements.keyLength).includes(null)))
       throw this.noRowKey(table, 'has a zero date in its key');
-    if (!isDeepStrictEqual(await read(true), await read(false))) throw this.conflict(table);
+    const locked = await read(true);
+    if (!isDeepStrictEqual(locked, await read(false))) throw this.conflict(table);
+    if (locked.length === rows.length) return;
+    if (kind !== 'delete' || !(await this.disturbs(kind, table, [table], context)))
+      throw this.noRowKey(table, 'has a key that changes on its way to UTF-8 and back');
   }
 
   private async checkEngine({ schema = '', name }: Table, context: CallContext): Promise<void> {
