@@ -68,6 +68,20 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
       `set time zone 'America/Lima'; select at from db.events where at < '2024-06-01 18:30:01'`,
       ['2024-06-01 18:30:00-05'],
     ],
+    [
+      `select max(x) from (select sum(y) x from (select null::int8 y, id from db.a limit 2) s group by id
+       union all select 9007199254740993 from db.b) u`,
+      ['9007199254740993'],
+    ],
+    [
+      `select length(coalesce(y, 'é')), coalesce(z + 1, 9007199254740993)::text
+       from (select null::text y, null::int8 z from db.a limit 1) s`,
+      ['1', '9007199254740993'],
+    ],
+    [
+      'select count(*) filter (where m > 1) over () from (select max(id) m from db.a group by id) s',
+      ['1', '1'],
+    ],
     ['select n / 2 from db.halves order by n desc', ['3', '-3']],
     ['select a.id from db.a left join db.b on b.id = a.id where b.id is null', ['2']],
   ])('%s', async (sql, expected) => {

@@ -125,10 +125,10 @@ export function writeWindow(plans: PlanWriter, plan: PlanOf<'window'>, outer: Sc
   );
   const [prepared, refer] = plans.precompute(input, computed, outer);
   let block = plans.open(prepared, Stage.group, expressionsOf(plan).map(refer));
-  if (
-    block.from === undefined ||
-    (block.groupBy !== undefined && !plans.context.has('inlining after grouping'))
-  )
+  // A FILTER cannot hold an aggregate.
+  const inlines =
+    plans.context.has('inlining after grouping') && !plan.functions.some(({ call }) => call.filter);
+  if (block.from === undefined || (block.groupBy !== undefined && !inlines))
     block = nest(block, plans.context);
   const writer = plans.expressions(block, outer);
   const slots = new Map(block.slots);

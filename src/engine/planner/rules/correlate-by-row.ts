@@ -1,4 +1,11 @@
-import { compare, constant, newColumn, reference, type Column } from '../../../sql/expression.js';
+import {
+  compare,
+  constant,
+  newColumn,
+  reference,
+  type Column,
+  type Expression,
+} from '../../../sql/expression.js';
 import { outputColumns, select, type Plan } from '../../../sql/plan.js';
 import {
   expressionsOf,
@@ -8,12 +15,13 @@ import {
   isVolatile,
   mapInputs,
   mapSubqueries,
+  operandsOf,
   outerColumns,
   readsAny,
   subqueriesIn,
   transform,
 } from '../../../sql/traverse.js';
-import { INT8 } from '../../../sql/types.js';
+import { INT8, isFloat, type SqlType } from '../../../sql/types.js';
 import { builtInAggregate } from '../binder/overloads.js';
 
 function numbered(input: Plan, column: Column): Plan {
@@ -26,9 +34,23 @@ function numbered(input: Plan, column: Column): Plan {
   };
 }
 
+/** Of the other types whose equal values may differ, DuckDB holds the text. */
+function hasLookAlikes(type: SqlType): boolean {
+  return type.kind === 'array' ? hasLookAlikes(type.element) : type.kind === 'interval' || isFloat(type);
+}
+
+/** Whether it does more with one of the columns than compare it. */
+function computesWith(expression: Expression, columns: readonly Column[]): boolean {
+  if (expression.kind !== 'compare' && expression.kind !== 'and')
+    return readsAny(columnsIn(expression), columns);
+  return operandsOf(expression).some(
+    (operand) => operand.kind !== 'column' && computesWith(operand, columns),
+  );
+}
+
 /**
  * DuckDB runs a correlated subquery once for each distinct set of outer values. It must run for each row when it
- * is volatile, or reads an interval: '1 day' equals '24 hours' and is not the same.
+ * is volatile, or computes with a value that has look-alikes: '1 day' equals '24 hours', and 0 equals -0.
  */
 export function correlateByRow(plan: Plan): Plan {
   if (!nodesOf(plan).some((node) => outerColumns(node).size > 0)) return plan;
@@ -36,11 +58,9 @@ export function correlateByRow(plan: Plan): Plan {
     const [input] = inputsOf(node);
     if (!input) return node;
     const columns = outputColumns(input);
-    const intervals = columns.filter(({ type }) => type.kind === 'interval');
+    const ambiguous = columns.filter(({ type }) => hasLookAlikes(type));
     const varies = (each: Plan): boolean =>
-      expressionsOf(each).some(
-        (expression) => isVolatile(expression) || readsAny(columnsIn(expression), intervals),
-      );
+      expressionsOf(each).some((expression) => isVolatile(expression) || computesWith(expression, ambiguous));
     const needsRow = (inner: Plan): boolean =>
       readsAny(outerColumns(inner), columns) && nodesOf(inner).some(varies);
     const inners = [

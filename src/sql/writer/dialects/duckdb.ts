@@ -2,7 +2,7 @@
 import { evaluator } from '../../evaluate.js';
 import type { ExpressionOf } from '../../expression.js';
 import type { Plan } from '../../plan.js';
-import { isFixedNumeric, JSONB, TEXT, type SqlType } from '../../types.js';
+import { isFixedNumeric, isFloat, JSONB, TEXT, type SqlType } from '../../types.js';
 import { isFiniteDate, isFiniteTimestamp } from '../../values/calendar.js';
 import { jsonbKey } from '../../values/compare.js';
 import { formatValue } from '../../values/text.js';
@@ -105,7 +105,9 @@ function key(sql: string, type: SqlType, purpose: KeyPurpose): string {
     }
     case 'array': {
       const element = key('nirv_element', type.element, purpose);
-      return element === 'nirv_element' ? sql : `list_transform(${sql}, lambda nirv_element: ${element})`;
+      // Of two columns that a join finds equal, DuckDB keeps one. It spares floats, but not their lists: {0} equals {-0}.
+      const isPlain = element === 'nirv_element' && !(purpose === 'equality' && isFloat(type.element));
+      return isPlain ? sql : `list_transform(${sql}, lambda nirv_element: ${element})`;
     }
     default:
       return sql;

@@ -47,6 +47,14 @@ export function mysqlInRange(sql: string, { kind }: SqlType): string {
   return factor === undefined ? sql : `(${sql} * ${factor} DIV ${factor})`;
 }
 
+/** A bare NULL is a double in arithmetic and bytes in a derived table, and would make the values beside it so. */
+function nullOf(type: SqlType, collation: string): string {
+  if (isTemporal(type)) return `CAST(NULL AS ${type.kind === 'date' ? 'DATE' : 'DATETIME(6)'})`;
+  if (isString(type)) return `(CAST(NULL AS CHAR) COLLATE ${collation})`;
+  if (type.kind === 'float8') return '(NULL + 0e0)';
+  return isInteger(type) || type.kind === 'bool' || type.kind === 'numeric' ? 'CAST(NULL AS SIGNED)' : 'NULL';
+}
+
 function isPlainText({ type, nativeType = '' }: TableColumn): boolean {
   return isString(type) && /^(var)?char|text/i.test(nativeType);
 }
@@ -73,8 +81,7 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
     typed: (sql) => sql,
 
     literal(value, type) {
-      if (value === null)
-        return isTemporal(type) ? `CAST(NULL AS ${type.kind === 'date' ? 'DATE' : 'DATETIME(6)'})` : 'NULL';
+      if (value === null) return nullOf(type, binary);
       if (typeof value === 'boolean') return value ? 'TRUE' : 'FALSE';
       const text = formatValue(value, type);
       if (isString(type)) return text.includes('\0') ? refuse('text with a NUL') : quoteString(text);
