@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import type { Logger } from 'pino';
+import { unlessAborted } from '../connectors/sql/deadline.js';
 import type { Peer } from '../security/settings.js';
 import { NirvError, SqlState } from '../sql/errors.js';
 import { SocketReader } from './socket-reader.js';
@@ -15,6 +16,7 @@ export class ClientSocket {
   secure?: TLSSocket;
   onLeave?: (reason: NirvError) => void;
   private readonly address: string;
+  private readonly closed = new AbortController();
   private isShakingHands = false;
 
   constructor(
@@ -50,7 +52,13 @@ export class ClientSocket {
     this.watch(secure);
   }
 
+  /** A login may be waiting on a directory, or be slowed, when its time runs out or the server stops. */
+  unlessClosed<T>(login: Promise<T>): Promise<T> {
+    return unlessAborted(login, this.closed.signal);
+  }
+
   close(): void {
+    this.closed.abort(new NirvError(SqlState.connectionFailure, 'the login was cut short'));
     if (this.isShakingHands) this.plain.destroy();
     this.input.stop();
     this.output.end();

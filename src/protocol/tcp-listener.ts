@@ -12,7 +12,7 @@ import { checkListener } from './tls.js';
 import { TlsUpgrader } from './tls-upgrader.js';
 
 /** Sockets allowed beyond `max_connections`: a full server must still hear cancel requests, and say that it is full. */
-const SPARE_SOCKETS = 256;
+export const SPARE_SOCKETS = 256;
 const MAX_CONNECTION_ID = 2 ** 31 - 1;
 const SOCKET_OPTIONS = { noDelay: true, allowHalfOpen: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
 
@@ -37,7 +37,10 @@ export interface TcpProtocol<C extends ClientConnection> {
 }
 
 /** Throws when there is no room for another client to log in. */
-export function checkRoom(connections: ReadonlyMap<number, ClientConnection>, config: ListenerConfig): void {
+export function checkRoom(
+  connections: ReadonlyMap<unknown, Pick<ClientConnection, 'isLoggedIn'>>,
+  config: ListenerConfig,
+): void {
   if ([...connections.values()].filter(({ isLoggedIn }) => isLoggedIn).length < config.max_connections)
     return;
   throw new NirvError(SqlState.tooManyConnections, 'sorry, too many clients already', {

@@ -1,6 +1,7 @@
 /** A listener's TLS. */
+import { constants } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { createSecureContext, TLSSocket, type TlsOptions } from 'node:tls';
+import { createSecureContext, TLSSocket, type PeerCertificate, type TlsOptions } from 'node:tls';
 import type { Socket } from 'node:net';
 import { isLoopback, methodOf, type Peer, type SecuritySettings } from '../security/settings.js';
 import { NirvError, SqlState } from '../sql/errors.js';
@@ -14,7 +15,9 @@ async function readTls({ cert_file, key_file, ca_file }: TlsConfig): Promise<Tls
     );
     if (ca && !ca.includes('-----BEGIN CERTIFICATE-----'))
       throw new Error('ca_file holds no certificate in PEM form');
-    const options = { cert, key, ca, minVersion: 'TLSv1.2' } as const;
+    // In a second handshake a client could show any certificate, and Node would still call it authorized.
+    const secureOptions = constants.SSL_OP_NO_RENEGOTIATION;
+    const options = { cert, key, ca, minVersion: 'TLSv1.2', secureOptions } as const;
     createSecureContext(options);
     return { ...options, requestCert: ca !== undefined, rejectUnauthorized: false };
   } catch (cause) {
@@ -52,12 +55,16 @@ export async function checkListener(
 
 export function peerOf(protocol: string, socket: Socket, address = socket.remoteAddress ?? ''): Peer {
   const secure = socket instanceof TLSSocket ? socket : undefined;
-  const name: unknown = secure?.authorized ? secure.getPeerCertificate().subject.CN : undefined;
+  // Node calls every resumed TLS 1.3 session authorized, even one that began with no certificate.
+  const certificate: Partial<PeerCertificate> | undefined = secure?.authorized
+    ? secure.getPeerCertificate()
+    : undefined;
+  const name: unknown = certificate?.subject?.CN;
   return {
     protocol,
     address,
     isEncrypted: secure !== undefined,
-    isCertified: secure?.authorized === true,
+    isCertified: certificate?.raw !== undefined,
     certificateName: typeof name === 'string' ? name : undefined,
   };
 }

@@ -61,12 +61,15 @@ export class Authenticator {
     const { user = '', secret } = claim;
     if (method === 'None') return { user: user || 'nirv', method, groups: [] };
     if (secret !== undefined && method !== 'Certificate') this.checkPrivate(peer);
+    this.throttle.checkRoom(peer.address, user);
     const found = await this.check(claim, peer).catch((cause: unknown) => {
       this.logger.error({ reason: (cause as Error).message }, `could not check a login by ${method}`);
       throw new NirvError(SqlState.sourceError, `the ${method} server could not be asked about this login`, {
         hint: "nirv's log gives the cause.",
       });
     });
+    // Others may have failed while this one was checked.
+    this.throttle.checkRoom(peer.address, user);
     const isRight = found !== undefined && (claim.user === undefined || found.user === user);
     const delay = this.throttle.after(peer.address, user, isRight);
     if (delay > 0) await sleep(delay, undefined, { ref: false });

@@ -2,8 +2,15 @@
 import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { isIP } from 'node:net';
-import { Client, EqualityFilter, InvalidCredentialsError, OrFilter, type Entry } from 'ldapts';
+import { Client, EqualityFilter, OrFilter, ResultCodeError, type Entry } from 'ldapts';
+import { settlesWithin } from '../connectors/sql/deadline.js';
 import type { LdapSettings } from './settings.js';
+
+/**
+ * How directories refuse a user's bind: constraintViolation and unwillingToPerform for a locked account, noSuchObject,
+ * invalidDNSyntax, inappropriateAuthentication for one with no password, and invalidCredentials. No client may tell them apart.
+ */
+const REFUSALS = [19, 53, 32, 34, 48, 49];
 
 /** Every byte that could mean something in a distinguished name, as RFC 4514 escapes it. */
 function escaped(value: string): string {
@@ -28,7 +35,10 @@ async function check(
   const binds = (dn: string): Promise<boolean> =>
     client.bind(dn, password).then(
       () => true,
-      (error: unknown) => (error instanceof InvalidCredentialsError ? false : Promise.reject(error as Error)),
+      (error: unknown) =>
+        error instanceof ResultCodeError && REFUSALS.includes(error.code)
+          ? false
+          : Promise.reject(error as Error),
     );
   const dnOf = (name: string): string => `${attribute}=${escaped(name)},${base_dn}`;
   const find = async (base: string, scope: 'base' | 'sub'): Promise<Entry | undefined> => {
@@ -81,7 +91,12 @@ export async function checkInDirectory(
   const times = { timeout: timeout * 1000, connectTimeout: timeout * 1000 };
   const client = new Client({ url, ...times, ...(url.startsWith('ldaps:') && { tlsOptions }) });
   try {
-    if (start_tls) await client.startTLS(tlsOptions);
+    if (start_tls) {
+      // The client's own time limits leave out this handshake.
+      const started = client.startTLS(tlsOptions);
+      if (!(await settlesWithin(started, timeout))) throw new Error(`TLS did not start within ${timeout} s`);
+      await started;
+    }
     return await check(client, settings, user, password);
   } finally {
     await client.unbind().catch(() => undefined);

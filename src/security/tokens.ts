@@ -40,7 +40,8 @@ export class TokenChecker {
       const [user, groups] = [claimOf(payload, user_claim), claimOf(payload, groups_claim)];
       if (typeof user !== 'string' || user === '') return undefined;
       // An issuer may let people give any address as theirs.
-      if (user_claim === 'email' && payload.email_verified === false) return undefined;
+      if (user_claim === 'email' && [false, 'false'].some((no) => payload.email_verified === no))
+        return undefined;
       return { user, groups: [groups].flat().filter((group) => typeof group === 'string') };
     } catch (error) {
       if (error instanceof errors.JOSEError && !OUTAGES.includes(error.code)) return undefined;

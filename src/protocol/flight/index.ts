@@ -1,20 +1,30 @@
 /** Arrow Flight SQL, over gRPC. nirv accepts the sockets and ends TLS itself, as on every other listener. */
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
-import { Readable } from 'node:stream';
-import { createServer as createSecureServer, Server as SecureServer } from 'node:tls';
-import { Metadata, Server, ServerCredentials, type ServerDuplexStream } from '@grpc/grpc-js';
+import type { TlsOptions } from 'node:tls';
+import {
+  Metadata,
+  Server,
+  ServerCredentials,
+  type ConnectionInjector,
+  type ServerDuplexStream,
+} from '@grpc/grpc-js';
 import type { Logger } from 'pino';
 import { afterSeconds, settlesWithin } from '../../connectors/sql/deadline.js';
 import type { Engine } from '../../engine/engine.js';
+import { overLimit } from '../../engine/parser/literals.js';
+import type { Claim } from '../../security/authenticator.js';
 import type { Peer } from '../../security/settings.js';
 import { SERVICE } from '../../sql/arrow/flight-messages.js';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
 import { bind, warnIfOpen } from '../bind.js';
 import type { Listener, ListenerConfig } from '../contract.js';
-import { claimIn, logIn } from '../logins.js';
+import { audited, claimIn, logIn } from '../logins.js';
 import { Desk } from '../results/desk.js';
+import type { HeldSession } from '../results/held-session.js';
+import { checkRoom, SPARE_SOCKETS } from '../tcp-listener.js';
 import { checkListener, checkTransport, peerOf } from '../tls.js';
+import { TlsUpgrader } from '../tls-upgrader.js';
 import { statusFor, type Call, type Method } from './call.js';
 import { FlightMethods, LOGGED_IN, TOKEN_PREFIX } from './methods.js';
 
@@ -25,61 +35,78 @@ type Stream = ServerDuplexStream<Buffer, Buffer>;
 
 interface Link {
   readonly socket: Socket;
-  readonly peer: Peer;
   /** It ends a connection on which nobody has logged in. */
   readonly timer?: NodeJS.Timeout;
+  peer: Peer;
+  isLoggedIn: boolean;
+}
+
+/** The session that a handshake's token stands for. Undefined when the claim is no such token. */
+function sessionOf({ user, secret }: Claim, desk: Desk): HeldSession | undefined {
+  if (user !== undefined || !secret?.startsWith(TOKEN_PREFIX)) return undefined;
+  const held = desk.held(secret.slice(TOKEN_PREFIX.length));
+  if (held && LOGGED_IN.has(held)) return held;
+  throw new NirvError(SqlState.invalidAuthorization, 'the session has ended, or another server holds it', {
+    hint: 'Log in again.',
+  });
+}
+
+/** gRPC bounds these too, but by the limit as it was when the connection opened. */
+async function* requestsOf(stream: Stream, engine: Engine): AsyncIterable<Buffer> {
+  for await (const request of stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+    const { limits } = engine.config;
+    if (request.length > limits.max_message_bytes)
+      throw overLimit("the message's size in bytes", 'max_message_bytes', limits);
+    yield request;
+  }
+}
+
+async function onlyRequest({ requests }: Call): Promise<Buffer> {
+  for await (const request of requests) return request;
+  throw new NirvError(SqlState.protocolViolation, 'the call has no request');
 }
 
 async function callOf(
   stream: Stream,
-  link: Link,
+  links: ReadonlyMap<string, Link>,
   desk: Desk,
   config: ListenerConfig,
   signal: AbortSignal,
 ): Promise<Call> {
-  checkTransport(link.peer, config.tls_config);
+  const [{ engine }, link] = [desk, present(links.get(stream.getPeer()), 'a connection')];
   const header = (name: string): string | undefined => stream.metadata.get(name)[0]?.toString();
   const claim = claimIn(header('authorization'));
-  const token =
-    claim.user === undefined && claim.secret?.startsWith(TOKEN_PREFIX)
-      ? claim.secret.slice(TOKEN_PREFIX.length)
-      : undefined;
-  const held = token === undefined ? undefined : desk.held(token);
-  if (token !== undefined && !(held && LOGGED_IN.has(held)))
-    throw new NirvError(SqlState.invalidAuthorization, 'the session has ended, or another server holds it', {
-      hint: 'Log in again.',
-    });
-  const client = held?.client ?? (await logIn(desk.engine, claim, link.peer));
+  const held = audited(engine, link.peer, () => {
+    checkTransport(link.peer, config.tls_config);
+    return sessionOf(claim, desk);
+  });
+  const client = held?.client ?? (await logIn(engine, claim, link.peer));
+  if (!link.isLoggedIn) audited(engine, link.peer, () => checkRoom(links, config));
+  link.isLoggedIn = true;
   clearTimeout(link.timer);
   const respondWith = (name: string, value: string): void => {
     const metadata = new Metadata();
     metadata.set(name, value);
     stream.sendMetadata(metadata);
   };
-  return {
-    client,
-    held,
-    signal,
-    header,
-    respondWith,
-    requests: stream instanceof Readable ? stream.iterator({ destroyOnReturn: false }) : Readable.from([]),
-  };
+  return { client, held, signal, header, respondWith, requests: requestsOf(stream, engine) };
 }
+
+const upgraderFor = (options: TlsOptions): TlsUpgrader =>
+  new TlsUpgrader({ ...options, ALPNProtocols: ['h2'] });
 
 export async function listen(engine: Engine, config: ListenerConfig, logger: Logger): Promise<Listener> {
   const tls = await checkListener(config, engine.config.security);
   const desk = new Desk(engine, config, () => ({}));
   const links = new Map<string, Link>();
-  const serve = async (stream: Stream & { request?: Buffer }, method: Method): Promise<void> => {
+  const serve = async (stream: Stream, takesStream: boolean, method: Method): Promise<void> => {
     const gone = new AbortController();
     stream.on('cancelled', () =>
       gone.abort(new NirvError(SqlState.queryCanceled, 'the client has cancelled the call')),
     );
     try {
-      const answers = method(
-        await callOf(stream, present(links.get(stream.getPeer()), 'a connection'), desk, config, gone.signal),
-        stream.request ?? Buffer.alloc(0),
-      );
+      const call = await callOf(stream, links, desk, config, gone.signal);
+      const answers = method(call, takesStream ? Buffer.alloc(0) : await onlyRequest(call));
       for await (const answer of answers instanceof Promise ? [await answers] : answers)
         if (!stream.write(answer)) await once(stream, 'drain', { signal: gone.signal });
       stream.end();
@@ -91,60 +118,75 @@ export async function listen(engine: Engine, config: ListenerConfig, logger: Log
     }
   };
 
-  const grpc = new Server({
-    'grpc.max_receive_message_length': engine.config.limits.max_message_bytes,
-    'grpc.max_concurrent_streams': 256,
-    'grpc.enable_channelz': 0,
-  });
-  // On the wire, a call with one answer is a stream of one.
-  for (const [name, [takesStream, method]] of Object.entries(new FlightMethods(desk).all))
-    grpc.register(
-      `/${SERVICE}/${name}`,
-      (stream: Stream) => void serve(stream, method),
-      same,
-      same,
-      takesStream ? 'bidi' : 'serverStream',
-    );
-  const injector = grpc.createConnectionInjector(ServerCredentials.createInsecure());
-  const accept = (socket: Socket): void => {
+  const methods = Object.entries(new FlightMethods(desk).all);
+  /** By their limit on a message, which is fixed when one is made. */
+  const servers = new Map<number, { grpc: Server; injector: ConnectionInjector }>();
+  const injectorFor = (mostBytes: number): ConnectionInjector => {
+    const made = servers.get(mostBytes);
+    if (made) return made.injector;
+    const grpc = new Server({
+      'grpc.max_receive_message_length': mostBytes,
+      'grpc.max_concurrent_streams': 256,
+      'grpc.enable_channelz': 0,
+    });
+    // On the wire, one message is a stream of one. gRPC reads a stream only when asked, so not before the login.
+    for (const [name, [takesStream, method]] of methods)
+      grpc.register(
+        `/${SERVICE}/${name}`,
+        (stream: Stream) => void serve(stream, takesStream, method),
+        same,
+        same,
+        'bidi',
+      );
+    const injector = grpc.createConnectionInjector(ServerCredentials.createInsecure());
+    servers.set(mostBytes, { grpc, injector });
+    return injector;
+  };
+
+  let upgrader = tls && upgraderFor(tls);
+  const accept = async (socket: Socket): Promise<void> => {
     const key = `${socket.remoteAddress ?? ''}:${socket.remotePort ?? ''}`;
-    const link = {
-      socket,
-      peer: peerOf(NAME, socket),
-      timer: afterSeconds(config.connection_timeout, () => socket.destroy()),
-    };
+    const timer = afterSeconds(config.connection_timeout, () => socket.destroy());
+    const link: Link = { socket, timer, peer: peerOf(NAME, socket), isLoggedIn: false };
     links.set(key, link);
     socket
       .on('error', () => undefined)
-      .once('close', () => (clearTimeout(link.timer), links.get(key) === link && links.delete(key)));
-    injector.injectConnection(socket.setNoDelay());
+      .once('close', () => (clearTimeout(timer), links.get(key) === link && links.delete(key)));
+    const ready = upgrader ? await upgrader.upgrade(socket) : socket;
+    if (!ready) return;
+    link.peer = peerOf(
+      NAME,
+      ready.on('error', () => undefined),
+    );
+    injectorFor(engine.config.limits.max_message_bytes).injectConnection(ready);
   };
-  const server = tls
-    ? createSecureServer(
-        { ...tls, ALPNProtocols: ['h2'], handshakeTimeout: config.connection_timeout * 1000 || undefined },
-        accept,
-      )
-    : createServer(accept);
-  server.maxConnections = config.max_connections;
+  const onAcceptError = (error: unknown): void =>
+    logger.error({ err: error }, `could not accept a ${NAME} client`);
+  const server = createServer(
+    { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 },
+    (socket) => void accept(socket).catch((error: unknown) => (onAcceptError(error), socket.destroy())),
+  );
+  server.maxConnections = config.max_connections + SPARE_SOCKETS;
   const close = async (drainSeconds = 0): Promise<void> => {
     await desk.drain(drainSeconds);
     server.close();
     await desk.close();
-    await settlesWithin(new Promise((resolve) => grpc.tryShutdown(resolve)), 0.2);
+    const shutdowns = [...servers.values()].map(
+      ({ grpc }) => new Promise((resolve) => grpc.tryShutdown(resolve)),
+    );
+    await settlesWithin(Promise.all(shutdowns), 0.2);
     for (const { socket } of links.values()) socket.destroy();
   };
   const binding = await bind(server, NAME, config).catch(
     async (error: unknown) => (await close(), Promise.reject(error as Error)),
   );
-  server.on('error', (error) => logger.error({ err: error }, `could not accept a ${NAME} client`));
+  server.on('error', onAcceptError);
   warnIfOpen(binding, config, engine.config.security, logger);
   const host = binding.host.includes(':') ? `[${binding.host}]` : binding.host;
   return {
     port: binding.port,
     connectLine: `adbc_driver_flightsql.dbapi.connect("grpc${tls ? '+tls' : ''}://${host}:${binding.port}")`,
-    useTls(next) {
-      if (server instanceof SecureServer) server.setSecureContext(next);
-    },
+    useTls: (next) => void (upgrader = upgraderFor(next)),
     close,
   };
 }

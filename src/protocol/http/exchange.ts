@@ -3,11 +3,13 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { z } from 'zod';
+import { afterSeconds } from '../../connectors/sql/deadline.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Client } from '../../engine/interface.js';
 import { overLimit } from '../../engine/parser/literals.js';
 import type { Peer } from '../../security/settings.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
+import type { ListenerConfig } from '../contract.js';
 import { claimIn, logIn } from '../logins.js';
 
 type BodyLimit = 'max_login_bytes' | 'max_message_bytes';
@@ -52,6 +54,7 @@ export class Exchange {
     readonly url: URL,
     readonly peer: Peer,
     private readonly engine: Engine,
+    private readonly config: ListenerConfig,
   ) {
     const gone = new AbortController();
     response.once(
@@ -97,6 +100,16 @@ export class Exchange {
       throw error instanceof RangeError
         ? tooLarge()
         : badRequest(`the request cannot be read: ${(error as Error).message}`);
+    }
+  }
+
+  /** The body of a client that has yet to log in, and so has little room and time. */
+  async loginJson<T>(schema: z.ZodType<T>): Promise<T> {
+    const timer = afterSeconds(this.config.connection_timeout, () => this.request.destroy());
+    try {
+      return await this.json(schema, 'max_login_bytes');
+    } finally {
+      clearTimeout(timer);
     }
   }
 

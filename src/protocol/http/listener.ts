@@ -7,6 +7,7 @@ import type { Engine } from '../../engine/engine.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { bind, warnIfOpen } from '../bind.js';
 import type { Listener, ListenerConfig } from '../contract.js';
+import { audited } from '../logins.js';
 import type { Desk } from '../results/desk.js';
 import { checkListener, checkTransport, peerOf } from '../tls.js';
 import { Exchange, type Reply, type Route } from './exchange.js';
@@ -53,8 +54,8 @@ export async function listenOnHttp(
     try {
       const peer = peerOf(name, request.socket);
       const url = checkOrigin(request, peer.isEncrypted, config);
-      checkTransport(peer, config.tls_config);
-      reply = await dispatch(routes, new Exchange(request, response, url, peer, engine));
+      audited(engine, peer, () => checkTransport(peer, config.tls_config));
+      reply = await dispatch(routes, new Exchange(request, response, url, peer, engine, config));
     } catch (thrown) {
       const error = asNirvError(thrown);
       if (error.code === SqlState.internalError && !request.socket.destroyed)
@@ -76,7 +77,7 @@ export async function listenOnHttp(
 
   try {
     const tls = await checkListener(config, engine.config.security);
-    const timeout = Math.min(config.connection_timeout * 1000, 300_000);
+    const timeout = Math.min(Math.ceil(config.connection_timeout * 1000), 300_000);
     // Trino's clients carry their prepared statements in headers.
     const options = {
       maxHeaderSize: 1 << 20,

@@ -120,7 +120,9 @@ export class Connection implements Peer {
     const { peer } = this.socket;
     try {
       checkTransport(peer, config.tls_config);
-      const client = await new Authentication(login, nonce, this.packets, peer, engine).run();
+      const client = await this.socket.unlessClosed(
+        new Authentication(login, nonce, this.packets, peer, engine).run(),
+      );
       if (!this.flow) this.server.checkRoom();
       await this.startSession(login, client);
     } catch (error) {

@@ -89,7 +89,7 @@ export class Connection implements ClientConnection {
     if (request?.kind !== 'login') return;
     try {
       checkTransport(socket.peer, host.config.tls_config);
-      const client = await authenticate(request.user, socket, host.engine);
+      const client = await socket.unlessClosed(authenticate(request.user, socket, host.engine));
       if (client) this.logIn(request, client);
     } catch (error) {
       host.engine.gate.noteRefusal(socket.peer, request.user, error);

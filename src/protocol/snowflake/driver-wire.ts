@@ -166,6 +166,8 @@ export class DriverWire {
       !job.pages[page]
     )
       throw new NirvError(SqlState.invalidCursorName, `there is no result ${id}`);
+    // The key is of no use once its user has been removed.
+    this.queries.desk.engine.gate.accessOf(this.queries.of(job).client.identity);
     const layout = await this.queries.layout(job);
     job.noteRead(page);
     const body =

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { afterSeconds } from '../../connectors/sql/deadline.js';
 import type { Client } from '../../engine/interface.js';
+import { checkText } from '../../engine/parser/literals.js';
 import { splitStatements } from '../../engine/parser/tokens.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { Desk } from '../results/desk.js';
@@ -37,6 +38,7 @@ export interface Request {
 export interface Query {
   /** It opens the chunks to a process that has no session. */
   readonly key: string;
+  readonly client: Client;
   readonly parts: Job[];
   readonly binds: number;
   layout?: Promise<Layout>;
@@ -100,15 +102,17 @@ export class Queries {
     const job = this.desk.start(client, sql, work);
     let binds = 0;
     try {
+      checkText(sql, 'snowflake', this.desk.engine.config.limits);
       binds = new Words(sql, 'snowflake').tokens.filter(({ kind }) => kind === 'parameter').length;
     } catch {
       // The job fails with the same error.
     }
-    this.known.set(job, { key: newSecret(), parts: [], binds });
+    this.known.set(job, { key: newSecret(), client, parts: [], binds });
     return job;
   }
 
   private async runAll(job: Job, held: HeldSession, request: Request): Promise<void> {
+    checkText(job.sql, 'snowflake', held.session.limits);
     const [, cancelled] = CANCEL.exec(job.sql) ?? [];
     if (cancelled !== undefined) {
       this.find(cancelled, held.client).cancel();

@@ -1,10 +1,11 @@
 /** Logins on the drivers' wire. A session token lasts an hour, and the master token renews it. */
 import { z } from 'zod';
+import { sameBytes } from '../../security/password-hash.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { swapCase } from '../../sql/swap-case.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import { json, type Exchange, type Reply, type Route } from '../http/exchange.js';
-import { logIn } from '../logins.js';
+import { audited, logIn } from '../logins.js';
 import { IDLE_SESSION_SECONDS, type Desk } from '../results/desk.js';
 import { newSecret, type HeldSession } from '../results/held-session.js';
 import { DATABASE } from './catalog.js';
@@ -22,6 +23,8 @@ const LOGIN = z.object({
     SESSION_PARAMETERS: z.record(z.string(), z.unknown()).nullish(),
   }),
 });
+
+type TokenKind = 'session' | 'master' | 'any';
 
 /** The drivers act on its number. */
 export class TokenError extends NirvError {
@@ -78,25 +81,27 @@ export class Sessions {
     ];
   }
 
-  of(exchange: Exchange, kind: 'session' | 'master' | 'any' = 'session'): HeldSession {
+  of(exchange: Exchange, kind: TokenKind = 'session'): HeldSession {
     const [, id = '', secret = ''] =
       /^Snowflake Token="([\w-]+)\.([\w-]+)"$/.exec(exchange.header('authorization') ?? '') ?? [];
-    const held = this.desk.held(id);
-    const tokens = held && this.tokens.get(held);
-    const expiry =
-      kind !== 'session' && tokens?.master === secret
-        ? Infinity
-        : kind === 'master'
-          ? undefined
-          : tokens?.given.get(secret);
-    if (!held || expiry === undefined) throw new TokenError('390111');
+    const { held, expiry } = audited(this.desk.engine, exchange.peer, () => this.find(id, secret, kind));
     if (kind === 'session' && Date.now() > expiry) throw new TokenError('390112');
     return held;
   }
 
+  private find(id: string, secret: string, kind: TokenKind): { held: HeldSession; expiry: number } {
+    const held = this.desk.held(id);
+    const tokens = held && this.tokens.get(held);
+    const isMaster = tokens !== undefined && sameBytes(Buffer.from(tokens.master), Buffer.from(secret));
+    const expiry =
+      kind !== 'session' && isMaster ? Infinity : kind === 'master' ? undefined : tokens?.given.get(secret);
+    if (!held || expiry === undefined) throw new TokenError('390111');
+    return { held, expiry };
+  }
+
   private async logIn(exchange: Exchange): Promise<Reply> {
     const { desk } = this;
-    const { data } = await exchange.json(LOGIN, 'max_login_bytes');
+    const { data } = await exchange.loginJson(LOGIN);
     const client = await logIn(
       desk.engine,
       { user: data.LOGIN_NAME || undefined, secret: data.TOKEN || data.PASSWORD || undefined },

@@ -1,5 +1,6 @@
 /** Trino's own statements. Any other goes to the engine. */
 import type { Parameter, Result } from '../../engine/interface.js';
+import { checkText } from '../../engine/parser/literals.js';
 import { keyOf } from '../../engine/parser/tokens.js';
 import { DATABASE_NAME } from '../../engine/server-identity.js';
 import type { Session } from '../../engine/session.js';
@@ -33,6 +34,7 @@ export class TrinoStatements {
   ) {}
 
   async run(sql: string, parameters: readonly Parameter[] = []): Promise<Result> {
+    checkText(sql, 'trino', this.session.limits);
     const words = new Words(sql, 'trino');
     const verb = words.acceptAny(
       'SHOW',
