@@ -27,6 +27,25 @@ const CODES: Partial<Record<status, string>> = {
 
 const same = (bytes: Buffer): Buffer => bytes;
 const NOTHING = Buffer.alloc(0);
+const GRACE_MS = 500;
+
+/** Only its answer names a query to the server, so a cancel waits a little for one that may be on its way. */
+async function withGrace<T>(signal: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  signal.throwIfAborted();
+  const late = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  const start = (): void => void (timer = setTimeout(() => late.abort(signal.reason), GRACE_MS));
+  signal.addEventListener('abort', start);
+  try {
+    return await work(late.signal);
+  } catch (error) {
+    signal.throwIfAborted();
+    throw error;
+  } finally {
+    signal.removeEventListener('abort', start);
+    clearTimeout(timer);
+  }
+}
 
 export class FlightClient {
   private readonly url: URL;
@@ -42,10 +61,12 @@ export class FlightClient {
 
   /** Every endpoint is read in turn, from this server: credentials go nowhere else. */
   async *run(command: Buffer, context: HttpContext): AsyncIterable<{ schema: Schema; batch: RecordBatch }> {
-    const info = await this.ask(encode('Descriptor', { type: COMMAND_DESCRIPTOR, command }), context);
+    const descriptor = encode('Descriptor', { type: COMMAND_DESCRIPTOR, command });
+    const info = await withGrace(context.signal, (signal) => this.ask(descriptor, { ...context, signal }));
     const { endpoints = [], records = 0 } = decode('Info', info);
     let [count, isRead] = [0, false];
     try {
+      context.signal.throwIfAborted();
       for (const endpoint of endpoints) {
         for await (const part of readMessages(
           this.messages(decode('Endpoint', endpoint).ticket ?? NOTHING, context),
