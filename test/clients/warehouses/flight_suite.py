@@ -85,6 +85,8 @@ def adbc_cancels():
         thread = cancel_once_asleep(ask, cursor.adbc_cancel)
         with raises(adbc.Error):
             cursor.execute("select * from shop.slow")
+            # execute returns once the columns are known, which may be before the cancel.
+            cursor.fetchall()
         thread.join()
         wait_for_sleepers(ask, 0)
 
