@@ -17,7 +17,7 @@ import type {
 } from './interface.js';
 import { parse } from './parser/index.js';
 import { KnownQuery, statementText } from './parser/known-query.js';
-import { checkText } from './parser/literals.js';
+import { checkText } from './parser/text-limits.js';
 import type { Statement } from './parser/statement.js';
 import { DATABASE_NAME } from './server-identity.js';
 import { SessionWatch } from './session-watch.js';

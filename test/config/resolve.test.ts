@@ -42,6 +42,7 @@ describe('resolveConfig', () => {
       routing: { clusters: {}, rules: [] },
       limits: {
         max_statement_bytes: 2 ** 26,
+        max_tokens: 1_000_000,
         max_nesting: 2000,
         max_parameters: 65_535,
         max_login_bytes: 2 ** 17,

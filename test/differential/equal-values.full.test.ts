@@ -1,6 +1,6 @@
 /** Each way of comparing rows, on the types and values that generated queries leave out, against PostgreSQL. */
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { openEngine } from '../support/engine.js';
+import { openEngine, query } from '../support/engine.js';
 import { connectJudge, difference, judgeOutcome, nirvOutcome } from '../support/judge.js';
 import { createDatabase } from '../support/shared-postgres.js';
 import { quote } from './storage.js';
@@ -116,10 +116,16 @@ beforeAll(async () => {
   judge = clients[0];
   await clients[1].end();
   const source = { connector_type: 'PostgreSQL', connection_string: urls[1] };
-  engine = await openEngine({ one: source, two: source });
+  engine = await openEngine({ one: source, two: source, plain: { ...source, connection_string: urls[0] } });
 });
 
 afterAll(() => Promise.all([judge?.end(), engine?.close()]));
+
+it('joins a large table on keys that are arrays', async () => {
+  await judge.query('create table lists as select array[n] v from generate_series(1, 5000) n; analyze lists');
+  const sql = 'select id from one.of_int4s join plain.lists using (v) order by 1';
+  expect((await query(engine, sql)).rows).toEqual([['2'], ['5'], ['6']]);
+});
 
 describe.each(Object.entries(VALUES))('%s', (type, values) => {
   it.each(type.endsWith(']') ? QUERIES : [...QUERIES, ...NOT_FOR_ARRAYS])('%s', async (template) => {

@@ -82,6 +82,8 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
       'select count(*) filter (where m > 1) over () from (select max(id) m from db.a group by id) s',
       ['1', '1'],
     ],
+    ['select (select count(*) from db.trees b where b.s <= a.s) from db.trees a order by 1', ['1', '2', '3']],
+    [`select s from db.spaces a where exists (select from db.spaces b where b.s > a.s)`, ['k']],
     ['select n / 2 from db.halves order by n desc', ['3', '-3']],
     ['select a.id from db.a left join db.b on b.id = a.id where b.id is null', ['2']],
   ])('%s', async (sql, expected) => {

@@ -41,6 +41,7 @@ async function gatedSource() {
 describe('limits', () => {
   const limits = {
     max_statement_bytes: 2000,
+    max_tokens: 100,
     max_nesting: 10,
     max_parameters: 2,
     max_message_bytes: 5000,
@@ -50,11 +51,19 @@ describe('limits', () => {
   };
   const naming = (key) => expect.objectContaining({ hint: `limits.${key} sets it.` });
 
+  test('a string with millions of escapes is read, or refused by name', async () => {
+    const nirv = await startService({});
+    const sql = `select length('${"''".repeat(6e6)}')`;
+    expect(await valueOf(await nirv.postgres(), sql)).toBe(6e6);
+    await expect((await nirv.mysql()).query(sql)).rejects.toThrow('too many escapes');
+  });
+
   test('each is refused by name, and the connection goes on', async () => {
     const nirv = await startService({ limits });
     const [client, mysql] = [await nirv.postgres(), await nirv.mysql()];
     const cases = {
       max_statement_bytes: `select '${'é'.repeat(1000)}'`,
+      max_tokens: `select 1${',1'.repeat(50)}`,
       max_nesting: `select ${'('.repeat(11)}1${')'.repeat(11)}`,
     };
     for (const [key, sql] of Object.entries(cases)) {
@@ -62,6 +71,10 @@ describe('limits', () => {
       await expect(mysql.query(sql)).rejects.toThrow(key);
     }
     expect(await valueOf(client, `select '${'('.repeat(20)}'`)).toHaveLength(20);
+    const many = '(,'.repeat(120);
+    const hidden = `select length(e'\\'${many}' || $a$ $$${many}$a$ || '''${many}') as "'" /* /* */ '${many} */ -- '${many}\n`;
+    expect(await valueOf(client, hidden)).toBe(725);
+    await expect(client.query(`${hidden}${',1'.repeat(50)}`)).rejects.toEqual(naming('max_tokens'));
     await expect(client.query('select $1, $2, $3', [1, 2, 3])).rejects.toEqual(naming('max_parameters'));
     await expect(mysql.execute('select ?, ?, ?', [1, 2, 3])).rejects.toThrow('max_parameters');
     await expect(

@@ -28,6 +28,8 @@ const MARIADB = [
   "default_regex_flags = ''",
   // Long key lists stay index ranges, where MariaDB would turn them into a subquery.
   'in_predicate_conversion_threshold = 0',
+  // The cache finds an outer value by its column's collation, and would give 'A' the answer for 'a'.
+  "optimizer_switch = 'subquery_cache=off'",
 ];
 
 const MYSQL = [

@@ -1,6 +1,6 @@
 import { SqlState } from '../../sql/errors.js';
 import type { EngineConfig } from '../interface.js';
-import { overLimit } from '../parser/literals.js';
+import { overLimit } from '../parser/text-limits.js';
 import { Pacer } from './pacer.js';
 
 /** Holds queries back while `max_concurrent_queries` are running. First come, first served. */

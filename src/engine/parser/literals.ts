@@ -1,6 +1,5 @@
-/** What can be told of a statement from its words alone, in any dialect. */
-import { NirvError, SqlState } from '../../sql/errors.js';
-import type { ClientDialect, Flavour, Limits } from '../interface.js';
+/** A statement as it may be logged, in any dialect. */
+import type { ClientDialect, Flavour } from '../interface.js';
 import { scanPostgres, type Lexeme } from './postgres.js';
 import { tokenize } from './tokens.js';
 
@@ -32,33 +31,4 @@ export function withoutLiterals(sql: string, dialect: ClientDialect | Flavour): 
   } catch {
     return '(not readable as SQL)';
   }
-}
-
-export function overLimit(
-  what: string,
-  key: keyof Limits,
-  limits: Limits,
-  code: string = SqlState.programLimitExceeded,
-): NirvError {
-  return new NirvError(code, `${what} is over the limit of ${limits[key]}`, {
-    hint: `limits.${key} sets it.`,
-  });
-}
-
-export function checkText(sql: string, dialect: ClientDialect | Flavour, limits: Limits): void {
-  if (sql.length * 3 > limits.max_statement_bytes && Buffer.byteLength(sql) > limits.max_statement_bytes)
-    throw overLimit("the statement's size in bytes", 'max_statement_bytes', limits);
-  // Strings may hold brackets, so this first count only says whether a true one is needed.
-  let [depth, deepest] = [0, 0];
-  const count = (sign: string | undefined): void => {
-    depth = Math.max(0, depth + Number(sign === '(' || sign === '[') - Number(sign === ')' || sign === ']'));
-    deepest = Math.max(deepest, depth);
-  };
-  if (sql.length <= limits.max_nesting) return;
-  for (let at = 0; at < sql.length && deepest <= limits.max_nesting; at++) count(sql[at]);
-  if (deepest <= limits.max_nesting) return;
-  [depth, deepest] = [0, 0];
-  for (const { text } of lexemesOf(sql, dialect)) count(text);
-  if (deepest > limits.max_nesting)
-    throw overLimit("the statement's nesting", 'max_nesting', limits, SqlState.statementTooComplex);
 }

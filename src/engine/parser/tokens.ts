@@ -118,14 +118,27 @@ export function keyOf(token: Token | undefined): string {
   return token?.kind === 'word' || token?.kind === 'symbol' ? token.value.toUpperCase() : '';
 }
 
+function matchAt(sql: string, start: number, pattern: RegExp): RegExpExecArray | null {
+  pattern.lastIndex = start;
+  try {
+    return pattern.exec(sql);
+  } catch (cause) {
+    // A pattern's stack holds about four million repeats.
+    throw new NirvError(SqlState.programLimitExceeded, 'a string has too many escapes', {
+      hint: 'Send it as a parameter.',
+      cause,
+    });
+  }
+}
+
 export function tokenize(sql: string, dialect: TokenDialect | Flavour): Token[] {
-  const tokens: Token[] = [];
+  return [...tokensIn(sql, dialect)];
+}
+
+export function* tokensIn(sql: string, dialect: TokenDialect | Flavour): Iterable<Token> {
   let inVersionedComment = false;
   for (let start = 0; start < sql.length;) {
-    const match = (pattern: RegExp): RegExpExecArray | null => (
-      (pattern.lastIndex = start),
-      pattern.exec(sql)
-    );
+    const match = (pattern: RegExp): RegExpExecArray | null => matchAt(sql, start, pattern);
     const versioned = dialect === 'mysql' ? match(/\/\*!(\d{5,6})?/y) : null;
     if (versioned && Number(versioned[1] ?? 0) > MYSQL_VERSION && sql.includes('*/', start)) {
       start = sql.indexOf('*/', start) + 2;
@@ -137,11 +150,10 @@ export function tokenize(sql: string, dialect: TokenDialect | Flavour): Token[] 
       const [kind, , read = String] =
         RULES[dialect].find(([, pattern]) => (text = match(pattern)?.[0] ?? '')) ?? [];
       if (kind === undefined) throw syntaxError(sql, start);
-      if (kind !== 'skip') tokens.push({ kind, value: read(text), start, end: start + text.length });
+      if (kind !== 'skip') yield { kind, value: read(text), start, end: start + text.length };
       start += text.length;
     }
   }
-  return tokens;
 }
 
 /** The tokens of each statement that is not empty. */

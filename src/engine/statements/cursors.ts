@@ -4,7 +4,7 @@ import type { DeclareCursorStmt, FetchStmt } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { Field } from '../../sql/types.js';
 import type { ExecuteOptions, Limits, Result } from '../interface.js';
-import { overLimit } from '../parser/literals.js';
+import { overLimit } from '../parser/text-limits.js';
 import { innerStatement } from '../parser/postgres.js';
 import type { Statement } from '../parser/statement.js';
 import type { QueryRunner } from './query-runner.js';

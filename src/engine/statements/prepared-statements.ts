@@ -4,7 +4,7 @@ import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { SqlType } from '../../sql/types.js';
 import type { Description, ExecuteOptions, Limits, Parameter, Result } from '../interface.js';
-import { overLimit } from '../parser/literals.js';
+import { overLimit } from '../parser/text-limits.js';
 import { innerStatement } from '../parser/postgres.js';
 import { bodyOf, type Statement } from '../parser/statement.js';
 import { cast, select } from '../parser/syntax.js';

@@ -12,7 +12,7 @@ import { ReplicaLost } from '../dispatcher/replicas.js';
 import { sourceTimeout, type Source } from '../dispatcher/sources.js';
 import { TimeLimit } from '../dispatcher/time-limit.js';
 import type { Description, ExecuteOptions, Result, SourceDescription } from '../interface.js';
-import { overLimit } from '../parser/literals.js';
+import { overLimit } from '../parser/text-limits.js';
 import { bodyOf, findAll, type Statement } from '../parser/statement.js';
 import { describeSyntax } from '../planner/binder/expressions.js';
 import { askCatalog } from './catalog-query.js';

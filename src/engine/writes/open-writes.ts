@@ -71,8 +71,8 @@ export class OpenWrites {
     context: CallContext,
   ): Promise<WriteTransaction> {
     const isTemporary = source === this.temporary.source;
-    // A reload may have made it read-only since the transaction began.
-    if (!isTemporary) checkWritable(this.host().sources.get(source.name));
+    // A reload may have made it read-only since the transaction began. One that it removed serves to the end.
+    checkWritable(this.host().sources.all.find(({ name }) => !isTemporary && name === source.name) ?? source);
     const member = this.members.find((each) => each.source.name === source.name);
     if (member) return member.transaction;
     if (!isTemporary && this.written) {

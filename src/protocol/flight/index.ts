@@ -12,7 +12,7 @@ import {
 import type { Logger } from 'pino';
 import { afterSeconds, settlesWithin } from '../../connectors/sql/deadline.js';
 import type { Engine } from '../../engine/engine.js';
-import { overLimit } from '../../engine/parser/literals.js';
+import { overLimit } from '../../engine/parser/text-limits.js';
 import type { Claim } from '../../security/authenticator.js';
 import type { Peer } from '../../security/settings.js';
 import { SERVICE } from '../../sql/arrow/flight-messages.js';

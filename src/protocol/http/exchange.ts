@@ -6,7 +6,7 @@ import type { z } from 'zod';
 import { afterSeconds } from '../../connectors/sql/deadline.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Client } from '../../engine/interface.js';
-import { overLimit } from '../../engine/parser/literals.js';
+import { overLimit } from '../../engine/parser/text-limits.js';
 import type { Peer } from '../../security/settings.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { ListenerConfig } from '../contract.js';

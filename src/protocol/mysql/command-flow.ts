@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import type { Parameter } from '../../engine/interface.js';
-import { checkText } from '../../engine/parser/literals.js';
+import { checkText } from '../../engine/parser/text-limits.js';
 import { splitStatements } from '../../engine/parser/tokens.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import type { Field, SqlType } from '../../sql/types.js';

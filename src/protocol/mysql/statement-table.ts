@@ -1,5 +1,5 @@
 import type { Limits } from '../../engine/interface.js';
-import { overLimit } from '../../engine/parser/literals.js';
+import { overLimit } from '../../engine/parser/text-limits.js';
 import type { Description } from '../../engine/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Field } from '../../sql/types.js';

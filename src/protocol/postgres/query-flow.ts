@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import type { Limits, SessionOptions } from '../../engine/interface.js';
-import { overLimit } from '../../engine/parser/literals.js';
+import { overLimit } from '../../engine/parser/text-limits.js';
 import type { Session, Statement } from '../../engine/session.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { SpareControllers } from '../../sql/spare-controllers.js';

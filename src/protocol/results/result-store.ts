@@ -1,7 +1,7 @@
 /** The jobs of all listeners: bounded, expiring, and readable only by their owners. */
 import { randomUUID } from 'node:crypto';
 import type { Engine } from '../../engine/engine.js';
-import { overLimit } from '../../engine/parser/literals.js';
+import { overLimit } from '../../engine/parser/text-limits.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { Job } from './job.js';
 import { Spool, SpoolFolder } from './spool.js';

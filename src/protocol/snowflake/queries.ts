@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { afterSeconds } from '../../connectors/sql/deadline.js';
 import type { Client } from '../../engine/interface.js';
-import { checkText } from '../../engine/parser/literals.js';
+import { checkText } from '../../engine/parser/text-limits.js';
 import { splitStatements } from '../../engine/parser/tokens.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { Desk } from '../results/desk.js';

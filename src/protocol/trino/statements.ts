@@ -1,6 +1,6 @@
 /** Trino's own statements. Any other goes to the engine. */
 import type { Parameter, Result } from '../../engine/interface.js';
-import { checkText } from '../../engine/parser/literals.js';
+import { checkText } from '../../engine/parser/text-limits.js';
 import { keyOf } from '../../engine/parser/tokens.js';
 import { DATABASE_NAME } from '../../engine/server-identity.js';
 import type { Session } from '../../engine/session.js';

@@ -213,6 +213,7 @@ export class ExpressionWriter {
 
   private membership(sql: string, { operand, values, shipped }: ExpressionOf<'in'>): string {
     const { dialect, bind } = this.context;
+    if (shipped && operand.type.kind === 'array') this.refuse('a list of arrays');
     if (shipped) return dialect.membership(sql, operand.type, values, bind);
     const keys = values.map((value) => {
       const item = this.uncast({ kind: 'constant', type: operand.type, value });
