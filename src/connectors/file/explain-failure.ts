@@ -4,7 +4,8 @@ import { fileVersion, malformedFile, type DataFile } from './data-file.js';
 import type { FileTable } from './file-table.js';
 
 /** Errors of DuckDB's Thrift and compression libraries, which name no file. */
-const DAMAGED_PARQUET = /^Invalid Error: |TProtocolException|decompression fail/i;
+/** DuckDB's own faults start the same way, but name a C++ function. */
+const DAMAGED_PARQUET = /^Invalid Error: (?!\w+::)|TProtocolException|decompression fail/i;
 
 /** Text files were read whole when they were described, so a failure in one means that it has changed. */
 export function explainFailure(table: FileTable, message: string): NirvError | undefined {
