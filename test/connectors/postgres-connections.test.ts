@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { connectionString, resolveFiles } from '../../src/connectors/postgres/connection-string.js';
+import { sourceOf } from '../../src/connectors/postgres/source.js';
 import { borrowing, openDriver, read, statement } from '../support/postgres-driver.js';
 import { freePort, runSql } from '../support/postgres-server.js';
 import { startRelay } from '../support/relay.js';
@@ -352,15 +353,27 @@ describe('a connection string', () => {
     ...[
       'ssl-mode=require',
       'sslMode=verify-full',
-      'sslmode=',
       'channel_binding=require',
-      'sslcrl=a.pem',
-      'require_auth=scram-sha-256',
+      'sslmode=disable&gssencmode=require',
     ].map((option) => `postgres://me:secret@h/db?${option}`),
   ])('may not be %s', (text) => {
     const { issues } = connectionString.safeParse(text).error;
     expect(issues).toHaveLength(1);
     expect(issues[0].message).not.toContain('secret');
+  });
+
+  it.each([
+    ['sslmode=require&channel_binding=require&gssencmode=disable', 'channel_binding'],
+    ['sslrootcert=ca.pem&sslcrl=a.pem', 'sslcrl'],
+    ['require_auth=scram-sha-256', 'require_auth'],
+  ])('with %s is taken, with a warning', (options, option) => {
+    const connection_string = connectionString.parse(`postgres://h/db?${options}`);
+    const warned = [];
+    sourceOf(
+      { connection_string },
+      { name: 'db', baseDirectory: '.', logger: { warn: (about) => warned.push(about) } },
+    );
+    expect(warned).toEqual([{ source: 'db', option }]);
   });
 
   it('names files relative to the config', () => {

@@ -58,9 +58,9 @@ export function parseAddress(text: string, baseDirectory: string): Address {
     return value === null ? undefined : resolve(baseDirectory, value);
   };
   const sslFiles = { ca: path('ssl-ca'), cert: path('ssl-cert'), key: path('ssl-key') };
-  if ((sslFiles.cert === undefined) !== (sslFiles.key === undefined))
-    throw new NirvError(SqlState.configFileError, 'needs ssl-cert and ssl-key together');
   const implied = (sslFiles.ca ?? sslFiles.cert) ? 'VERIFY_IDENTITY' : 'DISABLED';
+  if (sslFiles.key && implied === 'DISABLED' && !options.has('ssl-mode'))
+    throw new NirvError(SqlState.configFileError, 'needs ssl-cert and ssl-key together');
   const sslMode = SSL_MODES.find((mode) => mode === (options.get('ssl-mode')?.toUpperCase() ?? implied));
   if (!sslMode) throw new NirvError(SqlState.configFileError, `needs an ssl-mode of ${SSL_MODES.join(', ')}`);
   const host = decoded(url.hostname).replace(/^\[(.*)\]$/, '$1');

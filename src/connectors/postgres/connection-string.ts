@@ -1,16 +1,8 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { didYouMean } from '../../sql/errors.js';
 
 const FILE_OPTIONS = ['sslcert', 'sslkey', 'sslrootcert'];
-/** The values that pg acts on, or that ask for nothing. */
-const CHOICES = new Map([
-  ['sslmode', ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify']],
-  ['ssl', ['true', '1', '0', 'require', 'no-verify']],
-  ['sslnegotiation', ['postgres', 'direct']],
-  ['channel_binding', ['disable', 'prefer']],
-  ['gssencmode', ['disable', 'prefer']],
-]);
+const TLS_OPTIONS = ['sslmode', 'ssl', 'sslnegotiation', ...FILE_OPTIONS];
 const PROTECTIVE = /ssl|tls|gssenc|channel.?binding|^require/i;
 
 /** No message repeats the text, which may hold a password. */
@@ -25,21 +17,31 @@ export const connectionString = z
     error: 'is not a valid URL; percent-encode any / ? or # in the user name or password',
     abort: true,
   })
-  .superRefine((text, context) => {
-    const message = unmetProtection(text);
-    if (message) context.addIssue({ code: 'custom', message });
-  });
+  .refine(
+    (text) =>
+      isEncrypted(text) ||
+      !optionsPassedOver(text).some(([, value]) => /^(require|verify|true)/i.test(value)),
+    'asks for encryption by an option that nirv cannot apply; add sslmode=verify-full',
+  );
 
-/** pg passes over an option that it does not know, and would connect with less protection than the URL asks for. */
-function unmetProtection(url: string): string | undefined {
-  const known = [...CHOICES.keys(), ...FILE_OPTIONS];
-  for (const [name, value] of new URLSearchParams(/\?(.*)/s.exec(url)?.[1])) {
-    const choices = CHOICES.get(name);
-    if (choices && !choices.includes(value)) return `takes only these for ${name}: ${choices.join(', ')}.`;
-    if (PROTECTIVE.test(name) && !known.includes(name))
-      return `has a security option that nirv cannot apply. ${didYouMean(name, known) ?? `Those that it takes are ${known.join(', ')}.`}`;
-  }
-  return undefined;
+function optionsOf(url: string): URLSearchParams {
+  return new URLSearchParams(/\?(.*)/s.exec(url)?.[1]);
+}
+
+/** As pg decides it. */
+function isEncrypted(url: string): boolean {
+  const options = optionsOf(url);
+  const mode = options.get('sslmode') || process.env.PGSSLMODE;
+  if (mode) return mode !== 'disable';
+  return TLS_OPTIONS.some((name) => !['', '0', 'postgres'].includes(options.get(name) ?? ''));
+}
+
+/** Those that ask for a protection which pg does not give, and does not mention. */
+export function optionsPassedOver(url: string): [name: string, value: string][] {
+  return [...optionsOf(url)].filter(
+    ([name, value]) =>
+      PROTECTIVE.test(name) && !TLS_OPTIONS.includes(name) && !/^(disable|prefer)/i.test(value),
+  );
 }
 
 /** A password cut short by one of those marks would be taken for a host and database, which errors show. */

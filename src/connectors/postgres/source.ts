@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { present } from '../../sql/errors.js';
 import type { ConnectorConfig, ConnectorHost } from '../contract.js';
-import { resolveFiles } from './connection-string.js';
+import { optionsPassedOver, resolveFiles } from './connection-string.js';
 
 /** One configured server. Times are seconds, and 0 is no limit. */
 export interface Source {
@@ -14,9 +14,12 @@ export interface Source {
 }
 
 export function sourceOf(config: ConnectorConfig, host: ConnectorHost): Source {
+  const url = resolveFiles(present(config.connection_string, 'connection_string'), host.baseDirectory);
+  for (const [option] of optionsPassedOver(url))
+    host.logger.warn({ source: host.name, option }, 'a security option of the URL is not applied');
   return {
     name: host.name,
-    url: resolveFiles(present(config.connection_string, 'connection_string'), host.baseDirectory),
+    url,
     writable: config.writable,
     logger: host.logger,
     pool: config.pool_config,
