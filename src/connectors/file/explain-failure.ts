@@ -3,8 +3,7 @@ import { NirvError, SqlState } from '../../sql/errors.js';
 import { fileVersion, malformedFile, type DataFile } from './data-file.js';
 import type { FileTable } from './file-table.js';
 
-/** Errors of DuckDB's Thrift and compression libraries, which name no file. */
-/** DuckDB's own faults start the same way, but name a C++ function. */
+/** Errors of DuckDB's Thrift and compression libraries, which name no file. Its own faults name a C++ function. */
 const DAMAGED_PARQUET = /^Invalid Error: (?!\w+::)|TProtocolException|decompression fail/i;
 
 /** Text files were read whole when they were described, so a failure in one means that it has changed. */

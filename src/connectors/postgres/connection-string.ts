@@ -57,7 +57,7 @@ function isWellFormed(text: string): boolean {
 export function resolveFiles(url: string, directory: string): string {
   const start = url.indexOf('?') + 1;
   if (start === 0) return url;
-  const options = new URLSearchParams(url.slice(start));
+  const options = optionsOf(url);
   for (const name of FILE_OPTIONS) {
     const path = options.get(name);
     if (path) options.set(name, resolve(directory, path));

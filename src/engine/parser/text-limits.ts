@@ -40,7 +40,8 @@ function* tokenTexts(sql: string, dialect: ClientDialect | Flavour): Iterable<st
 export function checkText(sql: string, dialect: ClientDialect | Flavour, limits: Limits): void {
   if (sql.length * 3 > limits.max_statement_bytes && Buffer.byteLength(sql) > limits.max_statement_bytes)
     throw overLimit("the statement's size in bytes", 'max_statement_bytes', limits);
-  if (sql.length <= Math.min(limits.max_tokens, limits.max_nesting)) return;
+  // Few statements have the length, or the brackets, to pass a limit. Only those are read an extra time.
+  if (sql.length <= limits.max_tokens && (sql.match(/[([]/g)?.length ?? 0) <= limits.max_nesting) return;
   let [count, depth] = [0, 0];
   for (const text of tokenTexts(sql, dialect)) {
     if (++count > limits.max_tokens)
