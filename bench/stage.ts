@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { startMariadb, type MariadbServer } from '../test/support/mariadb-server.js';
+import { startMysql, type MysqlServer } from '../test/support/mysql-server.js';
 import { startPostgres, type PostgresServer } from '../test/support/postgres-server.js';
 
 /** Large enough in memory that no run reads from disk, with the costs that go with that. */
@@ -36,9 +36,9 @@ export class Stage {
     return this.server('postgres', () => startPostgres(POSTGRES));
   }
 
-  mariadb(): Promise<MariadbServer> {
+  mariadb(): Promise<MysqlServer> {
     const flags = ['--innodb-buffer-pool-size=2G', '--innodb-log-file-size=1G'];
-    return this.server('mariadb', () => startMariadb({ flags }));
+    return this.server('mariadb', () => startMysql({ flags }));
   }
 
   /** The PostgreSQL that runs the foreign data wrappers. */

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, it } from 'vitest';
 import { useServer } from './protocol/mysql/server.js';
-import { startMariadb } from './support/mariadb-server.js';
+import { startMysql } from './support/mysql-server.js';
 import { createDatabase } from './support/shared-postgres.js';
 import { assertTpchAnswer } from './support/tpch-answer.js';
 import { tpchData } from './support/tpch-data.js';
@@ -8,7 +8,7 @@ import { federate, loadTpch } from './support/tpch-sources.js';
 
 let data, mariadb;
 
-beforeAll(async () => void ([data, mariadb] = await Promise.all([tpchData(0.1), startMariadb()])));
+beforeAll(async () => void ([data, mariadb] = await Promise.all([tpchData(0.1), startMysql()])));
 afterAll(() => mariadb?.stop());
 
 const nirv = useServer(async () =>

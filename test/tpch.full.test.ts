@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, it } from 'vitest';
 import { openEngine, query } from './support/engine.js';
-import { startMariadb } from './support/mariadb-server.js';
+import { startMysql } from './support/mysql-server.js';
 import { createDatabase } from './support/shared-postgres.js';
 import { assertTpchAnswer } from './support/tpch-answer.js';
 import { tpchData } from './support/tpch-data.js';
@@ -12,7 +12,7 @@ let data, mariadb, engine;
 
 beforeAll(async () => {
   data = await tpchData(0.1);
-  mariadb = await startMariadb();
+  mariadb = await startMysql();
   engine = await openEngine(
     await loadTpch(data, { postgres: await createDatabase(), mariadb: mariadb.url() }),
   );

@@ -5,7 +5,7 @@ import { join, parse } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { cached } from '../../test/clients/cached.js';
+import { cached } from '../../test/support/cached.js';
 import type { Stage } from '../stage.js';
 import type { Peer, Places } from './client.js';
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { cached } from '../clients/cached.js';
+import { cached } from '../support/cached.js';
 import { basic, startWorld } from '../warehouses/world.js';
 
 /** Unpacked and not installed, which would start a Prometheus server. */

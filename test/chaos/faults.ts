@@ -1,6 +1,6 @@
 /** The sources of a chaos run, and what is done to them. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { runSql, startPostgres } from '../support/postgres-server.js';
 import { startRelay } from '../support/relay.js';
 import { mariadbAt } from '../writes/places.js';
@@ -10,7 +10,7 @@ export const ROWS = 30_000;
 export async function startSources() {
   const [postgres, mariadb] = await Promise.all([
     startPostgres(),
-    startMariadb({ flags: ['--innodb-flush-log-at-trx-commit=1'] }),
+    startMysql({ flags: ['--innodb-flush-log-at-trx-commit=1'] }),
   ]);
   await runSql(
     postgres.url(),

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { cached } from './cached.js';
+import { cached } from '../support/cached.js';
 import { runSuite } from './program.js';
 
 const HERE = fileURLToPath(new URL('.', import.meta.url));

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { startRelay } from '../support/relay.js';
 import {
   ENDLESS,
@@ -71,7 +71,7 @@ describe('TLS', () => {
     const [cert, key] = [join(directory, 'cert.pem'), join(directory, 'key.pem')];
     const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=another-name'.split(' ');
     execFileSync('openssl', [...request, '-out', cert, '-keyout', key], { stdio: 'ignore' });
-    const secure = await startMariadb({
+    const secure = await startMysql({
       flags: [`--ssl-cert=${cert}`, `--ssl-key=${key}`, '--require-secure-transport'],
     });
     cleanups.push(() => secure.stop());

@@ -4,7 +4,7 @@ import { afterAll, afterEach, beforeAll, expect, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { parseAddress } from '../../src/connectors/mysql/address.js';
 import { MysqlDriver } from '../../src/connectors/mysql/driver.js';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { startRelay } from '../support/relay.js';
 import { run, statement } from './driver-statements.js';
 
@@ -12,7 +12,7 @@ export let server, admin;
 export const cleanups = [];
 
 beforeAll(async () => {
-  server = await startMariadb({ timeZone: '+09:00' });
+  server = await startMysql({ timeZone: '+09:00' });
   admin = await createConnection({ uri: server.url(), multipleStatements: true, rowsAsArray: true });
 });
 afterEach(async () => {

@@ -2,12 +2,12 @@
 import { createConnection } from 'mysql2/promise';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { openEngine, query } from '../support/engine.js';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 
 let server, engine;
 
 beforeAll(async () => {
-  server = await startMariadb({ timeZone: '+09:00' });
+  server = await startMysql({ timeZone: '+09:00' });
   const admin = await createConnection({ uri: server.url(), multipleStatements: true });
   await admin.query(`
     set sql_mode = 'ALLOW_INVALID_DATES';

@@ -4,12 +4,12 @@ import { createConnector, describeConnector } from '../../src/connectors/conform
 import { connectorType } from '../../src/connectors/mysql/index.js';
 import { INT2, isFloat, JSON_TYPE, typeKey } from '../../src/sql/types.js';
 import { formatValue } from '../../src/sql/values/text.js';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 
 let server, admin;
 
 beforeAll(async () => {
-  server = await startMariadb({ timeZone: '+09:00' });
+  server = await startMysql({ timeZone: '+09:00' });
   admin = await createConnection(server.url());
   await admin.query("set time_zone = '+00:00'");
 });

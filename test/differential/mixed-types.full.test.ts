@@ -2,7 +2,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { openEngine } from '../support/engine.js';
 import { connectJudge, difference, judgeOutcome, nirvOutcome } from '../support/judge.js';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { createDatabase } from '../support/shared-postgres.js';
 import { holds, nativeType } from './storage.js';
 import { openStores } from './stores.js';
@@ -126,7 +126,7 @@ async function createTables(name, { types, values }) {
 beforeAll(async () => {
   [judge, mariadb] = await Promise.all([
     createDatabase().then(connectJudge),
-    startMariadb({ timeZone: '+09:00' }),
+    startMysql({ timeZone: '+09:00' }),
   ]);
   stores = await openStores(Object.fromEntries(Object.values(STORES).map((kind) => [kind, kind])), {
     createDatabase,

@@ -1,6 +1,6 @@
 /** Every function, cast and comparison that MariaDB may be sent. */
 import { afterAll, beforeAll } from 'vitest';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { createDatabase } from '../support/shared-postgres.js';
 import { Bench } from './functions/bench.js';
 import { describeEntries } from './functions/describe-entries.js';
@@ -9,7 +9,7 @@ import { CASTS, COMPARISONS, FUNCTIONS } from './functions/entries.js';
 let mariadb, bench;
 
 beforeAll(async () => {
-  mariadb = await startMariadb({ timeZone: '+09:00' });
+  mariadb = await startMysql({ timeZone: '+09:00' });
   bench = await Bench.open(['mysql'], { createDatabase, mariadb });
 });
 

@@ -1,13 +1,13 @@
 /** Repeat a failure with `npm run differential -- --seed 2 --only NUMBER`. */
 import { afterAll, beforeAll } from 'vitest';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { createDatabase } from '../support/shared-postgres.js';
 import { describeQuickRun } from './queries/quick-run.js';
 
 let mariadb;
 
 beforeAll(async () => {
-  mariadb = await startMariadb({ timeZone: '+09:00' });
+  mariadb = await startMysql({ timeZone: '+09:00' });
 });
 
 afterAll(() => mariadb?.stop());

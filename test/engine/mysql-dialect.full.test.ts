@@ -1,12 +1,12 @@
 import { createConnection } from 'mysql2/promise';
 import { afterAll, beforeAll } from 'vitest';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { dialectCases, ROWS } from './dialect-cases.js';
 
 let server, connection;
 
 beforeAll(async () => {
-  server = await startMariadb({ timeZone: '+00:00', flags: ['--lower-case-table-names=1'] });
+  server = await startMysql({ timeZone: '+00:00', flags: ['--lower-case-table-names=1'] });
   connection = await createConnection({
     uri: server.url('test'),
     rowsAsArray: true,

@@ -1,11 +1,11 @@
 import { createConnection } from 'mysql2/promise';
 import { describe } from 'vitest';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { pushdownCases } from './pushdown-cases.js';
 
 describe('MariaDB at +09:00, with its default collation', () => {
   const open = async () => {
-    const server = await startMariadb({ timeZone: '+09:00' });
+    const server = await startMysql({ timeZone: '+09:00' });
     const connection = await createConnection(server.url('test'));
     await connection.query(`set sql_mode = 'NO_BACKSLASH_ESCAPES'`);
     return {

@@ -6,7 +6,7 @@ import Database from 'better-sqlite3';
 import { createConnection } from 'mysql2/promise';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { openEngine, query } from '../support/engine.js';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { runSql } from '../support/postgres-server.js';
 import { startRelay } from '../support/relay.js';
 import { createDatabase } from '../support/shared-postgres.js';
@@ -27,7 +27,7 @@ beforeAll(async () => {
     )
     .close();
 
-  [postgres, mariadb] = await Promise.all([createDatabase(), startMariadb()]);
+  [postgres, mariadb] = await Promise.all([createDatabase(), startMysql()]);
   const load = (series) => [
     `create table orders (${COLUMNS})`,
     `insert into orders select ${ORDER} from ${series(2_000_000)}`,

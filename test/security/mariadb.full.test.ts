@@ -1,11 +1,11 @@
 import { afterAll, beforeAll } from 'vitest';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { mariadbAt } from '../writes/places.js';
 import { describeHostileText } from './hostile-suite.js';
 import { describeRestrictedWrites, describeRestrictions } from './restrictions-suite.js';
 
 let server;
-beforeAll(async () => void (server = await startMariadb({ flags: ['--sql-mode=ANSI_QUOTES'] })));
+beforeAll(async () => void (server = await startMysql({ flags: ['--sql-mode=ANSI_QUOTES'] })));
 afterAll(() => server?.stop());
 
 const makePlace = async () => mariadbAt(await server.createDatabase());

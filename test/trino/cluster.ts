@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { cached } from '../clients/cached.js';
+import { cached } from '../support/cached.js';
 import { copyArtifact } from '../clients/java.js';
 import { freePort } from '../support/postgres-server.js';
 

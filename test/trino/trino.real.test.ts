@@ -6,7 +6,7 @@ import { connectorType } from '../../src/connectors/trino/index.js';
 import { typeOf, valueOf } from '../../src/connectors/trino/values.js';
 import { formatValue } from '../../src/sql/values/text.js';
 import { clientNamed, openEngine, query } from '../support/engine.js';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { runSql } from '../support/postgres-server.js';
 import { postgresTables } from '../support/postgres-tables.js';
 import { createDatabase } from '../support/shared-postgres.js';
@@ -19,7 +19,7 @@ import { catalogOf, startTrino } from './cluster.js';
 let data, mariadb, trino, engine, scratch, client;
 
 beforeAll(async () => {
-  [data, mariadb, scratch] = [await tpchData(0.1), await startMariadb(), await createDatabase()];
+  [data, mariadb, scratch] = [await tpchData(0.1), await startMysql(), await createDatabase()];
   const [postgres, small] = [await createDatabase(), await createDatabase()];
   const connectors = await loadTpch(data, { postgres, mariadb: mariadb.url() });
   // The cluster must reach every table, so a third database stands in the place of the files.

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import TOML from '@iarna/toml';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startNirv } from '../cli/run-nirv.js';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { startRelay } from '../support/relay.js';
 import { mariadbAt, PLACES, temporaryDirectory } from './places.js';
 
@@ -13,7 +13,7 @@ const PART_BYTES = 3_000_000;
 const PATIENCE = { timeout: 90_000, interval: 20 };
 
 let mariadb;
-beforeAll(async () => void (mariadb = await startMariadb()));
+beforeAll(async () => void (mariadb = await startMysql()));
 afterAll(() => mariadb?.stop());
 
 const KINDS = { ...PLACES, MariaDB: async () => mariadbAt(await mariadb.createDatabase()) };

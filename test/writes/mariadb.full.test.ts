@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { startMariadb } from '../support/mariadb-server.js';
+import { startMysql } from '../support/mysql-server.js';
 import { mariadbAt, openPlace } from './places.js';
 import { describeWrites } from './source-suite.js';
 
 let server;
 // A server that would cut and round, in a zone of its own.
-beforeAll(async () => void (server = await startMariadb({ timeZone: '+09:00', flags: ['--sql-mode='] })));
+beforeAll(async () => void (server = await startMysql({ timeZone: '+09:00', flags: ['--sql-mode='] })));
 afterAll(() => server?.stop());
 
 const makePlace = async () => mariadbAt(await server.createDatabase());

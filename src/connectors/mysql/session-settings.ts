@@ -14,7 +14,7 @@ const COMMON = [
   'group_concat_max_len = 1073741824',
   'max_sort_length = 4096',
   // A sort fails unless its buffer holds fifteen keys, and keys of that length are large.
-  'sort_buffer_size = GREATEST(@@sort_buffer_size, 2097152)',
+  'sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 2097152) AS UNSIGNED)',
   // The result's reader sets the pace, and may rest far longer than the usual minute.
   'net_write_timeout = 86400',
   // Warnings are how the server says that it cut a value short.

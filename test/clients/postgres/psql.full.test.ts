@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { createConnection } from 'mysql2/promise';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
 import { mockSource, startServer } from '../../protocol/test-server.js';
-import { startMariadb } from '../../support/mariadb-server.js';
+import { startMysql } from '../../support/mysql-server.js';
 import { runSql } from '../../support/postgres-server.js';
 import { startRelay } from '../../support/relay.js';
 import { createDatabase } from '../../support/shared-postgres.js';
@@ -27,7 +27,7 @@ beforeAll(async () => {
      create view slow as select 1 as id from pg_sleep(3600)`,
   );
 
-  mariadb = await startMariadb();
+  mariadb = await startMysql();
   const connection = await createConnection({ uri: mariadb.url(), multipleStatements: true });
   await connection.query(
     `create table customers (id int primary key, region varchar(20), tier int);

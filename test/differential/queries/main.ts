@@ -1,6 +1,6 @@
 /** `npm run differential`: the long run. It ends with status 1 when an answer differs. */
 import { Command } from 'commander';
-import { startMariadb } from '../../support/mariadb-server.js';
+import { startMysql } from '../../support/mysql-server.js';
 import { startPostgres } from '../../support/postgres-server.js';
 import { describeFigures } from './report.js';
 import { runQueries, smallCases } from './run.js';
@@ -24,7 +24,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.e
 const postgres = await startPostgres();
 let mariadb;
 try {
-  mariadb = options.mariadb ? await startMariadb({ timeZone: '+09:00' }) : undefined;
+  mariadb = options.mariadb ? await startMysql({ timeZone: '+09:00' }) : undefined;
   const servers = { createDatabase: postgres.createDatabase, mariadb, restricted: options.restricted };
   const numbers = options.only ?? Array.from({ length: options.queries }, (_, index) => options.from + index);
   const started = performance.now();

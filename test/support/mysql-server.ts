@@ -7,8 +7,9 @@ import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { createConnection } from 'mysql2/promise';
+import { condaPrograms } from './conda.js';
 
-export interface MariadbServer {
+export interface MysqlServer {
   readonly port: number;
   /** A URL for an account that may do everything. The database `test` exists from the start. */
   url(database?: string): string;
@@ -26,21 +27,58 @@ const PASSWORD = 'mariadb-test-password';
 // Debian keeps mariadbd in /usr/sbin, which only root has on its PATH.
 const env = { ...process.env, PATH: `${process.env.PATH}${delimiter}/usr/sbin` };
 
-/** Starts a throwaway MariaDB on a free loopback port. `timeZone` is an offset such as `+09:00`. */
-export async function startMariadb(
-  options: { timeZone?: string; flags?: readonly string[] } = {},
-): Promise<MariadbServer> {
-  const directory = await mkdtemp(join(tmpdir(), 'nirv-mariadb-'));
+/** What differs between the two products. */
+interface Product {
+  readonly server: string;
+  readonly flags: readonly string[];
+  /** The command that makes a data directory, given the flags. */
+  setUp(flags: readonly string[]): [string, string[]];
+}
+
+const MARIADB: Product = {
+  server: 'mariadbd',
+  flags: ['--innodb-log-file-size=32M'],
+  setUp: (flags) => [
+    'mariadb-install-db',
+    [...flags, '--auth-root-authentication-method=normal', '--skip-test-db'],
+  ],
+};
+
+async function mysqlProduct(version: string): Promise<Product> {
+  const server = join(await condaPrograms(`mysql-server=${version}`), 'mysqld');
+  return {
+    server,
+    // The X protocol would listen on every address.
+    flags: ['--mysqlx=OFF', '--skip-log-bin', '--performance-schema=OFF', '--innodb-redo-log-capacity=32M'],
+    setUp: (flags) => [server, [...flags, '--initialize-insecure']],
+  };
+}
+
+interface ServerOptions {
+  /** An offset such as `+09:00`. */
+  readonly timeZone?: string;
+  readonly flags?: readonly string[];
+}
+
+/** The version of MySQL that takes MariaDB's place in this run, if any. */
+export const MYSQL_VERSION = process.env.MYSQL_VERSION || undefined;
+
+/** Starts a throwaway server on a free loopback port: MariaDB, unless `MYSQL_VERSION` asks for MySQL. */
+export async function startMysql(options: ServerOptions = {}): Promise<MysqlServer> {
+  const product = MYSQL_VERSION ? await mysqlProduct(MYSQL_VERSION) : MARIADB;
+  const directory = await mkdtemp(join(tmpdir(), 'nirv-mysql-'));
   const log = join(directory, 'error.log');
   const common = [
     '--no-defaults',
     `--datadir=${join(directory, 'data')}`,
     `--tmpdir=${join(directory, 'tmp')}`,
-    '--innodb-log-file-size=32M',
     '--innodb-flush-log-at-trx-commit=0',
     '--innodb-doublewrite=0',
     '--innodb-use-native-aio=0',
+    ...product.flags,
     ...(process.getuid?.() === 0 ? ['--user=root'] : []),
+    // MySQL fixes this when it makes the data directory.
+    ...(options.flags ?? []).filter((flag) => flag.startsWith('--lower-case-table-names')),
   ];
   let server: ChildProcess | undefined;
   const kill = () => void server?.kill('SIGKILL');
@@ -59,19 +97,15 @@ export async function startMariadb(
 
   try {
     await mkdir(join(directory, 'tmp'));
-    await promisify(execFile)(
-      'mariadb-install-db',
-      [...common, '--auth-root-authentication-method=normal', '--skip-test-db'],
-      { env },
-    ).catch((cause) => {
-      throw new Error('could not set up MariaDB; `npm run test:full` installs it', { cause });
+    await promisify(execFile)(...product.setUp(common), { env }).catch((cause) => {
+      throw new Error(`could not set up ${product.server}; \`npm run test:full\` installs it`, { cause });
     });
 
     const port = await freePort();
     const socketPath = join(directory, 'socket');
     const launch = () =>
       spawn(
-        'mariadbd',
+        product.server,
         [
           ...common,
           '--bind-address=127.0.0.1',
@@ -92,15 +126,15 @@ export async function startMariadb(
       const root = await createConnection({ socketPath, user: 'root', multipleStatements: true });
       await root.query(sql).finally(() => root.end());
     };
-    const restart = async () => {
+    const start = async () => {
       server = launch();
       await once(server, 'spawn');
       while (!(await succeeds(asRoot('select 1')))) {
-        if (!isRunning(server)) throw new Error(`mariadbd stopped:\n${await readFile(log, 'utf8')}`);
+        if (!isRunning(server)) throw new Error(`${product.server} stopped:\n${await readFile(log, 'utf8')}`);
         await sleep(50);
       }
     };
-    await restart();
+    await start();
     await asRoot(`
       create user ${USER}@'127.0.0.1' identified by '${PASSWORD}';
       grant all on *.* to ${USER}@'127.0.0.1' with grant option;
@@ -108,6 +142,10 @@ export async function startMariadb(
 
     let databases = 0;
     const url = (database = 'test') => `mysql://${USER}:${PASSWORD}@127.0.0.1:${port}/${database}`;
+    // MySQL takes a password without TLS only from an account that has logged in since it started.
+    const logIn = async () => (await createConnection({ uri: url(''), allowPublicKeyRetrieval: true })).end();
+    const restart = () => start().then(logIn);
+    await logIn();
     const createDatabase = async () => {
       const name = `test_${++databases}`;
       await asRoot(`create database ${name}`);
