@@ -1,6 +1,6 @@
 /** The sources of a chaos run, and what is done to them. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startMysql } from '../support/mysql-server.js';
+import { series, startMysql } from '../support/mysql-server.js';
 import { runSql, startPostgres } from '../support/postgres-server.js';
 import { startRelay } from '../support/relay.js';
 import { mariadbAt } from '../writes/places.js';
@@ -18,7 +18,7 @@ export async function startSources() {
   );
   await runSql(postgres.url(), 'checkpoint');
   await mariadbAt(mariadb.url()).direct(
-    `create table t (id int primary key, s text) select seq id, md5(seq) s from seq_1_to_${ROWS}`,
+    `create table t (id int primary key, s text) select seq id, md5(seq) s from ${series(ROWS)}`,
   );
   const behindRelay = async (connector_type, server) => ({
     connector_type,

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
-import { startMysql } from '../support/mysql-server.js';
+import { BINARY_COLLATION, byProduct, series, startMysql } from '../support/mysql-server.js';
 import { startRelay } from '../support/relay.js';
 import {
   ENDLESS,
@@ -27,7 +27,7 @@ describe('the session', () => {
       sql_select_limit: 2,
       sql_mode: "'ANSI'",
       autocommit: 0,
-      max_recursive_iterations: 3,
+      [byProduct('max_recursive_iterations', 'cte_max_recursion_depth')]: 3,
       group_concat_max_len: 4,
     };
     const set = (values) =>
@@ -40,22 +40,20 @@ describe('the session', () => {
     expect(await run(driver, statement(counting, ['int4']))).toHaveLength(2000);
     const pins = "concat_ws(' ', @@time_zone, @@sql_mode, collation('a'), @@max_sort_length, @@autocommit)";
     expect(await value(driver, pins, 'text')).toBe(
-      '+00:00 NO_UNSIGNED_SUBTRACTION,NO_BACKSLASH_ESCAPES utf8mb4_nopad_bin 4096 ON',
+      `+00:00 NO_UNSIGNED_SUBTRACTION,NO_BACKSLASH_ESCAPES ${BINARY_COLLATION} 4096 ${byProduct('ON', '1')}`,
     );
     expect(await value(driver, "'k' = ?", 'bool', [['text', 'k ']])).toBe('f');
   });
 
   it('cannot write', async () => {
-    await ask('create or replace table guarded (n int)');
-    await expect(run(open(), statement('insert guarded values (1) returning n', ['int4']))).rejects.toThrow(
-      'READ ONLY',
-    );
+    await ask('create table guarded (n int)');
+    await expect(run(open(), statement('insert guarded values (1)', []))).rejects.toThrow('READ ONLY');
   });
 
   it('frees its prepared statements, whatever their end', async () => {
     const driver = open();
     await value(driver, '1', 'int4');
-    await expect(value(driver, '(select seq from seq_1_to_2)', 'int4')).rejects.toMatchObject({
+    await expect(value(driver, `(select seq from ${series(2)})`, 'int4')).rejects.toMatchObject({
       code: '21000',
     });
     for await (const batch of stream(driver, ENDLESS)) if (batch) break;
@@ -89,7 +87,7 @@ describe('TLS', () => {
 describe('errors', () => {
   it.each([
     ['-9223372036854775807 * 2', '22003'],
-    ['gone from seq_1_to_1', '40001'],
+    ['gone from (select 1) t', '40001'],
     ['1 from gone', '40001'],
     ["repeat('x', 100000000)", '54000'],
   ])('maps the failure of select %s', async (sql, code) => {
@@ -100,19 +98,20 @@ describe('errors', () => {
   });
 
   it('fails when a late row fails', async () => {
-    const sql =
-      'select if(seq < 90000, 1, (select seq from seq_1_to_2 b where b.seq < a.seq)) from seq_1_to_100000 a';
+    const sql = `select if(seq < 90000, 1, (select seq from ${series(2, 'b')} where b.seq < a.seq)) from ${series(100_000, 'a')}`;
     await expect(run(open(), statement(sql, ['int4']))).rejects.toMatchObject({ code: '21000' });
   });
 
   it('explains a failed login, without the password', async () => {
     const stopped = await startRelay(server.port);
     await stopped.stop();
+    const wrong = server.url().replace(/:[^:]*@/, ':wrong-password@');
     const cases = [
       [stopped.url(server.url()), '08001', 'connection refused'],
-      [server.url().replace(/:[^:]*@/, ':wrong-password@'), '28000', 'Access denied'],
+      [`${wrong}?get-server-public-key=true`, '28000', 'Access denied'],
       [server.url('absent'), '3D000', 'absent'],
-      [`${server.url()}?ssl-mode=REQUIRED`, '08001', 'secure'],
+      // MariaDB starts with no certificate. MySQL takes no password in the clear until it has seen it.
+      byProduct([`${server.url()}?ssl-mode=REQUIRED`, '08001', 'secure'], [wrong, '28000', 'secure']),
     ];
     for (const [url, code, reason] of cases) {
       const error = await open({ url })
@@ -132,7 +131,9 @@ describe('errors', () => {
     relay.stall();
     await expect(driver.check(readContext())).rejects.toThrow('no answer in 3 s');
     relay.resume();
-    expect(await driver.check(readContext())).toMatch(/^MariaDB \d+\.\d+\.\d+$/);
+    expect(await driver.check(readContext())).toMatch(
+      new RegExp(`^${byProduct('MariaDB', 'MySQL')} \\d+\\.\\d+\\.\\d+$`),
+    );
   });
 });
 
@@ -167,14 +168,14 @@ describe('stopping', () => {
   });
 
   it('hands over the rows that it has while the server looks for more', async () => {
-    const sql = "select repeat('x', 1000) from seq_1_to_100000000000 where seq * 1 < 100";
+    const sql = `select repeat('x', 1000) from ${series(1e11)} where seq * 1 < 100`;
     const batches = stream(open(), statement(sql, ['text']));
     expect((await batches.next()).value.numRows).toBeLessThan(100);
     await batches.return();
   });
 
   it('keeps a snapshot after a read is left early', async () => {
-    await ask('create or replace table snap (n int); insert snap values (1)');
+    await ask('create table snap (n int); insert snap values (1)');
     const connection = await open().connect(readContext());
     await connection.beginSnapshot(readContext());
     await ask('insert snap values (2)');
@@ -185,7 +186,7 @@ describe('stopping', () => {
   });
 
   it('stops waiting for a locked table', async () => {
-    await ask('create or replace table locked (n int); lock tables locked write');
+    await ask('create table locked (n int); lock tables locked write');
     cleanups.push(() => ask('unlock tables'));
     const driver = open();
     const controller = new AbortController();

@@ -1,10 +1,10 @@
-/** A MariaDB server for the file that imports this, and ways to drive it. */
+/** A server for the file that imports this, and ways to drive it. */
 import { createConnection } from 'mysql2/promise';
 import { afterAll, afterEach, beforeAll, expect, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { parseAddress } from '../../src/connectors/mysql/address.js';
 import { MysqlDriver } from '../../src/connectors/mysql/driver.js';
-import { startMysql } from '../support/mysql-server.js';
+import { series, startMysql } from '../support/mysql-server.js';
 import { startRelay } from '../support/relay.js';
 import { run, statement } from './driver-statements.js';
 
@@ -56,10 +56,8 @@ export const running = async (word) =>
 export const status = async (name) => Number((await ask(`show global status like '${name}'`))[0][1]);
 export const describeTable = (driver, name, previous) => driver.describe({ name }, readContext(), previous);
 
-export const ENDLESS = statement('select seq as endless, md5(seq) from seq_1_to_100000000000', [
+export const ENDLESS = statement(`select seq as endless, hex(seq * 1000003) from ${series(1e11)}`, [
   'int8',
   'text',
 ]);
-export const SILENT = statement('select seq as silent from seq_1_to_100000000000 where seq * 0 = 1', [
-  'int8',
-]);
+export const SILENT = statement(`select seq as silent from ${series(1e11)} where seq * 0 = 1`, ['int8']);

@@ -1,6 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { typeKey } from '../../src/sql/types.js';
+import { BINARY_COLLATION, byProduct, series } from '../support/mysql-server.js';
 import { ask, cleanups, describeTable, open, server, status, value } from './mysql-driver-setup.js';
 import { run, statement } from './driver-statements.js';
 
@@ -32,7 +33,7 @@ describe('values', () => {
     ["timestamp '0001-01-01 00:00:00.000001'", 'timestamp', '0001-01-01 00:00:00.000001'],
     ["timestamp '9999-12-31 23:59:59.999999'", 'timestamp', '9999-12-31 23:59:59.999999'],
     ['from_unixtime(86400)', 'timestamptz', '1970-01-02 00:00:00+00'],
-    ["time '-838:59:59.000001'", 'interval', '-838:59:59.000001'],
+    ["time '-838:59:58.000001'", 'interval', '-838:59:58.000001'],
     ["time '00:00:00'", 'interval', '00:00:00'],
     ["time '12:34:56.5'", 'time', '12:34:56.5'],
     ["'a\\b😀'", 'text', 'a\\b😀'],
@@ -66,7 +67,7 @@ describe('values', () => {
     const columns = Array.from({ length: 20 }, (_, n) => n + 2);
     const items = columns.map((n) => `if(seq % ${n} = 0, null, ${n % 2 ? 'seq' : `repeat('é', seq % 200)`})`);
     const types = columns.map((n) => (n % 2 ? 'int4' : 'text'));
-    const rows = await run(open(), statement(`select ${items} from seq_1_to_9000 order by seq`, types));
+    const rows = await run(open(), statement(`select ${items} from ${series(9000)} order by seq`, types));
     const cell = (seq, n) => (seq % n === 0 ? null : n % 2 ? String(seq) : 'é'.repeat(seq % 200));
     expect(rows).toEqual(Array.from({ length: 9000 }, (_, row) => columns.map((n) => cell(row + 1, n))));
   });
@@ -86,14 +87,19 @@ describe('parameters', () => {
     ['decimal(38,10)', 'numeric(38,10)', '9007199254740993.0000000001', '9007199254740993.0000000002'],
     ['bigint unsigned', 'numeric(20,0)', '18446744073709551615', '18446744073709551614'],
     ['double', 'float8', '0.30000000000000004', '0.3'],
-    ['varchar(9) collate utf8mb4_nopad_bin', 'text', '😀?', '😀? '],
+    [`varchar(9) collate ${BINARY_COLLATION}`, 'text', '😀?', '😀? '],
     ['date', 'date', '2024-02-29', '2024-02-28'],
     ['datetime(6)', 'timestamp', '2024-02-29 01:02:03.000001', '2024-02-29 01:02:03'],
     ['time(6)', 'interval', '-100:00:00.000001', '-100:00:00'],
-    ['uuid', 'uuid', '80a1b2c3-d4e5-4f60-8172-839405a6b7c8', '80a1b2c3-d4e5-4f60-8172-839405a6b7c9'],
+    [
+      byProduct('uuid', 'char(36)'),
+      'uuid',
+      '80a1b2c3-d4e5-4f60-8172-839405a6b7c8',
+      '80a1b2c3-d4e5-4f60-8172-839405a6b7c9',
+    ],
   ])('matches a %s key exactly', async (native, type, key, neighbour) => {
     await ask(
-      `create or replace table keyed (id int, k ${native}); insert keyed values (1, '${key}'), (2, '${neighbour}')`,
+      `drop table if exists keyed; create table keyed (id int, k ${native}); insert keyed values (1, '${key}'), (2, '${neighbour}')`,
     );
     const keys = [
       [type, key],
@@ -108,7 +114,7 @@ describe('parameters', () => {
   it('binds as many keys as it promises', async () => {
     const driver = open();
     const keys = Array.from({ length: driver.keysPerRead }, (_, n) => ['int8', String(n * 3)]);
-    const sql = `count(*) from seq_1_to_3000 where seq in (${keys.map(() => '?')})`;
+    const sql = `count(*) from ${series(3000)} where seq in (${keys.map(() => '?')})`;
     expect(await value(driver, sql, 'int8', keys)).toBe('1000');
   });
 
@@ -146,7 +152,6 @@ describe('the catalog', () => {
       longtext: 'text',
       "enum('a unsigned')": 'text',
       "set('a')": 'text',
-      inet6: 'text',
       point: 'text',
       json: 'json',
       'binary(2)': 'bytea',
@@ -155,7 +160,7 @@ describe('the catalog', () => {
       'datetime(6)': 'timestamp',
       timestamp: 'timestamptz',
       time: 'interval',
-      uuid: 'uuid',
+      ...byProduct({ inet6: 'text', uuid: 'uuid' }, {}),
     };
     await ask(
       `create table typed (${Object.keys(types).map((type, n) => `c${n} ${type}`)}); create view typed_view as select * from typed`,
@@ -169,7 +174,8 @@ describe('the catalog', () => {
   it('gives keys and statistics', async () => {
     await ask(`
       create table stats (a int, b varchar(5), g int not null, d date not null, primary key (b, a), key (g));
-      insert stats select seq, 'x', seq % 10, '2020-01-01' from seq_1_to_500; analyze table stats persistent for all;
+      insert stats select seq, 'x', seq % 10, '2020-01-01' from ${series(500)};
+      analyze table stats ${byProduct('persistent for all', '')};
       create table dated (d date primary key)`);
     expect(await describeTable(open(), 'stats')).toMatchObject({
       schema: 'test',
@@ -228,7 +234,7 @@ describe('the catalog', () => {
       create user limited@'127.0.0.1' identified by 'p@ss/word';
       grant select (a, c), insert (b) on secrets to limited@'127.0.0.1'`);
     const table = await describeTable(
-      open({ url: `mysql://limited:p%40ss%2Fword@127.0.0.1:${server.port}/test` }),
+      open({ url: `mysql://limited:p%40ss%2Fword@127.0.0.1:${server.port}/test?get-server-public-key=true` }),
       'secrets',
     );
     expect(table.columns.map(({ name }) => name)).toEqual(['a', 'c']);

@@ -2,7 +2,7 @@
 import { createConnection } from 'mysql2/promise';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { openEngine, query } from '../support/engine.js';
-import { startMysql } from '../support/mysql-server.js';
+import { byProduct, startMysql } from '../support/mysql-server.js';
 
 let server, engine;
 
@@ -17,9 +17,12 @@ beforeAll(async () => {
     create table numbers (big bigint unsigned, flag tinyint(1), bits bit(12), wide bit(64), y year, z int(5) zerofill, f float, n decimal(65,2));
     insert numbers values (18446744073709551615, 7, 513, 18446744073709551615, 1999, 42, 16777216, 9007199254740993),
       (1, 0, 0, 1, 0, 0, 0.1, 0.01);
-    create table others (body json, e enum('low', 'high'), s set('a', 'b'), l varchar(9) charset latin1, t time, u uuid, ip inet6, p point);
+    create table others (body json, e enum('low', 'high'), s set('a', 'b'), l varchar(9) charset latin1, t time, ${byProduct('u uuid, ip inet6', 'u text, ip text')}, p point);
     insert others values ('{"id": 9007199254740993}', 'low', 'a,b', 'Köln', '-100:00:01', '80a1b2c3-d4e5-4f60-8172-839405a6b7c8', '::1', point(1, 2)),
-      (null, 'high', null, null, null, null, null, null)`);
+      (null, 'high', null, null, null, null, null, null);
+    create table paths (s varchar(9));
+    insert paths values (concat('a', char(92), 'b')), ('it''s'), ('😀');
+    create view all_paths as select s from paths union select s from paths`);
   await admin.end();
   engine = await openEngine({ shop: { connector_type: 'MySQL', connection_string: server.url() } });
 });
@@ -82,6 +85,8 @@ describe.each(['on', 'off'])('with pushdown %s', (pushdown) => {
       [['a,b', 'Köln', '-100:00:01', '80a1b2c3-d4e5-4f60-8172-839405a6b7c8', '::1', 'POINT(1 2)']],
     ],
     ["select l from shop.others where l = '😀'", []],
+    ["select s from shop.all_paths where s = 'a\\b'", [['a\\b']]],
+    ["select s from shop.all_paths where s in ('it''s', '😀') order by s", [["it's"], ['😀']]],
   ])('%s', async (sql, expected) => {
     expect((await query(session, sql)).rows).toEqual(expected);
   });

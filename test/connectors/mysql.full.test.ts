@@ -4,7 +4,7 @@ import { createConnector, describeConnector } from '../../src/connectors/conform
 import { connectorType } from '../../src/connectors/mysql/index.js';
 import { INT2, isFloat, JSON_TYPE, typeKey } from '../../src/sql/types.js';
 import { formatValue } from '../../src/sql/values/text.js';
-import { startMysql } from '../support/mysql-server.js';
+import { byProduct, startMysql } from '../support/mysql-server.js';
 
 let server, admin;
 
@@ -31,7 +31,7 @@ const DECLARATIONS = {
   timestamp: 'datetime(6)',
   timestamptz: 'timestamp(6) null',
   interval: 'time(6)',
-  uuid: 'uuid',
+  uuid: byProduct('uuid', undefined),
   json: 'json',
   jsonb: 'json',
 };
@@ -59,7 +59,8 @@ describeConnector(
   {
     async createTable(name, fields, rows) {
       const columns = fields.map((field) => `${quoted(field.name)} ${declaration(field.type)}`);
-      await admin.query(`create or replace table ${quoted(name)} (${columns})`);
+      await admin.query(`drop table if exists ${quoted(name)}`);
+      await admin.query(`create table ${quoted(name)} (${columns})`);
       await insertRows(name, fields, rows);
     },
     insertRows,

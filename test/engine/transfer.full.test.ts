@@ -6,7 +6,7 @@ import Database from 'better-sqlite3';
 import { createConnection } from 'mysql2/promise';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { openEngine, query } from '../support/engine.js';
-import { startMysql } from '../support/mysql-server.js';
+import { series, startMysql } from '../support/mysql-server.js';
 import { runSql } from '../support/postgres-server.js';
 import { startRelay } from '../support/relay.js';
 import { createDatabase } from '../support/shared-postgres.js';
@@ -28,12 +28,12 @@ beforeAll(async () => {
     .close();
 
   [postgres, mariadb] = await Promise.all([createDatabase(), startMysql()]);
-  const load = (series) => [
+  const load = (numbers) => [
     `create table orders (${COLUMNS})`,
-    `insert into orders select ${ORDER} from ${series(2_000_000)}`,
+    `insert into orders select ${ORDER} from ${numbers(2_000_000)}`,
     'create index orders_customer on orders (customer_id)',
     'create table customers (id int primary key, name varchar(20), area int)',
-    `insert into customers select ${CUSTOMER} from ${series(100_000)}`,
+    `insert into customers select ${CUSTOMER} from ${numbers(100_000)}`,
   ];
   const connection = await createConnection(mariadb.url('test'));
   await Promise.all([
@@ -43,7 +43,7 @@ beforeAll(async () => {
     })(),
     (async () => {
       for (const sql of [
-        ...load((count) => `(select seq n from seq_1_to_${count}) s`),
+        ...load((count) => `(select seq n from ${series(count)}) s`),
         'analyze table orders, customers',
       ])
         await connection.query(sql);

@@ -49,7 +49,7 @@ async function mysqlProduct(version: string): Promise<Product> {
   return {
     server,
     // The X protocol would listen on every address.
-    flags: ['--mysqlx=OFF', '--skip-log-bin', '--performance-schema=OFF', '--innodb-redo-log-capacity=32M'],
+    flags: ['--mysqlx=OFF', '--skip-log-bin', '--performance-schema=OFF', '--local-infile'],
     setUp: (flags) => [server, [...flags, '--initialize-insecure']],
   };
 }
@@ -62,6 +62,21 @@ interface ServerOptions {
 
 /** The version of MySQL that takes MariaDB's place in this run, if any. */
 export const MYSQL_VERSION = process.env.MYSQL_VERSION || undefined;
+
+/** What a test says to the server that it runs on. */
+export const byProduct = <T>(mariadb: T, mysql: T): T => (MYSQL_VERSION ? mysql : mariadb);
+
+export const BINARY_COLLATION = byProduct('utf8mb4_nopad_bin', 'utf8mb4_0900_bin');
+
+/** A table whose column `seq` counts from 1 to `count`. Its rows are made as they are read. */
+export function series(count: number, alias = 's'): string {
+  if (!MYSQL_VERSION) return `seq_1_to_${count} ${alias}`;
+  const digits = Array.from({ length: 10 }, (_, digit) => `select ${digit} n`).join(' union all ');
+  const powers = Array.from(String(count - 1), (_, power) => power).reverse();
+  const seq = `1 + ${powers.map((power) => `${10 ** power} * d${power}.n`).join(' + ')}`;
+  const from = powers.map((power) => `(${digits}) d${power}`).join(' straight_join ');
+  return `(select /*+ NO_BNL() */ ${seq} seq from ${from} where ${seq} <= ${count}) ${alias}`;
+}
 
 /** Starts a throwaway server on a free loopback port: MariaDB, unless `MYSQL_VERSION` asks for MySQL. */
 export async function startMysql(options: ServerOptions = {}): Promise<MysqlServer> {
@@ -143,7 +158,10 @@ export async function startMysql(options: ServerOptions = {}): Promise<MysqlServ
     let databases = 0;
     const url = (database = 'test') => `mysql://${USER}:${PASSWORD}@127.0.0.1:${port}/${database}`;
     // MySQL takes a password without TLS only from an account that has logged in since it started.
-    const logIn = async () => (await createConnection({ uri: url(''), allowPublicKeyRetrieval: true })).end();
+    const logIn = async () => {
+      if (MYSQL_VERSION)
+        await (await createConnection({ uri: url(''), ssl: { rejectUnauthorized: false } })).end();
+    };
     const restart = () => start().then(logIn);
     await logIn();
     const createDatabase = async () => {

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { startMysql } from '../support/mysql-server.js';
+import { byProduct, startMysql } from '../support/mysql-server.js';
 import { mariadbAt, openPlace } from './places.js';
 import { describeWrites } from './source-suite.js';
 
@@ -76,4 +76,42 @@ test('NULL in a TIMESTAMP NOT NULL is refused, and not stored as the present tim
   ])
     await expect(run(sql), sql).rejects.toMatchObject({ code: '23502' });
   expect(await direct('select * from t')).toEqual(before);
+});
+
+test('INSERT returns what was stored, in the order given', async () => {
+  const { rows, direct } = await openPlace(makePlace);
+  await direct(`create table t (id int auto_increment primary key, s varchar(5) default 'oak');
+    create table pairs (a varchar(5), b date, n int default 7, primary key (a, b))`);
+  const given = Array.from({ length: 450 }, (_, n) => [String(1000 - n), 'oak']);
+  expect(await rows('insert into w.t (id) select generate_series(1000, 551, -1) returning *')).toEqual(given);
+  expect(await rows("insert into w.t (s) values ('b'), ('a') returning *")).toEqual([
+    ['1001', 'b'],
+    ['1002', 'a'],
+  ]);
+  expect(await rows('insert into w.t default values returning s')).toEqual([['oak']]);
+  expect(await rows('insert into w.t (id) values (0) returning id')).toEqual([['0']]);
+  expect(
+    await rows("insert into w.pairs (a, b) values ('z', '2024-01-01'), ('A', '2024-01-01') returning a, n"),
+  ).toEqual([
+    ['z', '7'],
+    ['A', '7'],
+  ]);
+});
+
+test.each([
+  ['no key', 'create table t (id int, n int)', ['1', '2']],
+  ['a key by default', 'create table t (id int, n int, k int default 3 primary key)', ['1', '2']],
+  [
+    'a key that a trigger changes',
+    `create table t (id int primary key, n int);
+      create trigger moved before insert on t for each row set new.id = new.id + 10`,
+    ['11', '2'],
+  ],
+])('INSERT … RETURNING with %s works in MariaDB, and stores nothing in MySQL', async (_, setUp, row) => {
+  const { rows, direct } = await openPlace(makePlace);
+  await direct(setUp);
+  const outcome = await rows('insert into w.t (id, n) values (1, 2) returning id, n').catch(
+    ({ code }) => code,
+  );
+  expect([outcome, await direct('select id, n from t')]).toEqual(byProduct([[row], [row]], ['0A000', []]));
 });

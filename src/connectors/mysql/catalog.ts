@@ -14,6 +14,7 @@ export interface ColumnDefinition {
   readonly nullable: boolean;
   /** PRI, UNI, MUL or empty. It is here so that a changed index shows as a changed definition. */
   readonly key: string;
+  readonly autoIncrement: boolean;
 }
 
 interface Index {
@@ -53,12 +54,13 @@ export async function readDefinition(
     const { rows } = await query(`SHOW FULL COLUMNS FROM ${qualified(table)}`);
     const readable = rows.filter((row) => row[7]?.includes('select'));
     if (readable.length === 0) return undefined;
-    return readable.map(([name, nativeType, collation, nullable, key]) => ({
+    return readable.map(([name, nativeType, collation, nullable, key, , extra]) => ({
       name: name ?? '',
       nativeType: nativeType ?? '',
       collation: collation ?? undefined,
       nullable: nullable === 'YES',
       key: key ?? '',
+      autoIncrement: extra?.includes('auto_increment') === true,
     }));
   } catch (error) {
     if (NOT_FOUND.has(errorNumberOf(error) ?? 0)) return undefined;

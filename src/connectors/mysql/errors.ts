@@ -28,7 +28,7 @@ const ERROR_NUMBERS: Readonly<Record<string, readonly number[]>> = {
   [SqlState.datetimeFieldOverflow]: [1441],
   [SqlState.divisionByZero]: [1365],
   [SqlState.invalidRegularExpression]: [1139],
-  [SqlState.characterNotInRepertoire]: [1300, 1977, 3854],
+  [SqlState.characterNotInRepertoire]: [1300, 1977, 3854, 3988],
   [SqlState.invalidAuthorization]: [1045, 1130, 1698, 1820, 1862, 3118, 3159, 4151],
   [SqlState.schemaChanged]: [1020, 1049, 1054, 1109, 1146, 1412, 1615],
   [DEADLOCK_DETECTED]: [1213],

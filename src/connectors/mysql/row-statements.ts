@@ -22,13 +22,15 @@ function setsKey({ key, columns, defaults }: RowChange): boolean {
 }
 
 /** The rows, as many at a time as one statement takes. */
-export function* chunksOf(change: RowChange, rows: readonly Row[]): Generator<readonly Row[]> {
-  const { kind, key, columns } = change;
+export function* chunksOf(
+  change: RowChange,
+  rows: readonly Row[],
+  mostRows = MOST_ROWS[change.kind],
+): Generator<readonly Row[]> {
+  const { key, columns } = change;
   const perRow = (key.length + 1) * (columns.length + 1);
   // Once a key is set, the tests for the other columns would see the new one.
-  const most = setsKey(change)
-    ? 1
-    : Math.min(MOST_ROWS[kind], Math.max(1, Math.floor(MOST_PARAMETERS / perRow)));
+  const most = setsKey(change) ? 1 : Math.min(mostRows, Math.max(1, Math.floor(MOST_PARAMETERS / perRow)));
   let [start, bytes] = [0, 0];
   for (const [index, row] of rows.entries()) {
     for (const value of row)
@@ -80,12 +82,15 @@ export class RowStatements {
 
   /** With `locking`, it reads the rows as they are now, and not as the transaction's snapshot has them. */
   select(rows: readonly Row[], columns: readonly TableColumn[], locking = false): RemoteStatement {
-    const { change, dialect } = this;
-    const sql = `SELECT ${fetchList(change.table, columns, dialect)} FROM ${this.table} ${this.where(rows)}`;
-    return this.finish(
-      clauses(sql, `ORDER BY ${nameList(change.key, dialect)}`, locking && 'FOR UPDATE'),
-      columns,
-    );
+    const order = `ORDER BY ${nameList(this.change.key, this.dialect)}`;
+    return this.finish(clauses(this.selection(rows, columns), order, locking && 'FOR UPDATE'), columns);
+  }
+
+  /** Reads rows in the order of their `keys`. */
+  selectInOrder(keys: readonly Row[], columns: readonly TableColumn[]): RemoteStatement {
+    const sql = this.selection(keys, columns);
+    const places = keys.map((key, place) => `WHEN ${this.finds(key)} THEN ${place}`);
+    return this.finish(`${sql} ORDER BY CASE ${places.join(' ')} END`, columns);
   }
 
   /** The keys that the rows have once they are updated. */
@@ -100,6 +105,10 @@ export class RowStatements {
 
   private get table(): string {
     return qualifiedName(this.change.table, this.dialect);
+  }
+
+  private selection(rows: readonly Row[], columns: readonly TableColumn[]): string {
+    return `SELECT ${fetchList(this.change.table, columns, this.dialect)} FROM ${this.table} ${this.where(rows)}`;
   }
 
   private value(value: Value | undefined, { type, nativeType = '' }: TableColumn): string {

@@ -38,13 +38,17 @@ const MYSQL = [
   'information_schema_stats_expiry = 0',
 ];
 
+/** To move a condition into a union, MySQL prints it and parses it again, and a backslash comes back as two. */
+const LATER_MYSQL = "/*!80022 , optimizer_switch = 'derived_condition_pushdown=off' */";
+
 const MODES = 'NO_BACKSLASH_ESCAPES,NO_UNSIGNED_SUBTRACTION';
 /** A value that does not fit is an error, and a zero is stored as a zero. */
 const WRITING_MODES = `${MODES},STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION`;
 
 export function sessionSettings(mariadb: boolean, writable: boolean): readonly string[] {
+  const own = mariadb ? MARIADB.join(', ') : `${MYSQL.join(', ')} ${LATER_MYSQL}`;
   return [
-    `SET SESSION sql_mode = '${writable ? WRITING_MODES : MODES}', ${[...COMMON, ...(mariadb ? MARIADB : MYSQL)].join(', ')}`,
+    `SET SESSION sql_mode = '${writable ? WRITING_MODES : MODES}', ${COMMON.join(', ')}, ${own}`,
     `SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ${writable ? 'WRITE' : 'ONLY'}`,
   ];
 }

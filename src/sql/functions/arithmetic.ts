@@ -52,7 +52,7 @@ function hasConstantRight(args: readonly Expression[]): boolean {
 function checked(template: string): Renderings {
   return {
     duckdb: template,
-    mysql: ({ sql, type }) => mysqlInRange(fill(template, sql), type),
+    mysql: ({ sql, type, dialect }) => mysqlInRange(fill(template, sql), type, dialect.features),
     sqlite: ({ sql, type }) => sqliteInRange(fill(template, sql), type),
   };
 }
@@ -89,7 +89,11 @@ function integerOperators(kind: IntegerKind): Definition[] {
     binary('*', (a, b) => a * b, checked('($1 * $2)')),
     binary('/', (a, b) => a / nonZero(b), {
       duckdb: divides('($1 // $2)', '- $1'),
-      mysql: when(hasSafeDivisor, '($1 DIV $2)'),
+      // MySQL calls it an overflow to divide the lowest bigint by 1.
+      mysql: ({ sql, args }) =>
+        hasSafeDivisor(args)
+          ? fill(Number(constantValue(args[1])) === 1 ? '$1' : '($1 DIV $2)', sql)
+          : undefined,
       sqlite: when(hasSafeDivisor, '($1 / $2)'),
     }),
     binary('%', (a, b) => a % nonZero(b), {

@@ -47,7 +47,9 @@ export type Feature =
   /** The same, over the keys and aggregates of a grouped query. */
   | 'inlining after grouping'
   /** Comparing numbers of different exact types needs no cast, so an index still applies. */
-  | 'mixed comparison';
+  | 'mixed comparison'
+  /** A product may be the lowest bigint. MySQL calls that an overflow, and MariaDB does not. */
+  | 'lowest product';
 
 /** What values are wanted for. `group` and `sort` compare values of one expression; the others, of two. */
 export type KeyPurpose = 'equality' | 'order' | 'group' | 'sort';

@@ -42,9 +42,13 @@ function temporalText(value: Value, type: SqlType): string | undefined {
 }
 
 /** MySQL computes in 64 bits. Moving a narrower result to the top of them makes it overflow when PostgreSQL would. */
-export function mysqlInRange(sql: string, { kind }: SqlType): string {
-  const factor = kind === 'int4' ? 2 ** 32 : kind === 'int2' ? 2 ** 48 : undefined;
-  return factor === undefined ? sql : `(${sql} * ${factor} DIV ${factor})`;
+export function mysqlInRange(sql: string, { kind }: SqlType, features: ReadonlySet<Feature>): string {
+  const bits = kind === 'int4' ? 32n : kind === 'int2' ? 16n : undefined;
+  if (bits === undefined) return sql;
+  const [factor, margin] = [2n ** (64n - bits), 2n ** 63n - 2n ** (bits - 1n)];
+  return features.has('lowest product')
+    ? `(${sql} * ${factor} DIV ${factor})`
+    : `(${sql} + ${margin} - ${margin} - ${margin} + ${margin})`;
 }
 
 /** A bare NULL is a double in arithmetic and bytes in a derived table, and would make the values beside it so. */
@@ -65,12 +69,13 @@ export function binaryCollation(mariadb: boolean): string {
 
 export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialect {
   const binary = binaryCollation(mariadb);
+  const features = new Set<Feature>(mariadb ? [...FEATURES, 'lowest product'] : FEATURES);
   const refuse = (what: string): never => {
     throw new Unrenderable(`mysql has no exact form of ${what}`);
   };
   return {
     name: 'mysql',
-    features: new Set(FEATURES),
+    features,
     noLimit: '9223372036854775807',
     maxParameters: 65535,
     notDistinct: '<=>',
@@ -99,7 +104,8 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
       if (zone !== undefined && zone !== 'UTC') return undefined;
       if (isString(from) && isString(to))
         return 'length' in to && to.length !== undefined ? `LEFT(${sql}, ${to.length})` : sql;
-      if (isInteger(from) && isInteger(to)) return keepsValue(from, to) ? sql : mysqlInRange(sql, to);
+      if (isInteger(from) && isInteger(to))
+        return keepsValue(from, to) ? sql : mysqlInRange(sql, to, features);
       if (from.kind === 'bool' && to.kind === 'int4') return sql;
       if (from.kind === 'int4' && to.kind === 'bool') return `(${sql} <> 0)`;
       if (isFixedNumeric(to) && keepsValue(from, to)) {
