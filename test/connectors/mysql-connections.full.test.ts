@@ -97,6 +97,14 @@ describe('errors', () => {
     });
   });
 
+  it('fails for a value that was cut, though the server is set to show no warnings', async () => {
+    await ask('set global max_error_count = 0');
+    cleanups.push(() => ask('set global max_error_count = default'));
+    await expect(value(open(), "repeat('x', 100000000)", 'text')).rejects.toThrow(
+      byProduct('could not give the whole result', 'a warning that it does not show'),
+    );
+  });
+
   it('fails when a late row fails', async () => {
     const sql = `select if(seq < 90000, 1, (select seq from ${series(2, 'b')} where b.seq < a.seq)) from ${series(100_000, 'a')}`;
     await expect(run(open(), statement(sql, ['int4']))).rejects.toMatchObject({ code: '21000' });

@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { typeKey } from '../../src/sql/types.js';
-import { BINARY_COLLATION, byProduct, series } from '../support/mysql-server.js';
+import { BINARY_COLLATION, byProduct, DEFAULT_COLLATION, series } from '../support/mysql-server.js';
 import { ask, cleanups, describeTable, open, server, status, value } from './mysql-driver-setup.js';
 import { run, statement } from './driver-statements.js';
 
@@ -183,7 +183,7 @@ describe('the catalog', () => {
       estimatedRows: 500,
       columns: [
         { name: 'a', nullable: false, indexed: false },
-        { name: 'b', nativeType: 'varchar(5)', collation: 'utf8mb4_general_ci', indexed: true },
+        { name: 'b', nativeType: 'varchar(5)', collation: DEFAULT_COLLATION, indexed: true },
         { name: 'g', indexed: true, distinctValues: 10 },
         { name: 'd', nullable: true },
       ],

@@ -66,6 +66,7 @@ export const MYSQL_VERSION = process.env.MYSQL_VERSION || undefined;
 /** What a test says to the server that it runs on. */
 export const byProduct = <T>(mariadb: T, mysql: T): T => (MYSQL_VERSION ? mysql : mariadb);
 
+export const DEFAULT_COLLATION = byProduct('utf8mb4_general_ci', 'utf8mb4_0900_ai_ci');
 export const BINARY_COLLATION = byProduct('utf8mb4_nopad_bin', 'utf8mb4_0900_bin');
 
 /** A table whose column `seq` counts from 1 to `count`. Its rows are made as they are read. */
@@ -130,7 +131,7 @@ export async function startMysql(options: ServerOptions = {}): Promise<MysqlServ
           `--log-error=${log}`,
           '--skip-name-resolve',
           '--character-set-server=utf8mb4',
-          '--collation-server=utf8mb4_general_ci',
+          `--collation-server=${DEFAULT_COLLATION}`,
           ...(options.timeZone ? [`--default-time-zone=${options.timeZone}`] : []),
           ...(options.flags ?? []),
         ],

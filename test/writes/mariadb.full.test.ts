@@ -64,6 +64,20 @@ test('what MariaDB would change without a word is refused', async () => {
   expect(await direct('select * from t')).toEqual([]);
 });
 
+test('a number in JSON is kept, or in MySQL refused', async () => {
+  const { run, rows } = await openPlace(makePlace);
+  await run('create table w.t (j json)');
+  const stored = (number) =>
+    run(`truncate w.t; insert into w.t values ('{"a": [${number}]}')`).then(
+      async () => (await rows("select j -> 'a' ->> 0 from w.t")).join(),
+      ({ message }) => /could be rounded/.exec(message)?.[0],
+    );
+  for (const number of ['18446744073709551615', '-9223372036854775808', '0.123456789012345', '-19.99'])
+    expect(await stored(number)).toBe(number);
+  for (const number of ['18446744073709551616', '90.37310999999999', '1.2345678e-29', '1e400'])
+    expect(await stored(number)).toBe(byProduct(number, 'could be rounded'));
+});
+
 test('NULL in a TIMESTAMP NOT NULL is refused, and not stored as the present time', async () => {
   const { run, direct } = await openPlace(makePlace);
   await direct('create table t (id int primary key, n timestamp(6) not null, o timestamp(6) null)');

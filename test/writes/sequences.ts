@@ -167,7 +167,7 @@ export async function runSequence(place, schema, seed, length) {
     for (const name of ['a', 'b']) {
       await both(`select * from ${schema}.${name}`);
       if (schema !== 'w') continue;
-      const stored = `select id, n, s, cast(round(d * 100) as integer), day, u from`;
+      const stored = `select id, n, s, cast(round(d * 100) as decimal(20)), day, u from`;
       const { rows } = await judge.query({ text: `${stored} w.${name}`, rowMode: 'array' });
       expect(sorted(await place.direct(`${stored} ${name}`))).toEqual(sorted(rows));
     }

@@ -193,7 +193,14 @@ export class MysqlConnection implements Pooled {
   }
 
   private async checkWarnings(link: Link): Promise<void> {
-    for (const [, code, message] of (await link.query('SHOW WARNINGS')).rows) {
+    const { rows } = await link.query('SHOW WARNINGS');
+    if (rows.length === 0)
+      throw new NirvError(
+        SqlState.sourceError,
+        `source "${this.source.name}" gave a warning that it does not show, so the result may not be whole`,
+        { hint: "Set the server's max_error_count above 0." },
+      );
+    for (const [, code, message] of rows) {
       if (!LOSSES.has(Number(code))) continue;
       const problem = `source "${this.source.name}" could not give the whole result: ${message ?? ''}`;
       throw new NirvError(stateOf(Number(code)), problem, {

@@ -17,8 +17,6 @@ const COMMON = [
   'sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 2097152) AS UNSIGNED)',
   // The result's reader sets the pace, and may rest far longer than the usual minute.
   'net_write_timeout = 86400',
-  // Warnings are how the server says that it cut a value short.
-  'max_error_count = 1024',
   'sql_notes = 0',
 ];
 
@@ -26,6 +24,8 @@ const MARIADB = [
   "collation_connection = 'utf8mb4_nopad_bin'",
   'max_recursive_iterations = 4294967295',
   "default_regex_flags = ''",
+  // Warnings are how the server says that it cut a value short. MySQL lets only an administrator set this.
+  'max_error_count = 1024',
   // Long key lists stay index ranges, where MariaDB would turn them into a subquery.
   'in_predicate_conversion_threshold = 0',
   // The cache finds an outer value by its column's collation, and would give 'A' the answer for 'a'.

@@ -1,7 +1,10 @@
 /** How MySQL is given values, and the types of the tables that nirv makes there. */
 import type { NewColumn } from '../../sql/change.js';
+import { present } from '../../sql/errors.js';
 import type { TableColumn } from '../../sql/table.js';
 import { isFixedNumeric, typeName, type SqlType } from '../../sql/types.js';
+import { parseNumeric, toDecimal } from '../../sql/values/decimal.js';
+import { parseJson, type JsonNode } from '../../sql/values/json.js';
 import type { Interval } from '../../sql/values/value.js';
 import { Unrenderable } from '../../sql/writer/dialect.js';
 import type { Storage } from '../sql/sql-transaction.js';
@@ -12,6 +15,16 @@ const TEXT_BYTES: Partial<Record<string, number>> = {
   text: 2 ** 16 - 1,
   mediumtext: 2 ** 24 - 1,
 };
+
+/** MySQL keeps a JSON number as a 64-bit integer or a double, and may misread the last digit of a long one. */
+function keepsNumbers(node: JsonNode): boolean {
+  if (node.kind === 'array') return node.items.every(keepsNumbers);
+  if (node.kind === 'object') return node.entries.every(([, value]) => keepsNumbers(value));
+  if (node.kind !== 'number') return true;
+  if (/^-?\d+$/.test(node.text)) return BigInt(node.text) >= -(2n ** 63n) && BigInt(node.text) < 2n ** 64n;
+  const { units, scale } = toDecimal(present(parseNumeric(node.text)));
+  return units > -(10n ** 15n) && units < 10n ** 15n && scale <= 22;
+}
 
 /** Strict mode refuses most values that do not fit. These it alters without a word. */
 function checkFor({ nativeType = '', refusesNull }: TableColumn): ValueCheck | undefined {
@@ -28,6 +41,9 @@ function checkFor({ nativeType = '', refusesNull }: TableColumn): ValueCheck | u
   if (name === 'time')
     return (value) =>
       (value as Interval).months !== 0 ? 'has months, which TIME cannot hold' : (fraction?.(value) ?? false);
+  // MariaDB's JSON is `longtext`.
+  if (name === 'json')
+    return (value) => !keepsNumbers(parseJson(value as string)) && 'has a number that could be rounded';
   if (name === 'char') return (value) => (value as string).endsWith(' ') && 'would lose its trailing spaces';
   if (name === 'binary')
     return (value) => (value as Uint8Array).length < Number(size) && `would be padded to ${size ?? ''} bytes`;
