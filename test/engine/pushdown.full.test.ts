@@ -1,9 +1,9 @@
 import { createConnection } from 'mysql2/promise';
 import { describe } from 'vitest';
-import { startMysql } from '../support/mysql-server.js';
+import { byProduct, startMysql } from '../support/mysql-server.js';
 import { pushdownCases } from './pushdown-cases.js';
 
-describe('MariaDB at +09:00, with its default collation', () => {
+describe('a server at +09:00, with its default collation', () => {
   const open = async () => {
     const server = await startMysql({ timeZone: '+09:00' });
     const connection = await createConnection(server.url('test'));
@@ -12,7 +12,8 @@ describe('MariaDB at +09:00, with its default collation', () => {
       config: { connector_type: 'MySQL', connection_string: server.url('test') },
       run: (sql) => connection.query(sql),
       analyze: (table) => connection.query(`analyze table ${table}`),
-      planOf: async (sql) => JSON.stringify((await connection.query(`explain ${sql}`))[0]),
+      planOf: async (sql) =>
+        JSON.stringify((await connection.query(`explain ${byProduct('', 'format=traditional')} ${sql}`))[0]),
       indexLookup: /"type":"ref".*"key":"fruit_s"/,
       close: () => connection.end().finally(() => server.stop()),
     };

@@ -131,7 +131,7 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
       return sql;
     },
 
-    extraGroupKeys: (sql, type) => (mayBeLong(type) ? [`MD5(${sql})`] : []),
+    extraGroupKeys: (sql, type) => (mayBeLong(type) ? [`SHA2(${sql}, 256)`] : []),
 
     column(sql, source) {
       const { type, nativeType = '', collation } = source;
