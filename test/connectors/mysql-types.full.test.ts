@@ -90,4 +90,14 @@ describe.each(['on', 'off'])('with pushdown %s', (pushdown) => {
   ])('%s', async (sql, expected) => {
     expect((await query(session, sql)).rows).toEqual(expected);
   });
+
+  it.each([
+    '(row_number() over (order by id) + 32766)::int2',
+    '(rank() over (order by id))::int + 2147483646',
+    'ntile(2) over (order by id) + 2147483646',
+  ])('overflows in %s', (item) =>
+    expect(query(session, `select sum(r) from (select ${item} r from shop.dates) t`)).rejects.toMatchObject({
+      code: '22003',
+    }),
+  );
 });

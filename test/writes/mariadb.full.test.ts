@@ -102,6 +102,7 @@ test('INSERT returns what was stored, in the order given', async () => {
     ['1001', 'b'],
     ['1002', 'a'],
   ]);
+  expect(await rows('insert into w.t (id) values (null), (5) returning id')).toEqual([['1003'], ['5']]);
   expect(await rows('insert into w.t default values returning s')).toEqual([['oak']]);
   expect(await rows('insert into w.t (id) values (0) returning id')).toEqual([['0']]);
   expect(
@@ -121,11 +122,29 @@ test.each([
       create trigger moved before insert on t for each row set new.id = new.id + 10`,
     ['11', '2'],
   ],
+  [
+    'a key that a trigger changes, and that an older row has',
+    `create table t (id int primary key, n int); insert t values (1, 0);
+      create trigger moved before insert on t for each row set new.id = new.id + 10`,
+    ['11', '2'],
+  ],
 ])('INSERT … RETURNING with %s works in MariaDB, and stores nothing in MySQL', async (_, setUp, row) => {
   const { rows, direct } = await openPlace(makePlace);
   await direct(setUp);
   const outcome = await rows('insert into w.t (id, n) values (1, 2) returning id, n').catch(
     ({ code }) => code,
   );
-  expect([outcome, await direct('select id, n from t')]).toEqual(byProduct([[row], [row]], ['0A000', []]));
+  expect([outcome, await direct('select id, n from t where n > 0')]).toEqual(
+    byProduct([[row], [row]], ['0A000', []]),
+  );
+});
+
+test('rows are found by times of whole seconds, and by a generated key of 64 bits', async () => {
+  const { rows, direct } = await openPlace(makePlace);
+  await direct(`create table t (k time(6) primary key);
+    create table big (id bigint unsigned auto_increment primary key) auto_increment = 9223372036854775809`);
+  const times = [['03:00:00'], ['04:00:00']];
+  expect(await rows("insert into w.t values ('3:00'), ('4:00') returning *")).toEqual(times);
+  expect(await rows('delete from w.t where random() < 2 returning *')).toEqual(times);
+  expect(await rows('insert into w.big default values returning *')).toEqual([['9223372036854775809']]);
 });

@@ -71,6 +71,27 @@ export function describeWrites(makePlace) {
     );
   });
 
+  test('a default of each type is stored as it was given', async () => {
+    const { run, rows } = await openPlace(makePlace);
+    const defaults = [
+      ['uuid', '00000000-0000-0000-0000-000000000001'],
+      ['jsonb', '5'],
+      ['jsonb', '{"a": "it\'s"}'],
+      ['time', '12:00:01'],
+      ['bytea', '\\x0027'],
+      ['text', 'é😀'],
+      ['date', '2024-02-29'],
+      ['timestamp', '2024-02-29 01:02:03.5'],
+      ['numeric(6,2)', '-1.25'],
+      ['float8', '1e-07'],
+    ];
+    const columns = defaults.map(
+      ([type, text], n) => `c${n} ${type} default '${text.replaceAll("'", "''")}'`,
+    );
+    await run(`create table w.d (id int, ${columns}); insert into w.d (id) values (1)`);
+    expect(await rows('select * from w.d')).toEqual([['1', ...defaults.map(([, text]) => text)]]);
+  });
+
   test('names stay names', async () => {
     const { run, rows } = await openPlace(makePlace);
     const [table, column] = ['w."a""b`c\'; --"', '"x""y`z\\ /* ?"'];

@@ -104,7 +104,10 @@ export class MysqlConnection implements Pooled {
         signal,
       );
       if (warningStatus > 0) await unlessAborted(this.checkWarnings(link), signal);
-      return { count: affectedRows, generatedKey: insertId ? BigInt(insertId) : undefined };
+      return {
+        count: affectedRows,
+        generatedKey: insertId ? BigInt.asUintN(64, BigInt(insertId)) : undefined,
+      };
     } finally {
       await this.finish();
     }

@@ -125,7 +125,9 @@ export class RowStatements {
 
   private where(rows: readonly Row[]): string {
     const [only, other] = this.change.key;
-    if (!only || other) return `WHERE ${rows.map((row) => this.finds(row)).join(' OR ')}`;
+    // In a list, MySQL compares a TIME with its parameters as text.
+    if (!only || other || only.type.kind === 'interval')
+      return `WHERE ${rows.map((row) => this.finds(row)).join(' OR ')}`;
     return `WHERE ${this.dialect.identifier(only.name)} IN (${rows.map(([value]) => this.value(value, only)).join(', ')})`;
   }
 

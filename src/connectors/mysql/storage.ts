@@ -2,13 +2,15 @@
 import type { NewColumn } from '../../sql/change.js';
 import { present } from '../../sql/errors.js';
 import type { TableColumn } from '../../sql/table.js';
-import { isFixedNumeric, typeName, type SqlType } from '../../sql/types.js';
+import { isFixedNumeric, isString, typeName, type SqlType } from '../../sql/types.js';
 import { parseNumeric, toDecimal } from '../../sql/values/decimal.js';
 import { parseJson, type JsonNode } from '../../sql/values/json.js';
-import type { Interval } from '../../sql/values/value.js';
-import { Unrenderable } from '../../sql/writer/dialect.js';
+import { formatValue } from '../../sql/values/text.js';
+import type { Interval, Value } from '../../sql/values/value.js';
+import { Unrenderable, type Dialect } from '../../sql/writer/dialect.js';
+import { quoteString } from '../../sql/writer/quote.js';
 import type { Storage } from '../sql/sql-transaction.js';
-import { fractionCheck, type ValueCheck } from '../sql/value-checks.js';
+import { checkValue, fractionCheck, type ValueCheck } from '../sql/value-checks.js';
 
 const TEXT_BYTES: Partial<Record<string, number>> = {
   tinytext: 2 ** 8 - 1,
@@ -26,6 +28,9 @@ function keepsNumbers(node: JsonNode): boolean {
   return units > -(10n ** 15n) && units < 10n ** 15n && scale <= 22;
 }
 
+const jsonCheck: ValueCheck = (value) =>
+  !keepsNumbers(parseJson(value as string)) && 'has a number that could be rounded';
+
 /** Strict mode refuses most values that do not fit. These it alters without a word. */
 function checkFor({ nativeType = '', refusesNull }: TableColumn): ValueCheck | undefined {
   const [, name = '', size, scale] = /^(\w+)(?:\((\d+)(?:,(\d+))?\))?/.exec(nativeType) ?? [];
@@ -42,8 +47,7 @@ function checkFor({ nativeType = '', refusesNull }: TableColumn): ValueCheck | u
     return (value) =>
       (value as Interval).months !== 0 ? 'has months, which TIME cannot hold' : (fraction?.(value) ?? false);
   // MariaDB's JSON is `longtext`.
-  if (name === 'json')
-    return (value) => !keepsNumbers(parseJson(value as string)) && 'has a number that could be rounded';
+  if (name === 'json') return jsonCheck;
   if (name === 'char') return (value) => (value as string).endsWith(' ') && 'would lose its trailing spaces';
   if (name === 'binary')
     return (value) => (value as Uint8Array).length < Number(size) && `would be padded to ${size ?? ''} bytes`;
@@ -106,4 +110,20 @@ export function nativeTypeFor({ type, nullable }: NewColumn, keyParts: number, c
   const plain = PLAIN[type.kind];
   if (plain === undefined) throw new Unrenderable(`MySQL has no type like ${typeName(type)}.`);
   return nullable ? plain : plain.replace(/ NULL$/, '');
+}
+
+const WRITTEN_AS_TEXT: readonly SqlType['kind'][] = ['uuid', 'time', 'json', 'jsonb'];
+
+/** The expression for a new column's default. */
+export function defaultOf(value: Value, column: TableColumn, dialect: Dialect, mariadb: boolean): string {
+  const { type } = column;
+  if (value instanceof Uint8Array) return `x'${Buffer.from(value).toString('hex')}'`;
+  if (value === null || !(isString(type) || WRITTEN_AS_TEXT.includes(type.kind)))
+    return dialect.literal(value, type);
+  if (!mariadb && column.nativeType === 'json') checkValue(value, column, jsonCheck);
+  const text = formatValue(value, type);
+  // MySQL prints a default and parses it again, with other rules for quotes and backslashes.
+  return mariadb || /^[\w .,:/+-]*$/.test(text)
+    ? quoteString(text)
+    : `CONVERT(x'${Buffer.from(text).toString('hex')}' USING utf8mb4)`;
 }

@@ -2,10 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import type { NewColumn, NewTable, RowChange } from '../../sql/change.js';
-import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
+import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
 import { baseType, isString, sameType, typeName } from '../../sql/types.js';
-import { parseValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
 import { binaryCollation } from '../../sql/writer/dialects/mysql.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
@@ -17,13 +16,12 @@ import { columnType } from './column-type.js';
 import type { MysqlConnection } from './connection.js';
 import type { MysqlDriver } from './driver.js';
 import { cascadesTo, referringTo } from './foreign-keys.js';
+import { insertAndReadBack, type PrimaryKey } from './read-back.js';
 import { chunksOf, RowStatements } from './row-statements.js';
-import { nativeTypeFor, STORAGE } from './storage.js';
+import { defaultOf, nativeTypeFor, STORAGE } from './storage.js';
 
 const DRAFT = 'nirv_draft_';
 const CLEAR_UP_MS = 10_000;
-/** Putting rows in order tests each against every key of its statement. */
-const READ_BACK_ROWS = 200;
 
 const ENGINE = `
   SELECT t.ENGINE, e.TRANSACTIONS = 'YES' AND e.SAVEPOINTS = 'YES' FROM information_schema.TABLES t
@@ -157,8 +155,13 @@ export class MysqlTransaction extends SqlTransaction {
     context: ReadContext,
   ): AsyncIterable<Written> {
     const { kind, table, key, columns, defaults, returning } = change;
-    if (returning.length > 0 && kind === 'insert' && !this.mysql.isMariadb)
-      return yield* this.insertAndReadBack(change, given, context);
+    if (returning.length > 0 && kind === 'insert' && !this.mysql.isMariadb) {
+      await this.checkEngine(table, context);
+      const { name: source, connection, dialect } = this;
+      const target = { source, connection, dialect, ...(await this.primaryKey(table, context)) };
+      yield* insertAndReadBack(change, given, target, context);
+      return;
+    }
     if (returning.length > 0 && defaults.some((column) => key.includes(column)))
       throw unsupported('RETURNING after a key is set to its default');
     const statements = new RowStatements(change, this.dialect);
@@ -192,12 +195,7 @@ export class MysqlTransaction extends SqlTransaction {
       );
     if (column.serial) return `${native} AUTO_INCREMENT`;
     if (column.default === undefined) return native;
-    // MySQL prints a default and parses it again, with other rules for quotes and backslashes.
-    const initial =
-      !this.mysql.isMariadb && isString(wanted) && /[^\w .,:/+-]/.test(String(column.default))
-        ? `CONVERT(x'${Buffer.from(String(column.default)).toString('hex')}' USING utf8mb4)`
-        : this.dialect.literal(column.default, wanted);
-    return `${native} DEFAULT (${initial})`;
+    return `${native} DEFAULT (${defaultOf(column.default, { ...column, nativeType: native }, this.dialect, this.mysql.isMariadb)})`;
   }
 
   protected async checkIntact(context: CallContext): Promise<void> {
@@ -224,61 +222,13 @@ export class MysqlTransaction extends SqlTransaction {
     return (sql, ...values) => this.connection.query(sql, values, signal);
   }
 
-  private async primaryKey(
-    { schema = '', name, columns }: Table,
-    context: CallContext,
-  ): Promise<{ key: readonly TableColumn[]; autoIncrement?: string }> {
+  private async primaryKey({ schema = '', name, columns }: Table, context: CallContext): Promise<PrimaryKey> {
     const definition = (await readDefinition(this.asking(context), { schema, name })) ?? [];
     const parts = definition.filter(({ key }) => key === 'PRI');
     return {
       key: columns.filter((column) => parts.some((part) => part.name === column.name)),
       autoIncrement: parts.find((part) => part.autoIncrement)?.name,
     };
-  }
-
-  /** MySQL has no RETURNING, so new rows are found again by their keys. It tells one generated key a statement. */
-  private async *insertAndReadBack(
-    change: RowChange,
-    given: Batches,
-    context: ReadContext,
-  ): AsyncIterable<Written> {
-    const { table, columns, returning } = change;
-    await this.checkEngine(table, context);
-    const { key, autoIncrement } = await this.primaryKey(table, context);
-    const places = key.map(({ name }) => columns.findIndex((column) => column.name === name));
-    const unknownKey = (detail: string): NirvError =>
-      unsupported(`reading back the rows that are inserted in ${this.name}.${table.name}`, {
-        detail: `RETURNING and row filters need them, and MySQL finds them only by primary key. ${detail}`,
-      });
-    if (key.length === 0) throw unknownKey('The table has none.');
-    const missing = key.filter((_, part) => places[part] === -1);
-    if (missing.some(({ name }) => name !== autoIncrement))
-      throw unknownKey('Give a value to each of its columns that is not AUTO_INCREMENT.');
-
-    const inserts = new RowStatements({ ...change, returning: [] }, this.dialect);
-    const reads = new RowStatements({ ...change, key }, this.dialect);
-    for await (const batch of given) {
-      for (const rows of chunksOf(
-        change,
-        batchToRows(columns, batch),
-        missing.length > 0 ? 1 : READ_BACK_ROWS,
-      )) {
-        const written = await this.connection.modify(inserts.insert(rows), context.signal);
-        yield written;
-        const keys = rows.map((row) =>
-          key.map(({ type }, part) => {
-            const place = present(places[part]);
-            return place === -1 ? parseValue(String(written.generatedKey ?? 0), type) : (row[place] ?? null);
-          }),
-        );
-        let found = 0;
-        for await (const returned of this.read(reads.selectInOrder(keys, returning), context)) {
-          found += returned.numRows;
-          yield { count: 0, returned };
-        }
-        if (found !== rows.length) throw unknownKey('A key was changed as it was stored.');
-      }
-    }
   }
 
   private async mark(context: CallContext): Promise<void> {

@@ -46,9 +46,10 @@ export function mysqlInRange(sql: string, { kind }: SqlType, features: ReadonlyS
   const bits = kind === 'int4' ? 32n : kind === 'int2' ? 16n : undefined;
   if (bits === undefined) return sql;
   const [factor, margin] = [2n ** (64n - bits), 2n ** 63n - 2n ** (bits - 1n)];
+  // Subtracting comes first, as it makes a rank signed.
   return features.has('lowest product')
     ? `(${sql} * ${factor} DIV ${factor})`
-    : `(${sql} + ${margin} - ${margin} - ${margin} + ${margin})`;
+    : `(${sql} - ${margin} + ${margin} + ${margin} - ${margin})`;
 }
 
 /** A bare NULL is a double in arithmetic and bytes in a derived table, and would make the values beside it so. */
@@ -92,7 +93,7 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
       if (isString(type)) return text.includes('\0') ? refuse('text with a NUL') : quoteString(text);
       if (isTemporal(type))
         return `${type.kind === 'date' ? 'DATE' : 'TIMESTAMP'} '${temporalText(value, type) ?? refuse(text)}'`;
-      if (!/\d$/.test(text) || text === '-0') refuse(text);
+      if (!/^-?[\d.]+(e[+-]?\d+)?$/.test(text) || text === '-0' || type.kind.startsWith('json')) refuse(text);
       // MySQL reads digits with no point as an integer, whose arithmetic overflows at 64 bits.
       if (type.kind === 'numeric' && !text.includes('.'))
         return `CAST(${text} AS DECIMAL(${text.replace('-', '').length}))`;
