@@ -20,6 +20,8 @@ beforeAll(async () => {
     create table others (body json, e enum('low', 'high'), s set('a', 'b'), l varchar(9) charset latin1, t time, ${byProduct('u uuid, ip inet6', 'u text, ip text')}, p point);
     insert others values ('{"id": 9007199254740993}', 'low', 'a,b', 'Köln', '-100:00:01', '80a1b2c3-d4e5-4f60-8172-839405a6b7c8', '::1', point(1, 2)),
       (null, 'high', null, null, null, null, null, null);
+    create table charsets (id int, l varchar(9) charset latin1, w text charset utf16, u varchar(9) charset utf8mb3);
+    insert charsets values (1, 'ß', 'é😀', 'ü');
     create table paths (s varchar(9));
     insert paths values (concat('a', char(92), 'b')), ('it''s'), ('😀');
     create view all_paths as select s from paths union select s from paths`);
@@ -85,6 +87,10 @@ describe.each(['on', 'off'])('with pushdown %s', (pushdown) => {
       [['a,b', 'Köln', '-100:00:01', '80a1b2c3-d4e5-4f60-8172-839405a6b7c8', '::1', 'POINT(1 2)']],
     ],
     ["select l from shop.others where l = '😀'", []],
+    [
+      "select min(l), max(w), min(u || '😀'), max('😀' || l) from shop.charsets group by id",
+      [['ß', 'é😀', 'ü😀', '😀ß']],
+    ],
     ["select s from shop.all_paths where s = 'a\\b'", [['a\\b']]],
     ["select s from shop.all_paths where s in ('it''s', '😀') order by s", [["it's"], ['😀']]],
   ])('%s', async (sql, expected) => {

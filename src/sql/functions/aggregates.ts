@@ -2,7 +2,17 @@
 import { derivedNumeric, digitsOf } from '../casts.js';
 import { present } from '../errors.js';
 import type { Expression } from '../expression.js';
-import { arrayOf, baseType, isFixedNumeric, isInteger, NUMERIC, INT4, TEXT, type SqlType } from '../types.js';
+import {
+  arrayOf,
+  baseType,
+  isFixedNumeric,
+  isInteger,
+  isString,
+  NUMERIC,
+  INT4,
+  TEXT,
+  type SqlType,
+} from '../types.js';
 import { compareValues } from '../values/compare.js';
 import { addNumeric, roundNumeric } from '../values/decimal.js';
 import { addIntervals } from '../values/interval.js';
@@ -129,6 +139,8 @@ function sumType([arg]: readonly Expression[]): SqlType {
 
 function extreme(name: 'min' | 'max'): Definition[] {
   const plain: Written = ({ sql: [value = ''], type, dialect, aggregate }) => {
+    if (dialect.extremeText && isString(type))
+      return dialect.extremeText(value, (sql) => aggregate(name, [sql]));
     const key = dialect.key(value, type, 'order');
     if (key === value) return aggregate(name, [value]);
     return dialect.standInKeys

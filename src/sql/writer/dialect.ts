@@ -115,6 +115,8 @@ export interface Dialect {
   readonly correlates?: boolean;
   /** More terms to group by, for a database that would look at only part of this key. */
   extraGroupKeys?(sql: string, type: SqlType): readonly string[];
+  /** Writes `min` or `max` of text, for a database whose own is faulty. */
+  extremeText?(sql: string, aggregate: (sql: string) => string): string;
   /** Set when keys are stand-ins, from which the values cannot be had back. */
   readonly standInKeys?: boolean;
   /** Computes each value once, for a body that uses it several times. */

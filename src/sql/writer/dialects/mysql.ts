@@ -132,6 +132,12 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
       return sql;
     },
 
+    // MySQL stores a group's first value as if it still had its column's character set, and 'ß' becomes 'ÃŸ'.
+    extremeText: mariadb
+      ? undefined
+      : (sql, aggregate) =>
+          `(CONVERT(${aggregate(`CAST(${sql} AS BINARY)`)} USING utf8mb4) COLLATE ${binary})`,
+
     extraGroupKeys: (sql, type) => (mayBeLong(type) ? [`SHA2(${sql}, 256)`] : []),
 
     column(sql, source) {
