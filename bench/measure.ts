@@ -26,9 +26,6 @@ export interface Timing {
 /** What `run` throws when it has reached its time cap. */
 export class Capped extends Error {}
 
-/** A run this long has nothing to gain from warming up, and varies little. It is not repeated. */
-const LONG_MS = 8000;
-
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
@@ -36,7 +33,7 @@ export function median(values: readonly number[]): number {
 
 /**
  * Each contender's first run is checked and not counted. Then they take turns, so that a slow spell of the
- * machine falls on them all, and every result is checked again.
+ * machine falls on them all, and every result is checked again. One that reached its cap does not run again.
  */
 export async function measure(
   contenders: readonly Contender[],
@@ -59,7 +56,7 @@ export async function measure(
   const turns = [];
   for (const contender of contenders) {
     const first = await turn(contender);
-    turns.push(first.capped || first.time > LONG_MS ? [first] : []);
+    turns.push(first.capped ? [first] : []);
   }
   const repeated = [...contenders.keys()].filter((index) => turns[index].length === 0);
   for (let round = 0; round < rounds; round++)
