@@ -8,7 +8,7 @@ import { parseJson, type JsonNode } from '../../sql/values/json.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Interval, Value } from '../../sql/values/value.js';
 import { Unrenderable, type Dialect } from '../../sql/writer/dialect.js';
-import { quoteString } from '../../sql/writer/quote.js';
+import { quoteBytes, quoteString } from '../../sql/writer/quote.js';
 import type { Storage } from '../sql/sql-transaction.js';
 import { checkValue, fractionCheck, type ValueCheck } from '../sql/value-checks.js';
 
@@ -117,7 +117,7 @@ const WRITTEN_AS_TEXT: readonly SqlType['kind'][] = ['uuid', 'time', 'json', 'js
 /** The expression for a new column's default. */
 export function defaultOf(value: Value, column: TableColumn, dialect: Dialect, mariadb: boolean): string {
   const { type } = column;
-  if (value instanceof Uint8Array) return `x'${Buffer.from(value).toString('hex')}'`;
+  if (value instanceof Uint8Array) return quoteBytes(value);
   if (value === null || !(isString(type) || WRITTEN_AS_TEXT.includes(type.kind)))
     return dialect.literal(value, type);
   if (!mariadb && column.nativeType === 'json') checkValue(value, column, jsonCheck);
@@ -125,5 +125,5 @@ export function defaultOf(value: Value, column: TableColumn, dialect: Dialect, m
   // MySQL prints a default and parses it again, with other rules for quotes and backslashes.
   return mariadb || /^[\w .,:/+-]*$/.test(text)
     ? quoteString(text)
-    : `CONVERT(x'${Buffer.from(text).toString('hex')}' USING utf8mb4)`;
+    : `CONVERT(${quoteBytes(Buffer.from(text))} USING utf8mb4)`;
 }

@@ -6,7 +6,7 @@ import { INT8, isFixedNumeric, typeName, type Field, type SqlType } from '../../
 import { clauses } from '../../sql/writer/aggregate.js';
 import { nameList, returningClause } from '../../sql/writer/change.js';
 import { Unrenderable } from '../../sql/writer/dialect.js';
-import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
+import { quoteBytes, quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, CallContext, ReadContext } from '../contract.js';
 import type { SqlDriver } from '../sql/driver.js';
@@ -192,7 +192,7 @@ export class SqliteTransaction extends SqlTransaction {
     if (stored === null) return nativeType;
     const literal =
       stored instanceof Uint8Array
-        ? `x'${Buffer.from(stored).toString('hex')}'`
+        ? quoteBytes(stored)
         : typeof stored === 'string'
           ? quoteString(stored)
           : String(stored).replace('Infinity', '9e999');

@@ -12,3 +12,8 @@ export function quoteIfNeeded(name: string): string {
 export function quoteString(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }
+
+/** Bytes, as MySQL and SQLite read them. To PostgreSQL this is a bit string. */
+export function quoteBytes(bytes: Uint8Array): string {
+  return `x'${Buffer.from(bytes).toString('hex')}'`;
+}

@@ -9,7 +9,7 @@ import { isInteger, isString, TYPE_CATALOG, typeName, type SqlType } from '../..
 import { powerOfTen } from '../../values/decimal.js';
 import { INTEGER_BITS, type IntegerKind } from '../../values/integer.js';
 import { Unrenderable, type Dialect, type Feature } from '../dialect.js';
-import { quoteIdentifier, quoteString } from '../quote.js';
+import { quoteBytes, quoteIdentifier, quoteString } from '../quote.js';
 import { isScaledInteger, toSqlite } from './sqlite-values.js';
 
 const FEATURES: readonly Feature[] = [
@@ -72,7 +72,7 @@ export const sqliteDialect: Dialect = {
   literal(value, type) {
     const held = toSqlite(value, type);
     if (held === null) return 'NULL';
-    if (held instanceof Uint8Array) return `x'${Buffer.from(held).toString('hex')}'`;
+    if (held instanceof Uint8Array) return quoteBytes(held);
     if (typeof held === 'string' && !held.includes('\0')) return quoteString(held);
     if (typeof held === 'bigint') return held < 0n ? `(${held})` : String(held);
     // SQLite's reading of long or extreme decimals is not always the nearest float.
