@@ -29,7 +29,9 @@ describe.each(Object.keys(PROGRAMS))("%s's programs", (product) => {
 
   async function lines(sql, ...flags) {
     const { status, stdout, stderr } = await tool('client', ['--batch', '-N', ...flags, '-e', sql]);
-    expect([status, stderr.replace(/.*Using a password on the command line.*\n/, '')]).toEqual([0, '']);
+    const errors =
+      product === 'MySQL' ? stderr.replace(/.*Using a password on the command line.*\n/, '') : stderr;
+    expect([status, errors]).toEqual([0, '']);
     return stdout
       .split('\n')
       .slice(0, -1)
@@ -57,7 +59,9 @@ describe.each(Object.keys(PROGRAMS))("%s's programs", (product) => {
 
   it('joins two sources after an error', async () => {
     const run = tool('client', ['--batch', '-N', '--force']);
-    run.child.stdin.end(`select totl from shop.orders;\nselec 1;\n${JOIN.replace('?', '1')};\n`);
+    // MySQL's client takes $$ for the start of a string.
+    const malformed = product === 'MariaDB' ? 'select $$' : 'selec 1';
+    run.child.stdin.end(`select totl from shop.orders;\n${malformed};\n${JOIN.replace('?', '1')};\n`);
     const { stdout, stderr } = await run;
     expect(stderr.match(/^ERROR \d+ \(\w+\)/gm)).toEqual(['ERROR 1054 (42S22)', 'ERROR 1064 (42000)']);
     expect(stdout).toBe(JOINED.map((row) => `${row.join('\t')}\n`).join(''));
