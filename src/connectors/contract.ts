@@ -6,6 +6,7 @@ import type { Column } from '../sql/expression.js';
 import type { Plan } from '../sql/plan.js';
 import type { Table, TableColumn, TableName } from '../sql/table.js';
 import type { Field, SqlType } from '../sql/types.js';
+import type { TimeZone } from '../sql/values/time-zone.js';
 import type { Value } from '../sql/values/value.js';
 import type { Writer } from './writing.js';
 
@@ -23,6 +24,8 @@ export interface CallContext {
 }
 
 export interface ReadContext extends CallContext {
+  /** The client's time zone, in which the source's own views, policies and defaults should run. UTC when absent. */
+  readonly timeZone?: TimeZone;
   /** What `reserve` gave this query, if it was called. */
   readonly reservation?: Reservation;
   /** This query's counts at this connector, such as `requests` or `tokens`. Add to them: EXPLAIN ANALYZE shows them. */

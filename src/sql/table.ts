@@ -17,6 +17,8 @@ export interface TableColumn extends Field {
   readonly onlyFetched?: boolean;
   /** It is declared NOT NULL, though some of its values are read as NULL, as MySQL's zero dates are. */
   readonly refusesNull?: boolean;
+  /** It is left out of `*`, and of an INSERT with no column list, as MySQL's invisible columns are. */
+  readonly hidden?: boolean;
   /** From the source's statistics, where it keeps any. */
   readonly distinctValues?: number;
   /** Whether an index starts with this column. */
@@ -38,4 +40,9 @@ export interface Table extends TableName {
   readonly needsKeys?: boolean;
   /** From the source's statistics, or a guess from its size. Never a full count. */
   readonly estimatedRows?: number;
+}
+
+/** The columns that `*` stands for. */
+export function shownColumns<T extends Pick<TableColumn, 'hidden'>>(columns: readonly T[]): T[] {
+  return columns.filter(({ hidden }) => !hidden);
 }

@@ -10,6 +10,7 @@ import { expressionsOf, hasVolatile, nodesOf, operandsOf } from '../../sql/trave
 import { requestBehind } from '../catalog/describe-table.js';
 import type { Source, Sources } from '../dispatcher/sources.js';
 import type { Load, Notice } from '../interface.js';
+import type { BindContext } from '../planner/binder/environment.js';
 
 /** One result may take this share of the cache. */
 const LARGEST_SHARE = 1 / 4;
@@ -68,9 +69,13 @@ export class ResultCache {
 
   /**
    * Undefined when the plan's result may not be kept. A bound plan holds its parameters, the time and
-   * whatever its user's permissions add.
+   * whatever its user's permissions add. The time zone counts too, because a source's views run in it.
    */
-  placeFor(plan: Plan, all: Sources, user: string): CachePlace | undefined {
+  placeFor(
+    plan: Plan,
+    all: Sources,
+    { user, zone }: Pick<BindContext, 'user' | 'zone'>,
+  ): CachePlace | undefined {
     if (!all.all.some(({ cacheSeconds }) => cacheSeconds > 0)) return undefined;
     const scans = nodesOf(plan).filter((node) => node.kind === 'scan');
     const called = nodesOf(plan).flatMap(expressionsOf).flatMap(connectorsCalledIn);
@@ -78,7 +83,7 @@ export class ResultCache {
     const seconds = Math.min(...sources.map(({ cacheSeconds }) => cacheSeconds));
     if (sources.length === 0 || seconds === 0 || hasVolatile(plan)) return undefined;
 
-    const parts = [user, identityOf(plan), called, scans.map(({ table }) => requestBehind(table))];
+    const parts = [user, zone.name, identityOf(plan), called, scans.map(({ table }) => requestBehind(table))];
     const key = createHash('sha256').update(JSON.stringify(parts)).digest('base64');
     const found = this.entries.get(key);
     this.counts[found ? 'hits' : 'misses']++;

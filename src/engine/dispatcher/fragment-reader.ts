@@ -1,12 +1,5 @@
 import type { DataType, RecordBatch } from 'apache-arrow';
-import type {
-  Batches,
-  CallContext,
-  ReadContext,
-  Reading,
-  Reservation,
-  WireRows,
-} from '../../connectors/contract.js';
+import type { Batches, ReadContext, Reading, Reservation, WireRows } from '../../connectors/contract.js';
 import { arrowType } from '../../sql/arrow/schema.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
@@ -78,7 +71,7 @@ export class FragmentReader {
   constructor(
     private readonly sources: Sources,
     private readonly pacer: Pacer,
-    private readonly context: CallContext,
+    private readonly context: Pick<ReadContext, 'signal' | 'notice' | 'timeZone'>,
     private readonly fragments: readonly PlanOf<'fragment'>[],
     private readonly onProgress?: (progress: Progress) => void,
     private readonly trace?: Trace,
@@ -114,7 +107,8 @@ export class FragmentReader {
     this.usage.set(connector, usage);
     this.trace?.sources.add(connector);
     const notice = this.trace?.restricted.has(connector) ? (): void => undefined : this.context.notice;
-    return { notice, signal, usage, countBytes, reservation: this.reservations.get(connector) };
+    const { timeZone } = this.context;
+    return { notice, signal, timeZone, usage, countBytes, reservation: this.reservations.get(connector) };
   }
 
   /** Reads the fragment, or a narrower plan with the same columns. */

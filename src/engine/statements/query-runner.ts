@@ -251,6 +251,7 @@ export class QueryRunner {
       const context = {
         signal,
         notice: this.state.notice,
+        timeZone: this.state.settings.timeZone,
         usage: {},
         countBytes: (bytes: number) => void (counts.bytes += bytes),
       };

@@ -122,7 +122,7 @@ export function runPlan(
   const reader = new FragmentReader(
     sources,
     admission.pacer,
-    context,
+    { signal: context.signal, notice: context.notice, timeZone: context.binding.zone },
     [...plan.fragments.keys()],
     context.onProgress,
     context.trace,

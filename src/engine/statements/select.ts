@@ -73,7 +73,7 @@ export async function rowsOfSelect(
   const { bound, binding } = await bindAndResolve(select, context);
   const columns = fieldsOf(outputColumns(bound));
 
-  const place = cachesResults ? results.placeFor(bound, sources, binding.user) : undefined;
+  const place = cachesResults ? results.placeFor(bound, sources, binding) : undefined;
   if (place?.found) {
     for (const { message, hint } of place.found.notices) context.notice(message, hint);
     return { columns, chunks: Readable.from(place.found.batches) };

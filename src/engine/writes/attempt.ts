@@ -36,8 +36,8 @@ export interface Attempt extends QueryContext {
   copyIn(columns: readonly Field[], options: CopyOptions): GivenRows;
 }
 
-export function writeContext({ signal, notice }: Attempt): ReadContext {
-  return { signal, notice, usage: {}, countBytes: () => undefined };
+export function writeContext({ signal, notice, binding }: Attempt): ReadContext {
+  return { signal, notice, timeZone: binding.zone, usage: {}, countBytes: () => undefined };
 }
 
 export function rowsOf(plan: Plan, attempt: Attempt): GivenRows {

@@ -8,7 +8,7 @@ import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import { newColumn, reference, type Expression } from '../../sql/expression.js';
 import { fitValue, needsNoFitting } from '../../sql/fit.js';
 import { ONE_ROW, outputColumns, project, type Plan } from '../../sql/plan.js';
-import type { TableColumn } from '../../sql/table.js';
+import { shownColumns, type TableColumn } from '../../sql/table.js';
 import { isInteger } from '../../sql/types.js';
 import type { Value } from '../../sql/values/value.js';
 import { batchesOf } from '../executor/spool.js';
@@ -96,7 +96,7 @@ function bind(node: InsertStmt, context: BindContext, target: Target): BoundInse
   const { valuesLists, sortClause, limitCount, limitOffset, withClause } = select;
   const lists =
     (sortClause ?? limitCount ?? limitOffset ?? withClause) ? undefined : valuesLists?.map(itemsOf);
-  let columns: readonly TableColumn[] = named ?? target.table.columns;
+  let columns: readonly TableColumn[] = named ?? shownColumns(target.table.columns);
   let values: Cells[] | undefined;
   const { plan } = bindWith(node, topEnvironment(context), (env): Query => {
     const query = lists ? undefined : bindQuery(select, env);
@@ -261,7 +261,9 @@ export async function runCopyFrom(node: CopyStmt, attempt: Attempt): Promise<Res
     attempt.services.sources,
   );
   if (hasRowFilter(target)) checkUnrestricted(target, 'COPY FROM');
-  const columns = node.attlist ? columnsNamed(target, namesOf(node.attlist)) : target.table.columns;
+  const columns = node.attlist
+    ? columnsNamed(target, namesOf(node.attlist))
+    : shownColumns(target.table.columns);
   const options = copyOptions(node.options ?? [], columns);
   if (options.forceQuote.length > 0) throw unsupported('FORCE_QUOTE with COPY FROM');
   const transaction = await attempt.open(target.source, {});

@@ -76,6 +76,8 @@ export interface Query {
 export interface NamedExpression {
   readonly name: string;
   readonly expression: Expression;
+  /** It can be named, but `*` leaves it out. */
+  readonly hidden?: boolean;
 }
 
 /** An entry of a FROM clause, as names see it. */

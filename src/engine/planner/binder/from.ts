@@ -13,6 +13,7 @@ import {
 import { elementOf, seriesBounds } from '../../../sql/functions/arrays.js';
 import { definitionsNamed } from '../../../sql/functions/table.js';
 import { filter, join, ONE_ROW, type JoinType, type Plan } from '../../../sql/plan.js';
+import { shownColumns } from '../../../sql/table.js';
 import { isLateral } from '../../../sql/traverse.js';
 import { arrayOf, INT8 } from '../../../sql/types.js';
 import { tableDenied } from '../../catalog/guard.js';
@@ -60,11 +61,16 @@ export function renamed<T extends { readonly name: string }>(
 
 function aliased(relation: Relation, alias: Alias | undefined): Relation {
   if (!alias) return relation;
+  const shown = renamed(
+    shownColumns(relation.columns),
+    namesOf(alias.colnames),
+    `table "${present(alias.aliasname)}"`,
+  );
   return {
     ...relation,
     name: alias.aliasname,
     aliased: true,
-    columns: renamed(relation.columns, namesOf(alias.colnames), `table "${present(alias.aliasname)}"`),
+    columns: relation.columns.map((column) => (column.hidden ? column : present(shown.shift()))),
   };
 }
 
@@ -101,7 +107,11 @@ function tableRows({ connector, table }: ResolvedTable, alias: string): Shown & 
     source,
     column: newColumn(source.name, source.type, source.nullable),
   }));
-  const named = columns.map(({ column }) => ({ name: column.name, expression: reference(column) }));
+  const named = columns.map(({ column, source: { name, hidden } }) => ({
+    name,
+    hidden,
+    expression: reference(column),
+  }));
   return { plan: { kind: 'scan', connector, table, alias, columns }, columns: named, order: [] };
 }
 
@@ -251,7 +261,9 @@ function fromJoin(node: JoinExpr, env: Environment): FromItem {
   const type = node.jointype ?? 'JOIN_INNER';
 
   const shared = node.isNatural
-    ? leftColumns.map(({ name }) => name).filter((name) => rightColumns.some((each) => each.name === name))
+    ? shownColumns(leftColumns)
+        .map(({ name }) => name)
+        .filter((name) => shownColumns(rightColumns).some((each) => each.name === name))
     : namesOf(node.usingClause);
   const pairs = shared.map((name) => {
     const sides = [leftColumns, rightColumns].map((columns, index) => {

@@ -2,6 +2,7 @@
 import type { ColumnRef, Node } from 'libpg-query';
 import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
 import type { Expression } from '../../../sql/expression.js';
+import { shownColumns } from '../../../sql/table.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
 import { DATABASE_NAME } from '../../server-identity.js';
 import { isLoose, type Environment, type NamedExpression, type Relation } from './environment.js';
@@ -95,16 +96,16 @@ export function wholeRow(node: Node | undefined, env: Environment): readonly Nam
   const [last, qualifier] = names.toReversed();
   if (last === undefined) return undefined;
   if (isStar(node)) {
-    if (qualifier !== undefined) return relationNamed(names.slice(0, -1), env).columns;
+    if (qualifier !== undefined) return shownColumns(relationNamed(names.slice(0, -1), env).columns);
     if (env.relations.length === 0)
       throw new NirvError(SqlState.syntaxError, 'SELECT * with no tables specified is not valid');
-    return visibleColumns(env.relations);
+    return shownColumns(visibleColumns(env.relations));
   }
   const relation =
     qualifier === undefined && !isLoose(env.context) && !findUnqualified(last, env)
       ? findRelation(last, env)
       : undefined;
-  return relation?.scalar ? undefined : relation?.columns;
+  return !relation || relation.scalar ? undefined : shownColumns(relation.columns);
 }
 
 export function isStar(node: Node | undefined): boolean {

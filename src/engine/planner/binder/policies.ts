@@ -98,7 +98,7 @@ export function applyPolicies(
       : plan;
   const columns = relation.columns.map((column) => {
     const policy = masks.get(column.name.toLowerCase());
-    return policy ? { name: column.name, expression: masked(column, policy, relation, env) } : column;
+    return policy ? { ...column, expression: masked(column, policy, relation, env) } : column;
   });
   if (isChanged || masks.size === 0) return { plan: rows, columns };
   const items = columns.map(({ name, expression }, index) => {
@@ -107,6 +107,9 @@ export function applyPolicies(
   });
   return {
     plan: project(rows, items),
-    columns: items.map(({ column }) => ({ name: column.name, expression: reference(column) })),
+    columns: items.map(({ column }, index) => ({
+      ...present(columns[index]),
+      expression: reference(column),
+    })),
   };
 }

@@ -5,6 +5,10 @@ import { Unrenderable, type Dialect, type Feature } from '../dialect.js';
 import { quoteIdentifier, quoteString } from '../quote.js';
 
 export interface PostgresServer {
+  /** As `server_version_num` gives it, such as 170010. */
+  readonly version?: number;
+  /** As `server_encoding` gives it. */
+  readonly encoding?: string;
   /** Only in UTF-8 is the server's byte order nirv's. */
   readonly utf8: boolean;
   /** A collation with Unicode's simple case mapping. */
