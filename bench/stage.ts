@@ -44,7 +44,10 @@ export class Stage {
   /** The PostgreSQL that runs the foreign data wrappers. */
   wrappersHost(): Promise<PostgresServer> {
     return this.server('wrappers', () =>
-      startPostgres({ ...POSTGRES, shared_buffers: '128MB', work_mem: '512MB' }, WRAPPERS_BINARIES),
+      startPostgres(
+        { ...POSTGRES, shared_buffers: '128MB', work_mem: '512MB' },
+        { binaries: WRAPPERS_BINARIES },
+      ),
     );
   }
 

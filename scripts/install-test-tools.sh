@@ -7,6 +7,7 @@ missing=()
 command -v mariadbd >/dev/null || missing+=(mariadb-server)
 command -v mariadb >/dev/null || missing+=(mariadb-client)
 command -v slapd >/dev/null || missing+=(slapd)
+command -v pgbouncer >/dev/null || missing+=(pgbouncer)
 psql --version >/dev/null 2>&1 || missing+=(postgresql-client)
 # Debian ships pgbench with the server.
 pgbench --version >/dev/null 2>&1 || missing+=(postgresql)

@@ -2,7 +2,7 @@ import { beforeAll, describe, it } from 'vitest';
 import { createConnector, describeConnector } from '../../src/connectors/conformance/index.js';
 import { connectorType } from '../../src/connectors/postgres/index.js';
 import { postgresTables } from '../support/postgres-tables.js';
-import { createDatabase } from '../support/shared-postgres.js';
+import { createDatabase, readingUrl } from '../support/shared-postgres.js';
 
 describe.each([
   ['byte-wise', false],
@@ -14,6 +14,9 @@ describe.each([
   describeConnector(
     'PostgreSQL',
     { describe, it },
-    { ...postgresTables(() => url), open: () => createConnector(connectorType, { connection_string: url }) },
+    {
+      ...postgresTables(() => url),
+      open: () => createConnector(connectorType, { connection_string: readingUrl(url) }),
+    },
   );
 });

@@ -279,11 +279,16 @@ describe('a session', () => {
     );
     const latin = open({}, new URL(name, url).href);
     const factsOf = (driver) => driver.check(readContext()).then(() => driver.server.facts.text);
-    expect(await factsOf(open())).toEqual({ utf8: true, caseCollation: 'pg_c_utf8', bytewise: true });
+    expect(await factsOf(open())).toMatchObject({ utf8: true, caseCollation: 'pg_c_utf8', bytewise: true });
     expect(await factsOf(open({}, await createDatabase({ linguistic: true })))).toMatchObject({
       bytewise: false,
     });
-    expect(await factsOf(latin)).toEqual({ utf8: false, caseCollation: undefined, bytewise: true });
+    expect(await factsOf(latin)).toMatchObject({
+      encoding: 'LATIN1',
+      utf8: false,
+      caseCollation: undefined,
+      bytewise: true,
+    });
     expect(await read(latin, statement('select chr(246)', { s: 'text' }))).toEqual([['ö']]);
     expect(await latin.check(readContext())).toMatch(/^PostgreSQL 17\.\d+$/);
   });

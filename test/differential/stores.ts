@@ -9,6 +9,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import Database from 'better-sqlite3';
 import { createConnection } from 'mysql2/promise';
 import { connectJudge } from '../support/judge.js';
+import { readingUrl } from '../support/shared-postgres.js';
 import { quote } from './storage.js';
 
 export function definitionOf({ name, columns, primaryKey }) {
@@ -32,7 +33,7 @@ export function scriptOf(table, literal = quote) {
 async function openPostgres(url) {
   const client = await connectJudge(url);
   return {
-    config: { connector_type: 'PostgreSQL', connection_string: url },
+    config: { connector_type: 'PostgreSQL', connection_string: readingUrl(url) },
     create: (table) => client.query(scriptOf(table)),
     drop: ({ name }) => client.query(`drop table ${name}`),
     close: () => client.end(),

@@ -3,11 +3,12 @@ import { pino } from 'pino';
 import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
 import { PostgresDriver } from '../../src/connectors/postgres/driver.js';
 import { parseTypeName } from '../../src/sql/types.js';
+import { readingUrl } from './shared-postgres.js';
 
 export function openDriver(url: string, { pool = {}, timeouts = {} } = {}): PostgresDriver {
   return new PostgresDriver({
     name: 'shop',
-    url,
+    url: readingUrl(url),
     logger: pino({ enabled: false }),
     pool: { min_connections: 0, max_connections: 1, connection_timeout: 60, ...pool },
     timeouts: { connect_timeout: 60, query_timeout: 0, ...timeouts },

@@ -14,6 +14,17 @@ import { condaPrograms, hasMicromamba, installFromConda } from './conda.js';
 export interface DatabaseOptions {
   /** Sorts text as ICU's en-US does. Otherwise the order is byte-wise, with Unicode case mapping. */
   readonly linguistic?: boolean;
+  /** Such as `SQL_ASCII`, in the C locale. */
+  readonly encoding?: string;
+}
+
+export interface ServerOptions {
+  /** A release that conda-forge has, such as `13.23`. */
+  readonly version?: string;
+  /** The directory of another PostgreSQL's programs. */
+  readonly binaries?: string;
+  /** The URL of a server with the `REPLICATING` settings. The new server is a hot standby of it. */
+  readonly standbyOf?: string;
 }
 
 export interface PostgresServer {
@@ -28,8 +39,19 @@ export interface PostgresServer {
   stop(): Promise<void>;
 }
 
-/** Debian 12's is too old for the byte-wise Unicode locale. */
-const FROM_CONDA = 'postgresql=17.10';
+/** The release whose answers nirv gives. Debian 12's is too old for the byte-wise Unicode locale. */
+export const JUDGE_VERSION = '17.10';
+
+/** The release of this run's sources. */
+export const POSTGRES_VERSION = process.env.POSTGRES_VERSION || JUDGE_VERSION;
+
+/** A primary with these settings commits once its standby shows the change. */
+export const REPLICATING = {
+  wal_level: 'replica',
+  max_wal_senders: '4',
+  synchronous_commit: 'remote_apply',
+  synchronous_standby_names: '*',
+};
 
 /** PostgreSQL refuses to run as root. */
 const NOBODY = { uid: 65534, gid: 65534 };
@@ -47,10 +69,10 @@ const SETTINGS = {
   timezone: 'UTC',
 };
 
-/** `settings` are server parameters, such as `shared_buffers`. `binaries` is the directory of another PostgreSQL. */
+/** `settings` are server parameters, such as `shared_buffers`. */
 export async function startPostgres(
   settings: Readonly<Record<string, string>> = {},
-  binaries?: string,
+  { version = POSTGRES_VERSION, binaries, standbyOf }: ServerOptions = {},
 ): Promise<PostgresServer> {
   const owner = process.getuid?.() === 0 ? NOBODY : undefined;
   // Root's own TMPDIR may be closed to other users.
@@ -62,26 +84,36 @@ export async function startPostgres(
   process.on('exit', removeDirectory);
   try {
     if (owner) await chown(directory, owner.uid, owner.gid);
-    const bin = binaries ?? (await programs(directory, owner));
+    const bin = binaries ?? (await programs(version, directory, owner));
     const data = join(directory, 'data');
-    const password = randomBytes(12).toString('hex');
+    const password = standbyOf ? new URL(standbyOf).password : randomBytes(12).toString('hex');
     const options = { ...owner, cwd: directory, env: { PATH: process.env.PATH, LC_ALL: 'C' } };
     await writeFile(join(directory, 'password'), password, { mode: 0o600 });
     if (owner) await chown(join(directory, 'password'), owner.uid, owner.gid);
-    await promisify(execFile)(
-      join(bin, 'initdb'),
-      [
-        `--pgdata=${data}`,
+    const major = parseInt(version);
+    const unicodeCase =
+      major >= 17 ? ['--locale-provider=builtin', '--builtin-locale=C.UTF-8'] : ['--lc-ctype=C.UTF-8'];
+    const run = (program: string, ...flags: string[]) =>
+      promisify(execFile)(join(bin, program), [`--pgdata=${data}`, ...flags], options);
+    if (standbyOf)
+      await run(
+        'pg_basebackup',
+        `--dbname=${standbyOf}`,
+        '--write-recovery-conf',
+        '--checkpoint=fast',
+        '--no-sync',
+      );
+    else
+      await run(
+        'initdb',
         '--username=postgres',
         '--pwfile=password',
-        '--auth=scram-sha-256',
+        `--auth=${major >= 10 ? 'scram-sha-256' : 'md5'}`,
         '--encoding=UTF8',
         '--locale=C',
-        ...(binaries ? [] : ['--locale-provider=builtin', '--builtin-locale=C.UTF-8']),
-        '--no-sync',
-      ],
-      options,
-    );
+        ...(binaries ? [] : unicodeCase),
+        '-N',
+      );
 
     const flags = Object.entries({ ...SETTINGS, ...settings }).flatMap((each) => ['-c', each.join('=')]);
     const start = (wanted?: number) => listen(join(bin, 'postgres'), ['-D', data, ...flags], options, wanted);
@@ -105,9 +137,16 @@ export async function startPostgres(
 /** Makes a new database on the server of `serverUrl`, and gives its URL. */
 export async function createDatabaseAt(serverUrl: string, options: DatabaseOptions = {}): Promise<string> {
   const name = `db_${randomBytes(6).toString('hex')}`;
-  const locale = options.linguistic ? `locale_provider icu icu_locale 'en-US'` : '';
-  await runSql(serverUrl, `create database ${name} template template0 ${locale}`);
+  await runSql(serverUrl, `create database ${name} template template0 ${await localeAt(serverUrl, options)}`);
   return new URL(name, serverUrl).href;
+}
+
+/** Before 15, ICU cannot be a database's default. nirv takes C.UTF-8 for linguistic too, so it writes the same SQL. */
+async function localeAt(serverUrl: string, { linguistic, encoding }: DatabaseOptions): Promise<string> {
+  if (!linguistic && !encoding) return '';
+  const hasProviders = Number((await runSql(serverUrl, 'show server_version_num'))[0]?.[0]) >= 150000;
+  if (encoding) return `encoding '${encoding}' lc_ctype 'C' ${hasProviders ? 'locale_provider libc' : ''}`;
+  return hasProviders ? `locale_provider icu icu_locale 'en-US'` : `lc_collate 'C.UTF-8'`;
 }
 
 /** Runs statements on a connection of their own. Gives the last one's rows, as PostgreSQL's text or null. */
@@ -131,12 +170,13 @@ export async function freePort(): Promise<number> {
 }
 
 /** The directory of PostgreSQL's programs. If the checkout is closed to `owner`, they are put in `directory`. */
-async function programs(directory: string, owner?: typeof NOBODY): Promise<string> {
-  const conda = await hasMicromamba();
-  const bin = conda ? await condaPrograms(FROM_CONDA) : await embeddedPrograms();
+async function programs(version: string, directory: string, owner?: typeof NOBODY): Promise<string> {
+  const spec = `postgresql=${version}`;
+  const conda = version !== JUDGE_VERSION || (await hasMicromamba());
+  const bin = conda ? await condaPrograms(spec) : await embeddedPrograms();
   if (!owner || spawnSync(join(bin, 'postgres'), ['--version'], { ...owner, cwd: '/' }).status === 0)
     return bin;
-  if (conda) return installFromConda(FROM_CONDA, directory);
+  if (conda) return installFromConda(spec, directory);
   await cp(dirname(bin), join(directory, 'native'), { recursive: true, verbatimSymlinks: true });
   return join(directory, 'native', 'bin');
 }
@@ -169,7 +209,7 @@ async function listen(
   const ready = new Promise<boolean>((resolve) => {
     server.stderr.on('data', (text: Buffer) => {
       log = log.slice(-4000) + text.toString();
-      if (log.includes('ready to accept connections')) resolve(true);
+      if (/ready to accept (read.only )?connections/.test(log)) resolve(true);
     });
   });
   if (await Promise.race([ready, exited])) return { port, halt: () => (quit(), exited) };

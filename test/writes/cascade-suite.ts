@@ -42,7 +42,7 @@ const CASES = [
 
 export function describeCascades(makePlace) {
   test.each(CASES)('a cascade waits for the end of: $sql', async ({ setup, sql }) => {
-    const [{ run, direct }, judge] = [await openPlace(makePlace), await createDatabase()];
+    const [{ run, direct }, judge] = [await openPlace(makePlace), await createDatabase({ judge: true })];
     await Promise.all([direct(setup), runSql(judge, setup)]);
     const own = sql.replaceAll('w.', '');
     const expected = await runSql(judge, sql.includes('returning') ? own : `${own} returning 1`);

@@ -140,7 +140,7 @@ const failure = (error) => ({ error: /^2[23]/.test(error.code) ? 'a value is ref
 /** `schema` is `w` or `pg_temp`. Gives how many statements changed rows, and how many failed. */
 export async function runSequence(place, schema, seed, length) {
   const { reference, next } = generator(seeded(seed), schema);
-  const judge = await connectJudge(await createDatabase());
+  const judge = await connectJudge(await createDatabase({ judge: true }));
   const counts = { changed: 0, failed: 0 };
   const history = [];
   async function both(sql) {

@@ -40,7 +40,8 @@ const SETUP = [
   ...Object.entries(PINNED).map(([name, value]) => `set ${name} = '${value}'`),
   `select current_user::text as user,
      current_setting('server_version') as version,
-     current_setting('server_encoding') = 'UTF8' as utf8,
+     current_setting('server_version_num')::int as number,
+     current_setting('server_encoding') as encoding,
      (select collname::text from pg_collation
       where collnamespace = 'pg_catalog'::regnamespace
         and collname in ('pg_c_utf8', 'C.utf8', 'C.UTF-8')
@@ -55,7 +56,8 @@ interface Findings {
   readonly search_path: string;
   readonly user: string;
   readonly version: string;
-  readonly utf8: boolean;
+  readonly number: number;
+  readonly encoding: string;
   readonly collation: string | null;
   readonly bytewise: boolean;
 }
@@ -64,10 +66,16 @@ export async function pinSession(client: pg.Client): Promise<ServerFacts> {
   // Several statements give a result each.
   const results = (await client.query(SETUP)) as unknown as pg.QueryResult<Findings>[];
   const { search_path } = present(results[0]?.rows[0]);
-  const { user, version, utf8, collation, bytewise } = present(results.at(-1)?.rows[0]);
+  const { user, version, number, encoding, collation, bytewise } = present(results.at(-1)?.rows[0]);
   return {
     version: version.replace(/ .*/, ''),
-    text: { utf8, caseCollation: collation ?? undefined, bytewise },
+    text: {
+      version: number,
+      encoding,
+      utf8: encoding === 'UTF8',
+      caseCollation: collation ?? undefined,
+      bytewise,
+    },
     schemas: identifiers(search_path).map((schema) => (schema === '$user' ? user : schema)),
   };
 }

@@ -27,7 +27,7 @@ export class Bench {
   static async open(dialects, servers) {
     const bench = new Bench();
     bench.stores = await openStores(Object.fromEntries(dialects.map((each) => [each, each])), servers);
-    bench.judge = await connectJudge(await servers.createDatabase());
+    bench.judge = await connectJudge(await servers.createDatabase({ judge: true }));
     await bench.judge.query(FAILING);
     bench.engine = await openAdaptedEngine(bench.stores.connectors, (connector) => {
       const offer = connector.offer.bind(connector);
