@@ -58,11 +58,55 @@ describe('Parquet', () => {
     });
   });
 
+  it.each([
+    [['10::bigint', '2.5::double'], 'double precision', ['10', '2.5']],
+    [['0.1::decimal(9,2)', '2.5::float', '7'], 'double precision', ['0.1', '2.5', '7']],
+    [['9007199254740993', '0.5::double', '2::float'], 'numeric', ['9007199254740993', '0.5', '2']],
+    [['-0.5::decimal(38,18)', '1e-7::double'], 'numeric', ['-0.500000000000000000', '0.0000001']],
+    [['1::ubigint', "'-nan'::double", "'-inf'::float"], 'numeric', ['1', 'NaN', '-Infinity']],
+    [['10::decimal(38,0)', '0.5::decimal(1,1)'], 'numeric', ['10', '0.5']],
+    [['18446744073709551615::ubigint', '-1'], 'numeric(20,0)', ['18446744073709551615', '-1']],
+    [['[10::bigint]', '[2.5::double]'], 'double precision[]', ['{10}', '{2.5}']],
+    [['null::varchar', '10', 'null::double'], 'integer', [null, '10', null]],
+    [['null', "date '2024-01-31'"], 'date', [null, '2024-01-31']],
+    [['null', '[]::int[]', "['a']"], 'text[]', [null, '{}', '{a}']],
+    [['null::struct(a int)', '{a: null::int}', '1'], 'json', [null, '{"a":null}', '1']],
+  ])('reads files that hold %j as %s', async (values, type, texts) => {
+    expect(await parquets(...values.map((value) => `select ${value} as v`))).toEqual({
+      columns: [`v ${type}`],
+      rows: texts.map((text) => [text]),
+      notices: [],
+    });
+  });
+
+  it.each(['9::bigint', '-9007199254740993'])('orders %s, 10 and a double as numbers', async (least) => {
+    const { run, directory } = await openFolder();
+    await writeParquet(join(directory, 't/a.parquet'), `select unnest([${least}, 10]) as v`);
+    await writeParquet(join(directory, 't/b.parquet'), 'select 2.5::double as v');
+    for (const pushdown of ['on', 'off']) {
+      const sql = `set nirv.pushdown = ${pushdown}; select max(v), count(*) filter (where v > 9.5) from files.t`;
+      expect((await run(sql)).rows).toEqual([['10', '1']]);
+    }
+  });
+
+  it('takes times with no zone for UTC where other files have one, with a notice', async () => {
+    const values = [
+      "date '2024-01-31'",
+      "timestamp '2024-01-31 10:00'",
+      "timestamptz '2024-01-31 10:00:00+02'",
+    ];
+    expect(await parquets(...values.map((value) => `select ${value} as v`))).toEqual({
+      columns: ['v timestamp with time zone'],
+      rows: [['2024-01-31 00:00:00+00'], ['2024-01-31 10:00:00+00'], ['2024-01-31 08:00:00+00']],
+      notices: [expect.stringContaining('taken for UTC')],
+    });
+  });
+
   it('keeps as text what no type holds, with a notice', async () => {
-    expect(await parquets('select 9007199254740993 v', 'select 0.5::double v')).toEqual({
+    expect(await parquets('select 9 v', "select 'n/a' v")).toEqual({
       columns: ['v text'],
-      rows: [['9007199254740993'], ['0.5']],
-      notices: [expect.stringContaining('bigint and double precision')],
+      rows: [['9'], ['n/a']],
+      notices: [expect.stringContaining('integer and text')],
     });
   });
 

@@ -5,7 +5,8 @@ import { alignColumns, type Aligned } from '../align-columns.js';
 import type { FileNotice } from '../data-file.js';
 import type { DeclaredTypes } from '../declared-types.js';
 import type { Assembly, FileColumn, FileScan } from '../file-table.js';
-import { columnValue, sqlTypeOf } from './column-value.js';
+import { withinLimit } from './ancient-dates.js';
+import { columnValue, sqlTypeOf, type ScalarGuard } from './column-value.js';
 import { commonType } from './common-type.js';
 import { PARQUET_ARGUMENTS, type ParquetColumn, type ParquetFile } from './load-parquet.js';
 
@@ -17,8 +18,13 @@ export function assembleParquet(
   const notices: FileNotice[] = [];
   const typed = alignColumns(files).map((aligned) => {
     const { name, members } = aligned;
-    const stored = members.filter(({ isUntyped }) => !isUntyped).map((member) => sqlTypeOf(member.stored));
-    const common = stored.reduce<SqlType | undefined>((a, b) => a && commonType(a, b), stored[0] ?? TEXT);
+    const deciding = decidingMembers(members);
+    const stored = deciding.map((member) => sqlTypeOf(member.stored));
+    const integers = deciding.filter(({ storedTypeName }) => storedTypeName.startsWith('BIGINT'));
+    const common = commonType(
+      stored,
+      integers.every(({ fitsDouble }) => fitsDouble),
+    );
     const wanted = declared.get(name.toLowerCase());
     if (wanted && wanted.kind !== 'text') {
       throw unsupported(`declaring Parquet column "${name}" as ${typeName(wanted)}`, {
@@ -30,14 +36,21 @@ export function assembleParquet(
       const message = `column "${name}" of "${table}" is read as text: its files hold it as ${names}`;
       notices.push({ message, hint: 'Cast it in the query, or declare it as text with the types option.' });
     }
-    return { ...aligned, column: tableColumn(table, aligned, wanted ?? common ?? TEXT) };
+    if (!wanted && new Set(stored.map(hasZone)).size > 1 && common && hasZone(common)) {
+      const message = `column "${name}" of "${table}" has no time zone in some files, and is taken for UTC there`;
+      notices.push({ message });
+    }
+    return {
+      ...aligned,
+      deciding: new Set(deciding),
+      column: tableColumn(table, aligned, wanted ?? common ?? TEXT),
+    };
   });
   const scans = files.map(({ file, path, isCopy, columns }, index): FileScan => {
-    const values = typed.map(({ byFile, column }) => {
+    const values = typed.map(({ byFile, deciding, column }) => {
       const own = byFile[index];
-      return own && !own.isUntyped
-        ? columnValue(quoteIdentifier(own.storedName), own.stored, column.type)
-        : undefined;
+      if (!own || (!deciding.has(own) && own.stored.kind === 'scalar')) return undefined;
+      return columnValue(quoteIdentifier(own.storedName), own.stored, column.type, guardOf(table, own));
     });
     const layout = JSON.stringify(
       columns.map(({ storedName, storedTypeName }) => [storedName, storedTypeName]),
@@ -45,6 +58,32 @@ export function assembleParquet(
     return { reader: 'read_parquet', file, path, isCopy, arguments: PARQUET_ARGUMENTS, layout, values };
   });
   return { columns: typed.map(({ column }) => column), scans, notices };
+}
+
+/** The files whose types count. A writer that met only NULLs, or only empty lists, had to guess a type. */
+function decidingMembers(members: readonly ParquetColumn[]): readonly ParquetColumn[] {
+  const filled = members.filter(({ isAllNull }) => !isAllNull);
+  if (filled.length === 0) return members.filter(({ isUntyped }) => !isUntyped);
+  // A list or struct of NULLs is still a value, so it counts unless a list can take its place.
+  const areLists = filled.every(({ stored }) => stored.kind === 'list');
+  return members.filter(
+    ({ isAllNull, stored }) =>
+      !isAllNull || !(stored.kind === 'scalar' || (areLists && sqlTypeOf(stored).kind === 'array')),
+  );
+}
+
+function hasZone(type: SqlType): boolean {
+  return (type.kind === 'array' ? type.element : type).kind === 'timestamptz';
+}
+
+function guardOf(table: string, { name, isMisleading, dateLimit }: ParquetColumn): ScalarGuard {
+  return (value, storedType) => {
+    // DuckDB knows no statistics for the result of `greatest`, and prunes nothing by a filter on it.
+    const opaque = isMisleading && storedType !== 'VARIANT' ? `greatest(${value})` : value;
+    return dateLimit && /^(DATE|TIMESTAMP)\b/.test(storedType)
+      ? withinLimit(opaque, dateLimit, `column "${name}" of "${table}"`)
+      : opaque;
+  };
 }
 
 function tableColumn(table: string, { name, members }: Aligned<ParquetColumn>, type: SqlType): FileColumn {

@@ -2,7 +2,8 @@
 import * as types from '../../../sql/types.js';
 import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
 import { quoteString } from '../../../sql/writer/quote.js';
-import { inUtc } from '../sql-phrases.js';
+import { spelledOut } from '../inference/number-sql.js';
+import { inUtc, replaceAll } from '../sql-phrases.js';
 import type { StoredType } from './stored-type.js';
 
 const SCALARS: Readonly<Record<string, types.SqlType>> = {
@@ -43,30 +44,49 @@ export function sqlTypeOf(stored: StoredType): types.SqlType {
   return isFlatList ? types.arrayOf(sqlTypeOf(stored.element)) : types.JSON_TYPE;
 }
 
+/** Wraps the SQL of a stored scalar, given DuckDB's name for its type, before anything else uses it. */
+export type ScalarGuard = (value: string, storedType: string) => string;
+
 /** A column that needs no cast gets none, since DuckDB prunes row groups by the bare column. */
-export function columnValue(value: string, stored: StoredType, type: types.SqlType): string {
-  if (type.kind === 'json') return jsonOf(value, stored, 0);
+export function columnValue(
+  value: string,
+  stored: StoredType,
+  type: types.SqlType,
+  guard: ScalarGuard,
+): string {
+  if (type.kind === 'json') return jsonOf(value, stored, 0, guard);
   if (stored.kind === 'list' && type.kind === 'array') {
-    const item = columnValue('item', stored.element, type.element);
+    const item = columnValue('item', stored.element, type.element, guard);
     return item === 'item' ? value : `list_transform(${value}, lambda item: ${item})`;
   }
   const name = stored.kind === 'scalar' ? stored.name : '';
+  return scalarValue(guard(value, name), name, type);
+}
+
+function scalarValue(value: string, name: string, type: types.SqlType): string {
   if (name === 'TIMESTAMP WITH TIME ZONE' && type.kind === 'timestamptz') return inUtc(value);
+  if (type.kind === 'numeric' && !types.isFixedNumeric(type)) {
+    const text = `CAST(${value} AS VARCHAR)`;
+    // DuckDB writes a whole float as 2.0, and a NaN with its sign.
+    return spelledOut(
+      name === 'FLOAT' || name === 'DOUBLE' ? replaceAll(text, '\\.0$|^-(nan)', '\\1') : text,
+    );
+  }
   return name === duckdbType(type) ? value : `CAST(${value} AS ${duckdbType(type)})`;
 }
 
 /** As PostgreSQL's `to_json` writes it. DuckDB's own drops a decimal's zeros, and writes NaN bare. */
-function jsonOf(value: string, stored: StoredType, depth: number): string {
+function jsonOf(value: string, stored: StoredType, depth: number, guard: ScalarGuard): string {
   const item = `item${depth}`;
   const inner = (part: string, type: StoredType): string =>
-    `coalesce(${jsonOf(part, type, depth + 1)}, 'null')`;
+    `coalesce(${jsonOf(part, type, depth + 1, guard)}, 'null')`;
   const joined = (list: string, each: string): string =>
     `coalesce(array_to_string(list_transform(${list}, lambda ${item}: ${each}), ','), '')`;
   const enclosed = (open: string, body: string, close: string): string =>
     `CASE WHEN ${value} IS NOT NULL THEN concat('${open}', ${body}, '${close}') END`;
   switch (stored.kind) {
     case 'scalar':
-      return scalarJson(value, stored);
+      return scalarJson(guard(value, stored.name), stored);
     case 'list':
       return enclosed('[', joined(value, inner(item, stored.element)), ']');
     case 'map': {

@@ -1,14 +1,17 @@
 import { writeFile } from 'node:fs/promises';
-import { NirvError } from '../../../sql/errors.js';
+import { NirvError, present } from '../../../sql/errors.js';
 import { MAX_FIXED_PRECISION } from '../../../sql/types.js';
 import { quoteString } from '../../../sql/writer/quote.js';
 import { columnNames } from '../column-names.js';
 import { malformedFile, type DataFile } from '../data-file.js';
 import { isGzipped, readBytes } from '../read-bytes.js';
 import type { Workspace } from '../workspace.js';
+import { dateLimit, readSparkKeys, type DateLimit } from './ancient-dates.js';
+import { readStatistics, type LeafStatistics } from './statistics.js';
 import { parseStoredType, type StoredType } from './stored-type.js';
 
-export interface ParquetColumn {
+/** Its statistics are those of all its leaves. */
+export interface ParquetColumn extends Omit<LeafStatistics, 'isGregorian'> {
   readonly name: string;
   /** Its name in DuckDB's reader. */
   readonly storedName: string;
@@ -16,9 +19,9 @@ export interface ParquetColumn {
   readonly stored: StoredType;
   /** DuckDB reads a decimal of over 38 digits as a double. */
   readonly isRounded: boolean;
-  /** Whether it has Parquet's type for a column of nothing but NULL, which says nothing of other files. */
+  /** Whether it has Parquet's type for a column of nothing but NULL. */
   readonly isUntyped: boolean;
-  readonly distinctValues?: number;
+  readonly dateLimit?: DateLimit;
 }
 
 export interface ParquetFile {
@@ -30,7 +33,8 @@ export interface ParquetFile {
   readonly rows: number;
 }
 
-export const PARQUET_ARGUMENTS = 'hive_partitioning = false';
+/** Statistics leave NaN out, so DuckDB must be told that a float may exceed its stated maximum. */
+export const PARQUET_ARGUMENTS = 'hive_partitioning = false, can_have_nan = true';
 
 /** Reads only the footer. */
 export async function loadParquet(file: DataFile, workspace: Workspace): Promise<ParquetFile> {
@@ -63,17 +67,17 @@ async function readFooter(
   const [, ...nodes] = await workspace.query(`FROM parquet_schema(${path})`, [
     'num_children',
     'precision',
+    'type',
+    'converted_type',
     'logical_type',
   ]);
-  const [totals] = await workspace.query(`FROM parquet_file_metadata(${path})`, [
-    'num_rows',
-    'num_row_groups',
-  ]);
-  // The counts of several row groups do not add up to the file's.
-  const statistics =
-    totals?.num_row_groups === '1'
-      ? await workspace.query(`FROM parquet_metadata(${path})`, ['path_in_schema', 'stats_distinct_count'])
-      : [];
+  const [totals] = await workspace.query(`FROM parquet_file_metadata(${path})`, ['num_rows', 'created_by']);
+  const writer = totals?.created_by ?? '';
+  const isLeaf = (node: (typeof nodes)[number]): boolean => Number(node.num_children) === 0;
+  const statistics = await readStatistics(path, nodes.filter(isLeaf), writer, workspace);
+  const spark = writer.startsWith('parquet-mr')
+    ? await readSparkKeys(path, workspace)
+    : new Map<string, string>();
 
   // The schema is a tree, listed depth first.
   const takeSubtree = (): typeof nodes =>
@@ -83,9 +87,8 @@ async function readFooter(
   const names = columnNames(described.map(({ column_name }) => column_name));
   const columns = described.map(({ column_name, column_type }, index): ParquetColumn => {
     const subtree = takeSubtree();
-    const distinct = statistics.find(
-      ({ path_in_schema }) => path_in_schema === column_name,
-    )?.stats_distinct_count;
+    const leaves = subtree.filter(isLeaf).map((leaf) => ({ leaf, ...present(statistics.get(leaf)) }));
+    const only = subtree.length === 1 ? leaves[0] : undefined;
     return {
       name: names[index] ?? column_name,
       storedName: column_name,
@@ -93,7 +96,11 @@ async function readFooter(
       stored: parseStoredType(column_type),
       isRounded: subtree.some(({ precision }) => Number(precision) > MAX_FIXED_PRECISION),
       isUntyped: subtree[0]?.logical_type.startsWith('NullType') ?? false,
-      distinctValues: Number(distinct) || undefined,
+      isMisleading: leaves.some(({ isMisleading }) => isMisleading),
+      isAllNull: leaves.every(({ isAllNull }) => isAllNull),
+      fitsDouble: leaves.every(({ fitsDouble }) => fitsDouble),
+      dateLimit: leaves.map((each) => dateLimit(each.leaf, each, spark)).find(Boolean),
+      distinctValues: only?.distinctValues,
     };
   });
   return { columns, rows: Number(totals?.num_rows) };
