@@ -44,7 +44,9 @@ export class SqliteConnection implements Pooled {
     this.inSnapshot = false;
   }
 
-  async *read(statement: RemoteStatement, context: ReadContext): Batches {
+  async *read({ text, parameters, columns }: RemoteStatement, context: ReadContext): Batches {
+    // Only these parts can be sent to the reader.
+    const statement = { text, parameters, columns };
     const { signal } = context;
     signal.throwIfAborted();
     let done = false;
