@@ -53,7 +53,7 @@ export interface RoutingRule {
 /** docs/security.md says what each one bounds. */
 export type Limits = Readonly<
   Record<
-    `max_${'statement_bytes' | 'tokens' | 'nesting' | 'parameters' | 'login_bytes' | 'message_bytes' | 'prepared_statements' | 'cursors' | 'queue_length' | 'result_bytes' | 'results' | 'result_seconds'}`,
+    `max_${'statement_bytes' | 'tokens' | 'nesting' | 'plan_nodes' | 'parameters' | 'login_bytes' | 'message_bytes' | 'prepared_statements' | 'cursors' | 'queue_length' | 'result_bytes' | 'results' | 'result_seconds'}`,
     number
   >
 >;

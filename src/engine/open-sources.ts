@@ -88,7 +88,7 @@ export async function openSources(
     };
   });
   const views = {
-    ...ownSource(VIEW_SCHEMA, 'Views', new ViewConnector(config.views, () => sources)),
+    ...ownSource(VIEW_SCHEMA, 'Views', new ViewConnector(config, () => sources)),
     isOwn: false,
   };
   const sources: Sources = new Sources([

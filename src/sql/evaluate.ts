@@ -12,6 +12,7 @@ import {
   type Expression,
   type ExpressionOf,
 } from './expression.js';
+import { inlined, isFreeToCopy, usesOf } from './sharing.js';
 import { operandsOf } from './traverse.js';
 import { BOOL, isFixedNumeric, type SqlType } from './types.js';
 import { compareValues } from './values/compare.js';
@@ -110,6 +111,8 @@ function foldCase(node: ExpressionOf<'case'>): Expression {
  */
 export function fold(node: Expression): Expression {
   if (node.kind === 'case') return foldCase(node);
+  if (node.kind === 'let')
+    return isFreeToCopy(node.value) || usesOf(node.column, node.body) <= 1 ? inlined(node, fold) : node;
   if (node.kind === 'and' || node.kind === 'or' || node.kind === 'coalesce') return foldLogic(node);
   const operands = operandsOf(node);
   const strict =

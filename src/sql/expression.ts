@@ -38,7 +38,7 @@ export type Expression = { readonly type: SqlType } & (
       readonly shipped?: boolean;
     }
   | { readonly kind: 'case'; readonly branches: readonly Branch[]; readonly otherwise: Expression }
-  /** Computes a volatile value once, for a body that uses it more than once. */
+  /** Computes a value once, for a body that reads it several times as `column`. No subquery reads that column. */
   | { readonly kind: 'let'; readonly column: Column; readonly value: Expression; readonly body: Expression }
   /** A subquery refers to outer columns by their ids, like any other expression. */
   | { readonly kind: 'scalar' | 'exists'; readonly plan: Plan }

@@ -11,6 +11,8 @@ export interface TableColumn extends Field {
   readonly nativeType?: string;
   /** The source's collation for a text column, unless that is a PostgreSQL database's default. */
   readonly collation?: string;
+  /** Its type is a PostgreSQL domain over `nativeType`. */
+  readonly isDomain?: boolean;
   /** For a source that does not always enforce its declared types: set where it does. */
   readonly enforced?: boolean;
   /** The source's type has no like here, so the column is read as text and nothing is computed on it there. */

@@ -10,6 +10,7 @@ import Database from 'better-sqlite3';
 import { createConnection } from 'mysql2/promise';
 import { connectJudge } from '../support/judge.js';
 import { readingUrl } from '../support/shared-postgres.js';
+import { LOOK_ALIKES } from './look-alikes.js';
 import { quote } from './storage.js';
 
 export function definitionOf({ name, columns, primaryKey }) {
@@ -32,6 +33,7 @@ export function scriptOf(table, literal = quote) {
 
 async function openPostgres(url) {
   const client = await connectJudge(url);
+  await client.query(LOOK_ALIKES);
   return {
     config: { connector_type: 'PostgreSQL', connection_string: readingUrl(url) },
     create: (table) => client.query(scriptOf(table)),

@@ -19,24 +19,24 @@ export class ViewConnector implements Connector<View> {
   private readonly parsed = new Map<string, Statement>();
 
   constructor(
-    private readonly views: EngineConfig['views'],
+    private readonly config: Pick<EngineConfig, 'views' | 'limits'>,
     private readonly sources: () => Sources,
   ) {}
 
   listTables(): Promise<readonly TableName[]> {
-    return Promise.resolve(Object.keys(this.views).map((name) => ({ name })));
+    return Promise.resolve(Object.keys(this.config.views).map((name) => ({ name })));
   }
 
   async describe({ path }: TableRequest, given: CallContext): Promise<View | undefined> {
     const name = path.join('.');
-    if (!Object.hasOwn(this.views, name)) return undefined;
+    if (!Object.hasOwn(this.config.views, name)) return undefined;
     const { sources = this.sources(), withinViews = [] } = given as NamingContext;
     if (withinViews.includes(name))
       throw new NirvError(
         SqlState.invalidObjectDefinition,
         `view "${name}" reads itself: ${[...withinViews, name].join(' → ')}`,
       );
-    const statement = this.parsed.get(name) ?? (await parseView(present(this.views[name]).sql));
+    const statement = this.parsed.get(name) ?? (await parseView(present(this.config.views[name]).sql));
     this.parsed.set(name, statement);
     const context: NamingContext = { ...given, withinViews: [...withinViews, name] };
     const table = await resolveTables(statement.syntax, [], (reference) =>
@@ -47,6 +47,7 @@ export class ViewConnector implements Connector<View> {
       const plan = bindStatement(present(bodyOf(statement.syntax, 'SelectStmt')), {
         statement,
         table,
+        limits: this.config.limits,
         zone: UTC,
         user: '',
         searchPath: [],

@@ -70,6 +70,8 @@ export function nullWhenNull(node: Expression, ids: ReadonlySet<number>): boolea
     case 'or':
     case 'coalesce':
       return node.args.every(isNull);
+    case 'let':
+      return nullWhenNull(node.body, isNull(node.value) ? new Set([...ids, node.column.id]) : ids);
     default:
       return false;
   }

@@ -71,6 +71,7 @@ export function queryContext(
     binding: {
       ...parameters,
       statement,
+      limits: services.config.limits,
       user,
       statementStart,
       transactionStart: transaction.status === 'idle' ? statementStart : transaction.start,

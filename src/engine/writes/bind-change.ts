@@ -7,7 +7,13 @@ import type { Plan, PlanOf } from '../../sql/plan.js';
 import { columnsIn, inputsOf } from '../../sql/traverse.js';
 import { bodyOf, findAll, locationOf } from '../parser/statement.js';
 import { bindWith } from '../planner/binder/ctes.js';
-import { at, inClause, type BindContext, type Environment } from '../planner/binder/environment.js';
+import {
+  at,
+  inClause,
+  topEnvironment,
+  type BindContext,
+  type Environment,
+} from '../planner/binder/environment.js';
 import { bindCondition, bindExpression } from '../planner/binder/expressions.js';
 import { bindFrom } from '../planner/binder/from.js';
 import { guarded, resolveNames, type QueryContext } from '../statements/query.js';
@@ -18,7 +24,6 @@ import {
   columnsNamed,
   resultTargets,
   targetOf,
-  topEnvironment,
   type Returning,
   type Target,
 } from './target.js';

@@ -19,6 +19,7 @@ import { bindWith } from '../planner/binder/ctes.js';
 import {
   at,
   inClause,
+  topEnvironment,
   type BindContext,
   type Environment,
   type Query,
@@ -38,7 +39,6 @@ import {
   resultTargets,
   returnedColumns,
   targetOf,
-  topEnvironment,
   type Returning,
   type Target,
 } from './target.js';

@@ -6,9 +6,9 @@ import { INT2, INT4, INT8, isInteger, type SqlType } from '../../sql/types.js';
 import type { Value } from '../../sql/values/value.js';
 import { bodyOf, constantText, findAll, namesOf, tagOf } from '../parser/statement.js';
 import { bindTypeName } from '../planner/binder/casts.js';
-import { at, inClause, type BindContext } from '../planner/binder/environment.js';
+import { at, inClause, topEnvironment, type BindContext } from '../planner/binder/environment.js';
 import { bindExpression } from '../planner/binder/expressions.js';
-import { assigned, topEnvironment } from './target.js';
+import { assigned } from './target.js';
 
 export type Layout = Pick<NewTable, 'columns' | 'primaryKey' | 'unique'>;
 

@@ -15,8 +15,8 @@ import { convert } from '../planner/binder/coercion.js';
 import {
   at,
   isLoose,
+  topEnvironment,
   type BindContext,
-  type Environment,
   type ResolvedTable,
 } from '../planner/binder/environment.js';
 import { builtIn } from '../planner/binder/overloads.js';
@@ -40,10 +40,6 @@ export function checkWritable(source: Source): Source {
         ? 'It holds the views.'
         : undefined,
   });
-}
-
-export function topEnvironment(context: BindContext): Environment {
-  return { context, ctes: new Map(), relations: [], clause: { name: 'FROM' } };
 }
 
 export function targetOf(relation: RangeVar, context: BindContext, sources: Sources): Target {

@@ -66,7 +66,7 @@ export const BINARY = withAliases(
     }),
     scalar('md5', ['text'], 'text', (text) => createHash('md5').update(text).digest('hex'), {
       duckdb: 'md5($1)',
-      postgres: `md5(convert_to($1, 'UTF8'))`,
+      postgres: `pg_catalog.md5(pg_catalog.convert_to($1, 'UTF8'))`,
     }),
     scalar('md5', ['bytea'], 'text', (bytes) => createHash('md5').update(bytes).digest('hex'), {
       duckdb: 'md5($1)',

@@ -83,8 +83,15 @@ export function extracting(kind: 'date' | 'timestamp'): Renderings {
   };
 }
 
-export const postgresExtract: Rendering = ({ sql, args, type }) =>
-  isFixedNumeric(type) ? fill(`EXTRACT(${present(constantField(args))} FROM $2)`, sql) : undefined;
+/** Before version 14 EXTRACT gives a float, which holds a whole field exactly, and reads a date as a timestamp. */
+export const postgresExtract: Rendering = ({ sql, args, type, dialect }) => {
+  if (!isFixedNumeric(type)) return undefined;
+  const [field, from] = [present(constantField(args)), present(args[1]).type.kind];
+  const extracted = fill(`EXTRACT(${field} FROM $2)`, sql);
+  if (present(dialect.version) >= 14) return extracted;
+  const isWhole = field in DUCKDB_CALENDAR || (from !== 'date' && (field === 'hour' || field === 'minute'));
+  return isWhole && (from === 'date' || from.startsWith('timestamp')) ? `${extracted}::numeric` : undefined;
+};
 
 const TRUNCATED_UNITS = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'];
 const MYSQL_TRUNCATION: ByField = {

@@ -43,7 +43,7 @@ export interface RenderedCall {
 /** A template in which `$1` is the first argument, or a function that may decline. */
 export type Rendering<Call = RenderedCall> = string | ((call: Call) => string | undefined);
 
-/** PostgreSQL's rendering is the call itself, unless one is given or it is `null`. */
+/** PostgreSQL's rendering is the call itself, unless one is given or it is `null`. It names `pg_catalog`. */
 export type Renderings<Call = RenderedCall> = { readonly [D in DialectName]?: Rendering<Call> | null };
 
 interface ScalarOptions extends Renderings {
@@ -242,6 +242,11 @@ export function constantValue(arg: Expression | undefined): Value | undefined {
 export function constantText(arg: Expression | undefined): string | undefined {
   const value = constantValue(arg);
   return typeof value === 'string' ? value : undefined;
+}
+
+/** Whether a template or a macro's body reads an argument more than once. Positions count from 0. */
+export function repeatsParameter(template: string, position: number): boolean {
+  return template.split(`$${position + 1}`).length > 2;
 }
 
 /** Fills a template. */

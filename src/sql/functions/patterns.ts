@@ -215,7 +215,7 @@ export const PATTERNS: readonly Definition[] = [
       const match = compileRegex(pattern, '')(text, 0);
       return match ? (captured(match)[0] ?? null) : null;
     },
-    { postgres: withCaseRules('substring($1, $2)') },
+    { postgres: withCaseRules('pg_catalog.substring($1, $2)') },
   ),
   macro('substring', ['text', 'text', 'text'], 'substring($1, similar_to_escape($2, $3))'),
   macro('regexp_like', ['text', 'text'], '$1 ~ $2'),
@@ -235,7 +235,7 @@ export const PATTERNS: readonly Definition[] = [
         const match = compileRegex(pattern, once('regexp_match', flags))(text, 0);
         return match ? captured(match) : null;
       },
-      { postgres: withCaseRules('regexp_match($1, $2, $3)') },
+      { postgres: withCaseRules('pg_catalog.regexp_match($1, $2, $3)') },
     ),
     `''`,
   ),
@@ -267,7 +267,7 @@ export const PATTERNS: readonly Definition[] = [
       {
         postgres: (call) =>
           isConstantText(call.args[3])
-            ? render(withCaseRules('regexp_replace($1, $2, $3, $4)'), call)
+            ? render(withCaseRules('pg_catalog.regexp_replace($1, $2, $3, $4)'), call)
             : undefined,
       },
     ),
@@ -341,7 +341,7 @@ export const PATTERNS: readonly Definition[] = [
       'text[]',
       (text, pattern, flags) => splitOn(text, pattern, flags),
       {
-        postgres: withCaseRules('regexp_split_to_array($1, $2, $3)'),
+        postgres: withCaseRules('pg_catalog.regexp_split_to_array($1, $2, $3)'),
       },
     ),
     `''`,

@@ -131,14 +131,14 @@ export const STRINGS = withAliases(
     macro('bit_length', ['text'], 'octet_length($1) * 8'),
     scalar('lower', ['text'], 'text', (text) => lowerCase(text), {
       duckdb: 'lower($1)',
-      postgres: withCaseRules('lower($1)'),
+      postgres: withCaseRules('pg_catalog.lower($1)'),
     }),
     scalar('upper', ['text'], 'text', (text) => upperCase(text), {
       duckdb: fastWhen(`NOT contains($1, 'ß')`, 'upper($1)'),
-      postgres: withCaseRules('upper($1)'),
+      postgres: withCaseRules('pg_catalog.upper($1)'),
     }),
     scalar('initcap', ['text'], 'text', (text) => initialCapitals(text), {
-      postgres: withCaseRules('initcap($1)'),
+      postgres: withCaseRules('pg_catalog.initcap($1)'),
     }),
     scalar('substr', ['text', 'int4'], 'text', (text, from) => slice(text, ...substringRange(from)), {
       duckdb: fastWhen('$2 >= 1', 'substr($1, $2)'),
@@ -218,7 +218,7 @@ export const STRINGS = withAliases(
       (text, separator, position) => splitPart(text, separator, position),
       {
         duckdb: fastWhen(`$1 IS NOT NULL AND $2 <> '' AND $3 > 0`, 'split_part($1, $2, $3)'),
-        postgres: when((args) => Number(constantValue(args[2])) > 0, 'split_part($1, $2, $3)'),
+        postgres: when((args) => Number(constantValue(args[2])) > 0, 'pg_catalog.split_part($1, $2, $3)'),
       },
     ),
     scalar('overlay', ['text', 'text', 'int4', 'int4'], 'text', (text, part, from, count) =>

@@ -123,13 +123,11 @@ export function writeAggregate(
         ? `CASE WHEN ${condition} THEN ${first === '*' ? 1 : first} END`
         : first;
     const list = filtered === undefined ? '' : [filtered, ...others].map(bare).join(', ');
-    return clauses(`${name}(${clauses(distinct && 'DISTINCT', list, order)})`, suffix);
+    return clauses(`${dialect.builtInPrefix ?? ''}${name}(${clauses(distinct && 'DISTINCT', list, order)})`, suffix);
   };
-  const given = dialect.aggregateRendering
+  const rendering = dialect.aggregateRendering
     ? dialect.aggregateRendering(definition, args)
     : definition[dialect.name as DialectName];
-  const rendering =
-    given === undefined && dialect.name === 'postgres' ? () => aggregate(definition.name, sql) : given;
   const rendered =
     render(rendering, { sql, args, type, dialect, call, aggregate }) ?? writer.refuse(definition.signature);
   return dialect.name === 'duckdb' || sorted ? dialect.typed(rendered, type, true) : rendered;

@@ -42,6 +42,10 @@ export type Feature =
   /** A scalar subquery that gives several rows is an error. */
   | 'checked scalar subquery'
   | 'quantified comparison'
+  /** `CASE x WHEN …` computes `x` once. */
+  | 'simple case'
+  /** `NULLIF(x, y)` computes `x` once, and compares as `=` does. */
+  | 'nullif'
   /** Expressions may be repeated where they are used, which keeps statements flat and readable. */
   | 'inlining'
   /** The same, over the keys and aggregates of a grouped query. */
@@ -73,7 +77,11 @@ export interface Supplied {
 /** A dialect is only its differences. The writer does the rest, and functions bring their own renderings. */
 export interface Dialect {
   readonly name: DialectName | WarehouseName;
+  /** The server's major version, where a rendering depends on it. */
+  readonly version?: number;
   readonly features: ReadonlySet<Feature>;
+  /** Goes before a function's name, so that no function of the source's own can stand in for it. */
+  readonly builtInPrefix?: string;
   /** A PostgreSQL collation with Unicode case rules, quoted. */
   readonly caseCollation?: string;
   /** What LIMIT says when there is only an OFFSET. */
@@ -103,7 +111,11 @@ export interface Dialect {
   ): string;
   placeholder(position: number): string;
 
-  /** For a dialect that the function table does not know. */
+  /** How to write a comparison's operator, `IN` or `notDistinct` for operands of this type, if not as it is. */
+  comparison?(operator: string, type: SqlType): string;
+  /** Whether a cast that changes no value must still be written before a comparison. */
+  comparesOnlyAfterCast?(from: SqlType, to: SqlType): boolean;
+  /** Chooses a function's rendering, in place of the function table's entry for this dialect. */
   scalarRendering?(definition: ScalarFunction, args: readonly Expression[]): Rendering | undefined;
   aggregateRendering?(
     definition: AggregateFunction,

@@ -2,23 +2,25 @@
 import { keepsValue } from '../casts.js';
 import { present } from '../errors.js';
 import { MIRRORED, type Expression, type ExpressionOf } from '../expression.js';
-import { isInternal, isOperator, render } from '../functions/definition.js';
+import { render } from '../functions/definition.js';
 import { outputColumns, project, type Plan } from '../plan.js';
-import { isVolatile, outerColumns } from '../traverse.js';
+import { outerColumns } from '../traverse.js';
 import { INT4, isInteger, typeName, type SqlType } from '../types.js';
 import { fitsInteger } from '../values/integer.js';
 import { bare, chain, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable, type Counterpart, type DialectName, type KeyPurpose } from './dialect.js';
-
-/** An operand longer than this is computed once where the dialect can, rather than repeated. */
-const SHORT_OPERAND = 400;
-const LONGEST_REPEATED_OPERAND = 4000;
+import { writeLet, writeShortCase, writeUsing } from './repeats.js';
 
 export class ExpressionWriter {
   constructor(
     readonly context: WriteContext,
     private readonly scope: Scope,
   ) {}
+
+  /** A writer that sees these slots too. */
+  within(slots: Scope): ExpressionWriter {
+    return new ExpressionWriter(this.context, mergeScopes(this.scope, slots));
+  }
 
   slot(node: Expression): Slot | undefined {
     return node.kind === 'column'
@@ -39,7 +41,7 @@ export class ExpressionWriter {
       case 'call':
         return this.call(node);
       case 'cast':
-        return this.using([node.operand], ([sql = '']) => {
+        return writeUsing(this, [node.operand], ([sql = '']) => {
           const cast = dialect.cast(sql, node);
           return (
             cast ?? this.refuse(`the cast from ${typeName(node.operand.type)} to ${typeName(node.type)}`)
@@ -47,7 +49,10 @@ export class ExpressionWriter {
         });
       case 'compare': {
         const purpose = ['=', '<>', 'is not distinct from'].includes(node.operator) ? 'equality' : 'order';
-        const operator = node.operator === 'is not distinct from' ? dialect.notDistinct : node.operator;
+        const operator = this.operator(
+          node.operator === 'is not distinct from' ? dialect.notDistinct : node.operator,
+          node.left.type,
+        );
         return `(${this.key(this.uncast(node.left), purpose)} ${operator} ${this.key(this.uncast(node.right), purpose)})`;
       }
       case 'and':
@@ -69,19 +74,15 @@ export class ExpressionWriter {
         this.context.needs('arrays');
         return dialect.typed(`(ARRAY[${this.list(node.args)}])`, node.type);
       case 'case': {
+        const short = writeShortCase(this, node);
+        if (short !== undefined) return short;
         const branches = node.branches.map(
           ({ when, then }) => `WHEN ${bare(this.write(when))} THEN ${bare(this.write(then))}`,
         );
         return `CASE ${branches.join(' ')} ELSE ${bare(this.write(node.otherwise))} END`;
       }
-      case 'let': {
-        const body = ([sql = '']: readonly string[]): string =>
-          new ExpressionWriter(
-            this.context,
-            mergeScopes(this.scope, new Map([[node.column.id, { sql }]])),
-          ).write(node.body);
-        return dialect.share?.([this.write(node.value)], body) ?? this.refuse('a volatile value');
-      }
+      case 'let':
+        return writeLet(this, node);
       case 'scalar':
       case 'exists':
       case 'any':
@@ -91,7 +92,7 @@ export class ExpressionWriter {
 
   /** What stands for a value where it is compared, grouped or sorted. */
   key(node: Expression, purpose: KeyPurpose): string {
-    return this.using([node], ([sql = '']) => this.context.dialect.key(sql, node.type, purpose));
+    return writeUsing(this, [node], ([sql = '']) => this.context.dialect.key(sql, node.type, purpose));
   }
 
   /**
@@ -113,12 +114,13 @@ export class ExpressionWriter {
   prefilter(node: Expression): string | undefined {
     const { dialect } = this.context;
     const storedIn = (side: Expression): Slot['stored'] => this.slot(this.uncast(side))?.stored;
+    const bareKey = ({ sql, source }: NonNullable<Slot['stored']>): string =>
+      dialect.key(sql, source.type, 'equality');
     if (node.kind === 'in') {
       const stored = storedIn(node.operand);
-      const hidden = stored && stored.sql !== this.key(this.uncast(node.operand), 'equality');
-      return hidden && dialect.prefilters(stored.source, '=', node)
-        ? this.membership(stored.sql, node)
-        : undefined;
+      if (!stored || !dialect.prefilters(stored.source, '=', node)) return undefined;
+      const hidden = bareKey(stored) !== this.key(this.uncast(node.operand), 'equality');
+      return hidden ? this.membership(bareKey(stored), node) : undefined;
     }
     if (node.kind !== 'compare' || node.operator === 'is not distinct from' || node.operator === '<>')
       return undefined;
@@ -135,7 +137,7 @@ export class ExpressionWriter {
           ? { values: [] }
           : other && { column: other.source };
     if (!counterpart || !dialect.prefilters(stored.source, node.operator, counterpart)) return undefined;
-    return `(${stored.sql} ${node.operator} ${other?.sql ?? this.write(this.uncast(node.right))})`;
+    return `(${bareKey(stored)} ${node.operator} ${other ? bareKey(other) : this.key(this.uncast(node.right), 'equality')})`;
   }
 
   /** Drops a cast that was only there to give both sides of a comparison one type. */
@@ -143,7 +145,10 @@ export class ExpressionWriter {
     if (node.kind === 'cast' && node.operand.type.kind === 'varchar' && node.type.kind === 'text')
       return node.operand;
     if (!this.context.has('mixed comparison')) return node;
-    if (node.kind === 'cast' && keepsValue(node.operand.type, node.type)) return this.uncast(node.operand);
+    if (node.kind === 'cast' && keepsValue(node.operand.type, node.type)) {
+      const stays = this.context.dialect.comparesOnlyAfterCast?.(node.operand.type, node.type);
+      return stays ? node : this.uncast(node.operand);
+    }
     if (node.kind !== 'constant' || !isInteger(node.type) || node.value === null) return node;
     const value = BigInt(node.value as number | bigint);
     return fitsInteger(value, 'int4') ? { kind: 'constant', type: INT4, value: Number(value) } : node;
@@ -157,54 +162,25 @@ export class ExpressionWriter {
     throw new Unrenderable(`${this.context.dialect.name} has no exact form of ${what}`);
   }
 
-  private list(nodes: readonly Expression[]): string {
-    return nodes.map((node) => bare(this.write(node))).join(', ');
+  operator(operator: string, type: SqlType): string {
+    return this.context.dialect.comparison?.(operator, type) ?? operator;
   }
 
-  /** Writes operands for a body that may use each more than once. */
-  private using(operands: readonly Expression[], body: (sql: readonly string[]) => string): string {
-    for (const { type } of operands) this.checkType(type);
-    const sql = operands.map((operand) => this.write(operand));
-    const costly = (index: number, limit: number): boolean =>
-      isVolatile(present(operands[index])) ||
-      (operands[index]?.kind !== 'constant' && present(sql[index]).length > limit);
-    if (!sql.some((_, index) => costly(index, SHORT_OPERAND))) return body(sql);
-    const trial = body(sql.map((_, index) => `\0${index}\0`));
-    const repeats = (limit: number): boolean =>
-      sql.some((_, index) => costly(index, limit) && trial.split(`\0${index}\0`).length > 2);
-    const { dialect } = this.context;
-    if (dialect.share && repeats(SHORT_OPERAND)) {
-      const shared = sql.filter((_, index) => operands[index]?.kind !== 'constant');
-      return dialect.share(shared, (names) => {
-        const left = [...names];
-        return body(
-          sql.map((each, index) => (operands[index]?.kind === 'constant' ? each : present(left.shift()))),
-        );
-      });
-    }
-    return repeats(LONGEST_REPEATED_OPERAND) ? this.refuse('so deep an expression') : body(sql);
+  private list(nodes: readonly Expression[]): string {
+    return nodes.map((node) => bare(this.write(node))).join(', ');
   }
 
   private call(node: ExpressionOf<'call'>): string {
     const { dialect } = this.context;
     const { function: definition, args, type } = node;
-    return this.using(args, (sql) => {
+    return writeUsing(this, args, (sql) => {
       const callback = (): string =>
         dialect.callback?.(definition, sql, node) ?? this.refuse(definition.signature);
-      // Every source's connection is set to UTC.
+      // A source's rules for another zone may not be nirv's, and renderings take it to be UTC.
       if (node.zone !== undefined && node.zone !== 'UTC') return callback();
       const rendering = dialect.scalarRendering
         ? dialect.scalarRendering(definition, args)
         : definition[dialect.name as DialectName];
-      if (
-        rendering === undefined &&
-        dialect.name === 'postgres' &&
-        !isInternal(definition.name) &&
-        !definition.volatile
-      ) {
-        if (!isOperator(definition.name)) return `${definition.name}(${sql.map(bare).join(', ')})`;
-        return `(${sql.length === 1 ? `${definition.name} ${sql.join('')}` : sql.join(` ${definition.name} `)})`;
-      }
       const rendered = render(rendering, { sql, args, type, dialect, callback });
       if (rendered === undefined) return callback();
       return dialect.name === 'duckdb' ? dialect.typed(rendered, type) : rendered;
@@ -219,7 +195,7 @@ export class ExpressionWriter {
       const item = this.uncast({ kind: 'constant', type: operand.type, value });
       return bare(dialect.key(this.write(item), item.type, 'equality'));
     });
-    return `(${sql} IN (${keys.join(', ')}))`;
+    return `(${sql} ${this.operator('IN', operand.type)} (${keys.join(', ')}))`;
   }
 
   private subquery(node: ExpressionOf<'scalar' | 'exists' | 'any'>): string {
@@ -251,7 +227,8 @@ export class ExpressionWriter {
     const rows = direct
       ? context.subquery(node.plan, scope, context)
       : `SELECT ${bare(key)} FROM (${context.subquery(renamed, scope, context)}) AS ${alias}`;
-    return `(${this.key(node.operand, purpose)} ${node.operator === '=' ? 'IN' : `${node.operator} ANY`} (${rows}))`;
+    const operator = this.operator(node.operator, column.type);
+    return `(${this.key(node.operand, purpose)} ${operator === '=' ? 'IN' : `${operator} ANY`} (${rows}))`;
   }
 }
 

@@ -9,6 +9,7 @@ import type { PlanWriter } from './plan.js';
 export function writeUnnest(plans: PlanWriter, plan: PlanOf<'unnest'>, outer: Scope): Block {
   const { context } = plans;
   context.needs('arrays');
+  const prefix = context.dialect.builtInPrefix ?? '';
   const input = plans.open(plans.write(plan.input, outer), Stage.from, []);
   const streamed = input.from === undefined && input.columns.length === 0 ? series(plans, plan) : undefined;
   if (streamed) return streamed;
@@ -24,11 +25,11 @@ export function writeUnnest(plans: PlanWriter, plan: PlanOf<'unnest'>, outer: Sc
     sql: writer.write(refer(expression)),
   }));
   const slots = new Map(block.slots);
-  for (const { column, sql } of arrays) slots.set(column.id, { sql: `unnest(${bare(sql)})` });
+  for (const { column, sql } of arrays) slots.set(column.id, { sql: `${prefix}unnest(${bare(sql)})` });
   if (plan.ordinality) {
     const duckdb = context.dialect.name === 'duckdb';
-    const lengths = arrays.map(({ sql }) => `${duckdb ? 'len' : 'cardinality'}(${sql})`);
-    const numbers = `generate_series(CAST(1 AS BIGINT), greatest(${lengths.join(', ')}))`;
+    const lengths = arrays.map(({ sql }) => `${prefix}${duckdb ? 'len' : 'cardinality'}(${sql})`);
+    const numbers = `${prefix}generate_series(CAST(1 AS BIGINT), greatest(${lengths.join(', ')}))`;
     slots.set(plan.ordinality.id, { sql: duckdb ? `unnest(${numbers})` : numbers });
   }
   return nest({ ...block, columns: outputColumns(plan), slots }, context);
@@ -45,7 +46,7 @@ function series(
   if (!bounds) return undefined;
   const alias = plans.context.alias('g');
   const sql = `CAST(${alias}.n AS ${column.type.kind})`;
-  const from = `generate_series(${bounds.join(', ')}) AS ${alias}(n)`;
+  const from = `${plans.context.dialect.builtInPrefix ?? ''}generate_series(${bounds.join(', ')}) AS ${alias}(n)`;
   return {
     ...EMPTY_BLOCK,
     columns: [column],

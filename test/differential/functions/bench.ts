@@ -1,4 +1,6 @@
 /** An engine, one source for each dialect and a judge, with tables of arguments made as they are needed. */
+import { parseSelectSync } from '../../../src/engine/parser/postgres.js';
+import { findAll, namesOf } from '../../../src/engine/parser/statement.js';
 import { query } from '../../support/engine.js';
 import { connectJudge, judgeOutcome, nirvOutcome } from '../../support/judge.js';
 import { openAdaptedEngine } from '../adapted-engine.js';
@@ -17,6 +19,14 @@ const FAILING = `
 /** These sources have no such types, so the column is converted to one. */
 const CONVERSIONS = { sqlite: { int2: '$&::int2', int4: '$&::int4' }, mysql: { bool: '($& <> 0)' } };
 
+/** A call with no schema could reach a function of the source's own. */
+function checkQualified(sql) {
+  const bare = findAll(parseSelectSync(sql), 'FuncCall').find(
+    ({ funcname }) => namesOf(funcname)[0] !== 'pg_catalog',
+  );
+  if (bare) throw new Error(`${namesOf(bare.funcname)} is called without pg_catalog in: ${sql}`);
+}
+
 export class Bench {
   names = new Map();
   placements = new Map();
@@ -29,10 +39,11 @@ export class Bench {
     bench.stores = await openStores(Object.fromEntries(dialects.map((each) => [each, each])), servers);
     bench.judge = await connectJudge(await servers.createDatabase({ judge: true }));
     await bench.judge.query(FAILING);
-    bench.engine = await openAdaptedEngine(bench.stores.connectors, (connector) => {
+    bench.engine = await openAdaptedEngine(bench.stores.connectors, (connector, name) => {
       const offer = connector.offer.bind(connector);
       connector.offer = (plan) => {
         const answer = offer(plan);
+        if (name === 'postgres' && answer.answer !== 'no') checkQualified(answer.description);
         const read = (context) => (bench.sent.push(plan), answer.read(context));
         return answer.answer === 'no' ? answer : { ...answer, read };
       };

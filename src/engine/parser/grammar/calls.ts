@@ -1,6 +1,7 @@
 /** Function calls, with what may follow an aggregate. */
 import type { FuncCall, Node, WindowDef } from 'libpg-query';
 import { definitionsNamed } from '../../../sql/functions/table.js';
+import { sharing } from '../shared-syntax.js';
 import { bodyOf, FRAME } from '../statement.js';
 import { call, logic, NULL, text } from '../syntax.js';
 import { choice, isNull, not, parseExpression, truth, underCollation } from './expressions.js';
@@ -49,10 +50,14 @@ export function dialectCall(
 }
 
 /** NULL if any argument is. */
+function unlessNull(args: readonly Node[], result: (args: readonly Node[]) => Node): Node {
+  return sharing(args, (each) =>
+    choice(logic('AND_EXPR', ...each.map((arg) => not(isNull(arg)))), result(each)),
+  );
+}
+
 export function strictExtreme(op: 'IS_GREATEST' | 'IS_LEAST', args: readonly Node[]): Node {
-  return choice(logic('AND_EXPR', ...args.map((arg) => not(isNull(arg)))), {
-    MinMaxExpr: { op, args: [...args] },
-  });
+  return unlessNull(args, (each) => ({ MinMaxExpr: { op, args: [...each] } }));
 }
 
 /** Both dialects put NULL below every value. */
@@ -151,9 +156,7 @@ export function parseCall(reader: Reader): Node {
     ];
   }
   if (name === 'count' && args.length > 1)
-    args = [
-      choice(logic('AND_EXPR', ...args.map((arg) => not(isNull(arg)))), call('jsonb_build_array', args)),
-    ];
+    args = [unlessNull(args, (each) => call('jsonb_build_array', each))];
   reader.expect(')');
   if (reader.accept('FILTER', '(', 'WHERE')) {
     options.agg_filter = truth(parseExpression(reader));

@@ -4,6 +4,7 @@ import { unsupported } from '../../../sql/errors.js';
 import { dialectCall, strictExtreme } from '../grammar/calls.js';
 import { choice, isNull, parseExpression, parseUnary, truth } from '../grammar/expressions.js';
 import type { Grammar, Reader } from '../grammar/reader.js';
+import { sharing } from '../shared-syntax.js';
 import { bodyOf } from '../statement.js';
 import { call, cast, integer, logic, NULL, operator, text } from '../syntax.js';
 
@@ -223,14 +224,16 @@ export const MYSQL: Grammar = {
         options.map((option, index) => [integer(index + 1), asText(option)]),
         NULL,
       ),
-    strcmp: ([a, b]) =>
-      a &&
-      b &&
-      choice(
-        operator('<', asText(a), asText(b)),
-        integer(-1),
-        cast(operator('>', asText(a), asText(b)), 'int4'),
-      ),
+    strcmp: (args) =>
+      args.length < 2
+        ? undefined
+        : sharing(args.slice(0, 2), ([a = NULL, b = NULL]) =>
+            choice(
+              operator('<', asText(a), asText(b)),
+              integer(-1),
+              cast(operator('>', asText(a), asText(b)), 'int4'),
+            ),
+          ),
     json_object: (args) => call('jsonb_build_object', args.map(asJsonItem)),
     json_array: (args) => call('jsonb_build_array', args.map(asJsonItem)),
     date_add: ([moment, amount]) => shifted(moment, amount, '+'),

@@ -1,12 +1,13 @@
 import type { FuncCall, Node, TypeName } from 'libpg-query';
-import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
+import { present, unsupported } from '../../../sql/errors.js';
+import { repeatsParameter } from '../../../sql/functions/definition.js';
 import { strictExtreme } from '../grammar/calls.js';
 import { parsePostgres } from '../postgres.js';
+import { sharing } from '../shared-syntax.js';
 import { bodyOf, constantText, namesOf, type Flavour } from '../statement.js';
 import { call, cast, integer, names, operator } from '../syntax.js';
 import { FUNCTIONS, TYPES, unitNamed } from './functions.js';
 
-const MOST_REPEATED = 20_000;
 const AGGREGATES = ['count', 'any_value', 'string_agg'];
 /** A template calls another of its dialect by this prefix. */
 const OWN = 'nirv_own_';
@@ -32,22 +33,6 @@ function lowerArgument(arg: Node, index: number, name: string): Node {
   if (name.startsWith('regexp_') && index === 1)
     return text(given.replace(/\\./gs, (escape) => ({ '\\b': '\\y', '\\B': '\\Y' })[escape] ?? escape));
   return /^date(add|diff)$/.test(name) && index > Number(name === 'dateadd') ? cast(arg, 'timestamp') : arg;
-}
-
-/** A template may repeat an argument, so calls within calls multiply. */
-function checkGrowth(tree: Node): Node {
-  const sizes = new Map<object, number>();
-  const sizeOf = (part: unknown): number => {
-    if (typeof part !== 'object' || part === null) return 0;
-    const size =
-      sizes.get(part) ?? Object.values(part).reduce<number>((sum, child) => sum + sizeOf(child), 1);
-    sizes.set(part, size);
-    return size;
-  };
-  if (sizeOf(tree) <= 10 * sizes.size + MOST_REPEATED) return tree;
-  throw new NirvError(SqlState.statementTooComplex, 'too many calls of functions stand within one another', {
-    hint: 'Compute the inner ones in a subquery.',
-  });
 }
 
 function lowerCall(node: FuncCall, flavour: Flavour): Node {
@@ -79,15 +64,17 @@ function lowerCall(node: FuncCall, flavour: Flavour): Node {
     (agg_distinct ?? agg_order ?? agg_filter ?? over)
   )
     throw unsupported(`${name} as an aggregate`);
-  return rebuilt(present(bodyOf(target, 'ResTarget')).val, (part) => {
-    if ('ParamRef' in part) return args[(part.ParamRef.number ?? 0) - 1];
-    const inner = bodyOf(part, 'FuncCall');
-    const called = namesOf(inner?.funcname).join();
-    if (inner && called.startsWith(OWN)) return lowerCall(inner, flavour);
-    return inner && AGGREGATES.includes(called)
-      ? { FuncCall: { ...inner, ...options, agg_distinct: inner.agg_distinct ?? agg_distinct } }
-      : part;
-  }) as Node;
+  const filled = (values: readonly Node[]): Node =>
+    rebuilt(present(bodyOf(target, 'ResTarget')).val, (part) => {
+      if ('ParamRef' in part) return values[(part.ParamRef.number ?? 0) - 1];
+      const inner = bodyOf(part, 'FuncCall');
+      const called = namesOf(inner?.funcname).join();
+      if (inner && called.startsWith(OWN)) return lowerCall(inner, flavour);
+      return inner && AGGREGATES.includes(called)
+        ? { FuncCall: { ...inner, ...options, agg_distinct: inner.agg_distinct ?? agg_distinct } }
+        : part;
+    }) as Node;
+  return sharing(args, filled, (position) => repeatsParameter(sql, position));
 }
 
 function lowerType(type: TypeName, flavour: Flavour): TypeName {
@@ -103,7 +90,7 @@ function lowerType(type: TypeName, flavour: Flavour): TypeName {
 }
 
 export function lowerTree(syntax: Node, flavour: Flavour): Node {
-  const lowered = rebuilt(syntax, (node, key) => {
+  return rebuilt(syntax, (node, key) => {
     if (key === 'typeName') return lowerType(node as TypeName, flavour);
     if ('FuncCall' in node) return lowerCall(node.FuncCall, flavour);
     if ('MinMaxExpr' in node) return strictExtreme(present(node.MinMaxExpr.op), node.MinMaxExpr.args ?? []);
@@ -132,5 +119,4 @@ export function lowerTree(syntax: Node, flavour: Flavour): Node {
         }
       : node;
   }) as Node;
-  return checkGrowth(lowered);
 }

@@ -12,9 +12,10 @@ import {
 } from '../../../sql/expression.js';
 import { elementOf } from '../../../sql/functions/arrays.js';
 import { INTERVAL_PARAMETER_NAMES } from '../../../sql/functions/datetime.js';
-import { isInternal, type SetFunction } from '../../../sql/functions/definition.js';
+import { isInternal, repeatsParameter, type SetFunction } from '../../../sql/functions/definition.js';
 import { definitionsNamed } from '../../../sql/functions/table.js';
 import { sameExpression } from '../../../sql/identity.js';
+import { eachOnce } from '../../../sql/sharing.js';
 import { INT4, JSON_TYPE, namedType, TEXT } from '../../../sql/types.js';
 import { parseSelectSync } from '../../parser/postgres.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
@@ -40,7 +41,10 @@ function expand(
     const select = bodyOf(parseSelectSync(`SELECT ${body}`).stmts?.[0]?.stmt, 'SelectStmt');
     macroBodies.set(body, bodyOf(select?.targetList?.[0], 'ResTarget')?.val);
   }
-  return bindExpression(macroBodies.get(body), { ...env, macro: { args, options } });
+  const bind = (each: readonly Expression[]): Expression =>
+    bindExpression(macroBodies.get(body), { ...env, macro: { args: each, options } });
+  // An aggregate's arguments are computed for each row, so they cannot be shared around it.
+  return options ? bind(args) : eachOnce(args, bind, (position) => repeatsParameter(body, position));
 }
 
 /** For each column of a set-returning call, the array of its values. */

@@ -1,14 +1,15 @@
 /** What is in sight at one place in a statement while it is bound. */
 import type { FuncCall, Node, RangeVar, WindowDef } from 'libpg-query';
 import type { SourceFunction } from '../../../connectors/contract.js';
-import { NirvError } from '../../../sql/errors.js';
+import { NirvError, SqlState } from '../../../sql/errors.js';
 import type { AggregateCall, Column, Expression, SortKey, Window } from '../../../sql/expression.js';
 import type { Aggregation, Assignment, Plan } from '../../../sql/plan.js';
 import type { Table } from '../../../sql/table.js';
 import type { SqlType } from '../../../sql/types.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
-import type { Parameter } from '../../interface.js';
+import type { Limits, Parameter } from '../../interface.js';
 import type { Statement } from '../../parser/statement.js';
+import { overLimit } from '../../parser/text-limits.js';
 
 export interface ResolvedTable {
   readonly connector: string;
@@ -34,6 +35,7 @@ export interface View extends Table {
 /** What a statement's meaning depends on, besides its text. */
 export interface BindContext {
   readonly statement: Statement;
+  readonly limits: Limits;
   readonly zone: TimeZone;
   readonly user: string;
   readonly searchPath: readonly string[];
@@ -136,6 +138,25 @@ export interface Environment {
   readonly outer?: Environment;
   /** Set inside the body of a macro. */
   readonly macro?: { readonly args: readonly Expression[]; readonly options?: AggregateOptions };
+  /** What each `Param` node of `shared-syntax.ts` stands for, by its id. */
+  readonly shared?: ReadonlyMap<number | undefined, Expression>;
+  /** Adds nodes to the statement's count, and throws once that passes `limits.max_plan_nodes`. */
+  readonly count: (nodes: number) => void;
+}
+
+/** The environment of a whole statement. Nodes are counted as they are bound, so a runaway plan is never built. */
+export function topEnvironment(context: BindContext): Environment {
+  let total = 0;
+  const count = (nodes: number): void => {
+    if ((total += nodes) > context.limits.max_plan_nodes)
+      throw overLimit(
+        "the number of nodes in the statement's plan",
+        'max_plan_nodes',
+        context.limits,
+        SqlState.statementTooComplex,
+      );
+  };
+  return { context, ctes: new Map(), relations: [], clause: { name: 'FROM' }, count };
 }
 
 /** MySQL and SQLite convert any value to any type, ignore case in names, and let more clauses use aliases. */

@@ -17,16 +17,15 @@ import {
   constant,
   FALSE,
   isNull,
-  newColumn,
   not,
   or,
-  reference,
   TRUE,
   type Expression,
 } from '../../../sql/expression.js';
-import { isVolatile } from '../../../sql/traverse.js';
+import { once, sizeOf } from '../../../sql/sharing.js';
 import { arrayOf, INT4, isNumber, isString, typeName, UNKNOWN, type SqlType } from '../../../sql/types.js';
 import { bodyOf, locationOf, namesOf, tagOf } from '../../parser/statement.js';
+import { sharedIn } from '../../parser/shared-syntax.js';
 import { bindCall, callNamed } from './calls.js';
 import { bindCast, bindTypeName, castTo } from './casts.js';
 import { comparison, convert, resolveUnknown, toBoolean, unify } from './coercion.js';
@@ -40,7 +39,10 @@ import { bindSubquery } from './subqueries.js';
 
 export function bindExpression(node: Node | undefined, env: Environment): Expression {
   const syntax = present(node, 'an expression');
-  return at(env, locationOf(syntax), () => bindNode(syntax, env));
+  const bound = at(env, locationOf(syntax), () => bindNode(syntax, env));
+  // A name may stand for a whole expression. Constants are data, which only the limits on a statement's text count.
+  if (bound.kind !== 'constant') env.count('ColumnRef' in syntax || 'ParamRef' in syntax ? sizeOf(bound) : 1);
+  return bound;
 }
 
 export function bindCondition(node: Node | undefined, env: Environment, place = env.clause.name): Expression {
@@ -57,14 +59,6 @@ export function bindRow(node: Node | undefined, env: Environment): readonly Name
   return fields.map((expression, index) => ({ name: `f${index + 1}`, expression }));
 }
 
-/** Lets `use` repeat a value, which is still computed only once if it is volatile. */
-export function once(value: Expression, use: (value: Expression) => Expression): Expression {
-  if (!isVolatile(value)) return use(value);
-  const column = newColumn('value', value.type);
-  const body = use(reference(column));
-  return { kind: 'let', type: body.type, column, value, body };
-}
-
 function bindNode(node: Node, env: Environment): Expression {
   const all = (nodes: readonly Node[] = []): Expression[] => nodes.map((each) => bindExpression(each, env));
   if ('RowExpr' in node || wholeRow(node, env)) {
@@ -75,6 +69,13 @@ function bindNode(node: Node, env: Environment): Expression {
   if ('A_Const' in node) return bindConstant(node.A_Const, env);
   if ('ColumnRef' in node) return bindColumn(node.ColumnRef, env);
   if ('ParamRef' in node) return bindParameter(node.ParamRef, env);
+  if ('Param' in node) return present(env.shared?.get(node.Param.paramid), 'a shared value');
+  const shared = sharedIn(node);
+  if (shared) {
+    return once(bindExpression(shared.value, env), (value) =>
+      bindExpression(shared.body, { ...env, shared: new Map(env.shared).set(shared.id, value) }),
+    );
+  }
   if ('A_Expr' in node) return bindOperator(node.A_Expr, env);
   if ('FuncCall' in node) return bindCall(node.FuncCall, env);
   if ('SubLink' in node) return bindSubquery(node.SubLink, env);
@@ -187,7 +188,11 @@ function bindSubscripts({ arg, indirection = [] }: A_Indirection, env: Environme
         return builtIn(
           '#>',
           value,
-          fold({ kind: 'array', type: arrayOf({ kind: 'text' }), args: [convert(key, { kind: 'text' })] }),
+          fold({
+            kind: 'array',
+            type: arrayOf({ kind: 'text' }),
+            args: [convert(key, { kind: 'text' }, env.context.zone.name)],
+          }),
         );
       }
       if (position > 0) throw unsupported('an array with several dimensions');

@@ -94,6 +94,7 @@ function viewRows({ definition }: View, env: Environment): Shown & Pick<FromItem
     ctes: new Map(),
     relations: [],
     clause: env.clause,
+    count: env.count,
   });
   return {
     plan,
@@ -131,6 +132,7 @@ function fromTable(node: RangeVar | FuncCall, alias: Alias | undefined, env: Env
             .filter(Boolean)
             .join('.')
         : undefined;
+    env.count(table.columns.length);
     const label = `${connector}.${table.name}`;
     const stored = table.isView
       ? viewRows(table as View, env)

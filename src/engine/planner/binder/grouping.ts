@@ -11,6 +11,7 @@ import {
   type Assignment,
   type Plan,
 } from '../../../sql/plan.js';
+import { withSubqueriesBelow } from '../../../sql/sharing.js';
 import { columnsIn, mapOperands, substitute } from '../../../sql/traverse.js';
 import { INT4, TEXT } from '../../../sql/types.js';
 import { bodyOf } from '../../parser/statement.js';
@@ -124,7 +125,8 @@ export class Grouping {
     );
   };
 
-  plan(aggregates: readonly Aggregation[]): Plan {
+  plan(calls: readonly Aggregation[]): Plan {
+    const [input, aggregates] = withSubqueriesBelow(this.input, calls);
     const isKey = (arg: Expression): boolean =>
       this.keys.some(({ expression }) => sameExpression(expression, arg));
     if (aggregates.some(({ call }) => call.function.name === 'grouping' && !call.args.every(isKey))) {
@@ -133,13 +135,12 @@ export class Grouping {
         'arguments to GROUPING must be grouping expressions of the associated query level',
       );
     }
-    if (this.sets)
-      return { kind: 'aggregate', input: this.input, keys: this.keys, aggregates, sets: this.sets };
+    if (this.sets) return { kind: 'aggregate', input, keys: this.keys, aggregates, sets: this.sets };
     // With one set no key is ever left out, so GROUPING is 0.
     const zeros = aggregates.filter(({ call }) => call.function.name === 'grouping');
     const plan: Plan = {
       kind: 'aggregate',
-      input: this.input,
+      input,
       keys: this.keys,
       aggregates: aggregates.filter((each) => !zeros.includes(each)),
     };

@@ -4,6 +4,7 @@ import { present, unsupported } from '../../../sql/errors.js';
 import { constant, type Expression } from '../../../sql/expression.js';
 import { constantText } from '../../../sql/functions/definition.js';
 import { leadingNumber, orNull } from '../../../sql/functions/dialects/loose.js';
+import { isQueryColumn } from '../../../sql/sharing.js';
 import {
   BOOL,
   FLOAT8,
@@ -21,7 +22,7 @@ import { readInteger } from '../../../sql/values/integer.js';
 import { formatValue, parseValue } from '../../../sql/values/text.js';
 import { category, convert, resolveUnknown } from './coercion.js';
 import type { BindContext } from './environment.js';
-import { builtIn } from './overloads.js';
+import { builtIn, builtInZoned } from './overloads.js';
 
 const isUntyped = ({ type }: Expression): boolean => type.kind === 'unknown';
 const isText = (each: Expression): boolean =>
@@ -54,6 +55,10 @@ function asText(each: Expression, { zone }: BindContext): Expression {
         : each,
     TEXT,
   );
+}
+
+function asJson(each: Expression, { zone }: BindContext): Expression {
+  return builtInZoned('to_jsonb', [resolveUnknown(each)], zone.name);
 }
 
 /** Text beside a date is a timestamp, so that its time of day is not lost. Text that is neither makes the comparison one of texts. */
@@ -89,7 +94,7 @@ export function loosenComparison(
     operands.find(({ type }) => test(type))?.type;
   if (typed(({ kind }) => kind === 'jsonb' || (kind === 'json' && context.statement.dialect === 'mysql'))) {
     return operands.map((each) =>
-      each.type.kind.startsWith('json') ? convert(each, JSONB) : builtIn('to_jsonb', resolveUnknown(each)),
+      each.type.kind.startsWith('json') ? convert(each, JSONB) : asJson(each, context),
     );
   }
   // Drivers send long text as bytes.
@@ -101,7 +106,7 @@ export function loosenComparison(
   // In SQLite a text column makes text of the constant beside it.
   if (
     context.statement.dialect === 'sqlite' &&
-    operands.every((each) => each.kind === 'constant' || (each.kind === 'column' && isText(each))) &&
+    operands.every((each) => each.kind === 'constant' || (isQueryColumn(each) && isText(each))) &&
     typed(isString)
   ) {
     return operands.map((each) => asText(each, context));
@@ -128,9 +133,7 @@ export function loosenComparison(
 /** For the branches of a CASE, a UNION or the like: text wins over any other type, and a number over a truth value. */
 export function loosenBranches(branches: readonly Expression[], context: BindContext): readonly Expression[] {
   if (context.statement.dialect === 'sqlite' && branches.some(({ type }) => type.kind === 'jsonb')) {
-    return branches.map((each) =>
-      each.type.kind === 'jsonb' ? each : builtIn('to_jsonb', resolveUnknown(each)),
-    );
+    return branches.map((each) => (each.type.kind === 'jsonb' ? each : asJson(each, context)));
   }
   if (branches.some(isText)) return branches.map((each) => asText(each, context));
   return branches.some(({ type }) => isNumber(type))

@@ -5,8 +5,8 @@ import { fold } from '../../../sql/evaluate.js';
 import {
   and,
   choose,
+  coalesce,
   constant,
-  isNull,
   NEGATED,
   newColumn,
   not,
@@ -17,14 +17,15 @@ import {
   type Expression,
 } from '../../../sql/expression.js';
 import { ONE_ROW, project } from '../../../sql/plan.js';
-import { columnsIn } from '../../../sql/traverse.js';
+import { eachOnce, isSmall, once } from '../../../sql/sharing.js';
+import { columnsIn, isVolatile } from '../../../sql/traverse.js';
 import { arrayOf, baseType, BOOL, isInteger, TEXT } from '../../../sql/types.js';
 import type { Value } from '../../../sql/values/value.js';
 import { itemsOf, namesOf } from '../../parser/statement.js';
 import { callNamed } from './calls.js';
 import { commonKind, comparison, forComparison, toBoolean, toKind } from './coercion.js';
 import { isLoose, type Environment } from './environment.js';
-import { bindExpression, bindRow, once } from './expressions.js';
+import { bindExpression, bindRow } from './expressions.js';
 import { builtIn } from './overloads.js';
 
 export function isComparison(operator: string): operator is ComparisonOperator {
@@ -45,18 +46,27 @@ export function applyOperator(
 ): Expression {
   if (left.length !== right.length)
     throw new NirvError(SqlState.syntaxError, 'unequal number of entries in row expressions');
-  const pairs = (name: Parameters<typeof comparison>[0]): Expression[] =>
-    left.map((each, index) => comparison(name, each, present(right[index]), env.context));
+  const pairs = (
+    name: Parameters<typeof comparison>[0],
+    fields: readonly Expression[] = [...left, ...right],
+  ): Expression[] =>
+    left.map((_, index) =>
+      comparison(name, present(fields[index]), present(fields[left.length + index]), env.context),
+    );
   if (operator === '=' || operator === 'is not distinct from') return fold(and(pairs(operator)));
   if (operator === '<>') return fold(or(pairs(operator)));
   if (!isComparison(operator)) return callNamed(operator, [...left, ...right], env);
-  const [decided, equal] = [pairs(operator.startsWith('<') ? '<' : '>'), pairs('=')];
-  return decided
-    .slice(0, -1)
-    .reduceRight(
-      (rest, each, index) => fold(or([each, fold(and([present(equal[index]), rest]))])),
-      present(pairs(operator).at(-1)),
-    );
+  const inOrder = (fields: readonly Expression[]): Expression => {
+    const [decided, equal] = [pairs(operator.startsWith('<') ? '<' : '>', fields), pairs('=', fields)];
+    return decided
+      .slice(0, -1)
+      .reduceRight(
+        (rest, each, index) => fold(or([each, fold(and([present(equal[index]), rest]))])),
+        present(pairs(operator, fields).at(-1)),
+      );
+  };
+  // Every field but the last is compared twice.
+  return eachOnce([...left, ...right], inOrder, (position) => (position + 1) % left.length > 0);
 }
 
 /**
@@ -125,11 +135,13 @@ function quantified(
     throw new NirvError(SqlState.wrongObjectType, 'op ANY/ALL (array) requires array on right side');
   const { element } = array.type;
   const negated = (test: Expression): Expression => (all ? fold(not(test)) : test);
-  const test = (item: Expression): Expression =>
-    negated(toBoolean(applyOperator(operator, [operand], [item], env), 'ANY/ALL'));
+  const test = (value: Expression, item: Expression): Expression =>
+    negated(toBoolean(applyOperator(operator, [value], [item], env), 'ANY/ALL'));
   const isMembership = operator === (all ? '<>' : '=');
   const column = newColumn('element', element);
-  const condition = test(reference(column));
+  // Inside the subquery below, a volatile operand would be computed for each element.
+  const held = isVolatile(operand) ? [{ column: newColumn('value', operand.type), expression: operand }] : [];
+  const condition = test(held[0] ? reference(held[0].column) : operand, reference(column));
 
   if (array.kind === 'constant' && array.value === null) return constant(null, BOOL);
   const items =
@@ -138,7 +150,13 @@ function quantified(
       : array.kind === 'constant'
         ? (array.value as readonly Value[]).map((value) => constant(value, element))
         : undefined;
-  if (items) return negated(isMembership ? membership(operand, items, env) : fold(or(items.map(test))));
+  if (items) {
+    return once(operand, (value) =>
+      negated(
+        isMembership ? membership(value, items, env) : fold(or(items.map((item) => test(value, item)))),
+      ),
+    );
+  }
   if (isMembership) {
     const [value = operand, { type } = column] = forComparison(
       [operand, reference(column)],
@@ -147,13 +165,36 @@ function quantified(
     );
     return negated(builtIn('nirv_among', toKind(value, type), toKind(array, arrayOf(type), zone)));
   }
-  const plan = project({ kind: 'unnest', input: ONE_ROW, arrays: [{ column, expression: array }] }, [
+  // A NULL array gives NULL, as an array of one NULL does.
+  const arrays = [{ column, expression: coalesce(array, constant([null], array.type)) }];
+  const plan = project({ kind: 'unnest', input: project(ONE_ROW, held), arrays }, [
     { column: newColumn('holds', BOOL), expression: condition },
   ]);
-  return choose(
-    isNull(array),
-    constant(null, BOOL),
-    negated({ kind: 'any', type: BOOL, operator: '=', operand: TRUE, plan }),
+  return negated({ kind: 'any', type: BOOL, operator: '=', operand: TRUE, plan });
+}
+
+/** A small operand is copied, so that each bound is a condition of its own for the planner. */
+function between(
+  rows: readonly (readonly Expression[])[],
+  isSymmetric: boolean,
+  env: Environment,
+): Expression {
+  const [{ length: width } = [], { length: lowWidth } = []] = rows;
+  const fields = rows.flat();
+  const test = (each: readonly Expression[]): Expression => {
+    const [value, low, high] = [
+      each.slice(0, width),
+      each.slice(width, width + lowWidth),
+      each.slice(width + lowWidth),
+    ];
+    const within = (from: readonly Expression[], to: readonly Expression[]): Expression =>
+      fold(and([applyOperator('>=', value, from, env), applyOperator('<=', value, to, env)]));
+    return isSymmetric ? fold(or([within(low, high), within(high, low)])) : within(low, high);
+  };
+  return eachOnce(
+    fields,
+    test,
+    (position) => (isSymmetric || position < width) && !isSmall(present(fields[position])),
   );
 }
 
@@ -182,9 +223,6 @@ export function bindOperator(
   const single = (): Expression => (left.length === 1 ? present(left[0]) : bindExpression(lexpr, env));
   const against = (each: string, node: Node | undefined): Expression =>
     applyOperator(each, left, bindOperand(node, env), env);
-  const between = (low: Node | undefined, high: Node | undefined): Expression =>
-    fold(and([against('>=', low), against('<=', high)]));
-  const [low, high] = itemsOf(rexpr);
   switch (kind) {
     case 'AEXPR_OP':
     case 'AEXPR_LIKE':
@@ -199,14 +237,14 @@ export function bindOperator(
       return nullIf(single(), bindExpression(rexpr, env), env);
     case 'AEXPR_OP_ANY':
     case 'AEXPR_OP_ALL':
-      return once(single(), (operand) =>
-        quantified(operator, kind === 'AEXPR_OP_ALL', operand, bindExpression(rexpr, env), env),
-      );
+      return quantified(operator, kind === 'AEXPR_OP_ALL', single(), bindExpression(rexpr, env), env);
     case 'AEXPR_IN': {
       const items = itemsOf(rexpr);
       const found =
         left.length > 1
-          ? fold(or(items.map((item) => against('=', item))))
+          ? eachOnce(left, (row) =>
+              fold(or(items.map((item) => applyOperator('=', row, bindOperand(item, env), env)))),
+            )
           : once(single(), (operand) =>
               membership(
                 operand,
@@ -221,12 +259,12 @@ export function bindOperator(
       return operator === '=' ? found : fold(not(found));
     }
     case 'AEXPR_BETWEEN':
-      return between(low, high);
     case 'AEXPR_NOT_BETWEEN':
-      return fold(not(between(low, high)));
     case 'AEXPR_BETWEEN_SYM':
-      return fold(or([between(low, high), between(high, low)]));
-    case 'AEXPR_NOT_BETWEEN_SYM':
-      return fold(not(fold(or([between(low, high), between(high, low)]))));
+    case 'AEXPR_NOT_BETWEEN_SYM': {
+      const bounds = itemsOf(rexpr).map((bound) => bindOperand(bound, env));
+      const test = between([left, ...bounds], kind.endsWith('SYM'), env);
+      return kind.includes('NOT') ? fold(not(test)) : test;
+    }
   }
 }

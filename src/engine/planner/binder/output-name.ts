@@ -1,5 +1,6 @@
 /** The name that PostgreSQL gives a result column that has no alias. */
 import type { Node, SelectStmt } from 'libpg-query';
+import { sharedIn } from '../../parser/shared-syntax.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
 
 interface Guess {
@@ -31,6 +32,7 @@ function guess(node: Node | undefined): Guess | undefined {
   if ('FuncCall' in node) return strong(lastName(node.FuncCall.funcname));
   if ('TypeCast' in node)
     return orWeak(guess(node.TypeCast.arg), lastName(node.TypeCast.typeName?.names) ?? '');
+  if ('FuncExpr' in node) return guess(sharedIn(node)?.body);
   if ('CollateClause' in node) return guess(node.CollateClause.arg);
   if ('CaseExpr' in node) return orWeak(guess(node.CaseExpr.defresult), 'case');
   if ('A_Expr' in node) return strong(node.A_Expr.kind === 'AEXPR_NULLIF' ? 'nullif' : undefined);

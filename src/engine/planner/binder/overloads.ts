@@ -212,10 +212,15 @@ export function scalarCall(definition: ScalarFunction, resolved: Resolved, zone:
   );
 }
 
-/** A call of a scalar function that is no macro and reads no time zone, for plans that nirv builds itself. */
+/** A call of a scalar function that is no macro, for plans that nirv builds itself. */
+export function builtInZoned(name: string, args: readonly Expression[], zone: string): Expression {
+  const resolved = resolve(name, args, zone);
+  return scalarCall(resolved.definition as ScalarFunction, resolved, zone);
+}
+
+/** The same for a function that reads no time zone. */
 export function builtIn(name: string, ...args: Expression[]): Expression {
-  const resolved = resolve(name, args, 'UTC');
-  return scalarCall(resolved.definition as ScalarFunction, resolved, 'UTC');
+  return builtInZoned(name, args, 'UTC');
 }
 
 /** The same for an aggregate or a window function. */

@@ -15,7 +15,14 @@ import { INT8, isNumber, typeName } from '../../../sql/types.js';
 import { locationOf } from '../../parser/statement.js';
 import { convert } from './coercion.js';
 import { bindWith } from './ctes.js';
-import { at, inClause, type BindContext, type Environment, type Query } from './environment.js';
+import {
+  at,
+  inClause,
+  topEnvironment,
+  type BindContext,
+  type Environment,
+  type Query,
+} from './environment.js';
 import { bindExpression } from './expressions.js';
 import { bindSelect, findTarget, numbered } from './select.js';
 import { bindValues, combine } from './set-operations.js';
@@ -102,12 +109,14 @@ export function bindQuery(node: SelectStmt, outer: Environment): Query {
     relations: [],
     clause: { name: 'FROM' },
     outer: isEmpty ? outer.outer : outer,
+    count: outer.count,
   };
+  env.count(1);
   return bindWith(node, env, (inner) => limited(bindBody(node, inner), node, inner));
 }
 
 /** The plan of a whole SELECT statement, giving its result columns in order. */
 export function bindStatement(node: SelectStmt, context: BindContext): Plan {
-  const query = bindQuery(node, { context, ctes: new Map(), relations: [], clause: { name: 'FROM' } });
+  const query = bindQuery(node, topEnvironment(context));
   return select(sortedPlan(query), query.columns);
 }

@@ -14,6 +14,7 @@ import {
 import { seriesBounds } from '../../../sql/functions/arrays.js';
 import { sameExpression } from '../../../sql/identity.js';
 import { filter, ONE_ROW, passThrough, project, type Assignment, type Plan } from '../../../sql/plan.js';
+import { sizeOf, withSubqueriesBelow } from '../../../sql/sharing.js';
 import { columnsIn, mapCall, mapWindow, readsAny } from '../../../sql/traverse.js';
 import { INT8 } from '../../../sql/types.js';
 import { bodyOf, constantText, locationOf, namesOf } from '../../parser/statement.js';
@@ -37,7 +38,11 @@ import { bindSortKeys } from './windows.js';
 function bindTargets(nodes: readonly Node[], env: Environment): NamedExpression[] {
   return nodes.flatMap((node) => {
     const { name, val, location } = present(bodyOf(node, 'ResTarget'));
-    if (isStar(val)) return at(env, location, () => wholeRow(val, env) ?? []);
+    if (isStar(val)) {
+      const row = at(env, location, () => wholeRow(val, env) ?? []);
+      for (const { expression } of row) env.count(sizeOf(expression));
+      return row;
+    }
     const expression = bindExpression(val, env);
     // SQLite spells a column as its table does, and the others as the query does.
     const columns =
@@ -265,7 +270,10 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
     throw unsupported('a set-returning function beside DISTINCT ON', { hint: 'Call it in FROM.' });
   const condition = lift(having);
   plan = filter(grouping?.plan(collected.aggregates) ?? plan, [condition]);
-  if (functions.length > 0) plan = { kind: 'window', input: plan, functions };
+  if (functions.length > 0) {
+    const [input, calls] = withSubqueriesBelow(plan, functions);
+    plan = { kind: 'window', input, functions: calls };
+  }
   // PostgreSQL expands sets after it has sorted, so the elements of each row stay in order.
   const isOrdered =
     order.length > 0 || (from.plan === ONE_ROW && !sets.every(({ expression }) => seriesBounds(expression)));

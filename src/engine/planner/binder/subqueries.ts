@@ -17,6 +17,7 @@ import {
   type Expression,
 } from '../../../sql/expression.js';
 import { filter, project, select, type Plan } from '../../../sql/plan.js';
+import { DEEPEST_COPIED, subqueryDepth } from '../../../sql/sharing.js';
 import { BOOL } from '../../../sql/types.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
 import { forComparison, toBoolean } from './coercion.js';
@@ -31,6 +32,10 @@ function exists(plan: Plan): Expression {
 
 /** Whether `test` holds for any row: true, else NULL if it is NULL for some, else false. */
 function holdsForAny(plan: Plan, test: Expression, nullsIn: readonly (readonly Expression[])[]): Expression {
+  const holds = project(plan, [{ column: newColumn('holds', BOOL), expression: test }]);
+  const plain: Expression = { kind: 'any', type: BOOL, operator: '=', operand: TRUE, plan: holds };
+  // The faster form below has three copies of the subquery, which would multiply with each level of nesting.
+  if (subqueryDepth(plain) > DEEPEST_COPIED) return plain;
   // Looking first for the NULL operand that an unknown outcome needs saves comparing every pair of rows.
   const unknown = nullsIn.map((operands) =>
     exists(filter(plan, [and([or(operands.map(isNull)), isNull(test)])])),

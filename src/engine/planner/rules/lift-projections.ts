@@ -1,4 +1,11 @@
-import { outputColumns, passThrough, project, type Assignment, type Plan } from '../../../sql/plan.js';
+import {
+  outputColumns,
+  outputIds,
+  passThrough,
+  project,
+  type Assignment,
+  type Plan,
+} from '../../../sql/plan.js';
 import { hasSubquery, isLateral, isVolatile, substitute, transform } from '../../../sql/traverse.js';
 import { canInline, mergeProjection } from './merge-projections.js';
 
@@ -20,8 +27,9 @@ function lift(node: Plan): Plan {
   if (node.kind !== 'join' || isLateral(node)) return node;
   const opened = (side: Plan, padded: boolean): [Plan, readonly Assignment[]] => {
     const items = side.kind === 'project' ? side.items.map(({ expression }) => expression) : [];
-    const renames = items.every(({ kind }) => kind === 'column');
-    // Above an outer join, an expression would not turn to NULL with the rest of its row.
+    // Above an outer join, only a column of this side turns to NULL with the rest of its row.
+    const own = side.kind === 'project' && padded ? outputIds(side.input) : undefined;
+    const renames = items.every((each) => each.kind === 'column' && own?.has(each.column.id) !== false);
     const computes =
       side.kind === 'project' &&
       !padded &&

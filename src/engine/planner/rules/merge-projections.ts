@@ -1,5 +1,6 @@
 import type { Expression } from '../../../sql/expression.js';
 import { project, type Assignment, type Plan } from '../../../sql/plan.js';
+import { sizeOf } from '../../../sql/sharing.js';
 import {
   columnsIn,
   expressionsOf,
@@ -13,10 +14,6 @@ import {
 
 function isTrivial({ kind }: Expression): boolean {
   return kind === 'column' || kind === 'constant';
-}
-
-function size(expression: Expression): number {
-  return operandsOf(expression).reduce((sum, operand) => sum + size(operand), 1);
 }
 
 function uses(expression: Expression, id: number): number {
@@ -35,7 +32,7 @@ export function canInline(items: readonly Assignment[], readers: readonly Expres
     return (
       !isVolatile(expression) &&
       !hasSubquery(expression) &&
-      (count === 1 || count * size(expression) <= MOST_REPEATED_NODES)
+      (count === 1 || count * sizeOf(expression) <= MOST_REPEATED_NODES)
     );
   });
 }

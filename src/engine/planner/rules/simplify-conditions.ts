@@ -17,7 +17,7 @@ import {
   type ExpressionOf,
 } from '../../../sql/expression.js';
 import { sameExpression, withoutRepeats } from '../../../sql/identity.js';
-import type { Plan } from '../../../sql/plan.js';
+import { filter, type Plan } from '../../../sql/plan.js';
 import { isVolatile, mapExpressions, transform, transformExpression } from '../../../sql/traverse.js';
 import type { SqlType } from '../../../sql/types.js';
 import { compareValues } from '../../../sql/values/compare.js';
@@ -107,6 +107,16 @@ function asTest(node: Expression): Expression {
     return asTest(node.args[0]);
   if (node.kind === 'compare' && node.operator === '=' && isConstant(node.right, true))
     return asTest(node.left);
+  if (node.kind === 'let') return fold({ ...node, body: asTest(node.body) });
+  if (
+    node.kind === 'any' &&
+    node.operator === '=' &&
+    isConstant(node.operand, true) &&
+    node.plan.kind === 'project'
+  ) {
+    const tests = node.plan.items.map(({ expression }) => asTest(expression));
+    return { kind: 'exists', type: node.type, plan: filter(node.plan.input, tests) };
+  }
   if (node.kind !== 'case' || !neverTrue(node.otherwise)) return node;
   const [first, ...others] = node.branches;
   return first && isConstant(first.then, true) && others.every(({ then }) => neverTrue(then))

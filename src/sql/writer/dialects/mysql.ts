@@ -10,7 +10,12 @@ import type { Value } from '../../values/value.js';
 import { Unrenderable, type Dialect, type Feature } from '../dialect.js';
 import { quoteString } from '../quote.js';
 
-const FEATURES: readonly Feature[] = ['checked scalar subquery', 'inlining', 'mixed comparison'];
+const FEATURES: readonly Feature[] = [
+  'checked scalar subquery',
+  'inlining',
+  'mixed comparison',
+  'simple case',
+];
 const COMPUTED_KINDS = [
   'bool',
   'int2',

@@ -1,21 +1,28 @@
 import { keepsValue } from '../../casts.js';
-import { arrayOf, baseType, isString, parseTypeName, TEXT, typeKey, type SqlType } from '../../types.js';
+import {
+  arrayOf,
+  baseType,
+  isInteger,
+  isString,
+  parseTypeName,
+  TEXT,
+  typeKey,
+  type SqlType,
+} from '../../types.js';
 import { formatValue } from '../../values/text.js';
 import { Unrenderable, type Dialect, type Feature } from '../dialect.js';
 import { quoteIdentifier, quoteString } from '../quote.js';
+import {
+  aggregateRendering,
+  builtInOperator,
+  countsBytes,
+  elementOf,
+  majorVersion,
+  scalarRendering,
+  type PostgresServer,
+} from './postgres-functions.js';
 
-export interface PostgresServer {
-  /** As `server_version_num` gives it, such as 170010. */
-  readonly version?: number;
-  /** As `server_encoding` gives it. */
-  readonly encoding?: string;
-  /** Only in UTF-8 is the server's byte order nirv's. */
-  readonly utf8: boolean;
-  /** A collation with Unicode's simple case mapping. */
-  readonly caseCollation?: string;
-  /** Whether the database's default collation already sorts byte-wise, so that its indexes give the order. */
-  readonly bytewise?: boolean;
-}
+export type { PostgresServer };
 
 const FEATURES: readonly Feature[] = [
   'lateral',
@@ -32,13 +39,35 @@ const FEATURES: readonly Feature[] = [
   'arrays',
   'checked scalar subquery',
   'quantified comparison',
+  'simple case',
+  'nullif',
   'inlining',
   'inlining after grouping',
   'mixed comparison',
 ];
 
+/** The major version that brought each feature which not every server has. */
+const FEATURES_SINCE: Partial<Record<Feature, number>> = {
+  'grouping sets': 10,
+  'aggregate filter': 10,
+  'groups frame': 11,
+  'range frame': 11,
+};
+
 function holdsText(type: SqlType): boolean {
-  return type.kind === 'array' ? holdsText(type.element) : isString(type);
+  return isString(elementOf(type));
+}
+
+/** Whether a cast of text counts its characters, shows its bytes or reads its escapes. */
+function castDependsOnEncoding(server: PostgresServer, from: SqlType, to: SqlType): boolean {
+  if (server.utf8) return false;
+  if (to.kind === 'bytea' || to.kind === 'jsonb') return true;
+  return (
+    countsBytes(server) &&
+    'length' in to &&
+    to.length !== undefined &&
+    (isString(from) || from.kind.startsWith('json'))
+  );
 }
 
 function cast(sql: string, type: SqlType): string {
@@ -46,11 +75,15 @@ function cast(sql: string, type: SqlType): string {
 }
 
 /** Every text value in a statement has the default collation, under which equality is byte-wise. */
-export function postgresDialect({ utf8, caseCollation, bytewise }: PostgresServer): Dialect {
+export function postgresDialect(server: PostgresServer): Dialect {
+  const { utf8, caseCollation, bytewise } = server;
+  const version = majorVersion(server);
   const withDefault = (sql: string): string => `(${sql} COLLATE "default")`;
   return {
     name: 'postgres',
-    features: new Set(FEATURES),
+    version,
+    builtInPrefix: 'pg_catalog.',
+    features: new Set(FEATURES.filter((feature) => version >= (FEATURES_SINCE[feature] ?? 0))),
     caseCollation: utf8 && caseCollation !== undefined ? quoteIdentifier(caseCollation) : undefined,
     noLimit: 'ALL',
     maxParameters: 65535,
@@ -58,6 +91,17 @@ export function postgresDialect({ utf8, caseCollation, bytewise }: PostgresServe
     identifier: quoteIdentifier,
     placeholder: (position) => `$${position}`,
     computes: () => true,
+    scalarRendering: (definition, args) => scalarRendering(server, definition, args),
+    aggregateRendering: (definition, args) => aggregateRendering(server, definition, args),
+
+    // No built-in operator takes an integer and a numeric, so one of the source's own could.
+    comparesOnlyAfterCast: (from, to) => isInteger(from) && !isInteger(to),
+
+    comparison(operator, type) {
+      if (type.kind === 'array' && /^[A-Z]/.test(operator))
+        throw new Unrenderable(`on arrays, ${operator} could reach an operator of the source's own`);
+      return builtInOperator(operator, type);
+    },
 
     literal(value, type) {
       const base = type.kind === 'unknown' ? 'text' : typeKey(baseType(type));
@@ -73,6 +117,9 @@ export function postgresDialect({ utf8, caseCollation, bytewise }: PostgresServe
 
     cast(sql, { operand, type, zone }) {
       if (zone !== undefined && zone !== 'UTC') return undefined;
+      const readsDate = holdsText(operand.type) && /^(date|time)/.test(elementOf(type).kind);
+      if (readsDate && server.readsDatesItsOwnWay) return undefined;
+      if (castDependsOnEncoding(server, elementOf(operand.type), elementOf(type))) return undefined;
       if (operand.type.kind === 'numeric' && type.kind === 'numeric' && type.precision === undefined)
         return sql;
       const scales =
@@ -81,39 +128,48 @@ export function postgresDialect({ utf8, caseCollation, bytewise }: PostgresServe
     },
 
     typed(sql, type, collated) {
-      if (collated) return holdsText(type) ? withDefault(sql) : sql;
-      return cast(sql, baseType(type));
+      const typed = collated && type.kind !== 'varchar' ? sql : cast(sql, baseType(type));
+      return collated && holdsText(type) ? withDefault(typed) : typed;
     },
 
-    key(sql, type, purpose) {
+    key(given, type, purpose) {
+      // varchar has no operators of its own, so the source could define some.
+      const meetsOperator = purpose === 'equality' || purpose === 'order';
+      const sql = meetsOperator && type.kind === 'varchar' ? cast(given, TEXT) : given;
       if (purpose === 'equality' || purpose === 'group') return sql;
-      const element = type.kind === 'array' ? type.element : type;
-      if (element.kind === 'jsonb' && !(bytewise && utf8))
+      if (elementOf(type).kind === 'jsonb' && !(bytewise && utf8))
         throw new Unrenderable('postgres orders the strings in jsonb by its own collation');
       if (!holdsText(type)) return sql;
       if (!utf8) throw new Unrenderable("the server's encoding has another byte order");
       return bytewise ? sql : `(${sql} COLLATE "C")`;
     },
 
-    column(sql, { type, nativeType, collation }) {
+    column(sql, { type, nativeType, collation, isDomain }) {
       const native = nativeType === undefined ? type : parseTypeName(nativeType);
       const same = native !== undefined && typeKey(baseType(native)) === typeKey(baseType(type));
       // A cast gives an inet a netmask that its own text leaves out.
       const viaText = type.kind === 'array' && nativeType === 'inet[]' ? cast(sql, TEXT) : sql;
-      const typed = same ? sql : nativeType === 'inet' ? `abbrev(${sql})` : cast(viaText, baseType(type));
+      // A domain may have operators of its own.
+      const typed =
+        same && !isDomain
+          ? sql
+          : nativeType === 'inet'
+            ? `pg_catalog.abbrev(${sql})`
+            : cast(viaText, baseType(type));
       const foreign = holdsText(type) && (collation !== undefined || nativeType === 'name');
       return { sql: foreign ? withDefault(typed) : typed, fetchBare: same };
     },
 
-    prefilters: ({ type, nativeType = '' }, operator, other) =>
+    prefilters: ({ type, nativeType = '', isDomain }, operator, other) =>
       operator === '=' &&
+      !(isDomain && type.kind !== 'varchar') &&
       'values' in other &&
       isString(type) &&
       parseTypeName(nativeType)?.kind === type.kind,
 
     membership(sql, type, values, bind) {
       if (!utf8 && isString(type)) throw new Unrenderable("the server's encoding may not hold these keys");
-      const list = arrayOf(baseType(type));
+      const list = arrayOf(type.kind === 'varchar' ? TEXT : baseType(type));
       // PostgreSQL's text holds no NUL, so such a key matches nothing there.
       const storable = values.filter((value) => typeof value !== 'string' || !value.includes('\0'));
       return `(${sql} = ANY(${bind(storable, list)}::${typeKey(list)}))`;

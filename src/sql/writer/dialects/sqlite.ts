@@ -17,6 +17,7 @@ const FEATURES: readonly Feature[] = [
   'aggregate filter',
   'nulls first and last',
   'groups frame',
+  'simple case',
   'inlining',
   'inlining after grouping',
 ];

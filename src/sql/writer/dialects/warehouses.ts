@@ -23,6 +23,7 @@ type Table<Call> = Readonly<Record<string, Rendering<Call>>>;
 
 const COMMON: readonly Feature[] = [
   'hash join',
+  'simple case',
   'nulls first and last',
   'inlining',
   'inlining after grouping',

@@ -1,0 +1,105 @@
+/** Writing a value that SQL uses in several places, so that nesting does not multiply the text. */
+import { present } from '../errors.js';
+import { isConstant, newColumn, reference, type Expression, type ExpressionOf } from '../expression.js';
+import { sameExpression } from '../identity.js';
+import type { Assignment } from '../plan.js';
+import { hasSubquery, isVolatile, mapOperands } from '../traverse.js';
+import { bare } from './context.js';
+import type { ExpressionWriter } from './expression.js';
+
+/** An operand longer than this is computed once where the dialect can, rather than repeated. */
+const SHORT_OPERAND = 400;
+/** A dialect that cannot compute a value once is given this many characters of copies, and no more. */
+const MOST_COPIED = 4000;
+/** A `let` whose copies come to fewer characters is plain arithmetic, which costs less than sharing it would. */
+const NOT_WORTH_SHARING = 60;
+
+/** Writes operands for a rendering that may use each more than once. */
+export function writeUsing(
+  writer: ExpressionWriter,
+  operands: readonly Expression[],
+  body: (sql: readonly string[]) => string,
+): string {
+  for (const { type } of operands) writer.checkType(type);
+  const sql = operands.map((operand) => writer.write(operand));
+  const costly = (index: number, limit: number): boolean =>
+    isVolatile(present(operands[index])) ||
+    (operands[index]?.kind !== 'constant' && present(sql[index]).length > limit);
+  if (!sql.some((_, index) => costly(index, SHORT_OPERAND))) return body(sql);
+  const trial = body(sql.map((_, index) => `\0${index}\0`));
+  const repeats = (limit: number): boolean =>
+    sql.some((_, index) => costly(index, limit) && trial.split(`\0${index}\0`).length > 2);
+  const { dialect } = writer.context;
+  if (dialect.share && repeats(SHORT_OPERAND)) {
+    const shared = sql.filter((_, index) => operands[index]?.kind !== 'constant');
+    return dialect.share(shared, (names) => {
+      const left = [...names];
+      return body(
+        sql.map((each, index) => (operands[index]?.kind === 'constant' ? each : present(left.shift()))),
+      );
+    });
+  }
+  return repeats(MOST_COPIED) ? writer.refuse('so deep an expression') : body(sql);
+}
+
+/** The body is written first, with a mark for the value. How many marks it has decides what takes their place. */
+export function writeLet(writer: ExpressionWriter, { column, value, body }: ExpressionOf<'let'>): string {
+  const { dialect } = writer.context;
+  const values: Assignment[] = [{ column, expression: value }];
+  // The body that `share` is given can hold no subquery, so those are computed beside the value.
+  const withoutSubqueries = (node: Expression): Expression => {
+    if (!('plan' in node)) return hasSubquery(node) ? mapOperands(node, withoutSubqueries) : node;
+    const standIn = newColumn('subquery', node.type);
+    values.push({ column: standIn, expression: node });
+    return reference(standIn);
+  };
+  const rest = dialect.share ? withoutSubqueries(body) : body;
+  const marks = values.map((each) => `\0v${each.column.id}\0`);
+  const slots = values.map(
+    (each, index) => [each.column.id, { sql: present(marks[index]), shared: true }] as const,
+  );
+  const marked = writer.within(new Map(slots)).write(rest);
+  const filled = (sql: readonly string[]): string =>
+    marks.reduce((text, mark, index) => text.split(mark).join(sql[index]), marked);
+
+  const sql = values.map(({ expression }) => writer.write(expression));
+  const copied = sql.reduce(
+    (sum, each, index) => sum + each.length * Math.max(0, marked.split(present(marks[index])).length - 2),
+    0,
+  );
+  // In a mark's place, a subquery could end up in the body of an inner `let`.
+  const isCostly = values.length > 1 || hasSubquery(value) || isVolatile(value) || copied > NOT_WORTH_SHARING;
+  if (dialect.share && isCostly) return dialect.share(sql, filled);
+  if (dialect.share || copied === 0) return filled(sql);
+  if (isVolatile(value)) return writer.refuse('a volatile value');
+  const fits = present(sql[0]).length <= SHORT_OPERAND || copied <= MOST_COPIED;
+  return fits ? filled(sql) : writer.refuse('so deep an expression');
+}
+
+/** A CASE that only compares one shared value, as `CASE x WHEN …` or `NULLIF`, which name the value once. */
+export function writeShortCase(writer: ExpressionWriter, node: ExpressionOf<'case'>): string | undefined {
+  const tests = node.branches.flatMap(({ when, then }) =>
+    when.kind === 'compare' && when.operator === '='
+      ? [{ left: writer.uncast(when.left), right: writer.uncast(when.right), then }]
+      : [],
+  );
+  const [first] = tests;
+  const isShared = (each: Expression): boolean =>
+    each.kind === 'cast' ? isShared(each.operand) : writer.slot(each)?.shared === true;
+  if (!first || tests.length < node.branches.length || !isShared(first.left)) return undefined;
+  if (writer.operator('=', first.left.type) !== '=') return undefined;
+  const key = (each: Expression): string => bare(writer.key(each, 'equality'));
+  if (tests.length === 1) {
+    const isNullIf =
+      isConstant(first.then, null) &&
+      sameExpression(first.left, node.otherwise) &&
+      node.type.kind !== 'varchar';
+    return isNullIf && writer.context.has('nullif')
+      ? `NULLIF(${key(first.left)}, ${key(first.right)})`
+      : undefined;
+  }
+  if (!writer.context.has('simple case') || !tests.every(({ left }) => sameExpression(left, first.left)))
+    return undefined;
+  const arms = tests.map(({ right, then }) => `WHEN ${key(right)} THEN ${bare(writer.write(then))}`);
+  return `CASE ${key(first.left)} ${arms.join(' ')} ELSE ${bare(writer.write(node.otherwise))} END`;
+}
