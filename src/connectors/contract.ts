@@ -75,7 +75,14 @@ export interface Acceptance extends Reading {
   readonly description: string;
 }
 
-export type Offer = Acceptance | { readonly answer: 'no'; readonly reason: string };
+export interface Refusal {
+  readonly answer: 'no';
+  readonly reason: string;
+  /** Only the request's size stands in the way, so fewer join keys at a time may be accepted. */
+  readonly tooLarge?: boolean;
+}
+
+export type Offer = Acceptance | Refusal;
 
 /** What one query holds at a source, from before its first read until after its last. */
 export interface Reservation {

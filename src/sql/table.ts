@@ -21,6 +21,8 @@ export interface TableColumn extends Field {
   readonly refusesNull?: boolean;
   /** It is left out of `*`, and of an INSERT with no column list, as MySQL's invisible columns are. */
   readonly hidden?: boolean;
+  /** Only NULLs were found to take its type from. It is read as text, and a number in it is an error. */
+  readonly typeUnknown?: boolean;
   /** From the source's statistics, where it keeps any. */
   readonly distinctValues?: number;
   /** Whether an index starts with this column. */

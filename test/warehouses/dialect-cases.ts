@@ -67,6 +67,10 @@ export const SNOWFLAKE_CASES = [
     String.raw`it's|a\b|f|null`,
   ],
   [`get_path(parse_json('{"a": [1, 2]}'), 'a[1]'), 1.6::number, '5'::string`, '2|2|5'],
+  [
+    "to_varchar(0.1::float + 0.2, 'TME'), to_varchar(-1500::float, 'TME'), to_varchar('-inf'::float, 'TME')",
+    '3.0000000000000004E-1|-1.5E3|-inf',
+  ],
   ['"NAME" from "MOCK".users where "ID" = 0 minus select null', ''],
   ["listagg(a, '-') from (select 'x' as a) t where current_date() is not null", 'x'],
   [

@@ -1,4 +1,5 @@
 /** What differs between SQL sources, apart from their dialect. `SqlConnector` builds the rest on it. */
+import type { Plan } from '../../sql/plan.js';
 import type { Table, TableName } from '../../sql/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
@@ -8,6 +9,8 @@ import type { Writer } from '../writing.js';
 export interface SqlStatement extends RemoteStatement {
   /** The same object on every run of a statement that is kept. */
   readonly keeping?: Keeping;
+  /** What it was written from, for a driver that must write it again for the client's time zone. */
+  readonly plan?: Plan;
 }
 
 /** One connection, held by one query. It is given one statement at a time. */

@@ -4,7 +4,7 @@ import { newColumn, type Column } from '../../sql/expression.js';
 import type { Plan } from '../../sql/plan.js';
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
 import { isString } from '../../sql/types.js';
-import { Unrenderable } from '../../sql/writer/dialect.js';
+import { TooLarge, Unrenderable } from '../../sql/writer/dialect.js';
 import { writeStatement } from '../../sql/writer/statement.js';
 import type {
   Batches,
@@ -81,7 +81,7 @@ export class SqlConnector<T extends Table> implements Connector<T> {
   scan(table: T, sources: readonly TableColumn[], context: ReadContext): Batches {
     const columns = sources.map((source) => ({ source, column: newColumn(source.name, source.type) }));
     const plan: Plan = { kind: 'scan', connector: this.name, table, alias: table.name, columns };
-    return this.reading(writeStatement(plan, this.driver.dialect())).read(context);
+    return this.reading({ ...writeStatement(plan, this.driver.dialect()), plan }).read(context);
   }
 
   offer(plan: Plan): Offer {
@@ -90,9 +90,10 @@ export class SqlConnector<T extends Table> implements Connector<T> {
       return {
         answer: 'exact',
         description: statement.text,
-        ...this.reading(statement),
+        ...this.reading({ ...statement, plan }),
       };
     } catch (error) {
+      if (error instanceof TooLarge) return { answer: 'no', reason: error.reason, tooLarge: true };
       if (error instanceof Unrenderable) return { answer: 'no', reason: error.reason };
       throw error;
     }

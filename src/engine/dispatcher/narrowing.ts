@@ -1,5 +1,5 @@
 /** Choosing how a fragment is narrowed by the keys at hand: by list, by range, or not at all. */
-import type { Connector } from '../../connectors/contract.js';
+import type { Connector, Offer } from '../../connectors/contract.js';
 import { and, compare, constant, type Expression } from '../../sql/expression.js';
 import { sameExpression } from '../../sql/identity.js';
 import { filter, type Plan } from '../../sql/plan.js';
@@ -25,6 +25,8 @@ export interface Narrowing {
 export const LARGEST_SHARE = 0.3;
 /** Without an index, each batch of keys is another scan. */
 const MOST_SCANS = 3;
+/** Lists are not halved below this many keys. */
+const SHORTEST_LIST = 16;
 
 export function shareOf(fragment: Fragment, key: Expression, count: number): number {
   return Math.min(1, count / Math.max(1, domainSize(fragment, key) ?? tableRows(fragment)));
@@ -81,11 +83,30 @@ export function narrow(
   const notes: string[] = [];
   let batches: Expression[] = [];
   let share = 1;
-  const answer = (added: Expression): string | undefined =>
-    connector.offer?.(narrowedPlan(fragment, [...conditions, ...batches.slice(0, 1), added])).answer;
+  const offer = (added: Expression): Offer | undefined =>
+    connector.offer?.(narrowedPlan(fragment, [...conditions, ...batches.slice(0, 1), added]));
   // Batches that each gave extra rows could give one twice.
-  const takes = (added: Expression, exactly = batches.length > 1): boolean =>
-    (exactly ? ['exact'] : ['exact', 'inexact']).includes(answer(added) ?? 'no');
+  const takes = (given: Offer | undefined, exactly = batches.length > 1): boolean =>
+    (exactly ? ['exact'] : ['exact', 'inexact']).includes(given?.answer ?? 'no');
+  /** The keys in lists that the source takes, or none. Lists that it finds too large are halved. */
+  const listsOf = (key: Expression, values: readonly Value[], size: number): Expression[] => {
+    const needed = Math.ceil(values.length / size);
+    const scansAllowed = originOf(fragment, key)?.source.indexed ? Infinity : MOST_SCANS;
+    if (batches.length > 0 ? values.length > Math.min(size, FEW_ROWS) : needed > scansAllowed) return [];
+    const lists = Array.from({ length: needed }, (_, batch) =>
+      keyList(key, values.slice(batch * size, (batch + 1) * size)),
+    );
+    // Any batch may hold a key that the source has no exact form of.
+    for (const list of lists) {
+      const given = offer(list);
+      if (takes(given, needed > 1 || batches.length > 1)) continue;
+      const half = Math.ceil(Math.min(size, values.length) / 2);
+      return given?.answer === 'no' && given.tooLarge && half >= SHORTEST_LIST
+        ? listsOf(key, values, half)
+        : [];
+    }
+    return lists;
+  };
 
   for (const [index, [route, keys]] of ranked.entries()) {
     const { key } = route;
@@ -93,17 +114,11 @@ export function narrow(
       return { reads: [], share: 0, notes: [`not read: there are no keys from ${donorName(route)}`] };
     const { bound } = route.from;
     if (!bound && ranked.slice(0, index).some(([other]) => sameExpression(other.key, key))) continue;
-    const needed = Math.ceil(count(keys) / perRead);
-    const scansAllowed = originOf(fragment, key)?.source.indexed ? Infinity : MOST_SCANS;
-    const fits = batches.length > 0 ? count(keys) <= Math.min(perRead, FEW_ROWS) : needed <= scansAllowed;
     const lists =
-      !bound && 'values' in keys && fits && isWorthSending(fragment, key, count(keys))
-        ? Array.from({ length: needed }, (_, batch) =>
-            keyList(key, keys.values.slice(batch * perRead, (batch + 1) * perRead)),
-          )
+      !bound && 'values' in keys && isWorthSending(fragment, key, count(keys))
+        ? listsOf(key, keys.values, perRead)
         : [];
-    // Any batch may hold a key that the source has no exact form of.
-    if (lists.length > 0 && lists.every((list) => takes(list, needed > 1 || batches.length > 1))) {
+    if (lists.length > 0) {
       if (batches.length === 0) batches = lists;
       else conditions.push(...lists);
       share *= shareOf(fragment, key, count(keys));
@@ -111,7 +126,7 @@ export function narrow(
       continue;
     }
     const range = rangeOf(route, keys);
-    if (range && takes(range)) {
+    if (range && takes(offer(range))) {
       conditions.push(range);
       notes.push(`${bound ? 'a bound' : 'the range of the keys'} from ${donorName(route)}`);
     }

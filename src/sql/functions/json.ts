@@ -23,7 +23,7 @@ import type { Value } from '../values/value.js';
 import { elementOf } from './arrays.js';
 import { lenient, macro, scalar, setFunction, type CallTypes, type Definition } from './definition.js';
 
-function toJson(value: Value, type: SqlType, zone: TimeZone): string {
+export function toJson(value: Value, type: SqlType, zone: TimeZone): string {
   if (value === null || typeof value === 'boolean') return String(value);
   if (type.kind === 'array')
     return `[${(value as readonly Value[]).map((each) => toJson(each, type.element, zone)).join(',')}]`;

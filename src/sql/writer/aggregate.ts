@@ -83,7 +83,9 @@ function overClause({ partition, order, frame }: Window, writer: ExpressionWrite
   // DuckDB confuses a window that repeats a key with another that has as many keys.
   const keys = [...new Set(partition.map((key) => bare(writer.key(key, 'group'))))];
   const parts = [keys.length > 0 && `PARTITION BY ${keys.join(', ')}`, orderBy(orderTerms(order, writer))];
-  return `OVER (${clauses(...parts, frame && frameClause(frame, order, writer))})`;
+  const framing =
+    frame && (writer.context.dialect.frame?.(frame, order) ?? frameClause(frame, order, writer));
+  return `OVER (${clauses(...parts, framing)})`;
 }
 
 /** DuckDB computes arguments before it applies FILTER, and could fail on a row that the filter is there to keep out. */
@@ -123,7 +125,10 @@ export function writeAggregate(
         ? `CASE WHEN ${condition} THEN ${first === '*' ? 1 : first} END`
         : first;
     const list = filtered === undefined ? '' : [filtered, ...others].map(bare).join(', ');
-    return clauses(`${dialect.builtInPrefix ?? ''}${name}(${clauses(distinct && 'DISTINCT', list, order)})`, suffix);
+    return clauses(
+      `${dialect.builtInPrefix ?? ''}${name}(${clauses(distinct && 'DISTINCT', list, order)})`,
+      suffix,
+    );
   };
   const rendering = dialect.aggregateRendering
     ? dialect.aggregateRendering(definition, args)

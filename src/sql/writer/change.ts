@@ -8,6 +8,7 @@ import { columnsIn, hasSubquery, nodesOf, subqueriesIn } from '../traverse.js';
 import type { SqlType } from '../types.js';
 import { clauses } from './aggregate.js';
 import { allOf, selectText, slotOf } from './block.js';
+import { writeCondition } from './comparisons.js';
 import { bare, WriteContext } from './context.js';
 import { Unrenderable, type Dialect } from './dialect.js';
 import { PlanWriter } from './plan.js';
@@ -89,7 +90,7 @@ function writeInPlace(
         : expressions.write(expression);
     return `${name} = ${bare(store(sql, expression.type, column))}`;
   });
-  const where = `WHERE ${allOf(conjuncts(change.condition).map((each) => expressions.condition(each)))}`;
+  const where = `WHERE ${allOf(conjuncts(change.condition).map((each) => writeCondition(expressions, each)))}`;
   if (change.kind === 'update') return `UPDATE ${present(block.from)} SET ${settings.join(', ')} ${where}`;
   // MariaDB takes an alias only in the form that names several tables, which needs a database to be in use.
   if (dialect.name === 'mysql' && context.qualifies) throw new Unrenderable('mysql has no alias in a DELETE');

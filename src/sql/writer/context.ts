@@ -4,7 +4,7 @@ import type { Plan } from '../plan.js';
 import type { TableColumn } from '../table.js';
 import type { SqlType } from '../types.js';
 import type { Value } from '../values/value.js';
-import { Unrenderable, type Dialect, type Feature } from './dialect.js';
+import { TooLarge, Unrenderable, type Dialect, type Feature } from './dialect.js';
 
 export interface BoundValue {
   readonly type: SqlType;
@@ -102,8 +102,10 @@ export class WriteContext {
       if (index % 2 === 0) return part;
       return this.dialect.placeholder(parameters.push(present(this.bound[Number(part)], 'a parameter')));
     });
-    if (parameters.length > this.dialect.maxParameters) throw new Unrenderable('too many parameters');
-    return { text: parts.join(''), parameters };
+    if (parameters.length > this.dialect.maxParameters) throw new TooLarge('too many parameters');
+    const text = parts.join('');
+    if (this.dialect.fits?.(text, parameters) === false) throw new TooLarge('the statement is too large');
+    return { text, parameters };
   }
 }
 

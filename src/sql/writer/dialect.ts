@@ -1,4 +1,4 @@
-import type { Expression, ExpressionOf } from '../expression.js';
+import type { Expression, ExpressionOf, Frame, SortKey } from '../expression.js';
 import type {
   AggregateFunction,
   RenderedAggregate,
@@ -9,6 +9,7 @@ import type { Plan, PlanOf } from '../plan.js';
 import type { Table, TableColumn } from '../table.js';
 import type { SqlType } from '../types.js';
 import type { Value } from '../values/value.js';
+import type { BoundValue } from './context.js';
 
 export type DialectName = 'duckdb' | 'postgres' | 'mysql' | 'sqlite';
 
@@ -21,6 +22,9 @@ export class Unrenderable extends Error {
     super(reason);
   }
 }
+
+/** The statement is too large for its source. */
+export class TooLarge extends Unrenderable {}
 
 export type Feature =
   /** A derived table may refer to the tables beside it. */
@@ -121,8 +125,24 @@ export interface Dialect {
     definition: AggregateFunction,
     args: readonly Expression[],
   ): Rendering<RenderedAggregate> | undefined;
+  /** Whether the source takes a statement of this size. */
+  fits?(text: string, parameters: readonly BoundValue[]): boolean;
+  /**
+   * Whether an index of type `indexed` could round or cut the `key` that is looked up in it. `source` is the key's
+   * stored column, and `isConstant` says that `key` is the tightest type of one value.
+   */
+  altersKey?(indexed: SqlType, key: SqlType, from: { source?: TableColumn; isConstant: boolean }): boolean;
+  /** Where `prefilters` says no: a wider test of the bare column against constants, which keeps every row. */
+  roughTest?(
+    sql: string,
+    source: TableColumn,
+    operator: string,
+    values: readonly Value[],
+  ): string | undefined;
   /** The clause, where it is not PostgreSQL's. */
   limit?(node: PlanOf<'limit'>): string;
+  /** A window's frame clause, for a database that takes only some. */
+  frame?(frame: Frame, order: readonly SortKey[]): string;
   /** False when no subquery may read the query around it. */
   readonly correlates?: boolean;
   /** More terms to group by, for a database that would look at only part of this key. */

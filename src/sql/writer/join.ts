@@ -4,6 +4,7 @@ import { conjuncts, TRUE, type Expression } from '../expression.js';
 import { filter, type PlanOf } from '../plan.js';
 import { columnsIn, hasSubquery, isLateral, outerColumns, readsAny } from '../traverse.js';
 import { allOf, nest, Stage, type Block } from './block.js';
+import { compared, prefilter, writeCondition } from './comparisons.js';
 import { mergeScopes, type Scope } from './context.js';
 import { Unrenderable } from './dialect.js';
 import { ExpressionWriter } from './expression.js';
@@ -99,7 +100,7 @@ export function writeJoin(writer: PlanWriter, plan: PlanOf<'join'>, outer: Scope
   }
 
   const on = [
-    ...conditions.map((each) => expressions.condition(each)),
+    ...conditions.map((each) => writeCondition(expressions, each)),
     ...(type === 'inner' ? [] : right.where),
   ];
   const rightFrom = right.joined
@@ -139,9 +140,9 @@ function findsRowsFast(
   expressions: ExpressionWriter,
 ): boolean {
   if (equality.kind !== 'compare') return false;
-  const visible = expressions.prefilter(equality) !== undefined;
+  const visible = prefilter(expressions, equality) !== undefined;
   return [equality.left, equality.right].some((side) => {
-    const slot = expressions.slot(expressions.uncast(side));
+    const slot = expressions.slot(compared(expressions, side, equality));
     if (!slot?.stored || !inner.some((block) => readsAny(columnsIn(side), block.columns))) return false;
     const usable = visible || slot.sql === slot.stored.sql;
     return usable && (slot.stored.source.indexed === true || expressions.context.dialect.name === 'sqlite');

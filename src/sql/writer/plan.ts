@@ -14,6 +14,7 @@ import { outputColumns, passThrough, type Assignment, type Plan, type PlanOf } f
 import { columnsIn, expressionsOf, hasSubquery, isVolatile, outerColumns } from '../traverse.js';
 import { clauses, guarded, orderTerms } from './aggregate.js';
 import { columnNames, EMPTY_BLOCK, namedSelect, nest, reading, Stage, type Block } from './block.js';
+import { writeCondition } from './comparisons.js';
 import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable } from './dialect.js';
 import { ExpressionWriter } from './expression.js';
@@ -225,7 +226,7 @@ export class PlanWriter {
   private tested(block: Block, condition: Expression, outer: Scope): Block {
     const writer = this.expressions(block, outer);
     if (block.stage === Stage.group) return { ...block, having: [...block.having, writer.write(condition)] };
-    const where = [...block.where, ...conjuncts(condition).map((each) => writer.condition(each))];
+    const where = [...block.where, ...conjuncts(condition).map((each) => writeCondition(writer, each))];
     // DuckDB would lift a volatile test above a join. What has a LIMIT is computed apart.
     return isVolatile(condition)
       ? { ...block, where, stage: Stage.limit, limit: `LIMIT ${this.context.dialect.noLimit}` }

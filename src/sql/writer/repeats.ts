@@ -4,6 +4,7 @@ import { isConstant, newColumn, reference, type Expression, type ExpressionOf } 
 import { sameExpression } from '../identity.js';
 import type { Assignment } from '../plan.js';
 import { hasSubquery, isVolatile, mapOperands } from '../traverse.js';
+import { uncast, writeOperator } from './comparisons.js';
 import { bare } from './context.js';
 import type { ExpressionWriter } from './expression.js';
 
@@ -80,14 +81,14 @@ export function writeLet(writer: ExpressionWriter, { column, value, body }: Expr
 export function writeShortCase(writer: ExpressionWriter, node: ExpressionOf<'case'>): string | undefined {
   const tests = node.branches.flatMap(({ when, then }) =>
     when.kind === 'compare' && when.operator === '='
-      ? [{ left: writer.uncast(when.left), right: writer.uncast(when.right), then }]
+      ? [{ left: uncast(writer, when.left), right: uncast(writer, when.right), then }]
       : [],
   );
   const [first] = tests;
   const isShared = (each: Expression): boolean =>
     each.kind === 'cast' ? isShared(each.operand) : writer.slot(each)?.shared === true;
   if (!first || tests.length < node.branches.length || !isShared(first.left)) return undefined;
-  if (writer.operator('=', first.left.type) !== '=') return undefined;
+  if (writeOperator(writer, '=', first.left.type) !== '=') return undefined;
   const key = (each: Expression): string => bare(writer.key(each, 'equality'));
   if (tests.length === 1) {
     const isNullIf =

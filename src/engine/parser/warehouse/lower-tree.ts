@@ -49,6 +49,9 @@ function lowerCall(node: FuncCall, flavour: Flavour): Node {
     return [...(flavour === 'snowflake' ? [text('')] : []), ...args].reduce((left, right) =>
       operator('||', left, right),
     );
+  // By way of text, a float4 keeps the digits that its column shows.
+  if (flavour === 'snowflake' && name === 'to_varchar' && first && constantText(start) === 'TME')
+    return call('nirv_scientific', [cast(cast(first, 'text'), 'float8')]);
   const isPlainSlice =
     name === 'substr' && [start, length ?? start].every((arg) => Number(constantText(arg)) >= 1);
   const template = isPlainSlice ? undefined : FUNCTIONS[flavour].get(`${name}/${args.length}`);

@@ -102,6 +102,7 @@ const LOWERED = [
   'nirv_truncated',
   'nirv_as_decimal',
   'nirv_json_path',
+  'nirv_scientific',
 ];
 
 export function functionName({ funcname }: FuncCall, env: Environment): string {

@@ -89,6 +89,10 @@ export const LOOSE: readonly Definition[] = [
   scalar('nirv_read_moment', ['text'], 'timestamp', (text) =>
     /^\s*\d{4}/.test(text) ? orNull(() => parseTimestamp(text)) : null,
   ),
+  // Snowflake's TME format, with the fewest digits that tell the value from every other.
+  scalar('nirv_scientific', ['float8'], 'text', (value) =>
+    (Object.is(value, -0) ? '-0e+0' : value.toExponential()).replace(/e\+?/, 'E').replace('Infinity', 'inf'),
+  ),
   scalar('nirv_json_path', ['text'], 'text[]', (path) => jsonPath(path)),
   scalar(
     'nirv_joined',

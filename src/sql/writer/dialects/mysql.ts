@@ -1,6 +1,7 @@
 /**
- * MySQL and MariaDB. Each connection is set to UTC, to NO_BACKSLASH_ESCAPES and to the binary collation
- * below, and every text column is read under that collation, so all text in a statement is byte-wise.
+ * MySQL and MariaDB. Each connection is set to NO_BACKSLASH_ESCAPES and to the binary collation below, and
+ * every text column is read under that collation, so all text in a statement is byte-wise. TIMESTAMP columns
+ * are read as in a session in UTC: the connector has a variant of this dialect for other zones.
  */
 import { digitsOf, keepsValue } from '../../casts.js';
 import type { TableColumn } from '../../table.js';
@@ -29,6 +30,8 @@ const COMPUTED_KINDS = [
   'timestamptz',
 ];
 const MAX_SCALE = 30;
+/** Every whole number of this many digits fits in 64 bits. */
+const SAFE_DIGITS = 18;
 /** The server sorts by the first `max_sort_length` bytes of a value: 4,096, at 4 to a character. */
 const SORTED_CHARACTERS = 1000;
 
@@ -182,6 +185,14 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
         source.collation?.startsWith('utf8mb4_') === true ||
         other.values.every((value) => /^[\w .,:/+-]*$/.test(value as string))
       );
+    },
+
+    // Both servers can find 2 when asked for 1.5. MariaDB also warns of an overflow for a huge decimal in a join.
+    altersKey(indexed, key, { source, isConstant }) {
+      const [held, sought] = [digitsOf(indexed), digitsOf(key)];
+      if (!held || !sought || sought.scale > held.scale) return true;
+      const isDecimal = key.kind === 'numeric' && !/^(bigint|bit)/i.test(source?.nativeType ?? '');
+      return mariadb && !isConstant && isInteger(indexed) && isDecimal && sought.whole > SAFE_DIGITS;
     },
 
     membership(sql, type, values, bind) {

@@ -98,10 +98,13 @@ export const sqliteDialect: Dialect = {
   },
 
   // The result of a CASE or a function has no collation and no affinity, so it compares byte-wise.
-  column(sql, { name, type, enforced }, table) {
+  column(sql, { name, type, enforced, typeUnknown }, table) {
     if (enforced && STORAGE[type.kind])
       return { sql: type.kind === 'text' ? `(${sql} COLLATE BINARY)` : sql, fetchBare: true };
-    const read = `nirv_read(${sql}, ${quoteString(typeName(type))}, ${quoteString(`${table.name}.${name}`)})`;
+    const place = quoteString(`${table.name}.${name}`);
+    const read = typeUnknown
+      ? `nirv_untyped(${sql}, ${place})`
+      : `nirv_read(${sql}, ${quoteString(typeName(type))}, ${place})`;
     const storage = STORAGE[type.kind];
     return { sql: storage ? `iif(typeof(${sql}) IN ('${storage}', 'null'), ${sql}, ${read})` : read };
   },

@@ -3,6 +3,7 @@
  * short list of functions that are known to mean there what they do in PostgreSQL.
  */
 import { keepsValue } from '../../casts.js';
+import type { Frame, FrameBound, SortKey } from '../../expression.js';
 import {
   constantText,
   constantValue,
@@ -12,7 +13,9 @@ import {
   type Rendering,
 } from '../../functions/definition.js';
 import { swapCase } from '../../swap-case.js';
+import type { TableColumn } from '../../table.js';
 import { isFixedNumeric, isInteger, type SqlType } from '../../types.js';
+import { isFiniteTimestamp } from '../../values/calendar.js';
 import { formatValue } from '../../values/text.js';
 import type { Value } from '../../values/value.js';
 import { Unrenderable, type Dialect, type Feature } from '../dialect.js';
@@ -66,18 +69,45 @@ const SHARED_CALLS: Table<RenderedCall> = {
   '~~:text': when(([, pattern]) => constantText(pattern)?.includes('\\') === false, '($1 LIKE $2)'),
 };
 
+/** The most rows that Snowflake lets a sliding frame reach over. */
+const WIDEST_FRAME = 1000;
+
+/** Only a frame that every server takes: it has an ORDER BY, its offsets are plain digits, and it does not end before it starts. */
+function plainFrame({ unit, start, end, exclude }: Frame, order: readonly SortKey[]): string {
+  const rowsTo = (edge: FrameBound): number =>
+    ('offset' in edge
+      ? Number(constantValue(edge.offset) ?? NaN)
+      : edge.kind === 'current row'
+        ? 0
+        : Infinity) * (edge.kind.endsWith('preceding') ? -1 : 1);
+  const [from, to] = [rowsTo(start), rowsTo(end)];
+  const offsets = [start, end].filter((edge) => 'offset' in edge).map((edge) => Math.abs(rowsTo(edge)));
+  const isUnbounded = to - from === Infinity;
+  const isPlain =
+    unit === 'rows'
+      ? from <= to &&
+        offsets.every((rows) => rows < WIDEST_FRAME) &&
+        (isUnbounded || to - from < WIDEST_FRAME)
+      : unit === 'range' && offsets.length === 0 && isUnbounded;
+  if (order.length === 0 || exclude || !isPlain)
+    throw new Unrenderable('the source may not take this window frame');
+  const bound = (edge: FrameBound): string =>
+    `${'offset' in edge ? `${Math.abs(rowsTo(edge))} ` : ''}${edge.kind.toUpperCase()}`;
+  return `${unit.toUpperCase()} BETWEEN ${bound(start)} AND ${bound(end)}`;
+}
+
 function standard(
   name: Dialect['name'],
   own: Partial<Dialect>,
   calls: Table<RenderedCall>,
   aggregates: Table<RenderedAggregate>,
-  quote = quoteString,
+  { quote = quoteString, typeName = nameOf } = {},
 ): Dialect {
   const refuse = (what: string): never => {
     throw new Unrenderable(`${name} has no exact form of ${what}`);
   };
   const literal = (value: Value, type: SqlType): string => {
-    const named = nameOf(type) ?? refuse('this constant');
+    const named = typeName(type) ?? refuse('this constant');
     if (value === null) return `CAST(NULL AS ${named})`;
     if (typeof value === 'boolean') return value ? 'TRUE' : 'FALSE';
     const text = formatValue(value, type);
@@ -113,7 +143,7 @@ function standard(
     cast(sql, { operand: { type: from }, type: to }) {
       if (isText(from) && isText(to)) return 'length' in to && to.length !== undefined ? undefined : sql;
       return keepsValue(from, to) || (from.kind === 'date' && to.kind === 'timestamp')
-        ? `CAST(${sql} AS ${nameOf(to) ?? ''})`
+        ? `CAST(${sql} AS ${typeName(to) ?? ''})`
         : undefined;
     },
     // Nothing is known of what its optimizer moves through a limit.
@@ -132,8 +162,11 @@ export const trinoDialect = standard(
   'trino',
   {
     features: new Set<Feature>([...COMMON, 'full join', 'checked scalar subquery']),
-    column: (sql, { nativeType }) =>
-      nativeType === 'tinyint' ? { sql: `CAST(${sql} AS SMALLINT)`, fetchBare: true } : { sql },
+    column(sql, { type, nativeType }) {
+      // Trino prints an instant as a local time and a zone's name, which is ambiguous when clocks go back.
+      if (type.kind === 'timestamptz') return { sql: `(${sql} AT TIME ZONE 'UTC')` };
+      return nativeType === 'tinyint' ? { sql: `CAST(${sql} AS SMALLINT)`, fetchBare: true } : { sql };
+    },
     limit({ count, offset }) {
       if (count !== undefined && count + offset >= 2n ** 31n)
         throw new Unrenderable('trino sorts no more than 2³¹ first rows');
@@ -169,18 +202,54 @@ export const trinoDialect = standard(
   },
 );
 
+const hasNanoseconds = ({ nativeType = '' }: TableColumn): boolean =>
+  /^timestamp_ntz\([7-9]\)$/.test(nativeType);
+
+/** Rounds as PostgreSQL reads a timestamp: the fraction is a float, and a half goes to the even microsecond. */
+function snowflakeMicroseconds(sql: string): string {
+  const micros = `CAST(DATE_PART('NANOSECOND', ${sql}) AS FLOAT) / 1000000000 * 1000000`;
+  const rounded = `CAST(ROUND(${micros}) AS INTEGER) - IFF(MOD(${micros}, 2) = 0.5, 1, 0)`;
+  return `DATEADD('MICROSECOND', ${rounded}, DATE_TRUNC('SECOND', ${sql}))`;
+}
+
 /** A product is left out, as Snowflake rounds one to 12 decimals. */
-export const snowflakeDialect = standard(
+export const snowflakeDialect: Dialect = standard(
   'snowflake',
   {
     identifier: (name) => quoteIdentifier(swapCase(name)),
-    column: (sql, { collation }) =>
-      collation === undefined ? { sql } : { sql: `COLLATE(${sql}, 'utf8')`, fetchBare: true },
+    column(sql, source) {
+      // Results in JSON give a float only about ten digits.
+      if (source.type.kind === 'float8') return { sql: `TO_VARCHAR(${sql}, 'TME')` };
+      if (hasNanoseconds(source)) return { sql: snowflakeMicroseconds(sql), fetchBare: true };
+      // No collation compares as 'utf8' does, and also allows LIKE.
+      return source.collation === undefined ? { sql } : { sql: `COLLATE(${sql}, '')`, fetchBare: true };
+    },
+    // Snowflake skips partitions by the bare column.
+    roughTest(sql, source, operator, [value, ...others]) {
+      if (
+        !hasNanoseconds(source) ||
+        others.length > 0 ||
+        typeof value !== 'bigint' ||
+        !isFiniteTimestamp(value)
+      )
+        return undefined;
+      const near = (step: bigint): string => snowflakeDialect.literal(value + step, source.type);
+      const tests = [
+        !operator.includes('<') && `${sql} > ${near(-1n)}`,
+        !operator.includes('>') && `${sql} < ${near(1n)}`,
+      ];
+      return `(${tests.filter(Boolean).join(' AND ')})`;
+    },
+    frame: plainFrame,
     correlates: false,
   },
   SHARED_CALLS,
   { ...BASIC_AGGREGATES, ...each('sum:numeric sum:integer', plainly) },
-  (text) => quoteString(text.replaceAll('\\', '\\\\')),
+  {
+    quote: (text) => quoteString(text.replaceAll('\\', '\\\\')),
+    // An account may make a plain TIMESTAMP mean an instant in the session's zone.
+    typeName: (type) => (type.kind === 'timestamp' ? 'TIMESTAMP_NTZ(6)' : nameOf(type)),
+  },
 );
 
 /** How a server compares text, and what it does with an overflow, cannot be asked. */
@@ -193,9 +262,18 @@ export function flightDialect(hasBytewiseText: boolean): Dialect {
     nameOf(type) !== undefined && (hasBytewiseText || !isText(type));
   return standard(
     'flight',
-    { computes, correlates: false },
+    {
+      computes,
+      correlates: false,
+      frame: plainFrame,
+      // A sum of 32- or 64-bit decimals may keep their width, and overflow.
+      column: (sql, { type, nativeType }) =>
+        isFixedNumeric(type) && /^decimal(32|64)$/.test(nativeType ?? '')
+          ? { sql: `CAST(${sql} AS DECIMAL(38,${type.scale}))`, fetchBare: true }
+          : { sql },
+    },
     {},
     { ...BASIC_AGGREGATES, 'sum:numeric': plainly('sum') },
-    quote,
+    { quote },
   );
 }
