@@ -50,11 +50,11 @@ export async function call<T>(path: string, method = 'GET', body?: object): Prom
 
 /** It throws unless the server has said that all is done. */
 export async function runSql(
-  sql: string,
+  request: Pick<Shape<'sqlRequest'>, 'sql' | 'explain'>,
   signal: AbortSignal,
   onEvent: (event: Shape<'sqlEvent'>) => void,
 ): Promise<void> {
-  const reader = (await send('sql', 'POST', { sql }, signal)).body
+  const reader = (await send('sql', 'POST', request, signal)).body
     ?.pipeThrough(new TextDecoderStream())
     .getReader();
   for (let rest = '', part = await reader?.read(); part?.value !== undefined; part = await reader?.read()) {

@@ -2,7 +2,7 @@ import { closeCompletion } from '@codemirror/autocomplete';
 import type { EditorView } from '@codemirror/view';
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { failureOf, runSql } from './api.js';
+import { failureOf, runSql, type Shape } from './api.js';
 import { Browser, type Listed } from './browser.js';
 import { chosenText, Editor, markError, setText } from './editor.js';
 import { Outcome, type Run } from './outcome.js';
@@ -27,19 +27,17 @@ export function QueryPage({ hidden, opened }: { hidden: boolean; opened?: { sql:
     if (opened && view.current) setText(view.current, opened.sql);
   }, [opened]);
 
-  /** `options` are those of an EXPLAIN. */
-  async function start(options?: string): Promise<void> {
+  async function start(explain?: Shape<'sqlRequest'>['explain']): Promise<void> {
     const editor = view.current;
     if (!editor || controller.current) return;
     const [{ text, from }, { signal }] = [chosenText(editor), (controller.current = new AbortController())];
-    const prefix = options === undefined ? '' : `explain (${options}) `;
-    let now: Run = { state: 'running', isPlan: prefix !== '', rows: [], notices: [], startedAt: Date.now() };
+    let now: Run = { state: 'running', isPlan: !!explain, rows: [], notices: [], startedAt: Date.now() };
     const change = (changes: Partial<Run>): void => setRun((now = { ...now, ...changes }));
     change({});
     markError(editor, 0);
     closeCompletion(editor);
     try {
-      await runSql(prefix + text, signal, ({ columns, rows = [], notice, result, done }) => {
+      await runSql({ sql: text, explain }, signal, ({ columns, rows = [], notice, result, done }) => {
         for (const row of rows) now.rows.push(row);
         change({
           ...(columns && { columns, rows: [] }),
@@ -53,18 +51,14 @@ export function QueryPage({ hidden, opened }: { hidden: boolean; opened?: { sql:
     } catch (error) {
       const failure = signal.aborted ? undefined : failureOf(error);
       change({ state: failure ? 'failed' : 'cancelled', failure, columns: undefined, rows: [] });
-      markError(
-        editor,
-        from,
-        failure?.position ? { ...failure, position: failure.position - prefix.length } : {},
-      );
+      markError(editor, from, failure);
     } finally {
       controller.current = null;
     }
   }
 
   const isRunning = run?.state === 'running';
-  const [cancel, analyze] = [(): void => controller.current?.abort(), 'analyze, format nirv_json'];
+  const cancel = (): void => controller.current?.abort();
   const pick = (sql: string): void => {
     if (view.current) setText(view.current, sql);
     void start();
@@ -83,7 +77,7 @@ export function QueryPage({ hidden, opened }: { hidden: boolean; opened?: { sql:
         <Editor
           view={view}
           schema={schema}
-          onRun={(explains) => void start(explains ? analyze : undefined)}
+          onRun={(explains) => void start(explains ? 'analyze' : undefined)}
         />
         <div class="bar">
           <button class="primary" aria-disabled={isRunning} onClick={() => void start()}>
@@ -92,14 +86,14 @@ export function QueryPage({ hidden, opened }: { hidden: boolean; opened?: { sql:
           <button
             aria-disabled={isRunning}
             title="Runs the query, and shows where its rows and time went"
-            onClick={() => void start(analyze)}
+            onClick={() => void start('analyze')}
           >
             Analyze
           </button>
           <button
             aria-disabled={isRunning}
             title="Shows the plan without running it"
-            onClick={() => void start('format nirv_json')}
+            onClick={() => void start('plan')}
           >
             Explain
           </button>

@@ -7,6 +7,33 @@ import { basic, PASSWORD, startWorld } from '../warehouses/world.js';
 
 const SOON = { timeout: 20_000 };
 
+/** A view that writes when it is read. */
+const NOTING = `
+  create function note() returns int language sql as 'insert into public.notes values (7) returning 1';
+  create view noting as select public.note() as n`;
+const STATE =
+  "select (select count(*) from notes), (select count(*) from pg_class where relname = 'made'), count(*) from orders";
+/** Each with the SQLSTATE that a request for its plan gets. */
+const WRITES = [
+  ['select 1; delete from shop.orders', '25006'],
+  ['delete from shop.orders', '25006'],
+  ['insert into shop.notes values (1) returning id', '25006'],
+  ['truncate shop.orders; select 1', '25006'],
+  ['with d as (delete from shop.orders returning 1) select * from d', '0A000'],
+  ['with one as (select 1) delete from shop.orders', '25006'],
+  ['select 1 as a into shop.made', '25006'],
+  ['(select 1 as a into shop.made) union select 2', '25006'],
+  ['create table shop.made as select 1 as a', '25006'],
+  ['commit; delete from shop.orders', '25006'],
+  ['select 1; commit; begin read write; delete from shop.orders; commit', '25006'],
+  ['set transaction_read_only = off; delete from shop.orders', '25006'],
+  ['select 1; prepare p as delete from shop.orders; execute p', '25006'],
+  ['explain analyze delete from shop.orders', '25006'],
+  [') select 1; delete from shop.orders', '42601'],
+  ['analyze) select 1; delete from shop.orders', '42601'],
+  ['select 1 -- one\n; /* select */ delete from shop.orders', '25006'],
+];
+
 /** Every JSON answer is held against what /openapi.json says of it. */
 async function open(sections = {}) {
   const world = await startWorld('Admin', { protocols: ['Admin', 'PostgreSQL'], ...sections });
@@ -36,6 +63,8 @@ async function open(sections = {}) {
     ann: as('ann'),
     bob: as('bob'),
     nobody: as(undefined),
+    events: async (body) =>
+      (await as('ann')('POST /admin/sql', body)).data.trim().split('\n').map(JSON.parse),
     connect: (user) => world.postgres({ user, password: PASSWORD }),
   };
 }
@@ -117,9 +146,8 @@ test('statements are listed, cancelled and kept, each for its own user and for a
 });
 
 test('SQL streams its rows, says when it is cut, and ends with done or an error', async () => {
-  const { ann, direct } = await open();
-  const events = async (sql, max_rows) =>
-    (await ann('POST /admin/sql', { sql, max_rows })).data.trim().split('\n').map(JSON.parse);
+  const { direct, ...world } = await open();
+  const events = (sql, max_rows) => world.events({ sql, max_rows });
   expect(await events('select id from shop.orders order by 1', 3)).toMatchObject([
     { columns: [{ name: 'id' }] },
     { rows: [['1'], ['2'], ['3']] },
@@ -139,6 +167,34 @@ test('SQL streams its rows, says when it is cut, and ends with done or an error'
   );
   await events('insert into shop.notes values (3)');
   expect(await direct('select id from notes')).toEqual([['3']]);
+});
+
+test('a request for a plan writes nothing, whatever its text holds', async () => {
+  const { ann, events, direct } = await open();
+  await direct(NOTING);
+  for (const explain of ['plan', 'analyze']) {
+    for (const [sql, code] of WRITES)
+      expect(await events({ sql, explain }), sql).toMatchObject([{ error: { code } }]);
+  }
+  const lastOf = async (sql, explain = 'analyze') => (await events({ sql, explain })).at(-1);
+  expect((await lastOf('table shop.noting')).error.code).toBe('25006');
+  expect(await direct(STATE)).toEqual([['0', '0', '4']]);
+  expect((await lastOf('select 1; delete from shop.orders')).error.position).toBe(11);
+  expect((await lastOf('select 1; select nope')).error.position).toBe(18);
+  expect((await lastOf("set timezone = 'UTC'")).error.message).toBe('there is no query to explain');
+
+  const planOf = async (sql, explain) =>
+    (await events({ sql, explain })).findLast(({ rows }) => rows).rows[0][0];
+  const sql = 'select id from shop.orders where id > 1';
+  // From its third run, the text has a kept plan and is not parsed.
+  for (let run = 0; run < 4; run++) await events({ sql });
+  expect(await planOf(sql, 'plan')).toMatch(/WHERE.*"notes":\[\]}$/);
+  expect(await planOf(`-- a comment\n(${sql}); -- delete from shop.orders`, 'analyze')).toMatch(
+    'Execution: 3 rows',
+  );
+  expect(await planOf(`set nirv.pushdown = off; ${sql}`, 'plan')).not.toMatch('WHERE');
+  expect((await ann('GET /admin/history')).data.map((each) => each.sql)).toContain(`EXPLAIN ${sql}`);
+  expect((await ann('POST /admin/sql', { sql, explain: 'verbose' })).status).toBe(400);
 });
 
 test('metrics count statements, errors and what each source sent, by a kept plan too', async () => {
@@ -219,15 +275,16 @@ test("MCP's own client joins sources, and is refused a write and a table that it
   });
   expect((await ann('explain', { sql })).plan).toMatch('shop: SELECT');
   expect((await ann('describe_table', { table: 'shop."orders"' })).columns).toHaveLength(3);
-  for (const write of [
-    'insert into shop.notes values (1)',
-    'select 1; delete from shop.orders',
-    'with d as (delete from shop.orders returning 1) select * from d',
-    'select 1 as a into shop.made',
-    'explain analyze delete from shop.orders',
-  ])
-    expect(await ann('query', { sql: write }), write).toMatch(/^(25006|42601|0A000): /);
-  expect(await direct('select (select count(*) from notes), count(*) from orders')).toEqual([['0', '4']]);
+  await direct(NOTING);
+  for (const tool of ['query', 'explain']) {
+    for (const [write] of WRITES)
+      expect(await ann(tool, { sql: write }), write).toMatch(/^(25006|42601|0A000): /);
+  }
+  expect(await ann('query', { sql: 'table shop.noting' })).toMatch(/^25006: /);
+  const inCatalog =
+    'with d as (delete from pg_catalog.pg_description returning 1) select count(*) from d, pg_class';
+  expect(await ann('query', { sql: inCatalog })).toMatch(/^(25006|0A000): /);
+  expect(await direct(STATE)).toEqual([['0', '0', '4']]);
   expect((await bob('list_tables')).tables).toEqual([{ name: 'shop.orders' }]);
   expect([await bob('query', { sql }), await bob('describe_table', { table: 'shop.notes' })]).toEqual([
     expect.stringMatching(/^42501/),

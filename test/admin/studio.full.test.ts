@@ -119,6 +119,23 @@ test('the plan shows what each source sent', async () => {
   await sees(page.getByRole('status'), 'Not run');
 });
 
+test('Explain, Analyze and its shortcut do not write', async () => {
+  const { page, press, editor, sees, run, direct } = await open();
+  for (const start of [
+    () => press('Explain'),
+    () => press('Analyze'),
+    () => editor.press('Control+Shift+Enter'),
+  ]) {
+    await run('select count(*) from shop.orders');
+    await sees(page.getByRole('cell'), /^4$/);
+    await editor.fill('select 1; delete from shop.orders');
+    await start();
+    await sees(page.getByRole('alert'), 'only a query can be explained');
+    await sees(page.locator('.cm-lintRange-error'), /^delete$/);
+  }
+  expect(await direct('select count(*) from orders')).toEqual([['4']]);
+});
+
 test('a query is cancelled from the editor and from the list, and the history opens it', async () => {
   const { page, look, press, editor, sees, run, go, sleepers } = await open();
   await run('select * from shop.slow');

@@ -2,9 +2,11 @@
 import { once } from 'node:events';
 import type { z } from 'zod';
 import type { Engine } from '../../engine/engine.js';
+import type { Statement } from '../../engine/session.js';
 import { commandTag } from '../../engine/statements/results.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { badRequest, json } from '../http/exchange.js';
+import { explaining } from '../results/explaining.js';
 import { withHint } from '../results/statements.js';
 import { columnFacts, readAsText } from '../results/text-rows.js';
 import type { Context, Endpoint } from './endpoint.js';
@@ -20,9 +22,19 @@ export function failureOf({
   return { code, message, detail, hint, position };
 }
 
+/** A SET is kept, since it can change a plan and lasts only as long as the request. */
+function explainingAll(statements: readonly Statement[], analyze: boolean): Statement[] {
+  const isSet = ({ syntax }: Statement): boolean => 'VariableSetStmt' in syntax;
+  if (statements.every(isSet)) throw new NirvError(SqlState.syntaxError, 'there is no query to explain');
+  return statements.map((each) => (isSet(each) ? each : explaining(each, { analyze, format: 'nirv_json' })));
+}
+
 /** The statements stand or fall together, as those of one message to PostgreSQL do. */
 async function runSql(engine: Engine, { exchange, client }: Context): Promise<undefined> {
-  const [{ sql, max_rows }, { response, signal }] = [await exchange.json(shapes.sqlRequest), exchange];
+  const [{ sql, max_rows, explain }, { response, signal }] = [
+    await exchange.json(shapes.sqlRequest),
+    exchange,
+  ];
   const send = (event: z.input<typeof shapes.sqlEvent>): boolean =>
     response.write(`${JSON.stringify(event)}\n`);
   const [started, session] = [
@@ -31,8 +43,9 @@ async function runSql(engine: Engine, { exchange, client }: Context): Promise<un
   ];
   response.writeHead(200, { 'content-type': 'application/x-ndjson' });
   try {
-    const statements = await session.parse(sql);
-    if (statements.length === 0) throw new NirvError(SqlState.syntaxError, 'the query is empty');
+    const parsed = await session.parse(sql);
+    if (parsed.length === 0) throw new NirvError(SqlState.syntaxError, 'the query is empty');
+    const statements = explain ? explainingAll(parsed, explain === 'analyze') : parsed;
     session.beginImplicit(statements.length > 1);
     for (const statement of statements) {
       const result = await session.execute(statement, { signal });

@@ -59,7 +59,14 @@ export const queries = z.array(
 );
 export const draftRequest = z.strictObject({ name: text.min(1), config: z.record(text, z.unknown()) });
 export const draft = z.object({ up: z.boolean(), answer: text, toml: text, variables: z.array(text) });
-export const sqlRequest = z.strictObject({ sql: text, max_rows: z.int().min(1).default(100_000) });
+export const sqlRequest = z.strictObject({
+  sql: text,
+  max_rows: z.int().min(1).default(100_000),
+  explain: z
+    .enum(['plan', 'analyze'])
+    .optional()
+    .describe("Gives each query's plan as JSON, and writes nothing: only SELECT and SET are taken"),
+});
 /** Each line of the answer to `sqlRequest` has one of these keys. */
 export const sqlEvent = z
   .object({

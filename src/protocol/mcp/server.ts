@@ -10,6 +10,7 @@ import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { typeName } from '../../sql/types.js';
 import { quoteIfNeeded, quoteString } from '../../sql/writer/quote.js';
 import { databasesOf } from '../catalog/databases.js';
+import { explaining } from '../results/explaining.js';
 import { parseOne, withHint } from '../results/statements.js';
 import { readAsText, type TextRow } from '../results/text-rows.js';
 
@@ -118,12 +119,8 @@ export function createMcpServer(engine: Engine, client: Client | undefined): Mcp
     },
     (given, { signal }) =>
       answer(async (session) => {
-        const { text } = await queryIn(session, given.sql);
-        return {
-          plan: (
-            await rowsOf(session, await parseOne(session, `EXPLAIN ${text}`), Infinity, signal)
-          ).rows.join('\n'),
-        };
+        const statement = explaining(await queryIn(session, given.sql), { analyze: false, format: 'text' });
+        return { plan: (await rowsOf(session, statement, Infinity, signal)).rows.join('\n') };
       }),
   );
   const max_rows = z.int().min(1).max(MOST_ROWS).default(USUAL_ROWS);
