@@ -28,6 +28,55 @@ describe('requests', () => {
     expect(api.requests.map(({ params }) => params.page)).toEqual(['1', '2', '2', '3', '4']);
   });
 
+  const NOON = { date: 'Sun, 06 Nov 2022 12:00:00 GMT', seconds: 1667736000 };
+  const spent = (reset) => ({ date: NOON.date, 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': reset });
+
+  it.each([
+    [403, { 'Retry-After': '1' }],
+    [403, spent(NOON.seconds + 1)],
+    [429, spent(NOON.seconds * 1000 + 300)],
+    [429, spent('0.3')],
+  ])('waits out a rate limit of %i with %o', async (status, headers) => {
+    let refusedAt;
+    const api = await oneTable(
+      (_, response) => {
+        if (performance.now() - (refusedAt ??= performance.now()) < 250) response.writeHead(status, headers);
+        return ONE;
+      },
+      {},
+      { max_retries: 1 },
+    );
+    expect(await api.ids()).toEqual([1]);
+  });
+
+  it.each([
+    [spent(NOON.seconds + 3600), '', 1, 'a wait of 3600 s', 'max_retry_delay'],
+    [{}, 'You have exceeded a secondary rate limit.', 1, 'a wait of 60 s', 'max_retry_delay'],
+    [{}, '{"reason": "userRateLimitExceeded"}', 4, 'after 4 attempts', 'rate limit'],
+    [
+      { ...spent(NOON.seconds), 'x-ratelimit-remaining': '10' },
+      'Forbidden',
+      1,
+      'answered 403',
+      'credentials',
+    ],
+  ])(
+    'tells a rate limit from a refusal, in a 403 with %o %s',
+    async (headers, body, attempts, message, hint) => {
+      const api = await oneTable(
+        (_, response) => (response.writeHead(403, headers), body),
+        {},
+        { max_retry_delay: 5 },
+      );
+      const failure = await api.failure();
+      expect(failure).toMatchObject({
+        message: expect.stringContaining(message),
+        hint: expect.stringContaining(hint),
+      });
+      expect([failure.code === '42501', api.requests.length]).toEqual([hint === 'credentials', attempts]);
+    },
+  );
+
   it("reads a Retry-After date by the server's clock", () => {
     const headers = { date: 'Sun, 06 Nov 1994 08:49:37 GMT', 'retry-after': 'Sun, 06 Nov 1994 08:49:40 GMT' };
     expect(retryAfter({ headers })).toBe(3);

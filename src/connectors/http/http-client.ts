@@ -4,7 +4,7 @@ import type { ReadContext } from '../contract.js';
 import { Exchange, type Breakdown, type HttpRequest, type HttpResponse } from './exchange.js';
 import { Pacer, sleep } from './pacer.js';
 import { redact } from './redact.js';
-import { backOff, mayPass, retryAfter } from './retry.js';
+import { backOff, isRateLimit, mayPass, retryAfter } from './retry.js';
 import type { HttpSettings } from './settings.js';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -19,14 +19,17 @@ export function countUsage({ usage }: HttpContext, name: string, amount = 1): vo
 
 /** The server answered, but not with success. `detail` has the start of its answer. */
 export class HttpStatusError extends NirvError {
-  constructor(
-    readonly status: number,
-    message: string,
-    details: ErrorDetails,
-  ) {
-    const refused = status === 401 ? SqlState.invalidAuthorization : SqlState.insufficientPrivilege;
-    super(status === 401 || status === 403 ? refused : SqlState.sourceError, message, details);
+  readonly status: number;
+
+  constructor(response: HttpResponse, message: string, details: ErrorDetails) {
+    const refused = response.status === 401 ? SqlState.invalidAuthorization : SqlState.insufficientPrivilege;
+    super(refusesCredentials(response) ? refused : SqlState.sourceError, message, details);
+    this.status = response.status;
   }
+}
+
+function refusesCredentials(response: HttpResponse): boolean {
+  return [401, 403].includes(response.status) && !isRateLimit(response);
 }
 
 export class HttpClient {
@@ -110,7 +113,7 @@ export class HttpClient {
     const { max_retries, max_retry_delay } = this.settings;
     for (let retries = 0; ; retries++) {
       const outcome = await this.pacer.run(() => this.attempt(request, context), context.signal);
-      if ('status' in outcome && (!mayPass(outcome.status) || request.accepts?.includes(outcome.status)))
+      if ('status' in outcome && (!mayPass(outcome) || request.accepts?.includes(outcome.status)))
         return outcome;
       if (retries === max_retries || ('reason' in outcome && !outcome.mayPass))
         throw this.failure(request, outcome, retries > 0 ? ` after ${retries + 1} attempts` : '');
@@ -128,7 +131,7 @@ export class HttpClient {
     countUsage(context, 'requests');
     const outcome = await this.exchange.send(request, context.signal, (bytes) => context.countBytes?.(bytes));
     // The wait is asked of the client, not of one request: those in the queue hold back too.
-    const asked = 'status' in outcome && mayPass(outcome.status) ? (retryAfter(outcome) ?? 0) : 0;
+    const asked = 'status' in outcome && mayPass(outcome) ? (retryAfter(outcome) ?? 0) : 0;
     if (asked <= this.settings.max_retry_delay) this.pacer.pause(asked);
     return outcome;
   }
@@ -145,9 +148,12 @@ export class HttpClient {
       return new NirvError(code, `${subject} ${outcome.reason}${more}`, { hint: outcome.hint });
     }
     const { status, body } = outcome;
-    return new HttpStatusError(status, `${subject} answered ${status}${more}`, {
+    const advice = isRateLimit(outcome)
+      ? 'This is a rate limit. Try again later, or set max_requests_per_second.'
+      : undefined;
+    return new HttpStatusError(outcome, `${subject} answered ${status}${more}`, {
       detail: this.redact(body) || undefined,
-      hint: hint ?? (status === 401 || status === 403 ? "Check the connector's credentials." : undefined),
+      hint: hint ?? (refusesCredentials(outcome) ? "Check the connector's credentials." : advice),
     });
   }
 
