@@ -178,6 +178,18 @@ describe('llm_embed', () => {
     );
   });
 
+  it('reads a missing index as 0, which Gemini leaves out', async () => {
+    const { values } = await scripted((_, request) => ({
+      data: backwards(_, request).data.map(({ index, embedding }) => ({
+        index: index || undefined,
+        embedding,
+      })),
+    }));
+    expect(await values('select llm_embed(name) from mock.products order by id')).toEqual(
+      [6, 10, 10, 8, 6].map((length) => `{${length},0.1}`),
+    );
+  });
+
   it('parts long texts', async () => {
     const { values, requests } = await scripted(backwards);
     await values('select llm_embed(repeat(name, 40000)) from mock.products where id in (1, 5)');

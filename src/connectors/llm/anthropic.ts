@@ -1,6 +1,6 @@
 /** Anthropic's Messages API. It has no embeddings, and this version of it takes no temperature. */
 import { z } from 'zod';
-import { portableSchema } from './portable-schema.js';
+import { anthropicSchema } from './anthropic-schema.js';
 import type { Provider, Reply } from './provider.js';
 
 const ENDINGS = new Map<string, Reply['ending']>([
@@ -29,7 +29,7 @@ export const anthropic: Provider = {
   chat: {
     path: 'messages',
     request(question, { model }) {
-      const schema = question.schema && portableSchema(question.schema);
+      const schema = question.schema && anthropicSchema(question.schema);
       return {
         model,
         max_tokens: question.maxTokens,

@@ -1,7 +1,7 @@
 /** OpenAI's Chat Completions and Embeddings, which most other servers also speak. */
 import { z } from 'zod';
 import { isStrict } from './portable-schema.js';
-import type { Provider, Reply } from './provider.js';
+import type { Provider, Question, Reply } from './provider.js';
 
 const ENDINGS = new Map<string, Reply['ending']>([
   ['stop', 'finished'],
@@ -21,17 +21,28 @@ const choice = z.object({
   finish_reason: z.string(),
 });
 
+/** Gemini leaves out an `index` of 0. */
+const vector = z.object({ index: z.int().nullish(), embedding: z.array(z.number()).min(1) });
+
+export function endingOf(reason: string): Reply['ending'] {
+  return ENDINGS.get(reason) ?? { other: reason };
+}
+
+export function messagesOf({ instructions, text }: Question): object[] {
+  return [
+    ...(instructions === undefined ? [] : [{ role: 'system', content: instructions }]),
+    { role: 'user', content: text },
+  ];
+}
+
 export const openai: Provider = {
   headers: {},
   chat: {
     path: 'chat/completions',
-    request: ({ instructions, text, schema, maxTokens }, { model, temperature, max_tokens_field }) => ({
+    request: ({ schema, ...question }, { model, temperature, max_tokens_field }) => ({
       model,
-      messages: [
-        ...(instructions === undefined ? [] : [{ role: 'system', content: instructions }]),
-        { role: 'user', content: text },
-      ],
-      [max_tokens_field ?? 'max_completion_tokens']: maxTokens,
+      messages: messagesOf(question),
+      [max_tokens_field ?? 'max_completion_tokens']: question.maxTokens,
       temperature,
       response_format: schema && {
         type: 'json_schema',
@@ -39,12 +50,13 @@ export const openai: Provider = {
       },
     }),
     response: z
-      .object({ choices: z.tuple([choice]), usage })
-      .transform(({ choices: [{ message, finish_reason }], usage }) => ({
+      .object({ choices: z.tuple([choice]), usage, system_fingerprint: z.unknown().optional() })
+      .transform(({ choices: [{ message, finish_reason }], usage, system_fingerprint }) => ({
         text: message.refusal || (message.content ?? ''),
-        ending: message.refusal ? 'refused' : (ENDINGS.get(finish_reason) ?? { other: finish_reason }),
+        ending: message.refusal ? 'refused' : endingOf(finish_reason),
         inputTokens: usage?.prompt_tokens,
         outputTokens: usage?.completion_tokens,
+        isFromOllama: system_fingerprint === 'fp_ollama',
       })),
   },
   embeddings: {
@@ -54,8 +66,9 @@ export const openai: Provider = {
       input,
       encoding_format: 'float',
     }),
-    response: z
-      .object({ data: z.array(z.object({ index: z.int(), embedding: z.array(z.number()).min(1) })), usage })
-      .transform(({ data, usage }) => ({ vectors: data, inputTokens: usage?.prompt_tokens })),
+    response: z.object({ data: z.array(vector), usage }).transform(({ data, usage }) => ({
+      vectors: data.map(({ index, embedding }) => ({ index: index ?? 0, embedding })),
+      inputTokens: usage?.prompt_tokens,
+    })),
   },
 };

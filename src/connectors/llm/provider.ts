@@ -11,17 +11,21 @@ export interface Question {
   readonly maxTokens: number;
 }
 
-export interface Reply {
+export interface Usage {
+  readonly inputTokens?: number | null;
+  readonly outputTokens?: number | null;
+  /** Ollama answered, through its copy of OpenAI's API. */
+  readonly isFromOllama?: boolean;
+}
+
+export interface Reply extends Usage {
   /** For a refusal, any reason that was given. */
   readonly text: string;
   readonly ending: 'finished' | 'truncated' | 'refused' | { readonly other: string };
-  readonly inputTokens?: number | null;
-  readonly outputTokens?: number | null;
 }
 
-export interface Embeddings {
+export interface Embeddings extends Usage {
   readonly vectors: readonly { readonly index: number; readonly embedding: readonly number[] }[];
-  readonly inputTokens?: number | null;
 }
 
 export interface Endpoint<Input, Output> {

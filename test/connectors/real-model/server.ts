@@ -12,7 +12,7 @@ import { freePort } from '../../support/postgres-server.js';
 const HERE = fileURLToPath(new URL('.', import.meta.url));
 const run = promisify(execFile);
 
-async function modelFile(): Promise<string> {
+export async function modelFile(): Promise<string> {
   const [script, requirements] = [join(HERE, 'convert.py'), join(HERE, 'requirements.txt')];
   const inputs = await Promise.all([script, requirements].map((path) => readFile(path, 'utf8')));
   const directory = await cached('real-model', inputs.join(), async (draft) => {
