@@ -4,18 +4,18 @@ import { readFile } from './file-folder.js';
 
 const TYPES = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
 const STYLES = `<styleSheet>
-  <numFmts><numFmt numFmtId="164" formatCode="00000"/><numFmt numFmtId="165" formatCode="[Red]0.00 &quot;days&quot;"/></numFmts>
+  <numFmts><numFmt numFmtId="166" formatCode="#,##0.00 USD"/><numFmt numFmtId="167" formatCode="hh:mm:ss.000"/><numFmt numFmtId="164" formatCode="00000"/><numFmt numFmtId="165" formatCode="[Red]0.00 &quot;days&quot;"/></numFmts>
   <cellStyleXfs><xf numFmtId="14"/></cellStyleXfs>
-  <cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="22"/><xf numFmtId="164"/><xf numFmtId="165"/><xf numFmtId="21"/></cellXfs>
+  <cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="22"/><xf numFmtId="164"/><xf numFmtId="165"/><xf numFmtId="21"/><xf numFmtId="166"/><xf numFmtId="167"/></cellXfs>
 </styleSheet>`;
-const [DATE, TIMESTAMP, ZIP, DAYS, TIME] = [1, 2, 3, 4, 5];
+const [DATE, TIMESTAMP, ZIP, DAYS, TIME, DOLLARS, MILLISECONDS] = [1, 2, 3, 4, 5, 6, 7];
 
 function workbook(sheets: Record<string, string>, properties = '') {
   const names = Object.keys(sheets);
   const link = (id, type, target) => `<Relationship Id="${id}" Type="${TYPES}/${type}" Target="${target}"/>`;
   const parts = {
     '_rels/.rels': `<Relationships>${link('w', 'officeDocument', 'xl/workbook.xml')}</Relationships>`,
-    'xl/workbook.xml': `<workbook xmlns:r="${TYPES}"><workbookPr ${properties}/><sheets>${names.map((name) => `<sheet name="${name}" r:id="${name}"/>`).join('')}</sheets></workbook>`,
+    'xl/workbook.xml': `<workbook xmlns:r="${TYPES}">${properties}<sheets>${names.map((name) => `<sheet name="${name}" r:id="${name}"/>`).join('')}</sheets></workbook>`,
     'xl/_rels/workbook.xml.rels': `<Relationships>${link('s', 'sharedStrings', 'strings.xml')}${link('t', 'styles', '/xl/styles.xml')}${names.map((name) => link(name, 'worksheet', `${name}.xml`)).join('')}</Relationships>`,
     'xl/strings.xml':
       '<sst><si><r><t>Kö</t></r><r><t>ln &amp; Bonn</t></r><rPh><t>guide</t></rPh></si></sst>',
@@ -47,6 +47,25 @@ describe('workbooks', () => {
     [number('1', DATE), 'date', '1900-01-01'],
     [number('45322.416666666664', TIMESTAMP), 'timestamp without time zone', '2024-01-31 10:00:00'],
     [number('0.75', TIME), 'time without time zone', '18:00:00'],
+    [number('2958465', DATE), 'date', '9999-12-31'],
+    [number('12.5', DOLLARS), 'numeric(3,1)', '12.5'],
+    [number('0.50000579', MILLISECONDS), 'time without time zone', '12:00:00.5'],
+    [number('\n 9007199254740993\n'), 'bigint', '9007199254740993'],
+    [number('n/a'), 'text', 'n/a'],
+    ['<c t="inlineStr"><v>7</v><is><t>7</t></is></c>', 'bigint', '7'],
+    ['<c t="inlineStr"><v>0</v><is><t>a</t></is></c>', 'text', 'a'],
+    ['<c t="inlineStr"><v>a</v></c>', 'text', 'a'],
+    ['<c><v>7</v><is><t>7</t></is></c>', 'bigint', '7'],
+    ['<c t="s"><v>0</v><is><t>Köln</t></is></c>', 'text', 'Köln & Bonn'],
+    ['<c><is><t>a</t></is></c>', 'text', 'a'],
+    ['<c t="inlineStr"><is> <r><t>a </t></r> <r><t>b</t></r><rPh><t>c</t></rPh></is></c>', 'text', 'a b'],
+    [text('a_x000D_b_x005F_x000D_'), 'text', 'a\rb_x000D_'],
+    ['<c t="str"><f>"a"&amp;"b"</f><v>a_x000A_b</v></c>', 'text', 'a\nb'],
+    [`<c t="d" s="${DATE}"><v>2024-01-31T00:00:00.000Z</v></c>`, 'date', '2024-01-31'],
+    [`<c t="d" s="${TIME}"><v>1899-12-31T18:00:00Z</v></c>`, 'time without time zone', '18:00:00'],
+    ['<c t="d"><v>2024-01-31T10:00:00.5</v></c>', 'timestamp without time zone', '2024-01-31 10:00:00.5'],
+    ['<c t="d"><v>2024-01-31</v></c>', 'date', '2024-01-31'],
+    ['<c t="b"><v> TRUE </v></c>', 'boolean', 't'],
     ['<c t="s"><v>0</v></c>', 'text', 'Köln & Bonn'],
     ['<c t="b"><v>1</v></c>', 'boolean', 't'],
     ['<c><f>1+2</f><v>3</v></c>', 'bigint', '3'],
@@ -60,8 +79,26 @@ describe('workbooks', () => {
     expect((await readFile('t.xlsx', content)).rows).toEqual([['1.234'], ['1,5']]);
   });
 
+  it('takes a value of nothing but spaces for NULL, and places a cell whose reference is in lower case', async () => {
+    const rows =
+      row(text('a'), text('b'), text('c'), text('d')) +
+      row(number(' '), '<c t="s"><v> </v></c>', text('x', 'd2'));
+    expect((await readFile('t.xlsx', workbook({ One: rows }))).rows).toEqual([[null, null, null, 'x']]);
+  });
+
+  it('refuses formulas that no program has calculated', async () => {
+    const [zero, three] = ['<c><f>1+2</f><v>0</v></c>', '<c><f>1+2</f><v>3</v></c>'];
+    const onLoad = '<calcPr fullCalcOnLoad="1"/>';
+    await expect(single('<c t="str"><f>A1</f></c>')).rejects.toThrow('no stored result in row 2');
+    await expect(single(zero, onLoad)).rejects.toThrow('no stored result in row 2');
+    expect((await single(three, onLoad)).rows).toEqual([['3']]);
+    expect((await single(zero)).rows).toEqual([['0']]);
+  });
+
   it('counts days from 1904 where the workbook does', async () => {
-    expect((await single(number('43860', DATE), 'date1904="1"')).rows).toEqual([['2024-01-31']]);
+    expect((await single(number('43860', DATE), '<workbookPr date1904="1"/>')).rows).toEqual([
+      ['2024-01-31'],
+    ]);
   });
 
   it('finds a table below a title and beside a margin', async () => {

@@ -15,6 +15,8 @@ export interface Workbook {
   readonly formats: readonly string[];
   /** Whether days count from 1904, and not from 1900. */
   readonly from1904: boolean;
+  /** Whether its writer asks for every formula to be calculated when it is opened. */
+  readonly needsCalculation: boolean;
 }
 
 interface Relationship {
@@ -28,10 +30,12 @@ export async function readWorkbook(archive: Archive): Promise<Workbook> {
   if (!main) throw new Error('it holds no document');
   const related = await readRelationships(archive, main.part);
   const sheets: Sheet[] = [];
-  let from1904 = false;
+  let [from1904, needsCalculation] = [false, false];
   await archive.read(main.part, {
     open(name, attribute) {
-      if (name === 'workbookPr') from1904 ||= ['1', 'true'].includes(attribute('date1904') ?? '');
+      const isSet = (flag: string): boolean => ['1', 'true'].includes(attribute(flag) ?? '');
+      if (name === 'workbookPr') from1904 ||= isSet('date1904');
+      if (name === 'calcPr') needsCalculation = isSet('fullCalcOnLoad');
       const target = name === 'sheet' ? related.find(({ id }) => id === attribute('id')) : undefined;
       if (target?.type !== 'worksheet') return;
       const isHidden = (attribute('state') ?? 'visible') !== 'visible';
@@ -44,6 +48,7 @@ export async function readWorkbook(archive: Archive): Promise<Workbook> {
   return {
     sheets,
     from1904,
+    needsCalculation,
     strings: strings ? await readStrings(archive, strings.part) : [],
     formats: styles ? await readFormats(archive, styles.part) : [],
   };

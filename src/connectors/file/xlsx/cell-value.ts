@@ -1,0 +1,80 @@
+/** From a cell's XML to the text that a clean CSV file would hold. */
+import { unescapeText, type Workbook } from './workbook.js';
+
+export interface Cell {
+  /** Its `t` attribute. */
+  readonly type: string;
+  readonly format: string;
+  /** The content of `<v>`, if it has one. */
+  readonly stored?: string;
+  /** The text within `<is>`, if it has one. */
+  readonly inline?: string;
+}
+
+export interface CellValue {
+  readonly text: string;
+  /** Whether it is stored as a number, and not shown as a date or a code. */
+  readonly isNumber: boolean;
+}
+
+const DAY_MS = 86_400_000;
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+
+export function cellValue(cell: Cell, workbook: Workbook): CellValue {
+  const value = cell.stored?.trim() ?? '';
+  if (cell.type !== 'n' || !NUMBER.test(value)) return { text: cellText(cell, workbook), isNumber: false };
+  const shown = formattedNumber(Number(value), cell.format, workbook);
+  if (shown !== undefined) return { text: shown, isNumber: false };
+  // A workbook holds doubles, and writes 0.1 as 0.10000000000000001.
+  return { text: /^-?(0|[1-9]\d*)$/.test(value) ? value : String(Number(value)), isNumber: true };
+}
+
+function cellText({ type, format, stored = '', inline }: Cell, { strings }: Workbook): string {
+  const value = stored.trim();
+  // Some writers put the value in both places.
+  if (inline && (type === 'inlineStr' || value === '')) return unescapeText(inline);
+  if (type === 'str' || type === 'inlineStr') return unescapeText(stored);
+  if (value === '') return '';
+  if (type === 'b') return String(/^(1|true)$/i.test(value));
+  if (type === 'd') return formattedInstant(value, format);
+  if (type !== 's') return value;
+  const shared = strings[Number(value)];
+  if (shared === undefined) throw new Error(`it lacks shared string ${value}`);
+  return shared;
+}
+
+/** The letters of a format that stand for parts of a date or time. Undefined if it shows something else. */
+function dateFields(format: string): string | undefined {
+  const fields = format.replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General/gi, '');
+  const isDuration = fields.includes('[');
+  // Letters beside digits are a unit, as in `0.00 USD`. Only seconds have decimals.
+  const hasDigits = /[0#]/.test(fields.split(';')[0]?.replace(/s[.,]0+/i, 's') ?? '');
+  return isDuration || hasDigits || !/[ymdhs]/i.test(fields) ? undefined : fields;
+}
+
+/** The text of a number that its format makes a date, a time or a code with leading zeros. */
+function formattedNumber(number: number, format: string, { from1904 }: Workbook): string | undefined {
+  if (/^00+$/.test(format) && Number.isSafeInteger(number) && number >= 0)
+    return String(number).padStart(format.length, '0');
+  const fields = dateFields(format);
+  if (fields === undefined || number < 0 || number >= 2_958_466 - (from1904 ? 1462 : 0)) return undefined;
+  // The 1900 system counts a 29 February 1900, which never was.
+  const epoch = from1904 ? Date.UTC(1904, 0, 1) : Date.UTC(1899, 11, number < 60 ? 31 : 30);
+  const [date = '', time = ''] = new Date(epoch + Math.round(number * DAY_MS))
+    .toISOString()
+    .split(/T|(?:\.000)?Z/);
+  return shownParts(date, time, fields, number < 1);
+}
+
+/** A date cell in ISO 8601. A workbook has no time zones, so the `Z` that some writers add means nothing. */
+function formattedInstant(value: string, format: string): string {
+  const [, date, time] = /^(\d{4}-\d\d-\d\d)T([\d:.]+?)(?:\.0+)?Z?$/.exec(value) ?? [];
+  if (date === undefined || time === undefined) return value;
+  return shownParts(date, time, dateFields(format) ?? 'y h', /^1899-12-3|^1904-01-01/.test(date));
+}
+
+/** Leaves out a part that the format does not show, if it holds nothing. */
+function shownParts(date: string, time: string, fields: string, isDayZero: boolean): string {
+  if (isDayZero && !/[yd]/i.test(fields)) return time;
+  return time === '00:00:00' && !/[hs]/i.test(fields) ? date : `${date} ${time}`;
+}
