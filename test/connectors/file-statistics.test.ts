@@ -14,22 +14,16 @@ describe('Parquet statistics that do not bound the values', () => {
       'floats that are one value but for NaN',
       COLUMNS.float,
       'float4',
-      { values: [1, NaN], min: 1, max: 1 },
+      { values: [NaN, 1], min: 1, max: 1 },
       {},
     ],
     ['doubles whose NaN hid a page', COLUMNS.double, 'float8', { values: [5, NaN, 1], min: 5, max: 5 }, OLD],
-    [
-      'decimals as signed bytes',
-      COLUMNS.decimal,
-      'numeric(4,2)',
-      { values: [1, 2, 1.2], min: 2, max: 1.2 },
-      OLD,
-    ],
+    ['decimals as signed bytes', COLUMNS.decimal, 'numeric(4,2)', { values: [1, 2, 3], min: 2, max: 3 }, OLD],
     [
       'decimals from Arrow before 4.0',
       COLUMNS.decimal,
       'numeric(4,2)',
-      { values: [1, 2, 1.2], min: 2, max: 1.2 },
+      { values: [1, 2, 3], min: 2, max: 3 },
       { writer: 'parquet-cpp version 1.5.1-SNAPSHOT' },
     ],
     [
@@ -45,15 +39,18 @@ describe('Parquet statistics that do not bound the values', () => {
       COLUMNS.int96,
       'timestamp',
       {
-        values: ['2020-01-01T00:00Z', '9999-12-31T03:00Z', '0001-01-01T12:00Z'],
+        values: ['2020-01-01T00:00Z', '0001-01-01T12:00Z', '9999-12-31T03:00Z'],
         min: '2020-01-01T00:00Z',
-        max: '0001-01-01T12:00Z',
+        max: '9999-12-31T03:00Z',
       },
       {},
     ],
   ])('are not trusted for %s', async (_, column, type, group, options) => {
-    const { run } = await openFolder({ 't.parquet': rawParquet(column, [group, group], options) });
-    await expectSameAnswers(run, type, [...group.values, ...group.values].map(String));
+    // DuckDB ignores bounds that are the wrong way round, but not once it has merged them with sound ones.
+    const last = group.values.at(-1);
+    const groups = [group, { values: [last], min: last, max: last }];
+    const { run } = await openFolder({ 't.parquet': rawParquet(column, groups, options) });
+    await expectSameAnswers(run, type, [...group.values, last].map(String));
   });
 
   it('finds -0, and a NaN with its sign set, behind a Bloom filter', async () => {
