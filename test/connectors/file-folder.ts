@@ -47,10 +47,10 @@ export function connectorOver(local, parameters) {
 }
 
 /** An engine whose connector `files` is a new folder of these files. */
-export async function openFolder(files = {}, parameters = {}) {
+export async function openFolder(files = {}, parameters = {}, writable = false) {
   const directory = temporaryFolder(files);
   const engine = await openEngine({
-    files: { connector_type: 'File', parameters: { base_path: directory, ...parameters } },
+    files: { connector_type: 'File', writable, parameters: { base_path: directory, ...parameters } },
   });
   onTestFinished(() => engine.close());
 

@@ -49,9 +49,20 @@ export async function assembleTable(
   );
   const notices = [
     ...assembly.notices,
+    ...strangers(used).map(({ file }) => ({
+      message: `file "${file.name}" shares no column with the other files of "${table}"`,
+      hint: 'If it is no part of the table, leave it out with a pattern. If it has no header, set has_header => false.',
+    })),
     ...empty.map(({ file }) => ({ message: `file "${file.name}" is empty` })),
   ];
   return withPartitions({ ...assembly, notices }, partitions, declared);
+}
+
+/** Files such as a README.txt or a manifest.json, whose lines would count as rows. */
+function strangers(files: readonly LoadedFile[]): LoadedFile[] {
+  if (files.length === 1) return [];
+  const shared = alignColumns<{ name: string }>(files).filter(({ members }) => members.length > 1);
+  return files.filter(({ rows }, index) => rows > 0 && !shared.some(({ byFile }) => byFile[index]));
 }
 
 /** `[]` is a sound table of no rows, but a table needs a column. */

@@ -1,6 +1,7 @@
 /**
  * The life of a file:
- * 1. `findFiles` turns a table's name into files within `base_path`.
+ * 1. `findFiles` turns a table's name into files within `base_path`, and `checkWhole` refuses a folder
+ *    whose rows they are not.
  * 2. `loadFile` reads each once: a footer for Parquet, and for the other formats every value, to learn
  *    how each column is written. `FileCache` keeps that until the file changes.
  * 3. `assembleTable` matches the files' columns, and chooses their types and the SQL that reads them.
@@ -21,17 +22,17 @@ import type {
 } from '../contract.js';
 import type { Writer } from '../writing.js';
 import { BaseDirectory } from './base-directory.js';
+import { checkWhole } from './check-whole.js';
 import type { DataFile, FileNotice } from './data-file.js';
 import { checkUnchanged, explainFailure } from './explain-failure.js';
 import { FileCache } from './file-cache.js';
 import { tableSubquery, type FileTable } from './file-table.js';
 import { fileWriter } from './file-writer.js';
 import { findFiles, namesOf } from './find-files.js';
-import { EXTENSIONS_HINT } from './formats.js';
 import { listTables } from './list-tables.js';
 import type { LoadedFile } from './load-file.js';
 import { OPTION_NAMES, parseSourceOptions, type FileParameters, type ReadOptions } from './options.js';
-import { tableOptions } from './table-options.js';
+import { tableOptions, unappliedEntries } from './table-options.js';
 import { Workspace } from './workspace.js';
 
 const CONCURRENT_LOADS = 2;
@@ -72,15 +73,15 @@ export class FileConnector implements Connector<FileTable> {
     if (!found) return undefined;
 
     const options = tableOptions(this.config.parameters, name, found.files, given);
+    const leftOut = checkWhole(name, found, options);
+    if (found.files.length === 0) return undefined;
+
     const loaded = await this.load(found.files, options, context.signal);
     const basis = JSON.stringify([name, options, loaded.map(({ serial }) => serial)]);
     const table =
       previous?.basis === basis ? previous : await this.assemble(name, loaded, options, basis, context);
-    const passedOver = found.passedOver.map((file) => ({
-      message: `file "${file}" is left out`,
-      hint: EXTENSIONS_HINT,
-    }));
-    announce([...table.notices, ...passedOver], context);
+    const unapplied = unappliedEntries(this.config.parameters, name, found.files);
+    announce([...unapplied, ...table.notices, ...leftOut], context);
     return table;
   }
 

@@ -8,9 +8,10 @@ import type { Table } from '../../sql/table.js';
 import { parseBoolean } from '../../sql/values/text.js';
 import type { Batches, CallContext, Connector, ConnectorHost, ReadContext } from '../contract.js';
 import type { Writer, WriteTransaction, Written } from '../writing.js';
-import type { BaseDirectory } from './base-directory.js';
+import type { BaseDirectory, Entry } from './base-directory.js';
 import { findFiles, namesOf } from './find-files.js';
 import { splitFileName } from './formats.js';
+import { loggedTableAround } from './logged-tables.js';
 import { errorCode, explainSystemError } from './system-error.js';
 import { writeCsv, writeParquet } from './write-formats.js';
 
@@ -56,6 +57,15 @@ function fileFor(table: NewTable): Pick<Draft, 'name' | 'format' | 'spreadsheetS
   return { name, format, spreadsheetSafe };
 }
 
+/** The table's own readers would miss a new file, and fail on one that has changed or gone. */
+function checkNotLogged(name: string, folder: Entry): void {
+  const table = loggedTableAround(join(folder.path, basename(name)));
+  if (table === undefined) return;
+  throw unsupported(`changing "${name}", in the folder of ${table},`, {
+    hint: "nirv does not keep the table's log. Use another folder.",
+  });
+}
+
 async function clearAbandoned(folder: string): Promise<void> {
   for (const name of (await readdir(folder)).filter((each) => DRAFT.test(each))) {
     const modified = await stat(join(folder, name)).then(({ mtimeMs }) => mtimeMs, Date.now);
@@ -93,6 +103,7 @@ class FileTransaction implements WriteTransaction {
     const folder = await this.base.find(posix.dirname(file.name));
     if (!folder?.stats.isDirectory() || /^\.|\0/.test(posix.basename(file.name)))
       invalid(`"${file.name}" is not a file's name in a folder that exists`);
+    checkNotLogged(file.name, folder);
     await clearAbandoned(folder.path);
     const [path, draft] = [posix.basename(file.name), `.nirv-draft-${randomBytes(8).toString('hex')}`].map(
       (name) => join(folder.path, name),
@@ -130,6 +141,7 @@ class FileTransaction implements WriteTransaction {
       throw unsupported('dropping anything but one file, by its exact name,');
     // A link goes, and not what it leads to.
     const folder = present(await this.base.find(posix.dirname(file.name)));
+    checkNotLogged(file.name, folder);
     this.dropped = { name: file.name, path: join(folder.path, basename(file.name)) };
   }
 

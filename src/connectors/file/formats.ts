@@ -22,3 +22,17 @@ export function splitFileName(name: string): { readonly stem: string; readonly f
   const format = EXTENSIONS.get(extension.toLowerCase());
   return stem === undefined || format === undefined ? undefined : { stem, format };
 }
+
+/** Archives, compressed files and tables, in formats that nirv does not read. */
+const UNREAD_EXTENSIONS =
+  /\.(zst|zstd|bz2|xz|lzma|lz4|lzo|br|snappy|sz|deflate|z|gz|gzip|zip|7z|rar|tar|tgz|gpg|pgp|orc|avro|parq|pqt?|arrow|feather|ipc|xls|xlsm|xlsb|ods|dbf|sav|dta|sas7bdat|geojson|jsonlines|dat)$/i;
+/** A name with no extension is how Hive, Spark and Athena leave their output. These are known to be none. */
+const NOT_DATA =
+  /^(readme|licen[cs]e|copying|notice|changelog|authors|manifest|success|makefile|dockerfile)$/i;
+
+/** Whether a file that nirv does not read has the name of one that holds rows. */
+export function mayHoldRows(name: string): boolean {
+  // Such as a rotated `log.csv.1`, or `part-0.c000`.
+  const isNumbered = /\.c?\d[\d_-]*$/.test(name);
+  return UNREAD_EXTENSIONS.test(name) || isNumbered || !(name.includes('.') || NOT_DATA.test(name));
+}

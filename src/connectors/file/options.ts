@@ -55,6 +55,7 @@ const sharedOptions = z.strictObject({
 
 const readOptions = sharedOptions
   .extend({
+    ignore_table_log: flag,
     skip: z.coerce.number('expected a number of lines').int().min(0),
     json_path: z.string().min(1),
     sheet: z.string().min(1),

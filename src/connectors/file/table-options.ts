@@ -1,5 +1,5 @@
 import picomatch from 'picomatch';
-import type { DataFile } from './data-file.js';
+import type { DataFile, FileNotice } from './data-file.js';
 import { splitFileName } from './formats.js';
 import type { FileParameters, ReadOptions } from './options.js';
 
@@ -18,13 +18,31 @@ export function tableOptions(
   const shared: ReadOptions = files.every(({ format }) => format === 'tsv')
     ? defaults
     : { ...defaults, delimiter };
-  const covers = (key: string, file: DataFile): boolean =>
-    key === file.name ||
-    key === splitFileName(file.name)?.stem ||
-    file.name.startsWith(key.replace(/\/?$/, '/')) ||
-    picomatch.isMatch(file.name, key);
   const entries = Object.entries(tables).flatMap(([key, options]) =>
     key === name || files.every((file) => covers(key, file)) ? [options] : [],
   );
   return [...entries, given].reduce((a, b) => ({ ...a, ...b, types: { ...a.types, ...b.types } }), shared);
+}
+
+/** A table has one set of options, so an entry of `tables` that names only some of its files does not apply. */
+export function unappliedEntries(
+  { tables }: FileParameters,
+  name: string,
+  files: readonly DataFile[],
+): FileNotice[] {
+  return Object.keys(tables)
+    .filter((key) => key !== name && new Set(files.map((file) => covers(key, file))).size > 1)
+    .map((key) => ({
+      message: `the options of tables."${key}" are not applied: they cover only some files of "${name}"`,
+      hint: 'Read those files apart, and join the results with UNION ALL.',
+    }));
+}
+
+function covers(key: string, file: DataFile): boolean {
+  return (
+    key === file.name ||
+    key === splitFileName(file.name)?.stem ||
+    file.name.startsWith(key.replace(/\/?$/, '/')) ||
+    picomatch.isMatch(file.name, key)
+  );
 }

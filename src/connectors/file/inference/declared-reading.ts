@@ -1,11 +1,12 @@
 /** Reads a column as the type that the user chose. A value that is not of that type gives NULL, to be found. */
+import { present } from '../../../sql/errors.js';
 import { isFloat, isInteger, typeName, type SqlType } from '../../../sql/types.js';
 import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
 import { letIn, matches, tidied } from '../sql-phrases.js';
 import type { TextColumn } from '../text/text-file.js';
 import { isClock, timeOfDay } from './datetime-sql.js';
 import { datetimeReading } from './infer-datetime.js';
-import { chooseMark } from './infer-number.js';
+import { chooseMarks } from './infer-number.js';
 import type { ReadingContext } from './infer-reading.js';
 import { anyNumberPattern, type DecimalMark } from './number-shapes.js';
 import { spelledOut, ungrouped } from './number-sql.js';
@@ -45,9 +46,12 @@ export function declaredReading(
     case 'float8':
     case 'numeric': {
       if (type.kind === 'numeric' && type.precision !== undefined && duckdbType(type) === 'VARCHAR') break;
-      const isMarked = columns.some(({ kinds }) => kinds.includes('number'));
-      const mark = chooseMark(groups, isMarked ? { ...context, stated: '.' } : context);
-      return typeof mark === 'string' ? from(numberOf(type, mark)) : mark;
+      const marks = chooseMarks(columns, context.markContext);
+      if ('message' in marks) return marks;
+      return {
+        type,
+        value: (text, column) => letIn('cell', tidied(text), numberOf(type, present(marks.get(column)))),
+      };
     }
     case 'date':
     case 'timestamp':

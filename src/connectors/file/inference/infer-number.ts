@@ -1,13 +1,15 @@
+import { present } from '../../../sql/errors.js';
 import { INT8, MAX_FIXED_PRECISION, numeric, NUMERIC, type SqlType } from '../../../sql/types.js';
 import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
 import { excerpt } from '../data-file.js';
 import { tidied } from '../sql-phrases.js';
+import type { TextColumn } from '../text/text-file.js';
 import { isNumberShape, NUMBER_SHAPES, type DecimalMark, type NumberShape } from './number-shapes.js';
 import { spelledOut, ungrouped } from './number-sql.js';
 import type { ValueGroup } from './profile.js';
 import type { Caveat, Reading } from './reading.js';
 
-/** What is known of the decimal mark from outside a column. */
+/** What is known of the decimal mark from outside a column. Files with the same delimiter share one. */
 export interface MarkContext {
   /** By the user, or by the format. */
   readonly stated?: DecimalMark;
@@ -30,8 +32,29 @@ export function shownMarks(groups: readonly ValueGroup[]): DecimalMark[] {
   ];
 }
 
-/** The decimal mark of the numbers among these values, or why there is no telling. */
-export function chooseMark(groups: readonly ValueGroup[], context: MarkContext): DecimalMark | Caveat {
+export type Marks = ReadonlyMap<TextColumn, DecimalMark>;
+
+/**
+ * The decimal mark of one column in each of its files, or why there is no telling. A file says nothing of the
+ * mark in files with another delimiter: `1.234` may be a fraction in one, and a thousand in the other.
+ */
+export function chooseMarks(
+  columns: readonly TextColumn[],
+  contextOf: (column: TextColumn) => MarkContext,
+): Marks | Caveat {
+  const marks = new Map<TextColumn, DecimalMark>();
+  for (const context of new Set(columns.map(contextOf))) {
+    const alike = columns.filter((column) => contextOf(column) === context);
+    const isMarked = alike.some(({ kinds }) => kinds.includes('number'));
+    const groups = alike.flatMap(({ profile }) => profile.groups);
+    const mark = chooseMark(groups, isMarked ? { ...context, stated: '.' } : context);
+    if (typeof mark !== 'string') return mark;
+    for (const column of alike) marks.set(column, mark);
+  }
+  return marks;
+}
+
+function chooseMark(groups: readonly ValueGroup[], context: MarkContext): DecimalMark | Caveat {
   const unsettled = groups.filter((group) => shapeOf(group)?.isAmbiguous ?? group.shape === 'pointGroups');
   const mark =
     context.stated ?? shownMarks(groups)[0] ?? (unsettled.length > 0 ? likelyMark(unsettled, context) : '.');
@@ -72,25 +95,31 @@ export function areCodes(groups: readonly ValueGroup[]): boolean {
   );
 }
 
-export function numberReading(groups: readonly ValueGroup[], mark: DecimalMark, isTidy: boolean): Reading {
-  const type = narrowestType(groups, mark);
-  const plainShapes = mark === '.' ? ['integer', 'point', 'pointOrThousands'] : ['integer'];
-  if (type !== NUMERIC && isTidy && groups.every(({ shape }) => plainShapes.includes(shape))) {
+type MarkedGroup = ValueGroup & { readonly mark: DecimalMark };
+
+export function numberReading(marks: Marks, isTidy: boolean): Reading {
+  const groups = [...marks].flatMap(([{ profile }, mark]) =>
+    profile.groups.filter(({ shape }) => shape !== 'blank').map((group) => ({ ...group, mark })),
+  );
+  const type = narrowestType(groups);
+  const isPlain = ({ shape, mark }: MarkedGroup): boolean =>
+    shape === 'integer' || (mark === '.' && (shape === 'point' || shape === 'pointOrThousands'));
+  if (type !== NUMERIC && isTidy && groups.every(isPlain)) {
     return { type, parsedAs: duckdbType(type), value: (cell) => cell };
   }
   const needsSpelling = type === NUMERIC || groups.some(({ shape }) => shape.endsWith('Exponent'));
   return {
     type,
-    value(text) {
-      const number = ungrouped(isTidy ? text : tidied(text), mark);
+    value(text, column) {
+      const number = ungrouped(isTidy ? text : tidied(text), present(marks.get(column)));
       return `CAST(${needsSpelling ? spelledOut(number) : number} AS ${duckdbType(type)})`;
     },
   };
 }
 
-function narrowestType(groups: readonly ValueGroup[], mark: DecimalMark): SqlType {
+function narrowestType(groups: readonly MarkedGroup[]): SqlType {
   let [whole, scale, fitsInt8] = [1, 0, true];
-  for (const { shape, examples } of groups) {
+  for (const { shape, examples, mark } of groups) {
     if (shape === 'nonFinite') return NUMERIC;
     for (const example of examples) {
       const [mantissa = '', exponent = '0'] = example.split(/e/i);

@@ -6,12 +6,13 @@ import { tidied } from '../sql-phrases.js';
 import type { TextColumn } from '../text/text-file.js';
 import type { DateFormat } from './date-format.js';
 import { datetimeReading, isDateGroup } from './infer-datetime.js';
-import { areCodes, chooseMark, numberReading, type MarkContext } from './infer-number.js';
+import { areCodes, chooseMarks, numberReading, type MarkContext } from './infer-number.js';
 import { isNumberShape } from './number-shapes.js';
 import { countValues, type ValueGroup } from './profile.js';
 import type { Caveat, Reading } from './reading.js';
 
-export interface ReadingContext extends MarkContext {
+export interface ReadingContext {
+  readonly markContext: (column: TextColumn) => MarkContext;
   readonly dateFormat?: DateFormat;
 }
 
@@ -49,10 +50,13 @@ export function inferReading(columns: readonly TextColumn[], context: ReadingCon
     // In JSON, `12E3` is surely a number.
     const unsure = kinds.has('number') ? groups.filter(({ shape }) => shape !== 'bareExponent') : groups;
     if (unsure.length > 0 && areCodes(unsure)) return asText();
-    const mark = chooseMark(groups, kinds.has('number') ? { ...context, stated: '.' } : context);
-    if (typeof mark !== 'string') return asText(mark);
-    const reading = numberReading(groups, mark, isTidy);
-    const mayBeLists = mark === ',' && context.delimiter === ',' && context.stated === undefined;
+    const marks = chooseMarks(columns, context.markContext);
+    if ('message' in marks) return asText(marks);
+    const reading = numberReading(marks, isTidy);
+    const mayBeLists = [...marks].some(([column, mark]) => {
+      const { delimiter, stated } = context.markContext(column);
+      return mark === ',' && delimiter === ',' && stated === undefined;
+    });
     return mayBeLists ? { ...reading, caveat: DECIMAL_COMMA } : reading;
   }
   const mixed = {

@@ -1,4 +1,4 @@
-import { NirvError, SqlState } from '../../../sql/errors.js';
+import { NirvError, present, SqlState } from '../../../sql/errors.js';
 import { isString, typeName } from '../../../sql/types.js';
 import { alignColumns, type Aligned } from '../align-columns.js';
 import { excerpt } from '../data-file.js';
@@ -6,7 +6,7 @@ import type { DeclaredTypes } from '../declared-types.js';
 import type { Assembly, FileScan } from '../file-table.js';
 import { parseDateFormat } from '../inference/date-format.js';
 import { declaredReading } from '../inference/declared-reading.js';
-import { shownMarks } from '../inference/infer-number.js';
+import { shownMarks, type MarkContext } from '../inference/infer-number.js';
 import { inferReading, type ReadingContext } from '../inference/infer-reading.js';
 import type { Reading } from '../inference/reading.js';
 import type { ReadOptions } from '../options.js';
@@ -26,7 +26,7 @@ export async function assembleText(
   workspace: Workspace,
 ): Promise<Assembly> {
   const aligned = alignColumns(files);
-  const context = readingContext(files, aligned, options);
+  const context = readingContext(files, options);
   const columns: ReadColumn[] = [];
   for (const column of aligned) {
     const type = declared.get(column.name.toLowerCase());
@@ -50,18 +50,17 @@ export async function assembleText(
   };
 }
 
-function readingContext(
-  files: readonly TextFile[],
-  columns: readonly Aligned<TextColumn>[],
-  options: ReadOptions,
-): ReadingContext {
-  const profiles = columns.map(({ members }) => members.flatMap(({ profile }) => profile.groups));
-  const numbers = profiles.filter((groups) => groups.every(({ shape }) => shape !== 'text'));
-  const delimiters = files.map(({ delimiter }) => delimiter);
+function readingContext(files: readonly TextFile[], options: ReadOptions): ReadingContext {
+  const contexts = new Map<TextColumn, MarkContext>();
+  for (const delimiter of new Set(files.map((file) => file.delimiter))) {
+    const columns = alignColumns(files.filter((file) => file.delimiter === delimiter));
+    const profiles = columns.map(({ members }) => members.flatMap(({ profile }) => profile.groups));
+    const numbers = profiles.filter((groups) => groups.every(({ shape }) => shape !== 'text'));
+    const context = { stated: options.decimal_separator, shown: shownMarks(numbers.flat()), delimiter };
+    for (const member of columns.flatMap(({ members }) => members)) contexts.set(member, context);
+  }
   return {
-    stated: options.decimal_separator,
-    shown: shownMarks(numbers.flat()),
-    delimiter: delimiters.includes(';') ? ';' : delimiters[0],
+    markContext: (column) => present(contexts.get(column)),
     dateFormat: options.date_format === undefined ? undefined : parseDateFormat(options.date_format),
   };
 }
