@@ -1,15 +1,15 @@
 /** Snowflake's SQL API, as a client. */
 import { randomUUID } from 'node:crypto';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { swapCase } from '../../sql/swap-case.js';
 import type { ConnectorHost } from '../contract.js';
 import { HttpClient, type HttpContext } from '../http/http-client.js';
 import { sleep } from '../http/pacer.js';
 import { readAuthority } from '../http/settings.js';
 import { credentialsFor, type Credentials } from './credentials.js';
 import type { SnowflakeParameters } from './index.js';
+import { storedName } from './session.js';
 
-const [RUNNING, TIMED_OUT, FAILED] = [202, 408, 422];
+const [RUNNING, TIMED_OUT, FAILED, BUSY] = [202, 408, 422, 429];
 const [FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS, CANCEL_MS] = [0.02, 2, 3000];
 
 export interface RowType {
@@ -54,22 +54,22 @@ export class SnowflakeClient {
   }
 
   /** It throws unless it has given as many rows as were announced, and cancels a statement that is left running. */
-  async *partitions(statement: string, context: HttpContext): AsyncIterable<Partition> {
+  async *partitions(statement: string, context: HttpContext, timezone = 'UTC'): AsyncIterable<Partition> {
     const { database, schema, warehouse, role } = this.parameters;
     const body = {
       statement,
-      database: swapCase(database),
-      schema: swapCase(schema),
-      warehouse,
-      role,
-      parameters: { timezone: 'UTC', binary_output_format: 'HEX', rows_per_resultset: 0 },
+      database: storedName(database),
+      schema: storedName(schema),
+      warehouse: warehouse && storedName(warehouse),
+      role: role && storedName(role),
+      parameters: { timezone, binary_output_format: 'HEX', rows_per_resultset: 0 },
     };
     // The id makes a second sending harmless, and asking for no wait gives a handle to cancel by.
     let [status, answer] = await this.send(
       '',
       { requestId: randomUUID(), retry: 'true', async: 'true' },
       context,
-      body,
+      { body },
     );
     const path = `/${encodeURIComponent(answer.statementHandle ?? '')}`;
     try {
@@ -79,11 +79,11 @@ export class SnowflakeClient {
         pause = Math.min(pause * 1.5, LONGEST_PAUSE_SECONDS)
       ) {
         await sleep(pause, context.signal);
-        [status, answer] = await this.send(path, {}, context);
+        [status, answer] = await this.send(path, {}, context, { isPoll: true });
       }
     } finally {
       if (status === RUNNING)
-        await this.send(`${path}/cancel`, {}, { signal: AbortSignal.timeout(CANCEL_MS) }, {}).catch(
+        await this.send(`${path}/cancel`, {}, { signal: AbortSignal.timeout(CANCEL_MS) }, { body: {} }).catch(
           () => undefined,
         );
     }
@@ -112,7 +112,7 @@ export class SnowflakeClient {
     path: string,
     query: Record<string, string>,
     context: HttpContext,
-    body?: object,
+    { body, isPoll }: { readonly body?: object; readonly isPoll?: boolean } = {},
   ): Promise<[number, Answer]> {
     if (!this.credentials || Date.now() > this.credentials.renewAt)
       this.credentials = await credentialsFor(this.parameters, this.host);
@@ -128,11 +128,17 @@ export class SnowflakeClient {
         url,
         headers,
         body: JSON.stringify(body),
-        accepts: [TIMED_OUT, FAILED],
+        accepts: [TIMED_OUT, FAILED, ...(isPoll ? [BUSY] : [])],
       },
       context,
     );
-    return [response.status, JSON.parse(response.body) as Answer];
+    // To a poll, 429 says that the statement is still running. To any other request it is a rate limit.
+    if (response.status === BUSY) return [RUNNING, {}];
+    try {
+      return [response.status, JSON.parse(response.body) as Answer];
+    } catch {
+      return this.fail({ message: `it answered ${response.status} with something that is not JSON` });
+    }
   }
 
   /** Numbers 2003 and 904 say that a table or a column is not there. */

@@ -11,6 +11,7 @@ import { convertRows } from '../sql/convert-rows.js';
 import { StatelessDriver } from '../sql/stateless-driver.js';
 import { SnowflakeClient } from './client.js';
 import type { SnowflakeParameters } from './index.js';
+import { sessionZone, storedName } from './session.js';
 import { typeOf, valueOf } from './values.js';
 
 const TABLES = `SELECT table_schema, table_name, row_count FROM information_schema.tables WHERE table_schema <> 'INFORMATION_SCHEMA'`;
@@ -22,7 +23,7 @@ export class SnowflakeDriver extends StatelessDriver {
   constructor(config: ConnectorConfig<SnowflakeParameters>, host: ConnectorHost) {
     super(host.name, config);
     this.client = new SnowflakeClient(present(config.connection_string), config.parameters, host);
-    this.schema = config.parameters.schema;
+    this.schema = swapCase(storedName(config.parameters.schema));
   }
 
   dialect(): Dialect {
@@ -55,6 +56,7 @@ export class SnowflakeDriver extends StatelessDriver {
       name: swapCase(each.name),
       type: typeOf(each) ?? TEXT,
       nullable: true,
+      nativeType: /^time/i.test(each.type) ? `${each.type.toLowerCase()}(${each.scale ?? 9})` : undefined,
       collation: each.collation || undefined,
       onlyFetched: !typeOf(each),
     }));
@@ -77,7 +79,7 @@ export class SnowflakeDriver extends StatelessDriver {
   }
 
   protected async *read({ text, columns }: RemoteStatement, context: ReadContext): Batches {
-    for await (const { rows } of this.client.partitions(text, context)) {
+    for await (const { rows } of this.client.partitions(text, context, sessionZone(context, this.name))) {
       for (const batch of convertRows(this.name, columns, rows, valueOf)) {
         context.signal.throwIfAborted();
         yield batch;

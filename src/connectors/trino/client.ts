@@ -1,7 +1,10 @@
 /** Trino's HTTP protocol, as a client. */
 import { unescape } from 'node:querystring';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { HttpClient, type HttpContext } from '../http/http-client.js';
+import type { HttpRequest, HttpResponse } from '../http/exchange.js';
+import { countUsage, HttpClient, type HttpContext } from '../http/http-client.js';
+import { sleep } from '../http/pacer.js';
+import { backOff } from '../http/retry.js';
 import type { HttpSettings } from '../http/settings.js';
 import type { TrinoParameters } from './index.js';
 
@@ -46,6 +49,7 @@ export class TrinoClient {
   readonly catalog: string;
   readonly schema?: string;
   private readonly http: HttpClient;
+  private readonly settings: HttpSettings;
   private readonly headers: Record<string, string>;
 
   constructor(
@@ -66,10 +70,10 @@ export class TrinoClient {
       settings,
       [token ?? [], password ? [password, basic] : []].flat(),
     );
+    this.settings = settings;
     this.headers = {
       'content-type': 'text/plain; charset=utf-8',
       'x-trino-source': 'nirv',
-      'x-trino-time-zone': 'UTC',
       'x-trino-client-capabilities': 'PARAMETRIC_DATETIME',
       ...(token === undefined || url.username ? { 'x-trino-user': user } : {}),
       ...(token !== undefined
@@ -81,24 +85,25 @@ export class TrinoClient {
   }
 
   /** It throws unless the statement finishes, and cancels one that is left early. */
-  async *pages(sql: string, context: HttpContext): AsyncIterable<Page> {
-    const { http, headers } = this;
+  async *pages(sql: string, context: HttpContext, zone = 'UTC'): AsyncIterable<Page> {
+    const { http } = this;
+    const headers = { ...this.headers, 'x-trino-time-zone': zone };
     let next: URL | undefined;
     try {
       // A statement starts only when its first page is asked for, so sending it again is harmless.
       for (
-        let response = await http.send(
+        let response = await this.send(
           { method: 'POST', url: http.url('v1/statement'), headers, body: sql },
           context,
         );
         ;
       ) {
-        const page = parsePage(response.body);
+        const page = this.pageIn(response);
         next = page.nextUri === undefined ? undefined : http.follow(page.nextUri, response.url);
         if (page.error || (!next && page.stats?.state !== 'FINISHED')) throw this.failure(page);
         yield page;
         if (!next) return;
-        response = await http.send({ method: 'GET', url: next, headers }, context);
+        response = await this.send({ method: 'GET', url: next, headers }, context);
       }
     } finally {
       if (next)
@@ -122,6 +127,30 @@ export class TrinoClient {
 
   close(): void {
     this.http.close();
+  }
+
+  /** Under load a coordinator may answer 200 with no body. Asking again gives the same page. */
+  private async send(request: HttpRequest, context: HttpContext): Promise<HttpResponse> {
+    for (let retries = 0; ; retries++) {
+      const response = await this.http.send(request, context);
+      if (response.body.trim() !== '') return response;
+      if (retries === this.settings.max_retries)
+        throw new NirvError(
+          SqlState.connectionFailure,
+          `source "${this.name}" sent an empty answer${retries > 0 ? ` ${retries + 1} times` : ''}`,
+          { hint: 'The server may be overloaded. Try again, or raise max_retries.' },
+        );
+      await sleep(backOff(retries, this.settings), context.signal);
+      countUsage(context, 'retries');
+    }
+  }
+
+  private pageIn({ status, body }: HttpResponse): Page {
+    try {
+      return parsePage(body);
+    } catch {
+      throw this.failure({ error: { message: `it answered ${status} with something that is not JSON` } });
+    }
   }
 
   private failure({

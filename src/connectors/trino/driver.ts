@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
 import { TEXT } from '../../sql/types.js';
+import { formatOffset } from '../../sql/values/datetime-text.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import { trinoDialect } from '../../sql/writer/dialects/warehouses.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
@@ -9,6 +10,7 @@ import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, CallContext, ConnectorConfig, ConnectorHost, ReadContext } from '../contract.js';
 import { readAuthority } from '../http/settings.js';
 import { convertRows } from '../sql/convert-rows.js';
+import { portableZone } from '../sql/portable-zone.js';
 import { StatelessDriver } from '../sql/stateless-driver.js';
 import { TrinoClient } from './client.js';
 import type { TrinoParameters } from './index.js';
@@ -86,12 +88,19 @@ export class TrinoDriver extends StatelessDriver {
   }
 
   protected async *read({ text, columns }: RemoteStatement, context: ReadContext): Batches {
-    for await (const { data = [] } of this.client.pages(text, context)) {
+    for await (const { data = [] } of this.client.pages(text, context, this.zoneOf(context))) {
       for (const batch of convertRows(this.name, columns, data, valueOf)) {
         context.signal.throwIfAborted();
         yield batch;
       }
     }
+  }
+
+  /** Trino takes a region, or whole minutes east of UTC up to 14 hours. */
+  private zoneOf(context: ReadContext): string {
+    return portableZone(context, this.name, (seconds) =>
+      seconds % 60 === 0 && Math.abs(seconds) <= 14 * 3600 ? formatOffset(seconds, true) : undefined,
+    );
   }
 
   /** Not every catalog keeps any. */
