@@ -1,14 +1,13 @@
 /** Flight SQL, as a client. */
 import { unescape } from 'node:querystring';
 import { Client, credentials, Metadata, status, type ServiceError } from '@grpc/grpc-js';
-import type { RecordBatch, Schema } from 'apache-arrow';
 import { COMMAND_DESCRIPTOR, decode, encode, SERVICE } from '../../sql/arrow/flight-messages.js';
-import { readMessages, type IpcMessage } from '../../sql/arrow/ipc.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { ConnectorConfig, ConnectorHost } from '../contract.js';
 import type { HttpContext } from '../http/http-client.js';
 import { redact } from '../http/redact.js';
 import { readAuthority } from '../http/settings.js';
+import { BatchReader, type ForeignBatch } from './batch-reader.js';
 import type { FlightParameters } from './index.js';
 
 const CANCEL_MS = 3000;
@@ -60,7 +59,7 @@ export class FlightClient {
   }
 
   /** Every endpoint is read in turn, from this server: credentials go nowhere else. */
-  async *run(command: Buffer, context: HttpContext): AsyncIterable<{ schema: Schema; batch: RecordBatch }> {
+  async *run(command: Buffer, context: HttpContext): AsyncIterable<ForeignBatch> {
     const descriptor = encode('Descriptor', { type: COMMAND_DESCRIPTOR, command });
     const info = await withGrace(context.signal, (signal) => this.ask(descriptor, { ...context, signal }));
     const { endpoints = [], records = 0 } = decode('Info', info);
@@ -68,12 +67,10 @@ export class FlightClient {
     try {
       context.signal.throwIfAborted();
       for (const endpoint of endpoints) {
-        for await (const part of readMessages(
-          this.messages(decode('Endpoint', endpoint).ticket ?? NOTHING, context),
-        )) {
+        for await (const batch of this.batches(decode('Endpoint', endpoint).ticket ?? NOTHING, context)) {
           context.signal.throwIfAborted();
-          count += part.batch.numRows;
-          yield part;
+          count += batch.rows;
+          yield batch;
         }
       }
       isRead = true;
@@ -121,10 +118,15 @@ export class FlightClient {
       );
   }
 
-  private async *messages(ticket: Buffer, context: HttpContext): AsyncIterable<IpcMessage> {
+  private async *batches(ticket: Buffer, context: HttpContext): AsyncIterable<ForeignBatch> {
+    const reader = new BatchReader();
     for await (const bytes of this.call('DoGet', ticket, context)) {
       const { header = NOTHING, body = NOTHING } = decode('Data', bytes);
-      yield { header, body };
+      const batch = await reader.read({ header, body }).catch((cause: unknown) => {
+        const message = `source "${this.host.name}" sent an Arrow message that cannot be read: ${(cause as Error).message}`;
+        throw new NirvError(SqlState.sourceError, message, { cause });
+      });
+      if (batch) yield batch;
     }
   }
 

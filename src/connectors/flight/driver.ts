@@ -2,13 +2,11 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Data, DataType, Field as ArrowField } from 'apache-arrow';
 import { encodeColumn } from '../../sql/arrow/encode.js';
 import { pack, type Fields } from '../../sql/arrow/flight-messages.js';
-import { foreignValues, hasOwnLayout, typeOfField } from '../../sql/arrow/foreign.js';
-import { schemaIn } from '../../sql/arrow/ipc.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
-import { present } from '../../sql/errors.js';
+import { present, unsupported } from '../../sql/errors.js';
 import { fitValue } from '../../sql/fit.js';
 import type { Table, TableName } from '../../sql/table.js';
-import { TEXT, type Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types.js';
 import { UTC } from '../../sql/values/time-zone.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
@@ -19,6 +17,9 @@ import { inColumn } from '../sql/convert-rows.js';
 import { StatelessDriver } from '../sql/stateless-driver.js';
 import { FlightClient } from './client.js';
 import type { FlightParameters } from './index.js';
+import { parseFramedSchema } from './schema.js';
+import { columnOf, typeOf } from './types.js';
+import { needsNoConverting, valuesOf } from './values.js';
 
 export class FlightDriver extends StatelessDriver {
   private readonly client: FlightClient;
@@ -57,12 +58,7 @@ export class FlightDriver extends StatelessDriver {
       ([, itsSchema, itsName]) => itsName === name && (itsSchema || undefined) === schema,
     );
     if (!row) return undefined;
-    const columns = schemaIn(row[4] as Uint8Array).fields.map((field: ArrowField<DataType>) => ({
-      name: field.name,
-      type: typeOfField(field) ?? TEXT,
-      nullable: true,
-      onlyFetched: !typeOfField(field),
-    }));
+    const columns = parseFramedSchema(row[4] as Uint8Array).fields.map(columnOf);
     const table = { catalog: this.parameters.catalog, schema, name, columns };
     return isDeepStrictEqual(previous, table) ? previous : table;
   }
@@ -78,27 +74,24 @@ export class FlightDriver extends StatelessDriver {
 
   protected async *read({ text, columns }: RemoteStatement, context: ReadContext): Batches {
     const own = arrowSchema(columns);
-    for await (const { schema, batch } of this.client.run(
-      pack('CommandStatementQuery', { query: text }),
-      context,
-    )) {
+    for await (const batch of this.client.run(pack('CommandStatementQuery', { query: text }), context)) {
       const children = columns.map((column, index) =>
-        this.converted(
-          present(batch.data.children[index]),
-          present(schema.fields[index]) as ArrowField<DataType>,
-          column,
-        ),
+        this.converted(present(batch.columns[index]), present(batch.fields[index]), column),
       );
-      yield makeBatch(own, batch.numRows, children);
+      yield makeBatch(own, batch.rows, children);
     }
   }
 
   private converted(data: Data, field: ArrowField<DataType>, column: Field): Data {
     try {
-      if (hasOwnLayout(data.type, column.type)) return data;
-      const type = typeOfField(field);
+      if (needsNoConverting(data.type, column.type)) return data;
+      const type = typeOf(field);
+      if (!type)
+        throw unsupported("Arrow's union type", {
+          hint: 'Leave the column out, or cast it in a view at the source.',
+        });
       return encodeColumn(
-        foreignValues(data, type).map((value) => fitValue(value, present(type), column, UTC)),
+        valuesOf(data).map((value) => fitValue(value, type, column, UTC)),
         column.type,
       );
     } catch (error) {
@@ -108,12 +101,12 @@ export class FlightDriver extends StatelessDriver {
 
   private async tables(filters: Fields<'CommandGetTables'>, context: CallContext): Promise<Value[][]> {
     const rows: Value[][] = [];
-    for await (const { batch } of this.client.run(
+    for await (const batch of this.client.run(
       pack('CommandGetTables', { catalog: this.parameters.catalog, ...filters }),
       context,
     )) {
-      const columns = batch.data.children.map((data) => foreignValues(data));
-      for (let row = 0; row < batch.numRows; row++) rows.push(columns.map((values) => values[row] ?? null));
+      const columns = batch.columns.map(valuesOf);
+      for (let row = 0; row < batch.rows; row++) rows.push(columns.map((values) => values[row] ?? null));
     }
     return rows;
   }

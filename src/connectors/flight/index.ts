@@ -2,8 +2,8 @@ import { z } from 'zod';
 import { isLoopback } from '../../security/settings.js';
 import type { ConnectorType } from '../contract.js';
 import { caFile, headerName, headerValue } from '../http/settings.js';
-import { SqlConnector } from '../sql/sql-connector.js';
 import { FlightDriver } from './driver.js';
+import { FlightConnector } from './flight-connector.js';
 
 const parameters = z.strictObject({
   catalog: z.string().min(1).optional(),
@@ -32,5 +32,5 @@ export const connectorType: ConnectorType<FlightParameters> = {
         ),
       { error: 'would send its password in clear. Use grpc+tls.' },
     ),
-  create: (config, host) => new SqlConnector(host.name, new FlightDriver(config, host)),
+  create: (config, host) => new FlightConnector(host.name, new FlightDriver(config, host)),
 };
