@@ -17,15 +17,25 @@ export function argument(value: string | number | bigint | boolean): Argument {
   return { text: String(value), json: toJson(value) };
 }
 
+/** A value that is already JSON, and keeps its digits. */
+class Written {
+  constructor(readonly json: string) {}
+}
+
 function toJson(value: unknown): string {
+  if (value instanceof Written) return value.json;
   if (typeof value === 'bigint') return String(value);
   if (Array.isArray(value)) return `[${value.map(toJson).join()}]`;
   if (typeof value !== 'object' || value === null || value instanceof Date) return JSON.stringify(value);
-  return jsonObject(Object.entries(value).map(([key, item]) => [key, toJson(item)]));
+  const members = Object.entries(value).map(([key, item]) => `${JSON.stringify(key)}:${toJson(item)}`);
+  return `{${members.join()}}`;
 }
 
-function jsonObject(members: readonly (readonly [string, string])[]): string {
-  return `{${[...new Map(members)].map(([key, json]) => `${JSON.stringify(key)}:${json}`).join()}}`;
+/** A copy of `object` with a value put at the end of these keys. */
+function withMember(object: unknown, [key, ...rest]: readonly string[], json: string): unknown {
+  if (key === undefined) return new Written(json);
+  const members = new Map(typeof object === 'object' && object !== null ? Object.entries(object) : []);
+  return Object.fromEntries(members.set(key, withMember(members.get(key), rest, json)));
 }
 
 /** Undefined when a value would name another path, as an empty one or `..` would. No row has such a key. */
@@ -46,16 +56,16 @@ export function buildRequest(
   lookup: Lookup,
   paging: ReadonlyMap<string, Argument>,
 ): HttpRequest {
-  const { method = 'GET', path, query = {}, body = {}, params_in } = definition;
+  const { method = 'GET', path, query = {}, params_in, pagination } = definition;
   const url = client.url(present(fillPath(definition, lookup)));
   const search = new URLSearchParams([...url.searchParams, ...new URLSearchParams(/\?.*/s.exec(path)?.[0])]);
   for (const [name, values] of Object.entries(query))
     for (const value of [values].flat()) search.append(name, String(value));
-  const members = Object.entries(body).map(([key, value]): [string, string] => [key, toJson(value)]);
+  let body: unknown = definition.body ?? {};
 
-  const set = (name: string, values: readonly Argument[], isList = false): void => {
+  const set = (name: string, values: readonly Argument[], isList = false, place = params_in): void => {
     const json = values.map((value) => value.json).join();
-    if (params_in === 'body') return void members.push([name, isList ? `[${json}]` : json]);
+    if (place === 'body') return void (body = withMember(body, [name], isList ? `[${json}]` : json));
     search.delete(name);
     for (const { text } of values) search.append(name, text);
   };
@@ -65,9 +75,13 @@ export function buildRequest(
     if (filter.separator === undefined) set(filter.param, values, filter.max_values > 1);
     else set(filter.param, [argument(values.map(({ text }) => text).join(filter.separator))]);
   }
-  for (const [name, value] of paging) set(name, [value]);
+  const pagingIn = pagination.style === 'none' ? undefined : pagination.params_in;
+  for (const [name, value] of paging) {
+    if (pagingIn === 'body' && method === 'POST') body = withMember(body, name.split('.'), value.json);
+    else set(name, [value], false, pagingIn ? 'query' : params_in);
+  }
 
   // Only servers that read a query as a form take `+` for a space.
   url.search = search.toString().replaceAll('+', '%20');
-  return { method, url, body: method === 'POST' ? jsonObject(members) : undefined };
+  return { method, url, body: method === 'POST' ? toJson(body) : undefined };
 }

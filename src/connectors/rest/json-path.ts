@@ -1,6 +1,9 @@
 import { jsonString, type JsonNode } from '../../sql/values/json.js';
 
-/** Follows keys and array positions joined by dots: `data.items`, `data.-1.id`. A key may itself hold dots. */
+/**
+ * Follows keys and array positions joined by dots: `data.items`, `data.-1.id`. A key may itself hold dots.
+ * In an array, `rel=next` is the first item whose `rel` is "next".
+ */
 export function nodeAt(root: JsonNode, path: string): JsonNode | undefined {
   return path === '' || path === '$' ? root : descend(root, path.replace(/^\$\./, ''));
 }
@@ -16,7 +19,14 @@ function descend(node: JsonNode, path: string): JsonNode | undefined {
 
 function childOf(node: JsonNode, key: string): JsonNode | undefined {
   if (node.kind === 'object') return node.entries.findLast(([name]) => name === key)?.[1];
-  return node.kind === 'array' && /^-?\d+$/.test(key) ? node.items.at(Number(key)) : undefined;
+  if (node.kind !== 'array') return undefined;
+  if (/^-?\d+$/.test(key)) return node.items.at(Number(key));
+  const [, field, wanted] = /^([^=]+)=(.*)$/.exec(key) ?? [];
+  if (field === undefined) return undefined;
+  return node.items.find((item) => {
+    const value = childOf(item, field);
+    return value !== undefined && textOf(value) === wanted;
+  });
 }
 
 /** A string's characters, or any other node as it was written. */

@@ -5,15 +5,9 @@ import { parseJson, type JsonNode } from '../../sql/values/json.js';
 import type { HttpRequest, HttpResponse } from '../http/exchange.js';
 import { countUsage, HttpStatusError, type HttpClient, type HttpContext } from '../http/http-client.js';
 import { argument, buildRequest, type Argument, type Lookup } from './build-request.js';
-import { nodeAt, textOf } from './json-path.js';
-import {
-  firstPosition,
-  nextPosition,
-  signOfMore,
-  type Paging,
-  type Position,
-  type Received,
-} from './paging.js';
+import { nodeAt } from './json-path.js';
+import { CHECK_PAGINATION, PageTurner } from './page-turner.js';
+import { firstPosition, type Position, type Received } from './paging.js';
 import type { Endpoint } from './rest-table.js';
 import { pathParameters, requiredColumns } from './table-definition.js';
 
@@ -23,13 +17,9 @@ export interface Page {
   readonly text: string;
 }
 
-const CHECK_PAGINATION = { hint: "Check the table's pagination against the API's manual." };
-
 export class PageFetcher {
-  private readonly read = { pages: 0, rows: 0 };
+  private pagesRead = 0;
   private readonly digests = new Set<string>();
-  /** The least that any page gave: rows added meanwhile are not owed. */
-  private total = Infinity;
 
   constructor(
     private readonly client: HttpClient,
@@ -40,31 +30,35 @@ export class PageFetcher {
 
   /** A path with parameters that is not found has no pages at all. */
   async *pages(): AsyncGenerator<Page, void> {
-    const { pagination, max_pages, path } = this.endpoint.definition;
+    const { definition } = this.endpoint;
+    const { pagination, max_pages, path } = definition;
+    const turner =
+      pagination.style === 'none'
+        ? undefined
+        : new PageTurner(pagination, definition, this.failure.bind(this), (text) => this.client.redact(text));
     let request = this.requestAt(firstPosition(pagination));
     while (true) {
-      this.refuseRepeat(
-        request.url.href + (request.body ?? ''),
-        'leads back to a page that was already read',
-      );
+      if (this.isRepeat(request.url.href + (request.body ?? '')))
+        throw this.failure('leads back to a page that was already read', CHECK_PAGINATION);
       const response = await this.client.send(request, this.context).catch((error: unknown) => {
         const notFound = error instanceof HttpStatusError && error.status === 404;
-        if (!notFound || this.read.pages > 0 || pathParameters(path).length === 0) throw error;
+        if (!notFound || this.pagesRead > 0 || pathParameters(path).length === 0) throw error;
       });
       if (!response) return;
       countUsage(this.context, 'pages');
-      this.read.pages++;
+      this.pagesRead++;
       const received = this.receive(response);
       const { rows } = received;
       const text = `[${rows.map((row) => row.text).join()}]`;
-      if (rows.length > 0) this.refuseRepeat(text, 'repeats the rows of an earlier page');
-      this.read.rows += rows.length;
+      if (rows.length > 0 && this.isRepeat(text)) {
+        if (turner?.endsByWrapping()) return;
+        throw this.failure('repeats the rows of an earlier page', CHECK_PAGINATION);
+      }
       yield { rows, text };
 
-      if (pagination.style === 'none') return;
-      const next = this.advance(pagination, received);
-      if (!next) break;
-      if (this.read.pages >= max_pages) {
+      const next = turner?.next(received);
+      if (!next) return;
+      if (this.pagesRead >= max_pages) {
         throw new NirvError(
           SqlState.programLimitExceeded,
           `${this.endpoint.label} does not end within ${max_pages} pages`,
@@ -78,8 +72,6 @@ export class PageFetcher {
           ? { ...request, url: this.client.follow(next.link, response.url) }
           : this.requestAt(next);
     }
-    if (this.total < Infinity && this.read.rows < this.total)
-      throw this.failure(`ends the table after ${this.read.rows} of ${this.total} rows`, CHECK_PAGINATION);
   }
 
   private requestAt(position?: Position): HttpRequest {
@@ -125,47 +117,16 @@ export class PageFetcher {
     }
   }
 
-  private advance(paging: Paging, received: Received): Position | undefined {
-    const { root, response } = received;
-    if (response.status === 204) return undefined;
-    const total = paging.total_path
-      ? this.field(root, paging.total_path, /^\d+$/)
-      : response.headers['x-total-count'];
-    const stated = /^\d+$/.test(total ?? '') ? Number(total) : Infinity;
-    this.total = Math.min(this.total, stated);
-    const more = paging.has_more_path && this.field(root, paging.has_more_path, /^(true|false)$/);
-    const counted = 'start' in paging && this.read.rows === stated && more !== 'true';
-    // Some servers count only the page in X-Total-Count, which on the first page looks the same.
-    if (more === 'false' || (counted && (paging.total_path || this.read.pages > 1))) return undefined;
-
-    const next = nextPosition(paging, received, this.read);
-    if (next) return next;
-    // Where the place of the next page is declared and says "none", other fields do not overrule it.
-    const settled = 'start' in paging || (paging.next_path !== undefined && nodeAt(root, paging.next_path));
-    const sign =
-      more === 'true' ? `"${paging.has_more_path ?? ''}"` : settled ? undefined : signOfMore(received);
-    if (sign === undefined) return undefined;
-    throw this.failure(`has ${sign}, but the table's pagination finds no next page`, {
-      hint: 'Set pagination to follow it, or to { style = "none" } to read one page only.',
-    });
-  }
-
-  private field(root: JsonNode, path: string, form: RegExp): string {
-    const node = nodeAt(root, path);
-    if (node && form.test(textOf(node))) return textOf(node);
-    throw this.failure(`has no usable "${path}"`, CHECK_PAGINATION);
-  }
-
-  private refuseRepeat(text: string, problem: string): void {
-    const digest = createHash('sha256').update(text).digest('base64');
-    if (this.digests.has(digest)) throw this.failure(problem, CHECK_PAGINATION);
-    this.digests.add(digest);
+  /** Remembers the text, and says whether it was met before. */
+  private isRepeat(text: string): boolean {
+    const { size } = this.digests;
+    return this.digests.add(createHash('sha256').update(text).digest('base64')).size === size;
   }
 
   private failure(problem: string, details: ErrorDetails): NirvError {
     return new NirvError(
       SqlState.sourceError,
-      `page ${this.read.pages} of ${this.endpoint.label} ${problem}`,
+      `page ${this.pagesRead} of ${this.endpoint.label} ${problem}`,
       details,
     );
   }

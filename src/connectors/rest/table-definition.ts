@@ -33,7 +33,11 @@ const anyStyle = {
   size_param: name.optional(),
   size: z.int().positive().optional(),
   total_path: name.optional(),
+  pages_path: name.optional(),
   has_more_path: name.optional(),
+  is_last_path: name.optional(),
+  check_end: z.boolean().optional(),
+  params_in: z.enum(['query', 'body']).optional(),
 };
 
 export const pagination = z
@@ -60,6 +64,9 @@ export const pagination = z
   )
   .refine((paging) => paging.style === 'none' || !paging.size === !paging.size_param, {
     error: 'needs both size and size_param, or neither.',
+  })
+  .refine((paging) => paging.style === 'none' || !paging.has_more_path || !paging.is_last_path, {
+    error: 'takes has_more_path or is_last_path, not both.',
   });
 
 /** Every key may be left out, since an OpenAPI file or the connector's parameters may supply it. */

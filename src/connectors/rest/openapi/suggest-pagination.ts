@@ -1,8 +1,8 @@
 /** OpenAPI has no word for paging, so it is told from the usual names. */
-import { NEXT_FIELD } from '../paging.js';
 import type { Pagination } from '../table-definition.js';
 import type { Mapping } from './document.js';
 
+const NEXT_FIELD = /^(@odata\.)?next[_-]?(page)?[_-]?(cursor|token|url|uri|link|offset)?$/i;
 const CURSOR = /^(cursor|after|(page|next|continuation)_?(token|cursor))$/i;
 const PAGE = /^_?page(_?(number|num|no|index)|\[number\])?$/i;
 const OFFSET = /^(offset|\$?skip|page\[offset\])$/i;
@@ -15,7 +15,7 @@ export function suggestPagination(
   const named = (pattern: RegExp): string | undefined =>
     [...parameters.keys()].find((name) => pattern.test(name));
   const next_path = envelope.find((path) =>
-    [path, path.replace(/.*\./, '')].some((key) => NEXT_FIELD.test(key) && !/^has/i.test(key)),
+    [path, path.replace(/.*\./, '')].some((key) => NEXT_FIELD.test(key)),
   );
   const [cursor, page, offset] = [named(CURSOR), named(PAGE), named(OFFSET)];
   if (next_path && (/(url|uri|link)$|links\./i.test(next_path) || (next_path === 'next' && (page ?? offset))))

@@ -1,0 +1,114 @@
+/** What a response holds around its rows: the fields of its body and its headers, in one form. */
+import type { JsonNode } from '../../sql/values/json.js';
+import { textOf } from './json-path.js';
+import { HEADER_PATH, valueAt, type Received } from './paging.js';
+
+export interface EnvelopeField {
+  /** As a `pagination` key would name it. */
+  readonly path: string;
+  /** Without a namespace such as `@odata.`, or the `x-` of a header. */
+  readonly key: string;
+  /** The key's letters, in lower case. */
+  readonly name: string;
+  readonly node: JsonNode;
+  /** A string's characters, or any other value as it was written. */
+  readonly text: string;
+  readonly group: Group;
+}
+
+/** The fields of one object, or all the headers. */
+export interface Group {
+  /** The name of the field that holds the object. */
+  readonly name: string;
+  readonly kind: 'headers' | 'around rows' | 'beside rows';
+  readonly names: readonly string[];
+}
+
+/** Objects are searched this many levels below those that hold the rows. */
+const MOST_DEPTH = 4;
+const LONGEST_NAME = 40;
+const RELATION_KEYS = ['rel', 'relation', 'name', 'type'];
+const LINK_KEYS = ['href', 'url', 'uri'];
+/** A vendor's word may come before these, as in `X-WP-TotalPages`. */
+const PAGING_HEADER =
+  /(?:^|-)((?:next|total|has-|more|is-last|last-page|page|per-page|continuation|cursor).*|(?:result|item|record)s?-count)$/;
+const OTHER_HEADER = /rate|quota|credit|usage|cache|request|retry/;
+
+export function nameOf(key: string): string {
+  return key.toLowerCase().replace(/[^a-z]/g, '');
+}
+
+/** Those nearest the top of the body come first, and the headers last. */
+export function envelopeOf(received: Received): EnvelopeField[] {
+  const { response, root, data } = received;
+  const fields: EnvelopeField[] = [];
+  const add = (path: string, key: string, node: JsonNode, group: Group): void => {
+    if (key.length <= LONGEST_NAME)
+      fields.push({ path, key, name: nameOf(key), node, text: textOf(node), group });
+  };
+  const around = ancestorsOf(data, root) ?? [];
+  const pending = [{ node: root, prefix: '', name: '', depth: 0 }];
+  for (const { node, prefix, name, depth } of pending) {
+    const isAround = around.includes(node);
+    if (node === data || depth > MOST_DEPTH || (!isAround && isOtherData(node))) continue;
+    const children = node.kind === 'array' && !isAround ? [] : childrenOf(node);
+    const names = children.map(([key]) => nameOf(key));
+    const group: Group = { name, kind: isAround ? 'around rows' : 'beside rows', names };
+    for (const [written, child] of children.filter(([, each]) => each !== data)) {
+      const [path, key] = [prefix + written, written.replace(/^.*[.:]/, '')];
+      const link = nextInList(child);
+      add(link ? `${path}.${link[0]}` : path, link ? 'nextLink' : key, link?.[1] ?? child, group);
+      if (child.kind === 'object' || around.includes(child))
+        pending.push({ node: child, prefix: `${path}.`, name: nameOf(key), depth: isAround ? 1 : depth + 1 });
+    }
+  }
+
+  const headers = Object.keys(response.headers).flatMap((header) => {
+    const [path, key] = [
+      HEADER_PATH + header,
+      header === 'content-range' ? 'total' : PAGING_HEADER.exec(header)?.[1],
+    ];
+    const node = key === undefined || OTHER_HEADER.test(header) ? undefined : valueAt(received, path);
+    return key && node ? [{ path, key, node }] : [];
+  });
+  const group: Group = { name: '', kind: 'headers', names: headers.map(({ key }) => nameOf(key)) };
+  for (const { path, key, node } of headers) add(path, key, node, group);
+  return fields;
+}
+
+function childrenOf(node: JsonNode): readonly (readonly [string, JsonNode])[] {
+  if (node.kind === 'array') return node.items.map((item, index) => [String(index), item]);
+  return node.kind === 'object' ? node.entries : [];
+}
+
+function ancestorsOf(data: JsonNode, node: JsonNode): JsonNode[] | undefined {
+  if (node === data) return [];
+  for (const [, child] of childrenOf(node)) {
+    const below = child.text.length >= data.text.length ? ancestorsOf(data, child) : undefined;
+    if (below) return [node, ...below];
+  }
+  return undefined;
+}
+
+/** A record or a list of records that comes with the rows, and whose counts and links are its own. */
+function isOtherData(node: JsonNode): boolean {
+  const children = childrenOf(node);
+  const hasRecords = ([key, child]: readonly [string, JsonNode]): boolean =>
+    child.kind === 'array' &&
+    child.items[0]?.kind === 'object' &&
+    !/link|sort|order|filter|facet|warning|error/i.test(key);
+  return children.some(([key]) => key === 'id') || children.some(hasRecords);
+}
+
+/** In a list such as `[{ "rel": "next", "href": "…" }]`, the next link and the path to it. */
+function nextInList(list: JsonNode): [string, JsonNode] | undefined {
+  for (const item of list.kind === 'array' ? list.items : []) {
+    const members = childrenOf(item);
+    const relation = members.find(
+      ([key, value]) => RELATION_KEYS.includes(key) && /^"next"$/i.test(value.text),
+    );
+    const link = members.find(([key]) => LINK_KEYS.includes(key));
+    if (relation && link) return [`${relation[0]}=${textOf(relation[1])}.${link[0]}`, link[1]];
+  }
+  return undefined;
+}

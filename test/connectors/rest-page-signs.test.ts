@@ -1,0 +1,369 @@
+/** One server has a table for each way to page. Each keeps to its own parameter, and refuses a page beyond its last. */
+import { text } from 'node:stream/consumers';
+import { parse } from '@iarna/toml';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { listen, oneTable, openApi, upTo, withIds } from './rest-server.js';
+
+const [COUNT, SIZE, PAGES] = [7, 3, 3];
+
+/** How a parameter gives the place of a page's first row. */
+const byOffset =
+  (name, first = 0) =>
+  (asked) =>
+    Number(asked[name] ?? first) - first;
+const byPage =
+  (name, first = 1) =>
+  (asked) =>
+    byOffset(name, first)(asked) * SIZE;
+const byToken = (name) => (asked) => Number(asked[name]?.replace('t/', '') ?? 0);
+
+/** A table's way to find a page, its body and headers, and its other keys. The rows are at `rows` unless those say otherwise. */
+const PAGED = {
+  'total and startAt': [byOffset('startAt'), (p) => ({ startAt: p.at, maxResults: SIZE, total: COUNT })],
+  'total and skip': [byOffset('skip'), (p) => ({ total: COUNT, skip: p.at, limit: SIZE })],
+  'a total as text': [byPage('page'), () => ({ totalResults: String(COUNT) })],
+  'a bare total': [byPage('page'), () => ({ total: COUNT })],
+  'a bare count': [byPage('page'), () => ({ count: COUNT })],
+  'a total beside a count of the page': [
+    byOffset('offset'),
+    (p) => ({ meta: { count: p.rows.length, offset: p.at, total: COUNT } }),
+  ],
+  'a total named for the rows': [
+    byPage('page'),
+    (p) => ({ users: p.rows, total_users: COUNT }),
+    { response_path: 'users' },
+  ],
+  'an index from 1': [byOffset('startIndex', 1), (p) => ({ totalResults: COUNT, startIndex: p.at + 1 })],
+  numFound: [
+    byOffset('start'),
+    (p) => ({ response: { numFound: COUNT, start: p.at, docs: p.rows } }),
+    { response_path: 'response.docs' },
+  ],
+  'total.value': [
+    byPage('page'),
+    (p) => ({ hits: { total: { value: COUNT }, hits: p.rows } }),
+    { response_path: 'hits.hits' },
+  ],
+  'a total in a price list': [
+    byPage('page'),
+    (p) => ({ total: COUNT, currency: 'EUR', list: p.rows.map((row) => ({ ...row, price: 90 })) }),
+    { response_path: 'list' },
+  ],
+  'a total beside a sum': [byPage('page'), () => ({ total: COUNT, total_amount: 90, currency: 'EUR' })],
+  'a cursor beside a count of the page': [
+    byToken('cursor'),
+    (p) => ({ result_count: p.rows.length, cursor: p.token }),
+  ],
+  'a token beside flags of other things': [
+    byToken('cursor'),
+    (p) => ({ next: p.token, has_more_before: false, tags: { more: false } }),
+  ],
+  'more as a link': [byOffset('at'), (p) => ({ more: p.link ?? '' })],
+  total_pages: [byPage('page'), (p) => ({ page: p.page, total_pages: PAGES })],
+  'a deep page count': [
+    byPage('page'),
+    (p) => ({ meta: { pagination: { current_page: p.page, last_page: PAGES } } }),
+  ],
+  'pages from 0': [
+    byPage('page', 0),
+    (p) => ({
+      number: p.page - 1,
+      totalPages: PAGES,
+      last: !p.more,
+      pageable: { offset: p.at, pageNumber: p.page - 1 },
+    }),
+  ],
+  pageNumber: [byPage('pageNumber'), (p) => ({ pageNumber: p.page, pageCount: PAGES })],
+  'an array as the envelope': [
+    byPage('page'),
+    (p) => [{ page: p.page, pages: PAGES }, p.rows],
+    { response_path: '1' },
+  ],
+  isLast: [byOffset('startAt'), (p) => ({ startAt: p.at, isLast: !p.more })],
+  'a bare isLast': [byPage('page'), (p) => ({ isLast: !p.more })],
+  'a flag that the last page leaves out': [
+    byToken('cursor'),
+    (p) => ({ moreResults: p.more || undefined, cursor: p.token }),
+  ],
+  'a flag of 1': [byOffset('offset'), (p) => ({ offset: p.at, has_more: Number(p.more) })],
+  'has_more on a list': [byOffset('starting_after'), (p) => ({ object: 'list', has_more: p.more })],
+  nextRecordsUrl: [byOffset('at'), (p) => ({ totalSize: COUNT, done: !p.more, nextRecordsUrl: p.link })],
+  'a link array': [
+    byOffset('at'),
+    (p) => ({
+      id: 'b',
+      link: [{ relation: 'self', url: '/' }, ...(p.more ? [{ relation: 'next', url: p.link }] : [])],
+    }),
+  ],
+  'links with rel': [
+    byOffset('at'),
+    (p) => ({ meta: { links: p.more ? [{ href: p.link, rel: 'next' }] : [] } }),
+  ],
+  '_links.next.href': [
+    byOffset('at'),
+    (p) => ({ _links: { self: { href: '/' }, next: p.link && { href: p.link } } }),
+  ],
+  '@odata.nextLink': [byOffset('at'), (p) => ({ '@odata.nextLink': p.link })],
+  'hydra:next': [byOffset('at'), (p) => ({ 'hydra:view': { 'hydra:next': p.link } })],
+  'an offset token': [byToken('offset'), (p) => ({ offset: p.token })],
+  continuationToken: [byToken('continuationToken'), (p) => ({ continuationToken: p.token ?? null })],
+  'metadata.continue': [
+    byToken('continue'),
+    (p) => ({ metadata: { resourceVersion: '9', continue: p.token ?? '' } }),
+  ],
+  nextPageToken: [byToken('pageToken'), (p) => ({ nextPageToken: p.token })],
+  NextMarker: [byToken('Marker'), (p) => ({ NextMarker: p.token })],
+  next_token: [byToken('next_token'), (p) => ({ meta: { next_token: p.token } })],
+  'paging.next.after': [byToken('after'), (p) => ({ paging: p.token && { next: { after: p.token } } })],
+  'a bare after': [byToken('after'), (p) => ({ after: p.token ?? null, before: null })],
+  'next_page as a number': [byPage('page'), (p) => ({ next_page: p.more ? p.page + 1 : null })],
+  'a next_cursor that ends as 0': [byOffset('cursor'), (p) => ({ next_cursor: p.more ? p.at + SIZE : 0 })],
+  LastEvaluatedKey: [
+    (asked) => Number(asked.ExclusiveStartKey?.id.N ?? 0),
+    (p) => ({
+      Count: p.rows.length,
+      LastEvaluatedKey: p.more ? { id: { N: String(p.at + SIZE) } } : undefined,
+    }),
+    { method: 'POST', body: { TableName: 't' } },
+  ],
+  GraphQL: [
+    (asked) => byToken('from')(asked.variables.owner === 'o' && asked.variables),
+    (p) => ({
+      data: { list: { nodes: p.rows, pageInfo: { hasNextPage: p.more, endCursor: `t/${p.at + SIZE}` } } },
+    }),
+    {
+      method: 'POST',
+      response_path: 'data.list.nodes',
+      body: { query: '{ list(after: $from) }', variables: { owner: 'o' } },
+    },
+  ],
+  'X-Next-Page': [byPage('page'), (p) => p.headers({ 'X-Next-Page': p.more ? p.page + 1 : '' })],
+  'X-WP-TotalPages': [byPage('page'), (p) => p.headers({ 'X-WP-TotalPages': PAGES })],
+  'X-Pagination-Page-Count': [byPage('page'), (p) => p.headers({ 'X-Pagination-Page-Count': PAGES })],
+  'X-Total-Count': [byPage('page'), (p) => p.headers({ 'X-Total-Count': COUNT })],
+  'X-Has-More': [byPage('page'), (p) => p.headers({ 'X-Has-More': String(p.more) })],
+  'a token in a header': [
+    byToken('continuationToken'),
+    (p) => p.headers(p.more ? { 'x-ms-continuationtoken': p.token } : {}),
+  ],
+  'Content-Range': [
+    byOffset('offset'),
+    (p) => p.headers({ 'Content-Range': `items ${p.at}-${p.at + p.rows.length - 1}/${COUNT}` }),
+  ],
+  'a full page': [byOffset('offset'), (p) => ({ offset: p.at, limit: SIZE }), {}, 'ends with an empty page'],
+};
+
+const rows = [
+  { id: 1, price: 100, quantity: 2 },
+  { id: 2, price: 50, quantity: 1 },
+];
+const WHOLE = [
+  { total: 2, startAt: 0, maxResults: 2 },
+  { total: 259.9 },
+  { total: '260.00' },
+  { total: 150 },
+  { total: 250 },
+  { total: 275, currency: 'EUR' },
+  { total: { value: 275, currency: 'EUR' } },
+  { id: 7, total: 275 },
+  { total: 275, has_more: false },
+  { total_amount: 275, total_tax: 25, view_count: 90 },
+  { recordsTotal: 90, recordsFiltered: 2 },
+  { stats: { total: 90 }, owner: { id: 1, total_count: 90, next: 'x' } },
+  { artists: { items: [{ id: 9 }], total: 90, next: '/artists?page=2' } },
+  { title: 'A book', pages: 320 },
+  { id: 7, done: false },
+  { total_pages: 1, page: 1, per_page: 2 },
+  { last_page: 1, current_page: 1 },
+  { next: null, next_cursor: '', nextPage: false, next_offset: 0, LastEvaluatedKey: {}, offset: 0, limit: 2 },
+  { _links: { next: { href: null } }, link: [{ relation: 'self', url: '/t' }] },
+  {
+    nextSyncToken: 's',
+    '@odata.deltaLink': '/delta',
+    sync_token: 's',
+    next_billing_at: '2030-01-01',
+    next_run: 5,
+  },
+  { next_cursor: 'c', has_more: false },
+  { pageInfo: { endCursor: 'c', hasNextPage: false } },
+  { cursor: 'c', total: 2 },
+  { isLast: true, truncated: false, offset: '+02:00' },
+  { offset: 0, limit: 50 },
+].map((envelope) => [{ ...envelope, rows }, {}]);
+WHOLE.push(
+  [{ rows: rows.map((row) => ({ ...row, next: '/t/9', total: 90, has_more: true })) }, {}],
+  [{ rows }, { 'X-Next-Page': '', 'X-WP-TotalPages': 1, 'X-Total': 2, 'Content-Range': '0-1/2' }],
+  [{ rows }, { 'Content-Range': '0-1/*', 'X-RateLimit-Total': 5000, 'X-Total-Time': 90 }],
+);
+
+let server;
+beforeAll(async () => {
+  server = await listen(async (incoming, response) => {
+    const { pathname, searchParams } = new URL(incoming.url, 'http://127.0.0.1');
+    const [find, envelope, table = {}, endsEmpty] = PAGED[decodeURIComponent(pathname.slice(1))];
+    const at = find(table.method ? JSON.parse(await text(incoming)) : Object.fromEntries(searchParams));
+    if (at >= COUNT && !endsEmpty) return response.writeHead(400).end();
+    const [page, more] = [withIds(upTo(COUNT).slice(at, at + SIZE)), at + SIZE < COUNT];
+    const body = envelope({
+      at,
+      more,
+      rows: page,
+      page: at / SIZE + 1,
+      token: more ? `t/${at + SIZE}` : undefined,
+      link: more ? `${pathname}?at=${at + SIZE}` : undefined,
+      headers: (headers) => void response.writeHead(200, headers),
+    });
+    response.end(JSON.stringify(table.response_path ? body : { ...body, rows: page }));
+  });
+});
+afterAll(() => server.close());
+
+describe('a table with no pagination', () => {
+  it('fails if its page says that there is more, with a line that then reads every row', async () => {
+    const tables = Object.fromEntries(
+      Object.entries(PAGED).map(([name, [, , table]], index) => [
+        `t${index}`,
+        { path: `/${name}`, response_path: 'rows', columns: { id: 'int' }, ...table },
+      ]),
+    );
+    const before = await openApi(server.url, structuredClone(tables));
+    for (const [name, table] of Object.entries(tables)) {
+      const { hint } = await before
+        .failure(`select id from api.${name}`)
+        .catch((error) => expect.fail(`${table.path}: ${error.message}`));
+      table.pagination = structuredClone(parse(/pagination = \{.*\}/.exec(hint)[0]).pagination);
+    }
+    const after = await openApi(server.url, tables);
+    for (const [name, { path, pagination }] of Object.entries(tables)) {
+      const ids = await after.ids(`select id from api.${name}`).catch(({ message }) => message);
+      expect.soft(ids, `${path} by ${JSON.stringify(pagination)}`).toEqual(upTo(COUNT));
+    }
+  });
+
+  it('names the sign and the line', async () => {
+    const api = await oneTable(() => ({ startAt: 0, total: 9, rows }), { response_path: 'rows' });
+    expect(await api.failure()).toMatchObject({
+      message: 'page 1 of api.t ends the table after 2 of 9 rows, as "total" counts them',
+      hint: expect.stringContaining(
+        'pagination = { style = "offset", param = "startAt", total_path = "total" }',
+      ),
+    });
+    expect(await api.ids('select id from api.t limit 2')).toEqual([1, 2]);
+  });
+
+  it('reads a response that is whole', async () => {
+    let [body, headers] = [];
+    const api = await oneTable((_, response) => (response.writeHead(200, headers), body), {
+      response_path: 'rows',
+    });
+    for ([body, headers] of WHOLE)
+      expect
+        .soft(await api.ids().catch(({ message }) => message), JSON.stringify([body, headers]))
+        .toEqual([1, 2]);
+    expect(api.requests).toHaveLength(WHOLE.length);
+  });
+
+  it.each([
+    [{ id: 1, next: '/t/2', total: 90, has_more: true, total_pages: 5 }, ''],
+    [{ data: { id: 1 }, links: { next: '/t/2' }, meta: { total: 90 } }, 'data'],
+  ])('looks up the one object in %j', async (body, response_path) => {
+    const answer = (_, response) => (response.setHeader('X-Total-Count', 90), body);
+    const api = await oneTable(answer, { path: '/t/{id}', response_path });
+    expect(await api.ids('select id from api.t where id = 1')).toEqual([1]);
+  });
+
+  it('fails on an empty page with a token', async () => {
+    const api = await oneTable(() => ({ rows: [], continuationToken: 't' }), { response_path: 'rows' });
+    expect((await api.failure()).hint).toContain('next_path = "continuationToken"');
+  });
+});
+
+describe('a table with pagination', () => {
+  const paged = (pagination, answer) =>
+    oneTable(({ params }) => answer(params), { response_path: 'rows', pagination });
+  const slice = (at, count = COUNT) => withIds(upTo(count).slice(Number(at), Number(at) + SIZE));
+  const CURSOR = { style: 'cursor', param: 'at', next_path: 'next' };
+  const capped = ({ offset }) => ({ total_count: COUNT, rows: slice(offset, 5) });
+
+  it.each([
+    ['gives no rows beyond a limit', { style: 'offset' }, capped, 'after 5 of 7 rows'],
+    [
+      'caps the size, but not the step',
+      { style: 'page', size_param: 'size', size: 5 },
+      ({ page, size }) => ({ total: COUNT, rows: slice((page - 1) * size) }),
+      'after 5 of 7 rows',
+    ],
+    [
+      'counts pages from 0',
+      { style: 'page' },
+      ({ page }) => ({ totalPages: PAGES, rows: slice(page * SIZE) }),
+      'after 2 of 3 pages',
+    ],
+    [
+      'counts no rows beyond the end',
+      { style: 'page' },
+      ({ page }) => ({ total: page < PAGES ? COUNT : 0, rows: slice(page * SIZE) }),
+      'after 4 of 7 rows',
+    ],
+    [
+      'ignores the offset',
+      { style: 'offset', total_path: 'total' },
+      () => ({ total: 6, rows: slice(0) }),
+      'repeats the rows',
+    ],
+    ['ignores the cursor', CURSOR, () => ({ next: 'c', rows: slice(0) }), 'repeats the rows'],
+    [
+      'drops its cursor early',
+      CURSOR,
+      ({ at = 0 }) => ({ total: COUNT, next: at ? null : SIZE, rows: slice(at) }),
+      'after 6 of 7 rows',
+    ],
+    ['has more, and no cursor', CURSOR, () => ({ isLast: false, next: null, rows }), 'has "isLast"'],
+    [
+      'has a token, and no rows',
+      { style: 'page' },
+      () => ({ next_token: 't', rows: [] }),
+      'has no rows and "next_token"',
+    ],
+    ['has more, and no rows', { style: 'offset' }, () => ({ hasMore: true, rows: [] }), 'has "hasMore"'],
+  ])('fails when the server %s', async (_, pagination, answer, message) => {
+    expect((await (await paged(pagination, answer)).failure()).message).toContain(message);
+  });
+
+  const gapped = (page) => withIds({ 1: [1], 3: [2] }[page] ?? []);
+  it.each([
+    [
+      'an empty page before its last',
+      { style: 'page' },
+      ({ page }) => ({ total_pages: 3, rows: gapped(page) }),
+      2,
+    ],
+    [
+      'an empty page that has more',
+      { style: 'page' },
+      ({ page }) => ({ has_more: page !== '3', rows: gapped(page) }),
+      2,
+    ],
+    [
+      'an empty page that repeats its cursor',
+      CURSOR,
+      ({ at = 0 }) => ({ next: Math.min(Number(at) + SIZE, COUNT), rows: slice(at) }),
+      COUNT,
+    ],
+    [
+      'a total on its first page only',
+      { style: 'offset', total_path: 'n' },
+      ({ offset }) => ({ n: offset === '0' ? COUNT : undefined, rows: slice(offset) }),
+      COUNT,
+    ],
+    [
+      'a link beyond its total',
+      { style: 'offset' },
+      ({ offset }) => ({ total: COUNT, next: '/t?more=1', rows: slice(offset) }),
+      COUNT,
+    ],
+    ['a total that is not to be checked', { style: 'offset', check_end: false }, capped, 5],
+  ])('reads on when the server gives %s', async (_, pagination, answer, count) => {
+    expect(await (await paged(pagination, answer)).ids()).toEqual(upTo(count));
+  });
+});
