@@ -45,7 +45,7 @@ export interface TableRequest {
   readonly options: Readonly<Record<string, string>>;
 }
 
-/** Rows as the DataRow messages of PostgreSQL's protocol, in text format and with times in UTC. */
+/** Rows as the DataRow messages of PostgreSQL's protocol, in text format and with times in the context's time zone. */
 export interface WireRows {
   readonly numRows: number;
   readonly messages: Buffer;

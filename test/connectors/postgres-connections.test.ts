@@ -4,7 +4,7 @@ import { readContext } from '../../src/connectors/conformance/reading.js';
 import { connectionString, resolveFiles } from '../../src/connectors/postgres/connection-string.js';
 import { sourceOf } from '../../src/connectors/postgres/source.js';
 import { borrowing, openDriver, read, statement } from '../support/postgres-driver.js';
-import { freePort, runSql } from '../support/postgres-server.js';
+import { freePort, POSTGRES_VERSION, runSql } from '../support/postgres-server.js';
 import { startRelay } from '../support/relay.js';
 import { createDatabase } from '../support/shared-postgres.js';
 
@@ -238,12 +238,12 @@ describe('a session', () => {
       'client_encoding = LATIN1',
       'search_path = public, pg_catalog',
     ];
-    const text = `select concat_ws('|', timestamptz '2024-01-02 03:04', date '1/2/2024', interval '1 day',
-      1 / 3::float8, 'a\\nb', 1 = null, ('{NULL}'::text[])[1], 'a'::bytea, upper('é'::varchar))`;
+    const text = `select concat_ws('|', timestamptz '2024-01-02 03:04', date '2024-01-02', interval '1 day',
+      1 / 3::float8, 'a\\nb', 1 = null, ('{NULL}'::text[])[1], 'a'::bytea, upper('é'))`;
     const expected = await runSql(odd, text);
     await runSql(
       odd,
-      `create function upper(varchar) returns text return 'hijacked';
+      `create function upper(text) returns text language sql as $$select 'hijacked'::text$$;
        ${settings.map((each) => `alter database ${new URL(odd).pathname.slice(1)} set ${each}`).join(';')}`,
     );
     expect(await read(open({}, odd), statement(text, { s: 'text' }))).toEqual(expected);
@@ -259,27 +259,14 @@ describe('a session', () => {
     });
   });
 
-  it('explains a function that relies on the search path', async () => {
-    await runSql(
-      url,
-      `create table rates (n int);
-       create function rate() returns int language plpgsql as 'begin return (select n from rates); end'`,
-    );
-    await expect(read(open(), statement('select public.rate()', { n: 'int4' }))).rejects.toMatchObject({
-      code: '42P01',
-      hint: expect.stringContaining('search_path'),
-    });
-  });
-
   it('learns what the dialect needs, and gets UTF-8 from any encoding', async () => {
-    const name = `${new URL(url).pathname.slice(1)}_latin`;
-    await runSql(
-      url,
-      `create database ${name} template template0 encoding LATIN1 locale_provider libc locale 'C'`,
-    );
-    const latin = open({}, new URL(name, url).href);
+    const latin = open({}, await createDatabase({ encoding: 'LATIN1' }));
     const factsOf = (driver) => driver.check(readContext()).then(() => driver.server.facts.text);
-    expect(await factsOf(open())).toMatchObject({ utf8: true, caseCollation: 'pg_c_utf8', bytewise: true });
+    expect(await factsOf(open())).toMatchObject({
+      utf8: true,
+      caseCollation: parseInt(POSTGRES_VERSION) >= 17 ? 'pg_c_utf8' : 'C.utf8',
+      bytewise: true,
+    });
     expect(await factsOf(open({}, await createDatabase({ linguistic: true })))).toMatchObject({
       bytewise: false,
     });
@@ -290,7 +277,7 @@ describe('a session', () => {
       bytewise: true,
     });
     expect(await read(latin, statement('select chr(246)', { s: 'text' }))).toEqual([['ö']]);
-    expect(await latin.check(readContext())).toMatch(/^PostgreSQL 17\.\d+$/);
+    expect(await latin.check(readContext())).toMatch(`PostgreSQL ${parseInt(POSTGRES_VERSION)}.`);
   });
 });
 

@@ -1,15 +1,20 @@
 /** The PostgreSQL driver on its own, given statements that are written by hand. */
+import { tmpdir } from 'node:os';
 import { pino } from 'pino';
 import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
 import { PostgresDriver } from '../../src/connectors/postgres/driver.js';
 import { parseTypeName } from '../../src/sql/types.js';
 import { readingUrl } from './shared-postgres.js';
 
-export function openDriver(url: string, { pool = {}, timeouts = {} } = {}): PostgresDriver {
+export function openDriver(
+  url: string,
+  { pool = {}, timeouts = {}, logger = pino({ enabled: false }) } = {},
+): PostgresDriver {
   return new PostgresDriver({
     name: 'shop',
     url: readingUrl(url),
-    logger: pino({ enabled: false }),
+    logger,
+    scratchDirectory: async () => tmpdir(),
     pool: { min_connections: 0, max_connections: 1, connection_timeout: 60, ...pool },
     timeouts: { connect_timeout: 60, query_timeout: 0, ...timeouts },
   });

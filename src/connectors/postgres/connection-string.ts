@@ -3,6 +3,8 @@ import { z } from 'zod';
 
 const FILE_OPTIONS = ['sslcert', 'sslkey', 'sslrootcert'];
 const TLS_OPTIONS = ['sslmode', 'ssl', 'sslnegotiation', ...FILE_OPTIONS];
+/** pg sends these at login, as it does `options`. */
+const SETTING_OPTIONS = ['statement_timeout', 'lock_timeout', 'idle_in_transaction_session_timeout'];
 const PROTECTIVE = /ssl|tls|gssenc|channel.?binding|^require/i;
 
 /** No message repeats the text, which may hold a password. */
@@ -18,9 +20,7 @@ export const connectionString = z
     abort: true,
   })
   .refine(
-    (text) =>
-      isEncrypted(text) ||
-      !optionsPassedOver(text).some(([, value]) => /^(require|verify|true)/i.test(value)),
+    (text) => isEncrypted(text) || !demandsProtection(text),
     'asks for encryption by an option that nirv cannot apply; add sslmode=verify-full',
   );
 
@@ -44,6 +44,62 @@ export function optionsPassedOver(url: string): [name: string, value: string][] 
   );
 }
 
+function demandsProtection(url: string): boolean {
+  return optionsPassedOver(url).some(([, value]) => /^(require|verify|true)/i.test(value));
+}
+
+/** pg takes the last of an option that is given twice. */
+function optionOf(url: string, name: string): string | undefined {
+  return optionsOf(url).getAll(name).at(-1) || undefined;
+}
+
+/** An option with no value is taken out. */
+function withOptions(url: string, changes: Readonly<Record<string, string | undefined>>): string {
+  const options = optionsOf(url);
+  for (const [name, value] of Object.entries(changes)) {
+    if (value === undefined) options.delete(name);
+    else options.set(name, value);
+  }
+  return `${url.replace(/\?.*/s, '')}?${options.toString()}`;
+}
+
+/** pg verifies fully in these modes too, but warns on stderr that a later release will not. */
+export function forDriver(url: string): string {
+  const verifies = /^(allow|prefer|require|verify-ca)$/.test(optionOf(url, 'sslmode') ?? '');
+  return verifies && optionOf(url, 'uselibpqcompat') !== 'true'
+    ? withOptions(url, { sslmode: 'verify-full' })
+    : url;
+}
+
+export function mayGoUnencrypted(url: string): boolean {
+  const own = TLS_OPTIONS.some((name) => optionOf(url, name));
+  const mode = own ? optionOf(url, 'sslmode') : process.env.PGSSLMODE;
+  return (mode === 'prefer' || mode === 'allow') && !optionOf(url, 'ssl') && !demandsProtection(url);
+}
+
+export function withoutTls(url: string): string {
+  return withOptions(url, { sslmode: 'disable' });
+}
+
+/** The server settings that the URL gives, also as `-c name=value` or `--name=value` in `options`. */
+export function settingsOf(url: string): Record<string, string> {
+  const options = optionOf(url, 'options') ?? process.env.PGOPTIONS ?? '';
+  const given = [...options.matchAll(/(?:^|\s)(?:-c\s*|--)([\w.-]+)=((?:\\.|\S)*)/gs)].map(
+    ([, name = '', value = '']) => [name.toLowerCase().replaceAll('-', '_'), value.replace(/\\(.)/gs, '$1')],
+  );
+  const named = [...optionsOf(url)].filter(
+    ([name, value]) => value && [...SETTING_OPTIONS, 'application_name'].includes(name),
+  );
+  return Object.fromEntries([...given, ...named]) as Record<string, string>;
+}
+
+export function withoutSettings(url: string): string {
+  const names = ['options', ...SETTING_OPTIONS].filter((name) => optionOf(url, name));
+  return names.length === 0
+    ? url
+    : withOptions(url, Object.fromEntries(names.map((name) => [name, undefined])));
+}
+
 /** A password cut short by one of those marks would be taken for a host and database, which errors show. */
 function isWellFormed(text: string): boolean {
   // With a Unix socket the host is an option, and the URL has none.
@@ -55,12 +111,7 @@ function isWellFormed(text: string): boolean {
 
 /** Makes the certificate and key files that a URL names relative to `directory`. */
 export function resolveFiles(url: string, directory: string): string {
-  const start = url.indexOf('?') + 1;
-  if (start === 0) return url;
-  const options = optionsOf(url);
-  for (const name of FILE_OPTIONS) {
-    const path = options.get(name);
-    if (path) options.set(name, resolve(directory, path));
-  }
-  return url.slice(0, start) + options.toString();
+  const files = [...optionsOf(url)].filter(([name, path]) => path && FILE_OPTIONS.includes(name));
+  if (!url.includes('?')) return url;
+  return withOptions(url, Object.fromEntries(files.map(([name, path]) => [name, resolve(directory, path)])));
 }

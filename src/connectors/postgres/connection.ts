@@ -6,15 +6,16 @@ import { unlessAborted } from '../sql/deadline.js';
 import type { SqlStatement } from '../sql/driver.js';
 import type { Outage } from '../sql/outage.js';
 import { schemaChanged } from './errors.js';
-import { GRACE_MS, Link } from './link.js';
+import { Link } from './link.js';
+import { readAhead } from './read-ahead.js';
 import { AS_MESSAGES, asBatches, type RowForm } from './row-forms.js';
 import type { ServerFacts } from './session.js';
 import type { Source } from './source.js';
+import type { Query } from './wire-query.js';
 
 /** Cancelling a statement fails its transaction. The savepoint keeps the snapshot for the next read. */
-const BEGIN = { text: 'begin isolation level repeatable read read only; savepoint reading' };
-const RESUME = { text: 'rollback to savepoint reading' };
-const END = { text: 'rollback' };
+const SAVEPOINT = 'savepoint reading';
+const RESUME = 'rollback to savepoint reading';
 
 /**
  * A table that was truncated, rewritten or replaced after a snapshot was taken looks empty in it. The
@@ -68,7 +69,7 @@ export class PostgresConnection implements Pooled {
     }
   }
 
-  /** Whether an abandoned statement is still being stopped. */
+  /** Whether the last statement is still being stopped, or its transaction ended. */
   get isRecovering(): boolean {
     return this.current?.recovery !== undefined;
   }
@@ -78,18 +79,16 @@ export class PostgresConnection implements Pooled {
   }
 
   async beginSnapshot(signal: AbortSignal): Promise<void> {
-    await this.query(BEGIN, signal);
+    await this.begin('isolation level repeatable read read only', [SAVEPOINT], signal);
     this.inSnapshot = true;
   }
 
-  async query<Row extends pg.QueryResultRow>(query: pg.QueryConfig, signal: AbortSignal): Promise<Row[]> {
-    await this.recover(signal);
-    try {
-      return await this.link.query<Row>(query, signal);
-    } catch (error) {
-      await this.replaceDeadLink(error, signal);
-      return await this.link.query<Row>(query, signal);
-    }
+  begin(mode: string, next: readonly string[], signal: AbortSignal): Promise<void> {
+    return this.onLiveLink((link) => link.begin(mode, next, signal), signal);
+  }
+
+  query<Row extends pg.QueryResultRow>(query: Query, signal: AbortSignal): Promise<Row[]> {
+    return this.onLiveLink((link) => link.query<Row>(query, signal), signal);
   }
 
   read(statement: SqlStatement, context: ReadContext): Batches {
@@ -111,10 +110,7 @@ export class PostgresConnection implements Pooled {
     this.inSnapshot = false;
     if (!link) return;
     if (link.recovery) await link.recovery;
-    if (!link.isOpen || link.transaction === 'I') return;
-    const patience = setTimeout(() => link.destroy(), GRACE_MS);
-    await link.query(END, new AbortController().signal).catch(() => link.destroy());
-    clearTimeout(patience);
+    await link.rollBack();
   }
 
   async close(): Promise<void> {
@@ -132,21 +128,40 @@ export class PostgresConnection implements Pooled {
     context: ReadContext,
     form: RowForm<T>,
   ): AsyncIterable<T> {
+    const read = (): AsyncIterable<T> =>
+      this.facts.isPooled && !this.inSnapshot
+        ? readAhead(
+            (kept, signal) => this.link.read(statement, { ...context, signal }, kept),
+            form,
+            this.source,
+            context.signal,
+          )
+        : this.link.read(statement, context, form);
     await this.recover(context.signal);
     try {
-      yield* this.link.read(statement, context, form);
+      yield* read();
     } catch (error) {
       await this.replaceDeadLink(error, context.signal);
-      yield* this.link.read(statement, context, form);
+      yield* read();
     }
     if (this.inSnapshot) await this.checkNotRewritten(context.signal);
+  }
+
+  private async onLiveLink<T>(work: (link: Link) => Promise<T>, signal: AbortSignal): Promise<T> {
+    await this.recover(signal);
+    try {
+      return await work(this.link);
+    } catch (error) {
+      await this.replaceDeadLink(error, signal);
+      return await work(this.link);
+    }
   }
 
   /** Clears up after a statement that failed or was abandoned. */
   private async recover(signal: AbortSignal): Promise<void> {
     const { recovery } = this.link;
     if (recovery) await unlessAborted(recovery, signal);
-    if (this.link.transaction === 'E') await this.link.query(RESUME, signal);
+    if (this.inSnapshot && this.link.transaction === 'E') await this.link.control(RESUME, signal);
   }
 
   private async replaceDeadLink(error: unknown, signal: AbortSignal): Promise<void> {

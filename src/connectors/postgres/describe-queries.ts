@@ -1,5 +1,6 @@
 /** What PostgreSQL's catalog is asked about a table. `$1` lists the schemas to try, and `$2` is the name. */
 import { READABLE_RELATIONS } from './list-tables.js';
+import type { Query } from './wire-query.js';
 
 const TABLE = `(
   select c.oid, n.nspname, c.relname, c.relkind, c.reltuples, c.relpages,
@@ -11,14 +12,18 @@ const TABLE = `(
 ) t`;
 
 /** Changes with the table's columns and indexes, and when ANALYZE or VACUUM finds it a new size. */
-const FINGERPRINT = `
-  encode(sha256(textsend(row(
+const DEFINITION = `
+  row(
     t.*,
     array(select row(attnum, attname, atttypid, atttypmod, attnotnull, attcollation) from pg_attribute
           where attrelid = t.oid and attnum > 0 and not attisdropped order by attnum),
     array(select row(indexrelid, indisprimary, indisvalid) from pg_index
           where indrelid = t.oid order by indexrelid)
-  )::text)), 'base64')`;
+  )::text`;
+
+/** A server in FIPS mode refuses md5, but sha256 came with version 11. */
+const fingerprint = (version: number): string =>
+  version >= 110000 ? `encode(sha256(textsend(${DEFINITION})), 'base64')` : `md5(${DEFINITION})`;
 
 /** Follows domains down to their base type, through at most one array. */
 const BASE_TYPE = `
@@ -31,7 +36,7 @@ const BASE_TYPE = `
     from step join pg_type y on y.oid = step.type
     where y.typtype = 'd' or not in_array and y.oid = (select typarray from pg_type where oid = y.typelem)
   )
-  select type, modifier, in_array,
+  select type, modifier, in_array, depth,
     (select format_type(type, modifier) from step where not in_array order by depth desc limit 1) as name
   from step order by depth desc limit 1`;
 
@@ -40,6 +45,7 @@ const COLUMNS = `
   select coalesce(json_agg(json_build_object(
     'name', a.attname,
     'oid', base.type::int8, 'modifier', base.modifier, 'isArray', base.in_array, 'nativeType', base.name,
+    'isDomain', base.depth > base.in_array::int,
     'notNull', a.attnotnull and t.relkind <> 'f' and not t.inherited and not exists (
       select from pg_constraint
       where conrelid = t.oid and contype = 'n' and not convalidated and conkey = array[a.attnum]),
@@ -58,12 +64,13 @@ const COLUMNS = `
   from pg_attribute a, lateral (${BASE_TYPE}) base
   where a.attrelid = t.oid and a.attnum > 0 and not a.attisdropped`;
 
-/** A parent's key does not cover the rows of its children. */
+/** A parent's key does not cover the rows of its children. Servers before 11 have no `indnkeyatts`. */
 const PRIMARY_KEY = `
   select json_agg(a.attname order by k.place)
   from pg_index i, unnest(i.indkey) with ordinality k (attnum, place), pg_attribute a
   where i.indrelid = t.oid and i.indisprimary and i.indisvalid and not t.inherited
-    and k.place <= i.indnkeyatts and (a.attrelid, a.attnum) = (t.oid, k.attnum)`;
+    and k.place <= coalesce((to_json(i) ->> 'indnkeyatts')::int, i.indnatts)
+    and (a.attrelid, a.attnum) = (t.oid, k.attnum)`;
 
 /** The table and all below it that hold rows. */
 const PARTS = `
@@ -77,18 +84,26 @@ const PARTS = `
   ))
   from tree join pg_class using (oid) where relkind in ('r', 'm', 'f')`;
 
-export const FINGERPRINT_QUERY = {
+export const fingerprintQuery = (version: number): Query => ({
   name: 'nirv_fingerprint',
-  text: `select ${FINGERPRINT} as fingerprint from ${TABLE}`,
-};
+  text: `select ${fingerprint(version)} as fingerprint from ${TABLE}`,
+});
 
-export const DESCRIPTION_QUERY = {
+/** No setting has this name, so asking for it raises an error that holds the name. */
+export const TABLE_ALTERED = 'nirv_found_a_table_altered';
+
+/** Fails unless the table's fingerprint is `$3`, and so keeps the statements that follow from running. */
+export const unalteredQuery = (version: number): Query => ({
+  text: `select current_setting('${TABLE_ALTERED}') where (${fingerprintQuery(version).text}) is distinct from $3`,
+});
+
+export const descriptionQuery = (version: number): Query => ({
   name: 'nirv_description',
   text: `
-    select t.nspname as schema, t.relname as name, ${FINGERPRINT} as fingerprint,
+    select t.nspname as schema, t.relname as name, ${fingerprint(version)} as fingerprint,
       (${COLUMNS}) as columns, (${PRIMARY_KEY}) as key, (${PARTS}) as parts
     from ${TABLE}`,
-};
+});
 
 export interface DescribedColumn {
   readonly name: string;
@@ -96,6 +111,7 @@ export interface DescribedColumn {
   readonly oid: number;
   readonly modifier: number;
   readonly isArray: boolean;
+  readonly isDomain: boolean;
   readonly nativeType: string;
   readonly notNull: boolean;
   readonly collation: string | null;

@@ -3,8 +3,8 @@ import { arrayOf, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types.js';
 import { columnType } from './column-type.js';
 import type { Catalog } from './connection.js';
 import {
-  DESCRIPTION_QUERY,
-  FINGERPRINT_QUERY,
+  descriptionQuery,
+  fingerprintQuery,
   type DescribedColumn,
   type DescribedPart,
   type Description,
@@ -32,12 +32,16 @@ export async function describeTable(
   // No name holds a NUL, and the server refuses one even as a value.
   if (name.includes('\0') || schema?.includes('\0')) return undefined;
   const values = [schema === undefined ? connection.facts.schemas : [schema], name];
+  const { version } = connection.facts.text;
 
   if (previous && performance.now() - previous.describedAt < STATISTICS_LIFE_MS) {
-    const [found] = await connection.query<{ fingerprint: string }>({ ...FINGERPRINT_QUERY, values }, signal);
+    const [found] = await connection.query<{ fingerprint: string }>(
+      { ...fingerprintQuery(version), values },
+      signal,
+    );
     if (!found || found.fingerprint === previous.fingerprint) return found && previous;
   }
-  const [description] = await connection.query<Description>({ ...DESCRIPTION_QUERY, values }, signal);
+  const [description] = await connection.query<Description>({ ...descriptionQuery(version), values }, signal);
   return description && tableOf(description);
 }
 
@@ -55,7 +59,7 @@ function tableOf({ schema, name, fingerprint, columns, key, parts }: Description
 }
 
 function columnOf(column: DescribedColumn, rows: number | undefined): TableColumn {
-  const { name, nativeType, notNull, collation, indexed, distinct } = column;
+  const { name, nativeType, isDomain, notNull, collation, indexed, distinct } = column;
   const distinctValues =
     distinct && (distinct > 0 ? distinct : rows && Math.max(1, Math.round(-distinct * rows)));
   return {
@@ -63,6 +67,7 @@ function columnOf(column: DescribedColumn, rows: number | undefined): TableColum
     type: typeOf(column),
     nullable: !notNull,
     nativeType,
+    isDomain: isDomain || undefined,
     collation: collation ?? undefined,
     distinctValues: distinctValues || undefined,
     indexed,

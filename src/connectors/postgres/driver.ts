@@ -122,7 +122,7 @@ export class PostgresDriver implements SqlDriver<PostgresTable> {
 
   private async giveBack(connection: PostgresConnection): Promise<void> {
     const returned = connection.reset().then(() => this.pool.release(connection));
-    // An aborted query does not wait for a server that is slow to stop.
+    // A query does not wait for a server that is slow to stop, or for the end of its transaction at a pooler.
     if (!connection.isRecovering) await returned;
   }
 

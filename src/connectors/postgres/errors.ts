@@ -1,12 +1,19 @@
 /** What went wrong at a PostgreSQL source, as the user should read it. */
 import pg from 'pg';
 import { NirvError, SqlState } from '../../sql/errors.js';
+import { TABLE_ALTERED } from './describe-queries.js';
 import type { Source } from './source.js';
 
 const MISSING_NAME: readonly string[] = [SqlState.undefinedColumn, SqlState.undefinedTable];
+const ENCODING_ROUTINES = [
+  'report_invalid_encoding',
+  'report_invalid_encoding_int',
+  'report_untranslatable_char',
+];
 
 /** `error` is the server's answer to a statement, or what the socket said instead. */
-export function statementError({ name }: Source, error: unknown): NirvError {
+export function statementError(source: Source, error: unknown): NirvError {
+  const { name } = source;
   if (error instanceof NirvError) return error;
   if (!(error instanceof pg.DatabaseError)) {
     return new NirvError(SqlState.connectionFailure, `lost the connection to source "${name}"`, {
@@ -16,30 +23,48 @@ export function statementError({ name }: Source, error: unknown): NirvError {
     });
   }
   const { code = SqlState.sourceError, message, detail, hint } = error;
-  // One PostgreSQL holding all the data would have said the same.
-  if (/^2[123]/.test(code)) return new NirvError(code, message, { detail, hint, cause: error });
-
   const named = `source "${name}": ${message}`;
   const insideFunction = error.where !== undefined || error.internalQuery !== undefined;
-  if (insideFunction && (MISSING_NAME.includes(code) || code === SqlState.undefinedFunction)) {
-    return new NirvError(code, named, {
-      detail: error.where,
-      hint: 'nirv reads with search_path = pg_catalog. Give the function its own, with ALTER FUNCTION … SET search_path.',
+  if (message.includes(TABLE_ALTERED)) return schemaChanged(source, 'a table was altered');
+  if (code === SqlState.invalidParameterValue && message.includes('TimeZone') && !insideFunction) {
+    return new NirvError(code, `source "${name}" does not know the session's time zone`, {
+      detail: message,
+      hint: "Its views and defaults run in that zone. SET TIME ZONE to a name in the source's pg_timezone_names, or update its time zone data.",
       cause: error,
     });
   }
+  if (ENCODING_ROUTINES.includes(error.routine ?? '')) {
+    return new NirvError(code, named, {
+      hint: 'Text travels as UTF-8. If a SQL_ASCII database holds another encoding, read it through a view that uses convert().',
+      cause: error,
+    });
+  }
+  // One PostgreSQL holding all the data would have said the same.
+  if (/^2[123]/.test(code)) return new NirvError(code, message, { detail, hint, cause: error });
+  if (insideFunction)
+    return new NirvError(code, named, { detail: detail ?? error.where, hint, cause: error });
   if (MISSING_NAME.includes(code)) return new NirvError(SqlState.schemaChanged, named, { cause: error });
   return new NirvError(code, named, { detail, hint, cause: error });
 }
 
 /** `address` is missing when the connection string itself could not be used. */
 export function connectError({ name }: Source, address: string | undefined, error: unknown): NirvError {
+  if (error instanceof NirvError) return error;
   const code = (error instanceof pg.DatabaseError && error.code) || SqlState.unableToConnect;
   const place = address === undefined ? '' : ` at ${address}`;
   return new NirvError(code, `could not connect to source "${name}"${place}: ${reasonOf(error)}`, {
     hint: connectHint(code, `connectors.${name}`),
     cause: error,
   });
+}
+
+/** A pooler lets a client in even when it has no server connection for it. */
+export function noAnswer({ name }: Source, seconds: number): NirvError {
+  return new NirvError(
+    SqlState.tooManyConnections,
+    `source "${name}" accepted the login, but ran no statement within ${seconds} s`,
+    { hint: 'If a pooler is in front of it, all its server connections may be in use.' },
+  );
 }
 
 function connectHint(code: string, section: string): string {

@@ -1,27 +1,38 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import pg, { type TransactionStatus } from 'pg';
+import type { Client, DatabaseError, QueryResultRow, TransactionStatus } from 'pg';
 import { serialize } from 'pg-protocol';
 import { NirvError, SqlState } from '../../sql/errors.js';
+import { quoteString } from '../../sql/writer/quote.js';
+import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Keeping, ReadContext } from '../contract.js';
-import { settlesWithin, unlessAborted } from '../sql/deadline.js';
+import { unlessAborted } from '../sql/deadline.js';
 import type { SqlStatement } from '../sql/driver.js';
 import { sendCancelRequest } from './cancel-request.js';
 import { changedColumn } from './changed-column.js';
-import { FINGERPRINT_QUERY } from './describe-queries.js';
+import { fingerprintQuery, unalteredQuery } from './describe-queries.js';
 import type { PostgresTable } from './describe-table.js';
-import { connectError, schemaChanged, statementError } from './errors.js';
+import { schemaChanged, statementError } from './errors.js';
 import { Inbox } from './inbox.js';
 import { KeptStatements, type KeptStatement } from './kept-statements.js';
+import { logIn } from './login.js';
 import type { RowForm } from './row-forms.js';
-import { pinSession, type ServerFacts } from './session.js';
+import type { ServerFacts } from './session.js';
+import { beginning, CATALOG_SCOPE, changingScope, entering, zoneName, type Scope } from './settings.js';
 import type { Source } from './source.js';
-import { statementMessages, WireQuery } from './wire-query.js';
+import { runMessages, statementMessages, WireQuery, type Query } from './wire-query.js';
 
 /** How long a server gets to stop a statement, or to say goodbye, before its socket is closed on it. */
-export const GRACE_MS = 3000;
+const GRACE_MS = 3000;
 /** A server ignores a cancel request that reaches it between two messages. */
 const CANCEL_AGAIN_MS = 250;
-const KEEP_ALIVE_MS = 30_000;
+/** Behind a pooler, a cancel request that comes too late costs the connection. So a statement first gets this long to end. */
+const POOLED_WAIT_MS = 50;
+
+/**
+ * What keeps a pooler from lending the server connection to another client, whom a late cancel request would hit:
+ * the caller's transaction, one that the link ends after the statement, or nothing, so that none may be sent.
+ */
+type Hold = 'transaction' | 'statement' | 'nothing';
 
 /** One session at the server, running one statement at a time. pg logs in, and speaks all but the rows. */
 export class Link {
@@ -30,15 +41,20 @@ export class Link {
 
   private readonly inbox: Inbox;
   private readonly kept = new KeptStatements();
+  private readonly prepared = new Set<string>();
   private alive = true;
   private busy = false;
   private ready = Promise.resolve();
   private markReady = (): void => undefined;
   private stopping: Promise<void> | undefined;
+  private ending: Promise<void> | undefined;
+  private mayCancel = true;
+  /** Cancel requests that were sent, less those that the server has acted on. */
+  private cancels = 0;
 
   private constructor(
     private readonly source: Source,
-    private readonly client: pg.Client,
+    private readonly client: Client,
     readonly facts: ServerFacts,
   ) {
     this.inbox = new Inbox(client.connection.stream);
@@ -47,6 +63,10 @@ export class Link {
       this.markReady();
     };
     client.connection.on('readyForQuery', endStatement);
+    client.connection.on('errorMessage', ({ code, routine }: DatabaseError) => {
+      if (this.cancels > 0 && code === SqlState.queryCanceled && routine === 'ProcessInterrupts')
+        this.cancels--;
+    });
     client.on('error', (error) => {
       source.logger.debug({ source: source.name, reason: error.message }, 'connection lost');
       this.destroy();
@@ -61,29 +81,8 @@ export class Link {
   }
 
   static async open(source: Source, signal: AbortSignal): Promise<Link> {
-    signal.throwIfAborted();
-    const seconds = source.timeouts.connect_timeout;
-    let client: pg.Client | undefined;
-    try {
-      client = new pg.Client({
-        connectionString: source.url,
-        fallback_application_name: 'nirv',
-        keepAlive: true,
-        keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
-      });
-      // Whatever is waiting on the client gets the same error.
-      client.on('error', () => undefined);
-      const login = client.connect().then(pinSession);
-      if (!(await unlessAborted(settlesWithin(login, seconds), signal)))
-        throw new Error(`no answer within ${seconds} s`);
-      const facts = await login;
-      if (client.connection.stream.destroyed) throw new Error('the server closed the connection');
-      return new Link(source, client, facts);
-    } catch (error) {
-      client?.connection.stream.destroy();
-      signal.throwIfAborted();
-      throw connectError(source, client && `${client.host}:${client.port}`, error);
-    }
+    const { client, facts } = await logIn(source, signal);
+    return new Link(source, client, facts);
   }
 
   get isOpen(): boolean {
@@ -99,14 +98,50 @@ export class Link {
     return this.client.getTransactionStatus();
   }
 
-  /** Present while an abandoned statement is being stopped. Wait for it before the next one. */
+  /** Present while an abandoned statement is being stopped, or its transaction ended. Wait for it before the next one. */
   get recovery(): Promise<void> | undefined {
-    return this.stopping;
+    return this.ending ?? this.stopping;
   }
 
-  /** For small results, which pg parses. A named query is prepared once. */
-  async query<Row extends pg.QueryResultRow>(query: pg.QueryConfig, signal: AbortSignal): Promise<Row[]> {
-    return (await this.exchange(() => this.client.query<Row>(query), signal)).rows;
+  /** `mode` is what follows BEGIN. `next` are statements with no rows to run after it. */
+  async begin(mode: string, next: readonly string[], signal: AbortSignal): Promise<void> {
+    const messages = [...beginning(this.facts, mode), ...next.flatMap((text) => runMessages({ text }))];
+    await this.exchange(new WireQuery([...messages, serialize.sync()]), 'transaction', signal);
+  }
+
+  /** For savepoints, COMMIT and other statements that need no settings of their own. */
+  async control(text: string, signal: AbortSignal): Promise<void> {
+    const holds = /^commit/i.test(text) ? 'nothing' : 'transaction';
+    await this.exchange(new WireQuery([serialize.query(text)]), holds, signal);
+  }
+
+  /** Ends any transaction, or else the session. Never throws. */
+  async rollBack(): Promise<void> {
+    if (!this.alive || this.transaction === 'I') return;
+    // A cancel request may still be on its way. PgBouncer closes a server connection that is left in a transaction.
+    if (this.facts.isPooled && this.cancels > 0) {
+      this.destroy();
+      return;
+    }
+    const patience = setTimeout(() => this.destroy(), GRACE_MS);
+    await this.client.query('rollback').catch(() => this.destroy());
+    clearTimeout(patience);
+  }
+
+  /** For small results from the catalog. */
+  async query<Row extends QueryResultRow>(query: Query, signal: AbortSignal): Promise<Row[]> {
+    const name = this.facts.isPooled ? undefined : query.name;
+    const text = name !== undefined && this.prepared.has(name) ? undefined : query.text;
+    const isAlone = this.facts.isPooled && this.transaction === 'I';
+    const request = new WireQuery([
+      ...this.entering(CATALOG_SCOPE),
+      ...runMessages({ name, text, values: query.values }, true),
+      ...(isAlone ? runMessages({ text: 'rollback' }) : []),
+      serialize.sync(),
+    ]);
+    await this.exchange(request, isAlone ? 'nothing' : 'transaction', signal);
+    if (name !== undefined) this.prepared.add(name);
+    return request.records as Row[];
   }
 
   async *read<T extends { readonly numRows: number }>(
@@ -117,11 +152,13 @@ export class Link {
     const { inbox, source } = this;
     const { columns, keeping } = statement;
     const { signal } = context;
-    const kept = keeping && this.kept.get(statement, keeping);
-    if (kept && !kept.isReady) await this.prepare(kept, statement, keeping, signal);
-    const query = new WireQuery(
-      kept?.running(statement, form.binary) ?? statementMessages(statement, form.binary),
-    );
+    const kept = keeping && !this.facts.isPooled ? this.kept.get(statement, keeping) : undefined;
+    if (keeping && kept && !kept.isReady) await this.prepare(kept, statement, keeping, signal);
+    const scope = this.scopeFor(context);
+    const query = new WireQuery([
+      ...(keeping && !kept ? this.checking(keeping, scope) : this.entering(scope)),
+      ...(kept?.running(statement, form.binary) ?? statementMessages(statement, form.binary)),
+    ]);
     let outcome: { rows: number } | { error: unknown } | undefined;
     let wake = (): void => undefined;
     let rows = 0;
@@ -140,7 +177,7 @@ export class Link {
     inbox.divert('keep');
     inbox.skipsDescriptions = kept !== undefined;
     inbox.bytesReceived = 0;
-    this.send(() => this.client.query(query).done).then(
+    this.send(query, 'statement').then(
       (sent) => settle({ rows: sent }),
       (error: unknown) => settle({ error }),
     );
@@ -171,16 +208,22 @@ export class Link {
     }
   }
 
-  /** For messages that bring no rows. Gives the count in the command's tag. */
-  command(messages: readonly Buffer[], signal: AbortSignal): Promise<number> {
-    return this.exchange(() => this.client.query(new WireQuery(messages)).done, signal);
+  /** For a statement that brings no rows. Gives the count in the command's tag. */
+  command(statement: RemoteStatement, context: ReadContext): Promise<number> {
+    const messages = [...this.entering(this.scopeFor(context)), ...statementMessages(statement, true)];
+    return this.exchange(new WireQuery(messages), 'statement', context.signal);
   }
 
   /** Sends the data of a COPY no faster than the server takes it, and stops as soon as the server has refused any. */
-  async copyIn(start: Buffer, data: AsyncIterable<Buffer>, signal: AbortSignal): Promise<number> {
+  async copyIn(
+    text: string,
+    data: AsyncIterable<Buffer>,
+    { signal, timeZone }: ReadContext,
+  ): Promise<number> {
     signal.throwIfAborted();
     const socket = this.client.connection.stream;
-    const done = this.send(() => this.client.query(new WireQuery([start])).done);
+    const start = serialize.query(`set local "TimeZone" = ${quoteString(zoneName(timeZone))}; ${text}`);
+    const done = this.send(new WireQuery([start]), 'transaction');
     let wake = (): void => undefined;
     const resume = (): void => wake();
     done.then(resume, resume);
@@ -204,7 +247,8 @@ export class Link {
 
   async close(): Promise<void> {
     await this.stopping;
-    if (this.busy && this.alive) await this.stop();
+    if (this.alive) this.abandon();
+    await this.recovery;
     this.alive = false;
     const timer = setTimeout(() => this.destroy(), GRACE_MS);
     void this.client.end();
@@ -217,6 +261,23 @@ export class Link {
     this.client.connection.stream.destroy();
   }
 
+  private scopeFor({ timeZone }: ReadContext): Scope {
+    return { path: this.facts.path, zone: zoneName(timeZone) };
+  }
+
+  private entering(scope: Scope): Buffer[] {
+    return entering(this.facts, scope, this.transaction !== 'I');
+  }
+
+  /** Nothing stays prepared behind a pooler, so a kept plan's tables are checked before each run. */
+  private checking({ tables }: Keeping, scope: Scope): Buffer[] {
+    const query = unalteredQuery(this.facts.text.version);
+    const checks = (tables as readonly PostgresTable[]).flatMap(({ schema = '', name, fingerprint }) =>
+      runMessages({ ...query, values: [[schema], name, fingerprint] }),
+    );
+    return [...this.entering(CATALOG_SCOPE), ...checks, ...changingScope(this.facts, scope)];
+  }
+
   /** The guards hold a table to what it was when they were prepared, so that must be what was described. */
   private async prepare(
     kept: KeptStatement,
@@ -225,23 +286,32 @@ export class Link {
     signal: AbortSignal,
   ): Promise<void> {
     const messages = [...this.kept.makeRoom(), ...kept.preparing(statement)];
-    await this.command(messages, signal);
-    for (const { schema, name, fingerprint } of tables as readonly PostgresTable[]) {
-      const [found] = await this.query({ ...FINGERPRINT_QUERY, values: [[schema], name] }, signal);
+    await this.exchange(new WireQuery(messages), 'statement', signal);
+    const query = fingerprintQuery(this.facts.text.version);
+    for (const { schema = '', name, fingerprint } of tables as readonly PostgresTable[]) {
+      const [found] = await this.query({ ...query, values: [[schema], name] }, signal);
       if (found?.fingerprint !== fingerprint) throw schemaChanged(this.source, `${name} was altered`);
     }
     kept.isReady = true;
   }
 
   /** Sends one request. Settles when the server is ready for another. */
-  private async send<T>(request: () => Promise<T>): Promise<T> {
+  private async send(request: WireQuery, holds: Hold): Promise<number> {
     this.inbox.answered = false;
     this.busy = this.alive;
     const ready = (this.ready = this.alive
       ? new Promise((resolve) => (this.markReady = resolve))
       : this.closed);
+    const { isPooled } = this.facts;
+    this.mayCancel = !isPooled || holds !== 'nothing';
+    if (isPooled && holds !== 'transaction' && this.transaction === 'I') {
+      this.ending = ready
+        .then(() => this.stopping)
+        .then(() => this.rollBack())
+        .finally(() => (this.ending = undefined));
+    }
     try {
-      return await request();
+      return await this.client.query(request).done;
     } catch (error) {
       throw statementError(this.source, error);
     } finally {
@@ -249,10 +319,10 @@ export class Link {
     }
   }
 
-  private async exchange<T>(request: () => Promise<T>, signal: AbortSignal): Promise<T> {
+  private async exchange(request: WireQuery, holds: Hold, signal: AbortSignal): Promise<number> {
     signal.throwIfAborted();
     try {
-      return await unlessAborted(this.send(request), signal);
+      return await unlessAborted(this.send(request, holds), signal);
     } finally {
       this.abandon();
     }
@@ -268,14 +338,21 @@ export class Link {
     const patience = new AbortController();
     const timer = setTimeout(() => patience.abort(), GRACE_MS);
     this.inbox.divert('discard');
-    // Reading on before the server has the request would only make it send more.
-    const socket = this.client.connection.stream.pause();
+    const socket = this.client.connection.stream;
+    const ended = (ms: number): Promise<void> =>
+      Promise.race([this.ready, sleep(ms, undefined, { signal: patience.signal })]);
     try {
-      do {
-        await sendCancelRequest(this.client, patience.signal);
+      if (this.facts.isPooled) await ended(POOLED_WAIT_MS);
+      // Reading on before the server has the request would only make it send more.
+      if (this.busy) socket.pause();
+      while (this.busy) {
+        if (this.mayCancel) {
+          this.cancels++;
+          await sendCancelRequest(this.client, patience.signal);
+        }
         socket.resume();
-        await Promise.race([this.ready, sleep(CANCEL_AGAIN_MS, undefined, { signal: patience.signal })]);
-      } while (this.busy);
+        await ended(CANCEL_AGAIN_MS);
+      }
       this.inbox.divert('forward');
     } catch (error) {
       this.source.logger.warn({ source: this.source.name, err: error }, 'could not cancel a statement');

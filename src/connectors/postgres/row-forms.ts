@@ -37,3 +37,12 @@ export const AS_MESSAGES: RowForm<WireRows> = {
     return { numRows: cursors.length, messages: Buffer.concat(runs) };
   },
 };
+
+/** The rows in what `AS_MESSAGES` made. `bytes` must have `SLACK` after them. */
+export function rowsIn(bytes: Buffer, count: number): Rows {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const cursors = new Int32Array(count);
+  for (let row = 0, at = 0; row < count; row++, at += 1 + view.getUint32(at + 1))
+    cursors[row] = at + ROW_HEADER_BYTES;
+  return { bytes, view, cursors };
+}

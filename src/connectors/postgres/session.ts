@@ -1,82 +1,97 @@
-/** Makes every session mean the same by a statement, whatever its server, database or role has set. */
+/** What a new session finds out about its server, and whether it has a server process to itself. */
 import type pg from 'pg';
-import { present } from '../../sql/errors.js';
 import type { PostgresServer } from '../../sql/writer/dialects/postgres.js';
+import { quoteString } from '../../sql/writer/quote.js';
+import { AS_LOGIN, CATALOG_PATH, ownPath, pinningSession, type Settings } from './settings.js';
 
-/** What a new session found out about its server. */
 export interface ServerFacts {
   readonly version: string;
-  readonly text: PostgresServer;
-  /** The search path that the session had before it was pinned. */
+  readonly text: PostgresServer & { readonly version: number };
+  /** The schemas on the login's search path. */
   readonly schemas: readonly string[];
+  /** The search path for reads and writes. */
+  readonly path: string;
+  /** Whether other clients may get the same server process between two transactions. */
+  readonly isPooled: boolean;
+  /** What the URL sets. A pooler may not have passed it on. */
+  readonly settings: Settings;
 }
 
-/** `lc_monetary` is left alone: it says what a stored `money` value means. */
-const PINNED = {
-  // Merely putting pg_catalog first would let a closer overload in another schema win.
-  search_path: 'pg_catalog',
-  client_encoding: 'UTF8',
-  standard_conforming_strings: 'on',
-  transform_null_equals: 'off',
-  array_nulls: 'on',
-  quote_all_identifiers: 'off',
-  timezone: 'UTC',
-  timezone_abbreviations: 'Default',
-  datestyle: 'ISO, MDY',
-  intervalstyle: 'postgres',
-  extra_float_digits: '3',
-  bytea_output: 'hex',
-  lc_numeric: 'C',
-  lc_time: 'C',
-  // Any other value makes index scans return a sample of the matching rows.
-  gin_fuzzy_search_limit: '0',
-  default_transaction_read_only: 'on',
-  client_min_messages: 'error',
-};
-
-/** `datlocprovider` is read by way of JSON because servers before 15 do not have it. */
-const SETUP = [
-  'show search_path',
-  ...Object.entries(PINNED).map(([name, value]) => `set ${name} = '${value}'`),
-  `select current_user::text as user,
-     current_setting('server_version') as version,
-     current_setting('server_version_num')::int as number,
-     current_setting('server_encoding') as encoding,
-     (select collname::text from pg_collation
-      where collnamespace = 'pg_catalog'::regnamespace
-        and collname in ('pg_c_utf8', 'C.utf8', 'C.UTF-8')
-        and collencoding = pg_char_to_encoding(current_setting('server_encoding'))
-      order by collname desc limit 1) as collation,
-     (select case coalesce(to_json(d) ->> 'datlocprovider', 'c')
-        when 'c' then datcollate in ('C', 'POSIX') when 'b' then true else false end
-      from pg_database d where datname = current_database()) as bytewise`,
-].join(';\n');
+/**
+ * A pooler may be listening, so this is one transaction that changes nothing, whatever its other clients have set.
+ * `datlocprovider` is read by way of JSON because servers before 15 do not have it.
+ */
+const probe = (names: readonly string[]): string => `
+  begin isolation level read committed read only;
+  select pg_catalog.pg_backend_pid() as pid, pg_catalog.current_setting('search_path') as "sessionPath";
+  reset all;
+  set local client_encoding = 'UTF8';
+  ${AS_LOGIN.map((name) => `set local ${name} to default;`).join(' ')}
+  select pg_catalog.current_setting('search_path') as "loginPath";
+  set local search_path = ${CATALOG_PATH};
+  select current_user::text as user,
+    current_setting('server_version') as version,
+    current_setting('server_version_num')::int as number,
+    current_setting('server_encoding') as encoding,
+    current_setting('datestyle') like '%MDY' and current_setting('timezone_abbreviations') = 'Default'
+      as "readsDatesAlike",
+    array(select lower(name) from pg_settings
+          where cardinality(given) > 0 and lower(name) = any(given) and context like '%user') as settable,
+    (select collname::text from pg_collation
+     where collnamespace = 'pg_catalog'::regnamespace
+       and collname in ('pg_c_utf8', 'C.utf8', 'C.UTF-8')
+       and collencoding = pg_char_to_encoding(current_setting('server_encoding'))
+     order by collname desc limit 1) as collation,
+    (select case coalesce(to_json(d) ->> 'datlocprovider', 'c')
+       when 'c' then datcollate in ('C', 'POSIX') when 'b' then true else false end
+     from pg_database d where datname = current_database()) as bytewise
+  from (select array[${names.map(quoteString).join(', ')}]::text[] as given) url;
+  rollback`;
 
 interface Findings {
-  readonly search_path: string;
+  readonly pid: number;
+  readonly sessionPath: string;
+  readonly loginPath: string;
   readonly user: string;
   readonly version: string;
   readonly number: number;
   readonly encoding: string;
+  readonly readsDatesAlike: boolean;
+  readonly settable: readonly string[];
   readonly collation: string | null;
   readonly bytewise: boolean;
 }
 
-export async function pinSession(client: pg.Client): Promise<ServerFacts> {
+/** `wanted` is what the URL sets. */
+export async function startSession(client: pg.Client, wanted: Settings): Promise<ServerFacts> {
   // Several statements give a result each.
-  const results = (await client.query(SETUP)) as unknown as pg.QueryResult<Findings>[];
-  const { search_path } = present(results[0]?.rows[0]);
-  const { user, version, number, encoding, collation, bytewise } = present(results.at(-1)?.rows[0]);
+  const results = (await client.query(probe(Object.keys(wanted)))) as unknown as pg.QueryResult<object>[];
+  const found = Object.assign({}, ...results.flatMap(({ rows }) => rows)) as Findings;
+  const { user, encoding, collation, bytewise } = found;
+  // A pooler makes up the process id that it gives at login, since cancel requests must come to it.
+  const isPooled = found.pid !== (client as pg.Client & { processID: number }).processID;
+  // The URL's other options are meant for the pooler itself.
+  const settings = Object.fromEntries(
+    Object.entries(wanted).filter(([name]) => found.settable.includes(name) || /^role$|\./.test(name)),
+  );
+  const schemas = identifiers(isPooled ? (settings.search_path ?? found.loginPath) : found.sessionPath);
+  const path = ownPath(schemas);
+  if (!isPooled) await client.query(pinningSession(path));
   return {
-    version: version.replace(/ .*/, ''),
+    version: found.version.replace(/ .*/, ''),
     text: {
-      version: number,
+      version: found.number,
       encoding,
       utf8: encoding === 'UTF8',
       caseCollation: collation ?? undefined,
       bytewise,
+      readsDatesItsOwnWay:
+        !found.readsDatesAlike || 'datestyle' in settings || 'timezone_abbreviations' in settings,
     },
-    schemas: identifiers(search_path).map((schema) => (schema === '$user' ? user : schema)),
+    schemas: schemas.map((schema) => (schema === '$user' ? (settings.role ?? user) : schema)),
+    path,
+    isPooled,
+    settings,
   };
 }
 

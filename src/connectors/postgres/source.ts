@@ -11,6 +11,7 @@ export interface Source {
   readonly logger: Logger;
   readonly pool: ConnectorConfig['pool_config'];
   readonly timeouts: ConnectorConfig['timeout_config'];
+  scratchDirectory(): Promise<string>;
 }
 
 export function sourceOf(config: ConnectorConfig, host: ConnectorHost): Source {
@@ -24,5 +25,6 @@ export function sourceOf(config: ConnectorConfig, host: ConnectorHost): Source {
     logger: host.logger,
     pool: config.pool_config,
     timeouts: config.timeout_config,
+    scratchDirectory: () => host.scratchDirectory(),
   };
 }

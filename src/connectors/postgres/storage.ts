@@ -64,6 +64,9 @@ export const ROW_KEY: readonly TableColumn[] = [
   { name: 'ctid', type: TEXT, nullable: false, nativeType: 'tid' },
 ];
 
+/** A source's own `=` could be a closer match, for a domain or a varchar. */
+const EQUALS = 'OPERATOR(pg_catalog.=)';
+
 /** One statement for all these rows, which travel as an array of text for each column. */
 export function rowStatement(
   change: RowChange,
@@ -79,12 +82,21 @@ export function rowStatement(
       .map((value) => (value === null ? null : formatValue(value, type))),
   }));
   const values = given.map((column, index) => `nirv_${index}::${typeToGive(column)}`);
+  const arrays = given.map((_, index) => `pg_catalog.unnest($${index + 1})`);
   const rows =
     given.length === 0
-      ? `generate_series(1, ${batches.reduce((sum, { numRows }) => sum + numRows, 0)})`
-      : `unnest(${given.map((_, index) => `$${index + 1}`).join(', ')}) AS given (${given.map((_, index) => `nirv_${index}`).join(', ')})`;
+      ? `pg_catalog.generate_series(1, ${batches.reduce((sum, { numRows }) => sum + numRows, 0)})`
+      : `ROWS FROM (${arrays.join(', ')}) AS given (${given.map((_, index) => `nirv_${index}`).join(', ')})`;
   const name = qualifiedName(table, dialect);
-  const where = `WHERE target.ctid = ANY($2::tid[]) AND (target.tableoid, target.ctid) = (${values.slice(0, 2).join(', ')})`;
+  const matches = key.map((column, index) => {
+    const own = `target.${dialect.identifier(column.name)}`;
+    // A type that nirv reads as text may have no built-in equality.
+    return key === ROW_KEY || parseTypeName(column.nativeType ?? 'text')
+      ? `${own} ${EQUALS} ${present(values[index])}`
+      : `${dialect.column(own, column, table).sql} ${EQUALS} nirv_${index}::${typeKey(baseType(column.type))}`;
+  });
+  const places = key === ROW_KEY ? [`target.ctid ${EQUALS} ANY($2::tid[])`] : [];
+  const where = `WHERE ${[...places, ...matches].join(' AND ')}`;
   const settings = [
     ...columns.map(
       (column, index) => `${dialect.identifier(column.name)} = ${present(values[key.length + index])}`,

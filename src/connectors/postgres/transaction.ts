@@ -1,13 +1,11 @@
 import type { RecordBatch } from 'apache-arrow';
 import type pg from 'pg';
-import { serialize } from 'pg-protocol';
 import { COPY_TEXT, textLines } from '../../sql/cells/copy-lines.js';
 import type { NewColumn, NewTable, RowChange } from '../../sql/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
 import { typeName } from '../../sql/types.js';
 import { nameList } from '../../sql/writer/change.js';
-import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, CallContext, ReadContext } from '../contract.js';
 import { unlessAborted } from '../sql/deadline.js';
@@ -20,19 +18,36 @@ import type { Link } from './link.js';
 import { listTables } from './list-tables.js';
 import { asBatches } from './row-forms.js';
 import { isTooLongName, ROW_KEY, rowStatement, STORAGE } from './storage.js';
-import { statementMessages } from './wire-query.js';
+import type { Query } from './wire-query.js';
 
 const ISOLATION = { statement: 'read committed', snapshot: 'repeatable read', serializable: 'serializable' };
 
-/** A read that fails must not fail the transaction, and it keeps to the pinned search path. */
-const START_READING = 'savepoint reading; set local search_path = pg_catalog';
+/** A read that fails must not fail the transaction. Going back to the savepoint also undoes the read's settings. */
+const START_READING = 'savepoint reading';
 const STOP_READING = 'rollback to savepoint reading; release savepoint reading';
 
-/** COPY passes rules, views and identity columns by, and refuses row security. */
+interface Target {
+  readonly stored: boolean;
+  readonly copies: boolean;
+  /** Whether the login may read `ROW_KEY`, which a grant by column leaves out. */
+  readonly showsPlaces: boolean;
+  /** Whether it has a primary key that the login may read, and that is unique throughout a transaction. */
+  readonly hasKey: boolean;
+}
+
+/** COPY passes rules, views and identity columns by, and refuses row security. Servers before 10 have no `attidentity`. */
 const TARGET = `
-  select relkind in ('r', 'p') as stored, relkind in ('r', 'p') and not (relhasrules or relrowsecurity) and not exists (
-    select from pg_attribute where attrelid = c.oid and attidentity = 'a' and attname = any($2::name[])) as copies
-  from pg_class c where oid = $1::regclass`;
+  select stored,
+    stored and not (relhasrules or relrowsecurity) and not exists (
+      select from pg_attribute a
+      where attrelid = c.oid and attname = any($2::name[]) and to_json(a) ->> 'attidentity' = 'a') as copies,
+    case when stored then has_column_privilege(c.oid, 'ctid', 'select') and has_column_privilege(c.oid, 'tableoid', 'select')
+      end as "showsPlaces",
+    exists (
+      select from pg_constraint
+      where conrelid = c.oid and contype = 'p' and not condeferrable
+        and (select bool_and(has_column_privilege(c.oid, attnum, 'select')) from unnest(conkey) attnum)) as "hasKey"
+  from pg_class c, lateral (select relkind in ('r', 'p') as stored) kind where c.oid = $1::regclass`;
 const FIRST_SCHEMA = `
   select nspname from pg_namespace where nspname = any($1::name[]) order by array_position($1, nspname) limit 1`;
 
@@ -57,16 +72,33 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
     super(name, driver, STORAGE);
   }
 
-  /** Triggers and defaults expect the login's own search path. */
   async begin({ signal }: CallContext): Promise<void> {
-    const path = ['pg_catalog', ...this.connection.facts.schemas].map(quoteIdentifier).join(', ');
-    const text = `begin isolation level ${ISOLATION[this.needs.isolation]} read write; set local search_path = ${path}`;
-    await this.connection.query({ text }, signal);
+    const mode = `isolation level ${ISOLATION[this.needs.isolation]} read write`;
+    await this.connection.begin(mode, [], signal).catch((cause: unknown) => {
+      if (!(cause instanceof NirvError) || cause.code !== SqlState.featureNotSupported) throw cause;
+      throw new NirvError(
+        SqlState.readOnlyTransaction,
+        `cannot write to source "${this.name}", which is a standby`,
+        {
+          hint: `Name the primary in connectors.${this.name}.connection_string, and the standby among its replicas.`,
+          cause,
+        },
+      );
+    });
   }
 
   async rowKey(table: Table, context: CallContext): Promise<readonly TableColumn[]> {
-    if ((await this.target(table, [], context)).stored) return ROW_KEY;
-    throw this.noRowKey(table, 'is a view or a foreign table');
+    const { stored, showsPlaces, hasKey } = await this.target(table, [], context);
+    if (!stored) throw this.noRowKey(table, 'is a view or a foreign table');
+    if (showsPlaces) return ROW_KEY;
+    if (!table.primaryKey || !hasKey)
+      throw this.noRowKey(table, 'is granted by column and has no primary key that the login may read');
+    // With no snapshot, a key would find a row that someone else has changed since it was read.
+    if (this.needs.isolation === 'statement')
+      throw unsupported(`changing rows of ${this.name}.${table.name} by key after another write`, {
+        hint: 'Put BEGIN before the first of them.',
+      });
+    return table.primaryKey.map((name) => present(table.columns.find((column) => column.name === name)));
   }
 
   override async create(table: NewTable, context: CallContext, replaces?: Table): Promise<Table> {
@@ -114,13 +146,12 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
   }
 
   protected async execute(text: string, { signal }: CallContext): Promise<unknown> {
-    return (await this.link(false, signal)).query({ text }, signal);
+    return (await this.link(false, signal)).control(text, signal);
   }
 
   protected async *write(statement: RemoteStatement, _: Table, context: ReadContext): AsyncIterable<Written> {
     const link = await this.link(false, context.signal);
-    if (statement.columns.length === 0)
-      yield { count: await link.command(statementMessages(statement, true), context.signal) };
+    if (statement.columns.length === 0) yield { count: await link.command(statement, context) };
     else
       for await (const returned of link.read(statement, context, asBatches(statement.columns, this.name)))
         yield { count: returned.numRows, returned };
@@ -184,13 +215,13 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
   protected async checkIntact({ signal }: CallContext): Promise<void> {
     const link = await this.link(false, signal);
     // A failed transaction would take COMMIT for ROLLBACK, without an error.
-    if (!link.isOpen || link.transaction !== 'T') await link.query({ text: 'select' }, signal);
+    if (!link.isOpen || link.transaction !== 'T') await link.control('select', signal);
   }
 
   private get catalog(): Catalog {
     return {
       facts: this.connection.facts,
-      query: async <Row extends pg.QueryResultRow>(query: pg.QueryConfig, signal: AbortSignal) =>
+      query: async <Row extends pg.QueryResultRow>(query: Query, signal: AbortSignal) =>
         (await this.link(true, signal)).query<Row>(query, signal),
     };
   }
@@ -201,11 +232,11 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
     if (link.recovery) await unlessAborted(link.recovery, signal);
     // These are not given up half-way, which would leave it unknown whether the savepoint stands.
     if (this.reading && (!toRead || link.transaction === 'E')) {
-      await link.query({ text: STOP_READING }, AbortSignal.timeout(PATIENCE_MS));
+      await link.control(STOP_READING, AbortSignal.timeout(PATIENCE_MS));
       this.reading = false;
     }
     if (toRead && !this.reading) {
-      await link.query({ text: START_READING }, AbortSignal.timeout(PATIENCE_MS));
+      await link.control(START_READING, AbortSignal.timeout(PATIENCE_MS));
       this.reading = true;
     }
     return link;
@@ -215,26 +246,22 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
     table: Table,
     columns: readonly TableColumn[],
     { signal }: CallContext,
-  ): Promise<{ stored: boolean; copies: boolean }> {
+  ): Promise<Target> {
     const values = [this.named([table]), columns.map(({ name }) => name)];
-    return present(
-      (await this.catalog.query<{ stored: boolean; copies: boolean }>({ text: TARGET, values }, signal))[0],
-    );
+    return present((await this.catalog.query<Target>({ text: TARGET, values }, signal))[0]);
   }
 
   private async copy(
     { table, columns }: RowChange,
     first: IteratorResult<RecordBatch>,
     rest: AsyncIterator<RecordBatch>,
-    { signal }: CallContext,
+    context: ReadContext,
   ): Promise<number> {
     async function* lines(): AsyncIterable<Buffer> {
       for (let next = first; !next.done; next = await rest.next())
         yield textLines(next.value, columns, COPY_TEXT);
     }
-    const start = serialize.query(
-      `COPY ${this.named([table])} (${nameList(columns, this.dialect)}) FROM STDIN`,
-    );
-    return (await this.link(false, signal)).copyIn(start, lines(), signal);
+    const text = `COPY ${this.named([table])} (${nameList(columns, this.dialect)}) FROM STDIN`;
+    return (await this.link(false, context.signal)).copyIn(text, lines(), context);
   }
 }

@@ -1,6 +1,6 @@
-import type pg from 'pg';
+import pg from 'pg';
 import { serialize } from 'pg-protocol';
-import { TYPE_CATALOG, type SqlType } from '../../sql/types.js';
+import { arrayOf, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 
@@ -20,6 +20,29 @@ export function bindMessage({ parameters }: RemoteStatement, binary: boolean, na
 
 export const EXECUTE = Buffer.concat([serialize.execute(), serialize.sync()]);
 
+/** A statement that nirv has written by hand. */
+export interface Query {
+  readonly text: string;
+  /** A direct session prepares a named query once. */
+  readonly name?: string;
+  readonly values?: readonly (string | readonly string[] | null)[];
+}
+
+/** Runs a statement, with no Sync after it. With no `text`, it is prepared already. `describes` asks for its columns. */
+export function runMessages({ text, name = '', values = [] }: Partial<Query>, describes = false): Buffer[] {
+  const texts = values.map((value) =>
+    value === null || typeof value === 'string' ? value : formatValue(value, arrayOf(TEXT)),
+  );
+  return [
+    // An earlier try may have prepared it before it failed.
+    ...(text !== undefined && name !== '' ? [serialize.close({ type: 'S', name })] : []),
+    ...(text === undefined ? [] : [serialize.parse({ name, text })]),
+    serialize.bind({ statement: name, values: texts }),
+    ...(describes ? [serialize.describe({ type: 'P' })] : []),
+    serialize.execute(),
+  ];
+}
+
 /**
  * One statement in one round trip. Binary rows are byte for byte those of a binary COPY and come as fast,
  * but unlike COPY a statement takes parameters and says what types its columns have.
@@ -33,11 +56,15 @@ export function statementMessages(statement: RemoteStatement, binary: boolean): 
   ];
 }
 
+const parserOf = pg.types.getTypeParser as (oid: number) => (text: string) => unknown;
+
 /** Messages of the extended protocol, ending in Sync, as a query that pg can wait on. */
 export class WireQuery implements pg.Submittable {
   /** Known before the first row arrives. */
   fields: readonly pg.FieldDef[] = [];
-  /** How many rows the server says it sent. */
+  /** The rows that reached pg, which those of a read do not. */
+  readonly records: pg.QueryResultRow[] = [];
+  /** How many rows the server says that the last statement sent. */
   readonly done: Promise<number>;
 
   private resolve!: (rows: number) => void;
@@ -59,6 +86,14 @@ export class WireQuery implements pg.Submittable {
 
   handleRowDescription({ fields }: { fields: pg.FieldDef[] }): void {
     this.fields = fields;
+  }
+
+  handleDataRow({ fields: texts }: { fields: (string | null)[] }): void {
+    const entries = this.fields.map(({ name, dataTypeID }, index): [string, unknown] => {
+      const text = texts[index] ?? null;
+      return [name, text === null ? null : parserOf(dataTypeID)(text)];
+    });
+    this.records.push(Object.fromEntries(entries));
   }
 
   handleCommandComplete({ text }: { text: string }): void {

@@ -1,0 +1,131 @@
+/**
+ * The settings that statements run under. A direct session has them from its start, and changes two for a
+ * statement that needs it. Behind a pooler each transaction makes all of them, and none outlasts it.
+ */
+import type { TimeZone } from '../../sql/values/time-zone.js';
+import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
+import type { ServerFacts } from './session.js';
+import { runMessages } from './wire-query.js';
+
+/** By name. Null stands for the value that the login starts with. */
+export type Settings = Readonly<Record<string, string | null>>;
+
+/** The settings that differ from one statement to the next. */
+export interface Scope {
+  readonly path: string;
+  readonly zone: string;
+}
+
+/** What nirv's SQL and its reading of values rely on. The rest, such as locales, is left as the source's views expect it. */
+const PINNED = {
+  client_encoding: 'UTF8',
+  standard_conforming_strings: 'on',
+  transform_null_equals: 'off',
+  array_nulls: 'on',
+  quote_all_identifiers: 'off',
+  timezone: 'UTC',
+  // This keeps the database's order of day and month for input.
+  datestyle: 'ISO',
+  intervalstyle: 'postgres',
+  extra_float_digits: '3',
+  bytea_output: 'hex',
+  // Any other value makes index scans return a sample of the matching rows.
+  gin_fuzzy_search_limit: '0',
+  default_transaction_read_only: 'on',
+  // A standby refuses `serializable`.
+  default_transaction_isolation: 'read committed',
+  client_min_messages: 'error',
+};
+
+/** These say who the session acts as. `RESET ALL` leaves them alone. */
+export const AS_LOGIN = ['session_authorization', 'role'];
+
+/** With nothing else on the path, catalog queries need not qualify their names. */
+export const CATALOG_PATH = 'pg_catalog, pg_temp';
+export const CATALOG_SCOPE: Scope = { path: CATALOG_PATH, zone: 'UTC' };
+
+export const READ_ONLY = 'isolation level read committed read only';
+
+const SCOPE_STATEMENT = 'nirv_scope';
+const SCOPE_TEXT = settingText(['search_path', 'TimeZone']);
+
+/** `RESET ALL` would outlast a commit. This does not, but it misses custom settings, which the server does not list. */
+const RESET_LOCALLY = `
+  select from pg_catalog.pg_settings
+  where case when source = 'session' and name::text <> all('{transaction_isolation,transaction_read_only,transaction_deferrable}')
+    then pg_catalog.set_config(name::text, null, true) is null end`;
+
+/**
+ * A path that does not name pg_catalog has it first, and `current_schema()` stays the source's own. One that
+ * does not name pg_temp has that first, where a pooler's other clients may have left tables.
+ */
+export function ownPath(schemas: readonly string[]): string {
+  const own = schemas.filter((schema) => !['', 'pg_catalog', 'pg_temp'].includes(schema));
+  return own.length === 0 ? CATALOG_PATH : `${own.map(quoteIdentifier).join(', ')}, pg_temp`;
+}
+
+/** For a direct session only. */
+export function pinningSession(path: string): string {
+  return [
+    `begin ${READ_ONLY}`,
+    ...Object.entries(PINNED).map(([name, value]) => `set ${name} = '${value}'`),
+    `set search_path = ${path}`,
+    `prepare ${SCOPE_STATEMENT} (text, text) as ${SCOPE_TEXT}`,
+    'commit',
+  ].join(';\n');
+}
+
+/** The year 1800, and a winter and a summer. A place's offset differs between at least two of them. */
+const SAMPLE_SECONDS = [-5.36e9, 1.61e9, 1.626e9];
+
+/** A server takes an abbreviation such as JST only together with its offset. */
+export function zoneName(zone: TimeZone | undefined): string {
+  if (!zone || !/^(?!UTC$|GMT$)[a-z]+$/i.test(zone.name)) return zone?.name ?? 'UTC';
+  const [offset = 0, ...others] = SAMPLE_SECONDS.map((seconds) => zone.offsetAt(seconds));
+  if (others.some((other) => other !== offset)) return zone.name;
+  const clock = new Date(Math.abs(offset) * 1000).toISOString().slice(11, 16);
+  return `<${zone.name}>${offset > 0 ? '-' : '+'}${clock}`;
+}
+
+/** Gives no row, and takes the values as parameters. They hold until the transaction ends. */
+function settingText(names: readonly string[]): string {
+  const calls = names.map(
+    (name, index) => `pg_catalog.set_config(${quoteString(name)}, $${index + 1}, true)`,
+  );
+  return `select where pg_catalog.concat(${calls.join(', ')}) is null`;
+}
+
+function setting(settings: Settings): Buffer[] {
+  return runMessages({ text: settingText(Object.keys(settings)), values: Object.values(settings) });
+}
+
+/** The messages that begin a transaction. Behind a pooler they also hide what its other clients have set. */
+export function beginning({ isPooled, settings, path }: ServerFacts, mode: string): Buffer[] {
+  const run = (text: string): Buffer[] => runMessages({ text });
+  const begin = run(`begin ${mode}`);
+  if (!isPooled) return begin;
+  const asLogin = Object.fromEntries(AS_LOGIN.map((name) => [name, null]));
+  // A transaction that only reads is rolled back, and its RESET ALL with it.
+  const resetting = mode.endsWith('read only')
+    ? [...run('reset all'), ...setting({ ...asLogin, client_encoding: 'UTF8' })]
+    : [
+        ...setting({ ...asLogin, statement_timeout: null, search_path: CATALOG_PATH }),
+        ...run(RESET_LOCALLY),
+        ...setting({ client_encoding: 'UTF8' }),
+      ];
+  // The URL's order of day and month must be set before the pinned style.
+  const wanted = setting({ application_name: 'nirv', ...settings });
+  return [...begin, ...resetting, ...wanted, ...setting({ ...PINNED, search_path: path })];
+}
+
+/** The messages that go before a statement, in the same round trip. Behind a pooler they leave a transaction open. */
+export function entering(facts: ServerFacts, { path, zone }: Scope, inTransaction: boolean): Buffer[] {
+  const opening = facts.isPooled && !inTransaction ? beginning(facts, READ_ONLY) : [];
+  if (!inTransaction && path === facts.path && zone === 'UTC') return opening;
+  return [...opening, ...changingScope(facts, { path, zone })];
+}
+
+export function changingScope({ isPooled }: ServerFacts, { path, zone }: Scope): Buffer[] {
+  const values = [path, zone];
+  return runMessages(isPooled ? { text: SCOPE_TEXT, values } : { name: SCOPE_STATEMENT, values });
+}

@@ -1,0 +1,292 @@
+/** Through PgBouncer in transaction mode, with one server connection that every client gets in turn. */
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { createConnector, describeConnector } from '../../src/connectors/conformance/index.js';
+import { readContext } from '../../src/connectors/conformance/reading.js';
+import { connectorType } from '../../src/connectors/postgres/index.js';
+import { query } from '../support/engine.js';
+import { connectJudge } from '../support/judge.js';
+import { startPgbouncer } from '../support/pgbouncer.js';
+import { borrowing, openDriver, read, statement } from '../support/postgres-driver.js';
+import { runSql } from '../support/postgres-server.js';
+import { postgresTables } from '../support/postgres-tables.js';
+import { createDatabase } from '../support/shared-postgres.js';
+import { PLACES } from '../writes/places.js';
+import { describeWrites } from '../writes/source-suite.js';
+import { describeOwnersMeaning, openSource } from './postgres-owner-suite.js';
+
+let url, pooler;
+
+beforeAll(async () => {
+  url = await createDatabase();
+  pooler = await startPgbouncer(url);
+});
+afterAll(() => pooler?.stop());
+
+const pooled = (direct) => pooler.url(direct);
+
+function driverAt(address, options?) {
+  const driver = openDriver(address, options);
+  onTestFinished(() => driver.close());
+  return driver;
+}
+
+const SHOP = `
+  create table t (id int primary key, n int, by text default current_user);
+  insert into t values (1, 1), (2, 2), (3, 3);
+  create function total() returns int8 language plpgsql as 'begin return (select sum(n) from t); end';
+  create view v as select total(), current_user::text as who, 'é' as letter, date '2024-01-02' as day,
+    current_setting('statement_timeout') as timeout, coalesce(current_setting('app.tenant', true), '') as tenant;
+  create view slow as select 1 as id from pg_sleep(1000);
+  create view endless as select generate_series(1, 2000000000) as id, repeat('x', 200) as s`;
+
+/** All that one client can leave for the next. PgBouncer itself sets application_name for each, and PL/pgSQL's settings appear on its first use. */
+const STATE = `
+  select pg_backend_pid(), current_user, current_setting('app.tenant', true),
+    array(select name || '=' || setting from pg_settings where name !~ 'application_name|plpgsql' order by 1),
+    array(select name from pg_prepared_statements order by 1), array(select name from pg_cursors),
+    array(select locktype from pg_locks where pid = pg_backend_pid() and locktype = 'advisory')`;
+
+const LEFTOVERS = `
+  set search_path = nowhere; set timezone = 'Asia/Tokyo'; set datestyle = 'German'; set statement_timeout = '77s';
+  set default_transaction_read_only = on; set default_transaction_isolation = serializable;
+  set standard_conforming_strings = off; set row_security = off; set app.tenant = '7';
+  prepare nirv_fingerprint as select 1; prepare nirv_scope as select 1; prepare nirv_kept_1 as select 1;
+  create temporary table t as select 1000 as n; set role pg_monitor`;
+
+describe.each([
+  ['a fresh server connection', 'select'],
+  ['one that other clients have changed', LEFTOVERS],
+])('on %s', (_, leftovers) => {
+  it('nirv reads and writes, and leaves it as it was', async () => {
+    const { rows, expectRows, direct, login, engine } = await openSource(SHOP, pooled);
+    await runSql(pooled(login), leftovers);
+    const before = await runSql(pooled(login), STATE);
+    for (const step of [
+      () => expectRows('select * from db.v', [['6', 'postgres', 'é', '2024-01-02', '0', '']]),
+      () => rows(`set timezone = 'America/Lima'`),
+      () => expectRows('select n from db.t where id = 2', [['2']]),
+      () => expectRows('select sum(n) from db.t join files.keys using (id), db.v', [['4']]),
+      () => expect(rows('select 1 / (n - 2) from db.t')).rejects.toMatchObject({ code: '22012' }),
+      () => expect(rows('insert into db.t values (1)')).rejects.toMatchObject({ code: '23505' }),
+      () => rows('update db.t set n = 0 where id in (select id from files.keys)'),
+      () => rows('insert into db.t (id) select id * 1000 + n from files.keys, generate_series(1, 200) n'),
+      () => rows('begin; create table db.u as select * from db.t; select * from db.u; rollback'),
+      () => engine.close(),
+    ]) {
+      await step();
+      expect(await runSql(pooled(login), STATE)).toEqual(before);
+    }
+    expect(await direct(`select count(*), sum(n), max(by), min(by) from t`)).toEqual([
+      ['403', '2', 'postgres', 'postgres'],
+    ]);
+  });
+});
+
+it("keeps to the settings of the login's role", async () => {
+  const { rows } = await openSource(
+    `${SHOP}; create role :login_owner; grant :login_owner to :login; grant all on t, v to :login_owner;
+     alter role :login set role = :login_owner; alter role :login set statement_timeout = '55s'`.replaceAll(
+      ':login_owner',
+      `owner_${Date.now()}`,
+    ),
+    pooled,
+  );
+  const expected = [[expect.stringMatching(/^owner_/), '55s']];
+  expect(await rows('select who, timeout from db.v')).toEqual(expected);
+  expect(await rows('begin; insert into db.t values (4); select who, timeout from db.v')).toEqual(expected);
+});
+
+it('applies the settings in the URL, which PgBouncer refuses at login', async () => {
+  const options = encodeURIComponent('-c search_path=sales,public --app.tenant=a\\ b');
+  const { rows, expectRows } = await openSource(
+    `${SHOP}; create schema sales; create table sales.t as select 50 as n`,
+    (direct) => `${pooled(direct)}?options=${options}&statement_timeout=44000`,
+  );
+  await expectRows('select total, timeout, tenant from db.v', [['50', '44s', 'a b']]);
+  expect(await rows('begin; update db.t set n = 51; select total, tenant from db.v')).toEqual([
+    ['51', 'a b'],
+  ]);
+});
+
+it('notices that the table of a kept plan was altered', async () => {
+  const { rows, expectRows, direct } = await openSource('create table t as select 1 as id', pooled);
+  await expectRows('select * from db.t where id = 1', [['1']]);
+  await direct('alter table t add n int default 2');
+  expect(await rows('select * from db.t where id = 1')).toEqual([['1', '2']]);
+});
+
+describe('the one server connection', () => {
+  it('serves many sessions, whose joins hold a snapshot', async () => {
+    const { engine } = await openSource(SHOP, pooled);
+    const sql = 'select count(*) from db.t a join files.keys k on k.id = a.id join db.t b on b.n = k.id';
+    const answers = await Promise.all(Array.from({ length: 12 }, () => query(engine, sql)));
+    expect(answers.map(({ rows }) => rows).join('')).toBe('2'.repeat(12));
+  });
+
+  it('serves a transaction that reads between its writes', async () => {
+    const { rows, expectRows } = await openSource(SHOP, pooled);
+    await expectRows('select n from db.t where id = 1', [['1']]);
+    await rows('begin; update db.t set n = 9 where id = 1');
+    await expectRows('select n from db.t where id = 1', [['9']]);
+    expect(await rows('select total from db.v')).toEqual([['14']]);
+  });
+
+  it('is free while a cursor rests on a short result', async () => {
+    const { rows, login } = await openSource(SHOP, pooled);
+    expect(await rows('begin; declare c cursor for select id from db.t order by id; fetch 1 from c')).toEqual(
+      [['1']],
+    );
+    expect(await runSql(pooled(login), 'select 1')).toEqual([['1']]);
+    expect(await rows('update db.t set n = 0; fetch all from c')).toEqual([['2'], ['3']]);
+  });
+
+  it('is free while a cursor rests on a long result, which loses no row and no error', async () => {
+    const { rows } = await openSource(
+      `${SHOP}; create view long as select id, repeat('x', 500) || id as s, 1 / (60001 - id) as n from generate_series(1, 60001) id`,
+      pooled,
+    );
+    await rows('begin; declare c cursor for select id, s from db.long where id <= 60000');
+    await rows('declare failing cursor for select * from db.long');
+    const first = await rows('fetch 2 from c');
+    await rows('fetch 2 from failing');
+    expect(await rows('update db.t set n = 0; select total from db.v')).toEqual([['0']]);
+    const all = [...first, ...(await rows('fetch all from c'))];
+    expect(all).toHaveLength(60_000);
+    expect(all.every(([id, s], index) => Number(id) === index + 1 && s === 'x'.repeat(500) + id)).toBe(true);
+    await expect(rows('fetch all from failing')).rejects.toMatchObject({ code: '22012' });
+  });
+
+  it('is free once a cursor on an endless result is closed', async () => {
+    const { rows } = await openSource(SHOP, pooled);
+    expect(await rows('begin; declare c cursor for select * from db.endless; fetch 2 from c')).toHaveLength(
+      2,
+    );
+    expect(await rows('close c; select total from db.v')).toEqual([['6']]);
+  });
+
+  it('is named as the cause when a login finds it busy', async () => {
+    const other = await connectJudge(pooled(await createDatabase()));
+    onTestFinished(() => other.end());
+    await other.query('begin');
+    const driver = driverAt(pooled(new URL(other.database, url).href), { timeouts: { connect_timeout: 2 } });
+    await expect(driver.check(readContext())).rejects.toMatchObject({
+      code: '53300',
+      hint: expect.stringContaining('pooler'),
+    });
+    await other.query('commit');
+    expect(await driver.check(readContext())).toMatch(/^PostgreSQL/);
+  });
+});
+
+describe('a cancel', () => {
+  const PID = statement('select pg_backend_pid()', { pid: 'int4' });
+  const sleeping = (seconds) => statement(`select 1 from pg_sleep(${seconds})`, { n: 'int4' });
+  const asleep = (direct) =>
+    expect
+      .poll(
+        () =>
+          runSql(
+            direct,
+            `select count(*) from pg_stat_activity where wait_event = 'PgSleep' and datname = current_database()`,
+          ),
+        { timeout: 60_000, interval: 10 },
+      )
+      .toEqual([['1']]);
+
+  /** Aborts a read once the server is running it. */
+  async function abortRead(from, direct, remote) {
+    const controller = new AbortController();
+    const reading = read(from, remote, { signal: controller.signal }).catch((error) => error.message);
+    await asleep(direct);
+    controller.abort(new Error('enough'));
+    expect(await reading).toBe('enough');
+  }
+
+  it('stops the statement, and keeps the server connection and a snapshot', async () => {
+    const driver = driverAt(pooled(url));
+    const before = await read(driver, PID);
+    await abortRead(driver, url, sleeping(1000));
+    await borrowing(driver, async (connection) => {
+      await connection.beginSnapshot(readContext());
+      await abortRead(connection, url, sleeping(1000));
+      expect(await read(connection, PID)).toEqual(before);
+    });
+    expect(await read(driver, PID)).toEqual(before);
+  });
+
+  it('stops a write and a COPY, which store nothing', async () => {
+    const { rows, direct, url } = await openSource(
+      `${SHOP}; create table late (id int check (pg_sleep(1000) is null))`,
+      pooled,
+    );
+    for (const sql of [
+      'insert into db.t (id) select id + 10 from db.slow',
+      'insert into db.late select n from files.keys, generate_series(1, 200) n',
+    ]) {
+      const controller = new AbortController();
+      const writing = expect(rows(sql, { signal: controller.signal })).rejects.toThrow();
+      await asleep(url);
+      controller.abort();
+      await writing;
+      expect(await rows('select count(*) from db.t')).toEqual([['3']]);
+    }
+    expect(await direct('select count(*) from late')).toEqual([['0']]);
+  });
+
+  it("spares another client's statement, for which nirv's is waiting", async () => {
+    const driver = driverAt(pooled(url));
+    await read(driver, PID);
+    const theirs = runSql(pooled(url), 'select 1 from pg_sleep(1)');
+    await asleep(url);
+    await expect(read(driver, sleeping(1000), { signal: AbortSignal.timeout(20) })).rejects.toThrow(
+      /timeout/,
+    );
+    expect(await theirs).toEqual([['1']]);
+    expect(await read(driver, PID)).toHaveLength(1);
+  });
+
+  it('that the pooler delivers late finds no other client on the connection', async () => {
+    // This front takes cancel requests and never passes them on, as if they were still on their way.
+    let requests = 0;
+    const front = createServer((client) =>
+      client
+        .on('error', () => undefined)
+        .once('data', (first) => {
+          if (first.readInt32BE(4) === 80877102) return void (requests++, client.end());
+          const server = connect(pooler.port, '127.0.0.1').on('error', () => client.destroy());
+          server.write(first);
+          client.pipe(server).pipe(client);
+        }),
+    ).listen(0, '127.0.0.1');
+    await once(front, 'listening');
+    onTestFinished(() => void front.close());
+    const driver = driverAt(Object.assign(new URL(url), { port: front.address().port }).href);
+    const before = await read(driver, PID);
+    await abortRead(driver, url, sleeping(2));
+    expect(await runSql(pooled(url), PID.text)).not.toEqual(before);
+    expect(requests).toBeGreaterThan(0);
+    expect(await read(driver, PID)).toHaveLength(1);
+  });
+});
+
+describeOwnersMeaning(pooled);
+
+describeConnector(
+  'PostgreSQL behind PgBouncer',
+  { describe, it },
+  {
+    ...postgresTables(() => url),
+    open: () => createConnector(connectorType, { connection_string: pooled(url) }),
+  },
+);
+
+describe('writes', () =>
+  describeWrites(async () => {
+    const place = await PLACES.PostgreSQL();
+    return {
+      ...place,
+      config: { ...place.config, connection_string: pooled(place.config.connection_string) },
+    };
+  }));

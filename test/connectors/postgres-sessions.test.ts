@@ -1,0 +1,3 @@
+import { describeOwnersMeaning } from './postgres-owner-suite.js';
+
+describeOwnersMeaning();
