@@ -1,9 +1,10 @@
 import { NirvError, present, SqlState } from '../../sql/errors.js';
+import { UTC } from '../../sql/values/time-zone.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, ReadContext } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
 import { unlessAborted } from '../sql/deadline.js';
-import type { Operation, Operations, SqliteSource } from './messages.js';
+import type { Operation, Operations, Rows, SqliteSource, Zoned } from './messages.js';
 import { packedSize, unpackBatch } from './packed-batch.js';
 import { ReaderProcess, readerLost } from './reader-process.js';
 
@@ -26,6 +27,20 @@ export class SqliteConnection implements Pooled {
     } finally {
       await this.reader?.interrupt();
     }
+  }
+
+  /** Gives `run` the name of the client's time zone. */
+  async inZone<T extends Zoned>(
+    { timeZone: { name } = UTC, notice }: Pick<ReadContext, 'timeZone' | 'notice'>,
+    run: (zone: string) => Promise<T>,
+  ): Promise<T> {
+    const answer = await run(name);
+    if (answer.lacksZone)
+      notice(
+        `this system lacks the rules of the time zone ${name}, so 'localtime' in source "${this.source.name}" may be off for other seasons or years`,
+        "Install or update the system's tzdata package.",
+      );
+    return answer;
   }
 
   async beginSnapshot(signal: AbortSignal, operation: 'begin' | 'beginWriting' = 'begin'): Promise<void> {
@@ -56,7 +71,9 @@ export class SqliteConnection implements Pooled {
     // The reader may be resting between batches when the abort comes, and SQLite's lock keeps writers out.
     signal.addEventListener('abort', abort);
     try {
-      let rows = await this.first((reader) => reader.call('start', statement), signal);
+      let rows: Rows = await this.inZone(context, (zone) =>
+        this.first((reader) => reader.call('start', statement, zone), signal),
+      );
       const reader = present(this.reader);
       for (;;) {
         signal.throwIfAborted();

@@ -17,7 +17,7 @@ export interface SqliteSource {
 
 export interface Description {
   readonly table: Table;
-  /** Equal for as long as the description holds. Empty when only describing again can tell. */
+  /** Equal for as long as the description holds. */
   readonly fingerprint: string;
 }
 
@@ -40,6 +40,12 @@ export interface Changed {
   readonly generatedKey?: bigint;
 }
 
+/** Part of the answer to a statement that runs in the client's time zone. */
+export interface Zoned {
+  /** The database uses local time, and the system's rules for the zone are missing or are not nirv's. */
+  readonly lacksZone: boolean;
+}
+
 export interface Operations {
   version(): string;
   listTables(): TableName[];
@@ -47,7 +53,7 @@ export interface Operations {
   begin(): void;
   rollback(): void;
   /** Starts a statement and gives its first rows. */
-  start(statement: RemoteStatement): Rows;
+  start(statement: RemoteStatement, zone: string): Rows & Zoned;
   next(): Rows;
   /** Ends a statement that still has rows. */
   stop(): void;
@@ -55,8 +61,8 @@ export interface Operations {
   /** Takes the file's write lock. The rest fail unless its transaction is still open. */
   beginWriting(): void;
   execute(sql: string): void;
-  change(statement: RemoteStatement): Changed;
-  changeRows(statement: RowStatement, rows: readonly (readonly Value[])[]): Changed;
+  change(statement: RemoteStatement, zone: string): Changed & Zoned;
+  changeRows(statement: RowStatement, rows: readonly (readonly Value[])[], zone: string): Changed & Zoned;
   /** A name of the table's rowid that no column hides. */
   rowidName(table: string): string | undefined;
   /** The tables with a foreign key to this one. */

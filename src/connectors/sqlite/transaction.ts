@@ -106,7 +106,8 @@ export class SqliteTransaction extends SqlTransaction {
 
   async truncate(tables: readonly Table[], context: CallContext): Promise<void> {
     await this.checkUnreferenced(tables, context);
-    for (const table of tables) await this.execute(`DELETE FROM ${this.named([table])}`, context);
+    for (const table of tables)
+      await this.change({ text: `DELETE FROM ${this.named([table])}`, parameters: [], columns: [] }, context);
   }
 
   rollBack(): Promise<void> {
@@ -134,19 +135,12 @@ export class SqliteTransaction extends SqlTransaction {
     return this.connection.call(signal, 'execute', sql);
   }
 
-  protected async *write(
-    statement: RemoteStatement,
-    _: Table,
-    { signal }: ReadContext,
-  ): AsyncIterable<Written> {
-    yield written(await this.connection.call(signal, 'change', statement), statement.columns);
+  protected async *write(statement: RemoteStatement, _: Table, context: ReadContext): AsyncIterable<Written> {
+    yield written(await this.change(statement, context), statement.columns);
   }
 
-  protected async *writeRows(
-    change: RowChange,
-    rows: Batches,
-    { signal }: ReadContext,
-  ): AsyncIterable<Written> {
+  protected async *writeRows(change: RowChange, rows: Batches, context: ReadContext): AsyncIterable<Written> {
+    const { signal } = context;
     const { kind, table, key, columns, defaults, returning } = change;
     const resets: string[] = [];
     for (const column of defaults)
@@ -176,7 +170,15 @@ export class SqliteTransaction extends SqlTransaction {
       const all = batchToRows([...key, ...columns], batch);
       for (let start = 0; start < all.length; start += ROWS_AT_ONCE)
         yield written(
-          await this.connection.call(signal, 'changeRows', statement, all.slice(start, start + ROWS_AT_ONCE)),
+          await this.connection.inZone(context, (zone) =>
+            this.connection.call(
+              signal,
+              'changeRows',
+              statement,
+              all.slice(start, start + ROWS_AT_ONCE),
+              zone,
+            ),
+          ),
           returning,
         );
     }
@@ -201,6 +203,12 @@ export class SqliteTransaction extends SqlTransaction {
 
   protected async checkIntact(context: CallContext): Promise<void> {
     await this.execute('', context);
+  }
+
+  private change(statement: RemoteStatement, context: CallContext): Promise<Changed> {
+    return this.connection.inZone(context, (zone) =>
+      this.connection.call(context.signal, 'change', statement, zone),
+    );
   }
 
   private async checkUnreferenced(tables: readonly Table[], { signal }: CallContext): Promise<void> {

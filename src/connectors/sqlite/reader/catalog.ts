@@ -5,7 +5,8 @@ import type { Table, TableColumn, TableName } from '../../../sql/table.js';
 import { parseTypeName, sameType, TEXT, type SqlType } from '../../../sql/types.js';
 import { quoteIdentifier, quoteString } from '../../../sql/writer/quote.js';
 import type { SqliteSource } from '../messages.js';
-import { declaredType, sampledType } from './column-type.js';
+import { declaredType } from './column-type.js';
+import { inferTypes } from './infer-types.js';
 import { readStatistics } from './statistics.js';
 
 interface TableRow {
@@ -25,8 +26,6 @@ interface ColumnRow {
   /** 0 unless it is generated. */
   readonly hidden: bigint;
 }
-
-const SAMPLE_ROWS = 1000;
 
 export function listTables(database: Database.Database): TableName[] {
   const sql = `SELECT name FROM pragma_table_list
@@ -86,14 +85,20 @@ export function describeTable(
   const sql = "SELECT * FROM pragma_table_list WHERE schema = 'main' AND name = ? COLLATE NOCASE";
   const found = database.prepare<[string], TableRow>(sql).get(name);
   if (!found) return undefined;
-  const rows = readColumns(database, found.name, source);
+  const rows = readColumns(database, found, source);
   const overrides = findOverrides(found.name, rows, source);
   const stated = rows.map((row) => overrides.get(row) ?? declaredType(row.type));
   const untyped = rows.filter((_, position) => !stated[position]);
-  const sampled = sampleTypes(database, found.name, untyped);
-
   // Only an ordinary table enforces its constraints.
   const stored = found.type === 'table';
+  const inferred = inferTypes(
+    database,
+    found.name,
+    stored,
+    untyped.map((row) => row.name),
+  );
+  const types = rows.map((_, position) => stated[position] ?? inferred.shift());
+
   const key = stored ? rows.filter(({ pk }) => pk > 0n).sort((a, b) => Number(a.pk - b.pk)) : [];
   const statistics = stored ? readStatistics(database, found.name, found.wr === 0n) : undefined;
   // A key with no index of its own is the rowid, which is never NULL.
@@ -108,7 +113,9 @@ export function describeTable(
 
   const columns = rows.map((row, position): TableColumn => ({
     name: row.name,
-    type: stated[position] ?? sampled.get(row) ?? TEXT,
+    type: types[position] ?? TEXT,
+    // All of a table has been searched for a value, but only the start of a view.
+    ...(!types[position] && !stored && { typeUnknown: true }),
     nullable: !stored || (row.notnull === 0n && row !== rowid),
     nativeType: row.type,
     enforced: isEnforced(row),
@@ -124,16 +131,26 @@ export function describeTable(
   const primaryKey = key.length > 0 && key.every(isSound) ? key.map((row) => row.name) : undefined;
   return {
     table: { name: found.name, columns, primaryKey, estimatedRows: statistics?.rows },
-    settled: untyped.every((row) => sampled.get(row)),
+    settled: types.every(Boolean),
   };
 }
 
-function readColumns(database: Database.Database, table: string, source: SqliteSource): ColumnRow[] {
+function readColumns(
+  database: Database.Database,
+  { name: table, type }: TableRow,
+  source: SqliteSource,
+): ColumnRow[] {
   try {
     // Hidden columns of kind 1 are a virtual table's arguments. The other kinds are generated columns.
-    return database
+    const rows = database
       .prepare<[string], ColumnRow>('SELECT * FROM pragma_table_xinfo(?) WHERE hidden <> 1')
       .all(table);
+    if (type !== 'view' || !rows.some((row) => row.type === 'BLOB')) return rows;
+    // A view calls a column BLOB when it has no affinity, such as an untyped one or a union of two types.
+    const results = database.prepare(`SELECT * FROM ${quoteIdentifier(table)}`).columns();
+    return rows.map((row, place) =>
+      row.type === 'BLOB' && !/BLOB/i.test(results[place]?.type ?? '') ? { ...row, type: '' } : row,
+    );
   } catch (error) {
     // A view may name a table that has gone, and planning again would not mend that.
     if (!(error instanceof Database.SqliteError) || error.code !== 'SQLITE_ERROR') throw error;
@@ -167,18 +184,4 @@ function findOverrides(
     }
   }
   return overrides;
-}
-
-function sampleTypes(
-  database: Database.Database,
-  table: string,
-  rows: readonly ColumnRow[],
-): Map<ColumnRow, SqlType | undefined> {
-  if (rows.length === 0) return new Map();
-  const classes = rows.map(({ name }) => `typeof(${quoteIdentifier(name)})`).join(', ');
-  const sql = `SELECT ${classes} FROM ${quoteIdentifier(table)} LIMIT ${SAMPLE_ROWS}`;
-  const sample = database.prepare<[], string[]>(sql).raw().all();
-  return new Map(
-    rows.map((row, position) => [row, sampledType(sample.map((each) => each[position] ?? 'null'))]),
-  );
 }

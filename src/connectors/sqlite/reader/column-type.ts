@@ -46,11 +46,3 @@ export function declaredType(declaration: string): SqlType | undefined {
   const [precision, scale] = [Number(digits[1]), Number(digits[2] ?? 0)];
   return precision >= 1 && scale <= precision ? numeric(precision, scale) : NUMERIC;
 }
-
-/** The narrowest type that reads all these storage classes. Undefined when there are none but NULL. */
-export function sampledType(classes: readonly string[]): SqlType | undefined {
-  if (classes.includes('blob')) return BYTEA;
-  if (classes.includes('text')) return TEXT;
-  if (classes.includes('real')) return FLOAT8;
-  return classes.includes('integer') ? INT8 : undefined;
-}

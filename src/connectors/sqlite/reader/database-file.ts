@@ -21,12 +21,18 @@ function isMissingBinding(error: unknown): boolean {
   );
 }
 
+interface Schema {
+  readonly version: unknown;
+  readonly fingerprint: string;
+  readonly usesLocalTime: boolean;
+}
+
 interface Opened {
   readonly database: Database.Database;
   readonly inode: bigint;
   readonly stamp: string;
   readonly schemaVersion: Database.Statement;
-  schema?: { readonly version: unknown; readonly fingerprint: string };
+  schema?: Schema;
 }
 
 /** The database at a path: whichever file is there now. */
@@ -41,14 +47,18 @@ export class DatabaseFile {
 
   /** Differs whenever any definition does. `schema_version` alone could repeat in a file that took this one's place. */
   get fingerprint(): string {
-    const opened = this.current();
-    const version = opened.schemaVersion.get();
-    if (!opened.schema || opened.schema.version !== version) {
-      const definitions = opened.database.prepare('SELECT sql FROM sqlite_schema').pluck().all();
-      const hash = createHash('sha256').update(JSON.stringify(definitions)).digest('base64');
-      opened.schema = { version, fingerprint: `${opened.inode} ${hash}` };
-    }
-    return opened.schema.fingerprint;
+    return this.schema.fingerprint;
+  }
+
+  /** Whether a view, default or trigger may depend on the process's time zone. */
+  get usesLocalTime(): boolean {
+    return this.schema.usesLocalTime;
+  }
+
+  /** Changes when the file or its write-ahead log is written to. */
+  get lastWrite(): string {
+    const log = statSync(`${this.source.path}-wal`, { bigint: true, throwIfNoEntry: false });
+    return [this.current().stamp, log?.size, log?.mtimeNs].join();
   }
 
   beginWriting(): void {
@@ -59,6 +69,20 @@ export class DatabaseFile {
   rollback(): void {
     if (this.opened?.database.inTransaction) this.opened.database.exec('ROLLBACK');
     if (this.source.writable) this.opened?.database.exec('PRAGMA query_only = ON');
+  }
+
+  private get schema(): Schema {
+    const opened = this.current();
+    const version = opened.schemaVersion.get();
+    if (!opened.schema || opened.schema.version !== version) {
+      const definitions = JSON.stringify(
+        opened.database.prepare('SELECT sql FROM sqlite_schema').pluck().all(),
+      );
+      const hash = createHash('sha256').update(definitions).digest('base64');
+      const usesLocalTime = /localtime|'utc'/i.test(definitions);
+      opened.schema = { version, fingerprint: `${opened.inode} ${hash}`, usesLocalTime };
+    }
+    return opened.schema;
   }
 
   /** A writable database that does not exist yet is empty, until its first write makes the file. */

@@ -18,6 +18,7 @@ const MAX_EXACT_UNITS = 1e15;
 export function registerFunctions(database: Database.Database): void {
   const options = { directOnly: true, safeIntegers: true };
   database.function('nirv_read', { ...options, deterministic: true }, read);
+  database.function('nirv_untyped', { ...options, deterministic: true }, untyped);
   // Were it deterministic, SQLite would be free to call it before the condition that guards it.
   database.function('nirv_fail', options, (state: string, message: string) => {
     throw new NirvError(state, message);
@@ -47,6 +48,22 @@ function read(stored: SqliteValue, name: string, column: string): unknown {
   return toSqlite(value, type);
 }
 
+/** Read as text, numbers would compare wrongly. */
+function untyped(stored: SqliteValue, column: string): unknown {
+  if (stored === null || typeof stored === 'string') return stored;
+  const type =
+    stored instanceof Uint8Array ? 'bytea' : typeof stored === 'bigint' ? 'bigint' : 'double precision';
+  throw new NirvError(
+    SqlState.invalidTextRepresentation,
+    `column "${column}" holds ${showStored(stored)}, but it declares no type, and nirv found only NULLs to take one from`,
+    { hint: overrideHint(column, type) },
+  );
+}
+
+function overrideHint(column: string, type: string): string {
+  return `Give the column another type in the connector's parameters: column_types = { ${JSON.stringify(column)} = "${type}" }`;
+}
+
 /** The usual decimal, without the detour through text. */
 function scaledUnits(stored: SqliteValue, type: SqlType): bigint | undefined {
   if (!isScaledInteger(type) || (typeof stored !== 'number' && typeof stored !== 'bigint')) return undefined;
@@ -62,9 +79,7 @@ function misfit(stored: NonNullable<SqliteValue>, type: SqlType, column: string)
   return new NirvError(
     SqlState.invalidTextRepresentation,
     `column "${column}" holds ${showStored(stored)}, which is not a value of type ${typeName(type)}`,
-    {
-      hint: `Give the column another type in the connector's parameters: column_types = { ${JSON.stringify(column)} = "${wider}" }`,
-    },
+    { hint: overrideHint(column, wider) },
   );
 }
 

@@ -3,11 +3,20 @@ import { NirvError, present, SqlState } from '../../../sql/errors.js';
 import type { TableName } from '../../../sql/table.js';
 import type { Value } from '../../../sql/values/value.js';
 import type { RemoteStatement } from '../../../sql/writer/statement.js';
-import type { Changed, Description, Operations, Rows, RowStatement, SqliteSource } from '../messages.js';
+import type {
+  Changed,
+  Description,
+  Operations,
+  Rows,
+  RowStatement,
+  SqliteSource,
+  Zoned,
+} from '../messages.js';
 import { defaultOf, describeTable, disturbedBy, listTables, referringTo, rowidName } from './catalog.js';
 import { runChange, runForRows } from './changes.js';
 import { Cursor } from './cursor.js';
 import { DatabaseFile } from './database-file.js';
+import { enterZone } from './local-zone.js';
 
 /** One connection, and at most one running statement. */
 export class Reader implements Operations {
@@ -29,9 +38,12 @@ export class Reader implements Operations {
   describe(name: string, knownFingerprint: string | undefined): Description | 'unchanged' | undefined {
     const fingerprint = `${this.file.fingerprint} ${name}`;
     if (fingerprint === knownFingerprint) return 'unchanged';
+    // Any write could give a type to a column of NULLs.
+    const untilWritten = `${fingerprint} ${this.file.lastWrite}`;
+    if (untilWritten === knownFingerprint) return 'unchanged';
     const { database } = this.file;
     const found = database.transaction(() => describeTable(database, name, this.source))();
-    return found && { table: found.table, fingerprint: found.settled ? fingerprint : '' };
+    return found && { table: found.table, fingerprint: found.settled ? fingerprint : untilWritten };
   }
 
   begin(): void {
@@ -44,10 +56,12 @@ export class Reader implements Operations {
     this.file.rollback();
   }
 
-  start(statement: RemoteStatement): Rows {
+  start(statement: RemoteStatement, zone: string): Rows & Zoned {
     this.stop();
-    this.cursor = new Cursor(this.file.database, statement);
-    return this.next();
+    return this.inZone(zone, () => {
+      this.cursor = new Cursor(this.file.database, statement);
+      return this.next();
+    });
   }
 
   next(): Rows {
@@ -67,12 +81,14 @@ export class Reader implements Operations {
     this.writing.exec(sql);
   }
 
-  change(statement: RemoteStatement): Changed {
-    return runChange(this.writing, statement);
+  change(statement: RemoteStatement, zone: string): Changed & Zoned {
+    const { writing } = this;
+    return this.inZone(zone, () => runChange(writing, statement));
   }
 
-  changeRows(statement: RowStatement, rows: readonly (readonly Value[])[]): Changed {
-    return runForRows(this.writing, statement, rows);
+  changeRows(statement: RowStatement, rows: readonly (readonly Value[])[], zone: string): Changed & Zoned {
+    const { writing } = this;
+    return this.inZone(zone, () => runForRows(writing, statement, rows));
   }
 
   rowidName(table: string): string | undefined {
@@ -89,6 +105,11 @@ export class Reader implements Operations {
 
   defaultOf(table: string, column: string): string {
     return defaultOf(this.writing, table, column);
+  }
+
+  private inZone<T>(zone: string, work: () => T): T & Zoned {
+    const lacksZone = this.file.usesLocalTime && !enterZone(this.file.database, zone);
+    return { ...work(), lacksZone };
   }
 
   /** Some errors end a transaction, and what followed would then be stored at once. */
