@@ -105,6 +105,11 @@ describe('errors', () => {
     );
   });
 
+  it('fails for a value that was cut before it gives the row', async () => {
+    const batches = stream(open(), statement("select repeat('x', 100000000)", ['text']));
+    await expect(batches.next()).rejects.toMatchObject({ code: '54000' });
+  });
+
   it('fails when a late row fails', async () => {
     const sql = `select if(seq < 90000, 1, (select seq from ${series(2, 'b')} where b.seq < a.seq)) from ${series(100_000, 'a')}`;
     await expect(run(open(), statement(sql, ['int4']))).rejects.toMatchObject({ code: '21000' });

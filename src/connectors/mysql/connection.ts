@@ -11,12 +11,20 @@ import { bindParameter } from './bind-parameter.js';
 import { decodeRows } from './decode-rows.js';
 import { connectionLost, isConnectionFailure, stateOf } from './errors.js';
 import { Link, type TextResult } from './link.js';
+import { packetBytes, packetTooLarge } from './packet-size.js';
 import { RowQueue } from './row-queue.js';
-import { sessionSettings } from './session-settings.js';
+import { sessionSettings, UTC_OFFSET } from './session-settings.js';
 
 export interface Server {
   readonly mariadb: boolean;
   readonly version: string;
+  /** Its `max_allowed_packet`. */
+  readonly maxPacket: number;
+}
+
+export interface ZonedStatement extends RemoteStatement {
+  /** The session's `time_zone` while it runs. Undefined when any will do. */
+  readonly timeZone: string | undefined;
 }
 
 /** A firewall may drop a quiet connection without a word, so one that has rested this long is tested. */
@@ -33,6 +41,9 @@ export class MysqlConnection implements Pooled {
   private lastUsed = 0;
   private inSnapshot = false;
   private closed = false;
+  private maxPacket = 0;
+  /** The link's `time_zone`. Undefined while that is in doubt. */
+  private timeZone?: string;
 
   constructor(
     private readonly source: MysqlSource,
@@ -40,13 +51,28 @@ export class MysqlConnection implements Pooled {
     private readonly onLogin: (server: Server) => void,
   ) {}
 
-  async query(sql: string, values: readonly string[], signal: AbortSignal): Promise<TextResult> {
+  async query(
+    sql: string,
+    values: readonly string[],
+    signal: AbortSignal,
+    timeZone?: string,
+  ): Promise<TextResult> {
     signal.throwIfAborted();
     try {
-      return await this.start((link) => link.query(sql, values), signal);
+      return await this.start(async (link) => {
+        await this.enterZone(link, timeZone, signal);
+        return link.query(sql, values);
+      }, signal);
     } finally {
       await this.finish();
     }
+  }
+
+  /** Whether the server takes this name or offset as a `time_zone`. */
+  async knowsZone(name: string, signal: AbortSignal): Promise<boolean> {
+    if (this.timeZone === name) return true;
+    const { rows } = await this.query("SELECT CONVERT_TZ('2001-01-01', '+00:00', ?)", [name], signal);
+    return Boolean(rows[0]?.[0]);
   }
 
   async beginSnapshot(signal: AbortSignal): Promise<void> {
@@ -93,11 +119,11 @@ export class MysqlConnection implements Pooled {
     this.link?.destroy();
   }
 
-  async modify(statement: RemoteStatement, signal: AbortSignal): Promise<Written> {
+  async modify(statement: ZonedStatement, signal: AbortSignal): Promise<Written> {
     const parameters = statement.parameters.map(bindParameter);
     signal.throwIfAborted();
     try {
-      const prepared = await this.prepare(statement.text, signal);
+      const prepared = await this.prepare(statement, signal);
       const link = present(this.link);
       const { affectedRows, insertId, warningStatus } = await unlessAborted(
         link.modify(prepared, parameters),
@@ -113,7 +139,7 @@ export class MysqlConnection implements Pooled {
     }
   }
 
-  async *read(statement: RemoteStatement, context: ReadContext): Batches {
+  async *read(statement: ZonedStatement, context: ReadContext): Batches {
     const parameters = statement.parameters.map(bindParameter);
     const { signal } = context;
     signal.throwIfAborted();
@@ -123,7 +149,7 @@ export class MysqlConnection implements Pooled {
       void this.link?.stop();
     };
     try {
-      const prepared = await this.prepare(statement.text, signal);
+      const prepared = await this.prepare(statement, signal);
       const link = present(this.link);
       const rows = (queue = new RowQueue(link));
       let counted = link.bytesRead;
@@ -135,10 +161,15 @@ export class MysqlConnection implements Pooled {
         const block = await unlessAborted(rows.take(), signal);
         context.countBytes(link.bytesRead - counted);
         counted = link.bytesRead;
-        if (!block) break;
-        yield decodeRows(block, statement.columns);
+        // An abort empties the queue.
+        signal.throwIfAborted();
+        // Warnings are checked before the last rows, after which the reader may not ask again.
+        const isLast = rows.isDrained;
+        if (isLast && (await ended) > 0) await unlessAborted(this.checkWarnings(link), signal);
+        if (block) yield decodeRows(block, statement.columns);
+        signal.throwIfAborted();
+        if (isLast) break;
       }
-      if ((await ended) > 0) await unlessAborted(this.checkWarnings(link), signal);
     } finally {
       signal.removeEventListener('abort', stop);
       queue?.discard();
@@ -151,9 +182,24 @@ export class MysqlConnection implements Pooled {
     await this.link?.close();
   }
 
-  private prepare(sql: string, signal: AbortSignal): Promise<PrepareStatementInfo> {
+  private async enterZone(link: Link, timeZone: string | undefined, signal: AbortSignal): Promise<void> {
+    if (timeZone === undefined || timeZone === this.timeZone) return;
+    this.timeZone = undefined;
+    await link.query('SET time_zone = ?', [timeZone]);
+    this.timeZone = timeZone;
+    // After an abort, the link may already be meant for another statement.
+    signal.throwIfAborted();
+  }
+
+  private prepare(
+    { text, parameters, timeZone }: ZonedStatement,
+    signal: AbortSignal,
+  ): Promise<PrepareStatementInfo> {
+    const bytes = packetBytes(text, parameters);
     return this.start(async (link) => {
-      const prepared = await link.prepare(sql);
+      if (bytes > this.maxPacket) throw packetTooLarge(this.source.name, bytes, this.maxPacket);
+      await this.enterZone(link, timeZone, signal);
+      const prepared = await link.prepare(text);
       if (signal.aborted) prepared.close();
       return prepared;
     }, signal);
@@ -182,11 +228,13 @@ export class MysqlConnection implements Pooled {
 
   private async logIn(signal: AbortSignal): Promise<Link> {
     const prepare = async (link: Link): Promise<void> => {
-      const version = (await link.query('SELECT VERSION()')).rows[0]?.[0] ?? '';
-      const mariadb = /mariadb/i.test(version);
-      const server = { mariadb, version: /^[\d.]*/.exec(version)?.[0] ?? '' };
+      const [name, packet] = (await link.query('SELECT VERSION(), @@max_allowed_packet')).rows[0] ?? [];
+      const mariadb = /mariadb/i.test(name ?? '');
+      const server = { mariadb, version: /^[\d.]*/.exec(name ?? '')?.[0] ?? '', maxPacket: Number(packet) };
       refuseOldServer(server);
       for (const setting of sessionSettings(mariadb, this.source.config.writable)) await link.query(setting);
+      await link.identify();
+      [this.maxPacket, this.timeZone] = [server.maxPacket, UTC_OFFSET];
       this.onLogin(server);
     };
     this.link = await this.outage.connect((given) => Link.open(this.source, given, prepare), signal);

@@ -12,8 +12,10 @@ import type { TransactionNeeds, Writer, WriteTransaction } from '../writing.js';
 import type { MysqlSource } from './address.js';
 import { listTables, readDefinition, readTable, type Query } from './catalog.js';
 import { MysqlConnection, type Server } from './connection.js';
+import { packetBytes } from './packet-size.js';
 import { STORAGE } from './storage.js';
 import { MysqlTransaction } from './transaction.js';
+import { ZonedSession } from './zoned-session.js';
 
 export class MysqlDriver implements SqlDriver {
   /** A statement takes 65,535 parameters, and a key may need several. */
@@ -27,7 +29,8 @@ export class MysqlDriver implements SqlDriver {
   constructor(readonly source: MysqlSource) {
     const onLogin = (server: Server): void => {
       const known = this.server?.mariadb === server.mariadb ? this.server.dialect : undefined;
-      this.server = { ...server, dialect: known ?? mysqlDialect({ mariadb: server.mariadb }) };
+      const fits: Dialect['fits'] = (text, parameters) => packetBytes(text, parameters) <= this.maxPacket;
+      this.server = { ...server, dialect: known ?? { ...mysqlDialect({ mariadb: server.mariadb }), fits } };
     };
     this.pool = new ConnectionPool(
       source.name,
@@ -47,6 +50,10 @@ export class MysqlDriver implements SqlDriver {
 
   get isMariadb(): boolean {
     return present(this.server, 'the kind of server').mariadb;
+  }
+
+  get maxPacket(): number {
+    return present(this.server, 'the kind of server').maxPacket;
   }
 
   dialect(): Dialect {
@@ -74,7 +81,12 @@ export class MysqlDriver implements SqlDriver {
 
   async connect({ signal }: CallContext): Promise<SqlConnection> {
     const connection = await this.pool.acquire(signal);
-    return lend(connection, () => connection.endSnapshot().then(() => this.pool.release(connection)));
+    const session = new ZonedSession(this, connection);
+    const reader = {
+      read: session.read.bind(session),
+      beginSnapshot: connection.beginSnapshot.bind(connection),
+    };
+    return lend(reader, () => connection.endSnapshot().then(() => this.pool.release(connection)));
   }
 
   async check(context: CallContext): Promise<string> {

@@ -10,6 +10,7 @@ import { NirvError, SqlState } from '../../sql/errors.js';
 import { afterSeconds, settlesWithin, unlessAborted } from '../sql/deadline.js';
 import { loginOptions, type MysqlSource } from './address.js';
 import { connectionLost, isConnectionFailure, loginError, statementError } from './errors.js';
+import { killQuery, ownListing, type Listing } from './kill-query.js';
 
 /** A row of a catalog query: each value as text. */
 export type TextRow = readonly (string | null)[];
@@ -45,6 +46,8 @@ const GRACE_SECONDS = 0.02;
 const STOP_SECONDS = 2;
 /** How long to go on trying to deliver the kill, even so. */
 const KILL_SECONDS = 5;
+/** How many logins may be spent on reaching the statement's server through a load balancer. */
+const KILL_LOGINS = 16;
 
 export class Link {
   private dead = false;
@@ -52,6 +55,7 @@ export class Link {
   private failCommand?: (error: NirvError) => void;
   private command: Promise<unknown> = Promise.resolve();
   private stopping?: Promise<void>;
+  private listing?: Listing;
 
   private constructor(
     private readonly connection: Connection,
@@ -106,6 +110,11 @@ export class Link {
 
   get bytesRead(): number {
     return this.socket.bytesRead;
+  }
+
+  /** Learns how another connection can recognise this one. Without that, `stop` can only close the socket. */
+  async identify(): Promise<void> {
+    this.listing = await ownListing(this, this.connection.threadId);
   }
 
   query(sql: string, values: readonly string[] = []): Promise<TextResult> {
@@ -227,11 +236,13 @@ export class Link {
   }
 
   private async kill(): Promise<void> {
-    // From outside the pool, which may be full of statements that all want stopping.
-    const killer = await Link.open(this.source, AbortSignal.timeout(KILL_SECONDS * 1000), (link) =>
-      link.query(`KILL QUERY ${this.connection.threadId}`),
-    );
-    await killer.close();
+    const { listing } = this;
+    const signal = AbortSignal.timeout(KILL_SECONDS * 1000);
+    for (let logins = 0; listing && this.failCommand && logins < KILL_LOGINS; logins++) {
+      // From outside the pool, which may be full of statements that all want stopping.
+      const killer = await Link.open(this.source, signal, () => Promise.resolve());
+      if (await unlessAborted(killQuery(killer, listing), signal).finally(() => killer.close())) break;
+    }
     await settlesWithin(this.command, STOP_SECONDS);
     // A kill that came after the statement's end would otherwise wait for the next one.
     await this.query('DO SLEEP(0)').catch(() => this.query('DO 0'));

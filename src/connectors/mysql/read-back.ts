@@ -5,11 +5,11 @@ import { unsupported, type NirvError } from '../../sql/errors.js';
 import type { TableColumn } from '../../sql/table.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
-import type { Dialect } from '../../sql/writer/dialect.js';
 import type { Batches, ReadContext } from '../contract.js';
 import type { Written } from '../writing.js';
 import type { MysqlConnection } from './connection.js';
 import { chunksOf, RowStatements } from './row-statements.js';
+import type { ZonedSession } from './zoned-session.js';
 
 type Row = readonly Value[];
 
@@ -25,13 +25,14 @@ export interface PrimaryKey {
 interface Target extends PrimaryKey {
   readonly source: string;
   readonly connection: MysqlConnection;
-  readonly dialect: Dialect;
+  readonly session: ZonedSession;
+  readonly maxPacket: number;
 }
 
 export async function* insertAndReadBack(
   change: RowChange,
   given: Batches,
-  { source, connection, dialect, key, autoIncrement }: Target,
+  { source, connection, session, maxPacket, key, autoIncrement }: Target,
   context: ReadContext,
 ): AsyncIterable<Written> {
   const { table, columns, returning } = change;
@@ -40,7 +41,7 @@ export async function* insertAndReadBack(
       detail: `RETURNING and row filters need them, and MySQL finds them only by primary key. ${why}`,
     });
   const parts = key.map((part) => ({ ...part, place: columns.findIndex(({ name }) => name === part.name) }));
-  if (parts.length === 0) throw refusal('The table has none.');
+  if (parts.length === 0) throw refusal('The table has none that the account may read whole.');
   if (parts.some(({ name, place }) => place < 0 && name !== autoIncrement))
     throw refusal('Give a value to each of its columns that is not AUTO_INCREMENT.');
 
@@ -49,13 +50,15 @@ export async function* insertAndReadBack(
       ({ place, type }) =>
         row[place] ?? (generated === undefined ? null : parseValue(String(generated), type)),
     );
-  const inserts = new RowStatements({ ...change, returning: [] }, dialect);
-  const reads = new RowStatements({ ...change, key }, dialect);
   for await (const batch of given) {
     const all = batchToRows(columns, batch);
     // A statement tells one generated key.
     const most = all.some((row) => keyOf(row).includes(null)) ? 1 : MOST_ROWS;
-    for (const rows of chunksOf(change, all, most)) {
+    // Reading back gives each key twice, with the names of its columns.
+    for (const rows of chunksOf(change, all, maxPacket / 4, most)) {
+      const wording = await session.forRows(change, rows, context);
+      const inserts = new RowStatements({ ...change, returning: [] }, wording);
+      const reads = new RowStatements({ ...change, key }, wording);
       // If a trigger changes a key, a row that already has it must not pass for the new one.
       const givenKeys = rows.map((row) => keyOf(row)).filter((each) => !each.includes(null));
       let taken = 0;

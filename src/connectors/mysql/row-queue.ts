@@ -40,6 +40,11 @@ export class RowQueue implements RowSink {
     return statement;
   }
 
+  /** Whether the statement has ended, and all its rows have been taken. */
+  get isDrained(): boolean {
+    return this.end !== undefined && this.starts.length === 0;
+  }
+
   begin(columns: readonly FieldPacket[]): void {
     this.columns = columns;
   }

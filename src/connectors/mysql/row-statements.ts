@@ -4,16 +4,27 @@ import { present } from '../../sql/errors.js';
 import type { TableColumn } from '../../sql/table.js';
 import type { Value } from '../../sql/values/value.js';
 import { clauses } from '../../sql/writer/aggregate.js';
-import { fetchList, nameList, qualifiedName, returningClause } from '../../sql/writer/change.js';
+import { fetchList, nameList, qualifiedName, returningClause, type Store } from '../../sql/writer/change.js';
 import type { BoundValue } from '../../sql/writer/context.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
-import type { RemoteStatement } from '../../sql/writer/statement.js';
+import type { ZonedStatement } from './connection.js';
+import { valueBytes } from './packet-size.js';
 
 type Row = readonly Value[];
 
+/** How statements are written for the time zone that they run in. */
+export interface Wording {
+  readonly dialect: Dialect;
+  readonly store: Store;
+  readonly timeZone: string;
+}
+
 const MOST_PARAMETERS = 30_000;
-/** Well within the smallest `max_allowed_packet` of a supported server. */
 const MOST_BYTES = 1 << 20;
+/** The longest SQL around one parameter, but for its column's name. */
+const PARAMETER_TEXT = 80;
+/** The longest SQL that fetches a column, but for its name, which it may repeat four times. */
+const COLUMN_TEXT = 100;
 /** An update tests each row against every key of its statement. */
 const MOST_ROWS = { insert: 2000, update: 200, delete: 1000 };
 
@@ -25,20 +36,36 @@ function setsKey({ key, columns, defaults }: RowChange): boolean {
 export function* chunksOf(
   change: RowChange,
   rows: readonly Row[],
+  maxPacket: number,
   mostRows = MOST_ROWS[change.kind],
 ): Generator<readonly Row[]> {
-  const { key, columns } = change;
+  const { table, key, columns } = change;
   const perRow = (key.length + 1) * (columns.length + 1);
   // Once a key is set, the tests for the other columns would see the new one.
   const most = setsKey(change) ? 1 : Math.min(mostRows, Math.max(1, Math.floor(MOST_PARAMETERS / perRow)));
+  const sum = (numbers: readonly number[]): number => numbers.reduce((a, b) => a + b, 0);
+  const nameBytes = ({ name }: TableColumn): number => Buffer.byteLength(name);
+  // An update repeats a row's key for each column, and once more to find the row.
+  const repeats = (place: number): number => (place < key.length ? columns.length + 1 : 1);
+  const text = sum(
+    [...key, ...columns].map(
+      (column, place) => repeats(place) * (PARAMETER_TEXT + (place < key.length ? nameBytes(column) : 0)),
+    ),
+  );
+  const room = Math.min(
+    MOST_BYTES,
+    maxPacket - sum(table.columns.map((column) => COLUMN_TEXT + 5 * nameBytes(column))),
+  );
   let [start, bytes] = [0, 0];
   for (const [index, row] of rows.entries()) {
-    for (const value of row)
-      bytes += typeof value === 'string' || value instanceof Uint8Array ? value.length : 8;
-    if (index + 1 - start < most && bytes < MOST_BYTES && index + 1 < rows.length) continue;
-    yield rows.slice(start, index + 1);
-    [start, bytes] = [index + 1, 0];
+    const size = Math.max(text, sum(row.map((value, place) => repeats(place) * valueBytes(value))));
+    if (index > start && (index - start >= most || bytes + size > room)) {
+      yield rows.slice(start, index);
+      [start, bytes] = [index, 0];
+    }
+    bytes += size;
   }
+  if (start < rows.length) yield rows.slice(start);
 }
 
 export class RowStatements {
@@ -46,14 +73,14 @@ export class RowStatements {
 
   constructor(
     private readonly change: RowChange,
-    private readonly dialect: Dialect,
+    private readonly wording: Wording,
   ) {}
 
   get keyLength(): number {
     return this.change.key.length;
   }
 
-  insert(rows: readonly Row[]): RemoteStatement {
+  insert(rows: readonly Row[]): ZonedStatement {
     const { table, columns, returning } = this.change;
     const values = rows.map(
       (row) => `(${columns.map((column, index) => this.value(row[index], column)).join(', ')})`,
@@ -62,7 +89,7 @@ export class RowStatements {
     return this.finish(clauses(sql, returningClause(table, returning, this.dialect)), returning);
   }
 
-  update(rows: readonly Row[]): RemoteStatement {
+  update(rows: readonly Row[]): ZonedStatement {
     const { key, columns, defaults } = this.change;
     const settings = columns.map((column, index) => {
       const value = (row: Row): string => this.value(row[key.length + index], column);
@@ -76,18 +103,18 @@ export class RowStatements {
     return this.finish(`UPDATE ${this.table} SET ${settings.join(', ')} ${this.where(rows)}`, []);
   }
 
-  delete(rows: readonly Row[]): RemoteStatement {
+  delete(rows: readonly Row[]): ZonedStatement {
     return this.finish(`DELETE FROM ${this.table} ${this.where(rows)}`, []);
   }
 
   /** With `locking`, it reads the rows as they are now, and not as the transaction's snapshot has them. */
-  select(rows: readonly Row[], columns: readonly TableColumn[], locking = false): RemoteStatement {
+  select(rows: readonly Row[], columns: readonly TableColumn[], locking = false): ZonedStatement {
     const order = `ORDER BY ${nameList(this.change.key, this.dialect)}`;
     return this.finish(clauses(this.selection(rows, columns), order, locking && 'FOR UPDATE'), columns);
   }
 
   /** Reads rows in the order of their `keys`. */
-  selectInOrder(keys: readonly Row[], columns: readonly TableColumn[]): RemoteStatement {
+  selectInOrder(keys: readonly Row[], columns: readonly TableColumn[]): ZonedStatement {
     const sql = this.selection(keys, columns);
     const places = keys.map((key, place) => `WHEN ${this.finds(key)} THEN ${place}`);
     return this.finish(`${sql} ORDER BY CASE ${places.join(' ')} END`, columns);
@@ -103,6 +130,10 @@ export class RowStatements {
     return rows.map((row) => places.map((place) => row[place] ?? null));
   }
 
+  private get dialect(): Dialect {
+    return this.wording.dialect;
+  }
+
   private get table(): string {
     return qualifiedName(this.change.table, this.dialect);
   }
@@ -111,9 +142,12 @@ export class RowStatements {
     return `SELECT ${fetchList(this.change.table, columns, this.dialect)} FROM ${this.table} ${this.where(rows)}`;
   }
 
-  private value(value: Value | undefined, { type, nativeType = '' }: TableColumn): string {
+  private value(value: Value | undefined, column: TableColumn): string {
+    const { type, nativeType = '' } = column;
     this.parameters.push({ type, value: value ?? null });
-    return /^\w*(geom|point|linestring|polygon)/i.test(nativeType) ? 'ST_GeomFromText(?)' : '?';
+    return /^\w*(geom|point|linestring|polygon)/i.test(nativeType)
+      ? 'ST_GeomFromText(?)'
+      : this.wording.store('?', type, column);
   }
 
   private finds(row: Row): string {
@@ -131,9 +165,9 @@ export class RowStatements {
     return `WHERE ${this.dialect.identifier(only.name)} IN (${rows.map(([value]) => this.value(value, only)).join(', ')})`;
   }
 
-  private finish(text: string, columns: readonly TableColumn[]): RemoteStatement {
+  private finish(text: string, columns: readonly TableColumn[]): ZonedStatement {
     const { parameters } = this;
     this.parameters = [];
-    return { text, parameters, columns };
+    return { text, parameters, columns, timeZone: this.wording.timeZone };
   }
 }

@@ -1,9 +1,12 @@
 /** What every connection pins, so that no server default can change or shorten a result. */
 
+/** The zone that a connection starts in. */
+export const UTC_OFFSET = '+00:00';
+
 const COMMON = [
   "character_set_client = 'utf8mb4'",
   "character_set_results = 'utf8mb4'",
-  "time_zone = '+00:00'",
+  `time_zone = '${UTC_OFFSET}'`,
   'autocommit = 1',
   'completion_type = 0',
   'sql_select_limit = 18446744073709551615',

@@ -114,8 +114,15 @@ export function nativeTypeFor({ type, nullable }: NewColumn, keyParts: number, c
 
 const WRITTEN_AS_TEXT: readonly SqlType['kind'][] = ['uuid', 'time', 'json', 'jsonb'];
 
+export function defaultClause(value: Value, column: TableColumn, dialect: Dialect, mariadb: boolean): string {
+  const sql = defaultOf(value, column, dialect, mariadb);
+  // As an expression, MySQL would read it in the time zone of whoever inserts a row. Bare text is stored as an instant.
+  const isInstant = column.type.kind === 'timestamptz' && value !== null;
+  return `DEFAULT ${isInstant ? sql.replace(/^TIMESTAMP /, '') : `(${sql})`}`;
+}
+
 /** The expression for a new column's default. */
-export function defaultOf(value: Value, column: TableColumn, dialect: Dialect, mariadb: boolean): string {
+function defaultOf(value: Value, column: TableColumn, dialect: Dialect, mariadb: boolean): string {
   const { type } = column;
   if (value instanceof Uint8Array) return quoteBytes(value);
   if (value === null || !(isString(type) || WRITTEN_AS_TEXT.includes(type.kind)))

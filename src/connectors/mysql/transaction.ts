@@ -1,24 +1,26 @@
 import { randomBytes } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { batchToRows } from '../../sql/arrow/decode.js';
-import type { NewColumn, NewTable, RowChange } from '../../sql/change.js';
-import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import type { NewColumn, NewTable, RowChange, WholeChange } from '../../sql/change.js';
+import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
 import { baseType, isString, sameType, typeName } from '../../sql/types.js';
 import type { Value } from '../../sql/values/value.js';
 import { binaryCollation } from '../../sql/writer/dialects/mysql.js';
-import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, CallContext, ReadContext } from '../contract.js';
-import { SqlTransaction } from '../sql/sql-transaction.js';
+import type { SqlStatement } from '../sql/driver.js';
+import { SqlTransaction, wholeStatement } from '../sql/sql-transaction.js';
 import type { TransactionNeeds, Written } from '../writing.js';
-import { listTables, readDefinition, type Query } from './catalog.js';
+import { isWholeKey, listTables, readDefinition, type Query } from './catalog.js';
 import { columnType } from './column-type.js';
-import type { MysqlConnection } from './connection.js';
+import type { MysqlConnection, ZonedStatement } from './connection.js';
 import type { MysqlDriver } from './driver.js';
 import { cascadesTo, referringTo } from './foreign-keys.js';
 import { insertAndReadBack, type PrimaryKey } from './read-back.js';
 import { chunksOf, RowStatements } from './row-statements.js';
-import { defaultOf, nativeTypeFor, STORAGE } from './storage.js';
+import { UTC_OFFSET } from './session-settings.js';
+import { defaultClause, nativeTypeFor, STORAGE } from './storage.js';
+import { ZonedSession } from './zoned-session.js';
 
 const DRAFT = 'nirv_draft_';
 const CLEAR_UP_MS = 10_000;
@@ -39,6 +41,7 @@ interface Draft extends Required<TableName> {
 
 export class MysqlTransaction extends SqlTransaction {
   private readonly checked = new Set<string>();
+  private readonly session: ZonedSession;
   private draft?: Draft;
   private ended?: Promise<void>;
 
@@ -49,6 +52,7 @@ export class MysqlTransaction extends SqlTransaction {
     private readonly giveBack: () => void,
   ) {
     super(mysql.source.name, mysql, STORAGE);
+    this.session = new ZonedSession(mysql, connection);
   }
 
   /** A deadlock ends a transaction at once. With autocommit off, nothing after it is stored, and the savepoint's loss shows it. */
@@ -63,7 +67,12 @@ export class MysqlTransaction extends SqlTransaction {
     await this.checkEngine(table, context);
     const { key } = await this.primaryKey(table, context);
     if (key.length > 0) return key;
-    throw this.noRowKey(table, 'has no primary key');
+    throw this.noRowKey(table, 'has no primary key that the account may read whole');
+  }
+
+  override async *run(change: WholeChange, context: ReadContext): AsyncIterable<Written> {
+    const inUtc = present(wholeStatement(change, this.dialect, STORAGE));
+    yield* this.write(await this.session.forChange(change, inUtc, context), change.table, context);
   }
 
   /** The server itself refuses a trigger that writes to a table of its statement. */
@@ -89,7 +98,7 @@ export class MysqlTransaction extends SqlTransaction {
     const sql = `${this.definition({ ...table, schema, name }, context)} ENGINE = InnoDB`;
     this.draft = { schema, name, target: replaces ?? { schema, name: table.name }, replaces };
     await query('DO GET_LOCK(?, 0)', name);
-    await query(sql);
+    await this.connection.query(sql, [], context.signal, UTC_OFFSET);
     await this.mark(context);
     const made = await this.describe({ schema, name }, context);
     if (made) return made;
@@ -113,8 +122,15 @@ export class MysqlTransaction extends SqlTransaction {
     for (const table of tables) await this.checkEngine(table, context);
     await this.checkUnreferenced(tables, context);
     const isOnly = this.needs.alone && tables.length === 1;
-    for (const table of tables)
-      await this.execute(`${isOnly ? 'TRUNCATE' : 'DELETE FROM'} ${this.named([table])}`, context);
+    for (const table of tables) {
+      const { timeZone } = await this.session.forRows({ table, key: [], columns: [] }, [], context);
+      await this.connection.query(
+        `${isOnly ? 'TRUNCATE' : 'DELETE FROM'} ${this.named([table])}`,
+        [],
+        context.signal,
+        timeZone,
+      );
+    }
     if (isOnly) await this.mark(context);
   }
 
@@ -130,8 +146,8 @@ export class MysqlTransaction extends SqlTransaction {
     return this.mysql.describeBy(this.asking(context), name, previous);
   }
 
-  protected read(statement: RemoteStatement, context: ReadContext): Batches {
-    return this.connection.read(statement, context);
+  protected read(statement: SqlStatement, context: ReadContext): Batches {
+    return this.session.read(statement, context);
   }
 
   protected execute(sql: string, context: CallContext): Promise<unknown> {
@@ -139,14 +155,15 @@ export class MysqlTransaction extends SqlTransaction {
   }
 
   protected async *write(
-    statement: RemoteStatement,
+    statement: ZonedStatement,
     table: Table,
     context: ReadContext,
   ): AsyncIterable<Written> {
     await this.checkEngine(table, context);
     if (statement.columns.length === 0) yield await this.connection.modify(statement, context.signal);
     else
-      for await (const returned of this.read(statement, context)) yield { count: returned.numRows, returned };
+      for await (const returned of this.connection.read(statement, context))
+        yield { count: returned.numRows, returned };
   }
 
   protected async *writeRows(
@@ -155,20 +172,21 @@ export class MysqlTransaction extends SqlTransaction {
     context: ReadContext,
   ): AsyncIterable<Written> {
     const { kind, table, key, columns, defaults, returning } = change;
+    const { maxPacket } = this.mysql;
     if (returning.length > 0 && kind === 'insert' && !this.mysql.isMariadb) {
       await this.checkEngine(table, context);
-      const { name: source, connection, dialect } = this;
-      const target = { source, connection, dialect, ...(await this.primaryKey(table, context)) };
+      const { name: source, connection, session } = this;
+      const target = { source, connection, session, maxPacket, ...(await this.primaryKey(table, context)) };
       yield* insertAndReadBack(change, given, target, context);
       return;
     }
     if (returning.length > 0 && defaults.some((column) => key.includes(column)))
       throw unsupported('RETURNING after a key is set to its default');
-    const statements = new RowStatements(change, this.dialect);
-    const returned = (rows: readonly (readonly Value[])[]): Batches =>
-      this.read(statements.select(rows, returning), context);
     for await (const batch of given) {
-      for (const rows of chunksOf(change, batchToRows([...key, ...columns], batch))) {
+      for (const rows of chunksOf(change, batchToRows([...key, ...columns], batch), maxPacket)) {
+        const statements = new RowStatements(change, await this.session.forRows(change, rows, context));
+        const returned = (keys: readonly (readonly Value[])[]): Batches =>
+          this.connection.read(statements.select(keys, returning), context);
         if (kind !== 'insert') await this.lock(statements, rows, change, context);
         if (kind === 'delete' && returning.length > 0)
           for await (const each of returned(rows)) yield { count: 0, returned: each };
@@ -195,7 +213,7 @@ export class MysqlTransaction extends SqlTransaction {
       );
     if (column.serial) return `${native} AUTO_INCREMENT`;
     if (column.default === undefined) return native;
-    return `${native} DEFAULT (${defaultOf(column.default, { ...column, nativeType: native }, this.dialect, this.mysql.isMariadb)})`;
+    return `${native} ${defaultClause(column.default, { ...column, nativeType: native }, this.dialect, this.mysql.isMariadb)}`;
   }
 
   protected async checkIntact(context: CallContext): Promise<void> {
@@ -223,10 +241,17 @@ export class MysqlTransaction extends SqlTransaction {
   }
 
   private async primaryKey({ schema = '', name, columns }: Table, context: CallContext): Promise<PrimaryKey> {
-    const definition = (await readDefinition(this.asking(context), { schema, name })) ?? [];
+    const query = this.asking(context);
+    const definition = (await readDefinition(query, { schema, name })) ?? [];
     const parts = definition.filter(({ key }) => key === 'PRI');
+    const key = columns.filter((column) => parts.some((part) => part.name === column.name));
+    const isWhole = await isWholeKey(
+      query,
+      { schema, name },
+      key.map((column) => column.name),
+    );
     return {
-      key: columns.filter((column) => parts.some((part) => part.name === column.name)),
+      key: isWhole ? key : [],
       autoIncrement: parts.find((part) => part.autoIncrement)?.name,
     };
   }
@@ -259,7 +284,10 @@ export class MysqlTransaction extends SqlTransaction {
   ): Promise<void> {
     const read = async (locking: boolean): Promise<Value[][]> => {
       const found: Value[][] = [];
-      for await (const batch of this.read(statements.select(rows, table.columns, locking), context))
+      for await (const batch of this.connection.read(
+        statements.select(rows, table.columns, locking),
+        context,
+      ))
         found.push(...batchToRows(table.columns, batch));
       return found;
     };
