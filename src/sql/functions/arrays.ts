@@ -173,6 +173,16 @@ function trimArray(values: readonly Value[], count: number): Value {
   );
 }
 
+function ofDimension(name: string, measure: (values: readonly Value[]) => number, duckdb: string): Definition {
+  return scalar(
+    name,
+    ['array', 'int4'],
+    'int4',
+    (values, dimension) => (dimension === 1 && values.length > 0 ? measure(values) : null),
+    { duckdb: `CASE WHEN $2 = 1 THEN ${duckdb} END` },
+  );
+}
+
 const ownElement = ([array]: readonly Expression[]): SqlType => elementOf(array?.type);
 const ownType = ([array]: readonly Expression[]): SqlType => present(array).type;
 
@@ -192,19 +202,12 @@ export const ARRAYS: readonly Definition[] = [
   ),
   lenient('nirv_among', ['element', 'array'], 'bool', isAmong, { postgres: '($1 = ANY($2))' }),
   scalar('cardinality', ['array'], 'int4', (values) => values.length, { duckdb: 'len($1)' }),
-  scalar(
-    'array_length',
-    ['array', 'int4'],
-    'int4',
-    (values, dimension) => (dimension === 1 && values.length > 0 ? values.length : null),
-    {
-      duckdb: 'CASE WHEN $2 = 1 THEN nullif(len($1), 0) END',
-    },
-  ),
-  macro('array_upper', ['array', 'int4'], 'array_length($1, $2)'),
-  macro('array_lower', ['array', 'int4'], 'array_length($1, $2) * 0 + 1'),
-  macro('array_ndims', ['array'], 'array_lower($1, 1)'),
-  macro('array_dims', ['array'], `'[1:' || array_length($1, 1) || ']'`),
+  // nirv holds only arrays of one dimension that start at 1. A PostgreSQL source answers for its others.
+  ofDimension('array_length', (values) => values.length, 'nullif(len($1), 0)'),
+  ofDimension('array_upper', (values) => values.length, 'nullif(len($1), 0)'),
+  ofDimension('array_lower', () => 1, 'sign(nullif(len($1), 0))'),
+  scalar('array_ndims', ['array'], 'int4', (values) => (values.length > 0 ? 1 : null)),
+  scalar('array_dims', ['array'], 'text', (values) => (values.length > 0 ? `[1:${values.length}]` : null)),
   lenient('array_cat', ['array', 'array'], 'array', (a, b) => (a === null ? b : [...a, ...(b ?? [])])),
   lenient('array_append', ['array', 'element'], 'array', (values, value) => [...(values ?? []), value], {
     duckdb: 'list_append($1, $2)',
@@ -260,6 +263,6 @@ export const ARRAYS: readonly Definition[] = [
   setFunction('unnest', ['array'], { '': '$1' }),
   setFunction('string_to_table', ['text', 'text'], { '': 'string_to_array($1, $2)' }),
   setFunction('string_to_table', ['text', 'text', 'text'], { '': 'string_to_array($1, $2, $3)' }),
-  setFunction('generate_subscripts', ['array', 'int4'], { '': 'nirv_series(1, array_length($1, $2), 1)' }),
+  setFunction('generate_subscripts', ['array', 'int4'], { '': 'nirv_series(array_lower($1, $2), array_upper($1, $2), 1)' }),
   ...seriesFunctions(),
 ];

@@ -41,8 +41,8 @@ import {
   fixedZone,
   instantToLocal,
   localToInstant,
-  timeZone,
   UTC,
+  writtenZone,
   type TimeZone,
 } from '../values/time-zone.js';
 import { type Interval } from '../values/value.js';
@@ -115,7 +115,7 @@ function subtractDates(a: number, b: number): number {
 /** An infinite value is the same in every zone, even in one that does not exist. */
 function zoneFor(stamp: bigint, zone: string | Interval): TimeZone {
   if (!isFiniteTimestamp(stamp)) return UTC;
-  if (typeof zone === 'string') return timeZone(zone);
+  if (typeof zone === 'string') return writtenZone(zone);
   if (zone.months === 0 && zone.days === 0) return fixedZone('', Number(zone.micros / 1_000_000n));
   throw new NirvError(
     SqlState.invalidParameterValue,
@@ -265,7 +265,7 @@ export const DATETIME: readonly Definition[] = [
         dateToTimestamp(makeDate(year, month, day)) + makeTime(hour, minute, second),
       );
       // Only here does a bare offset count eastwards.
-      return localToInstant(local, timeZone(zone.replace(/^[+-]/, (sign) => (sign === '+' ? '-' : '+'))));
+      return localToInstant(local, writtenZone(zone.replace(/^[+-]/, (sign) => (sign === '+' ? '-' : '+'))));
     },
   ),
   scalar(

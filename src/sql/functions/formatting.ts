@@ -2,9 +2,10 @@
 import { NirvError, present, SqlState } from '../errors.js';
 import { isString } from '../types.js';
 import { isFiniteTimestamp, timestampToDate } from '../values/calendar.js';
-import { formatIntervalAs, formatTimestampAs, parseTimestampAs } from '../values/datetime-template.js';
+import { formatIntervalAs, formatTimestampAs } from '../values/datetime-template.js';
+import { parseTimestampAs } from '../values/datetime-template-reading.js';
 import { parseNumeric } from '../values/decimal.js';
-import { formatNumberAs, parseNumberAs } from '../values/number-template.js';
+import { FLOAT4_DIGITS, formatNumberAs, parseNumberAs } from '../values/number-template.js';
 import { formatValue } from '../values/text.js';
 import type { TimeZone } from '../values/time-zone.js';
 import type { Value } from '../values/value.js';
@@ -198,7 +199,7 @@ export const FORMATTING: readonly Definition[] = [
         formatNumberAs(
           Object.is(number, -0) ? '-0' : present(parseNumeric(number.toPrecision(60))),
           template,
-          kind === 'float4' ? 6 : 15,
+          kind === 'float4' ? FLOAT4_DIGITS : 15,
           'even',
         ),
       LOCAL,

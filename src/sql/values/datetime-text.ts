@@ -16,7 +16,7 @@ import {
   splitTimestamp,
 } from './calendar.js';
 import { roundHalfEven } from './float.js';
-import { findTimeZone, fixedZone, localToInstant, offsetOf, UTC, type TimeZone } from './time-zone.js';
+import { findWrittenZone, fixedZone, localToInstant, offsetOf, UTC, type TimeZone } from './time-zone.js';
 import { DATE_INFINITY, TIMESTAMP_INFINITY } from './value.js';
 
 export function pad(value: number, width = 2): string {
@@ -133,7 +133,7 @@ function read(text: string, type: string): Reading {
       beforeChrist = word === 'bc';
     } else if (namedIndex(DAY_NAMES, word) < 0) {
       if (zone || !/^[a-z]/.test(word)) throw malformed();
-      zone = findTimeZone(word);
+      zone = findWrittenZone(word);
       if (!zone) throw malformed();
     }
   }

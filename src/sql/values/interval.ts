@@ -135,8 +135,12 @@ const PART = new RegExp(
   'gy',
 );
 
-/** A number with no unit counts in `bareUnit`, as in `interval '3' day`. */
-export function parseInterval(text: string, bareUnit: TimeUnit = 'second'): Interval {
+/**
+ * `fields` are those that the type names, least first. A number with no unit counts in the least, as in
+ * `interval '3' day`, and `2:03` is minutes and seconds in `interval '2:03' minute to second`.
+ */
+export function parseInterval(text: string, fields: readonly TimeUnit[] = []): Interval {
+  const [bareUnit = 'second'] = fields;
   const malformed = (): NirvError =>
     new NirvError(SqlState.invalidDatetimeFormat, `invalid input syntax for type interval: "${text}"`);
   const lower = text.trim().toLowerCase();
@@ -162,7 +166,10 @@ export function parseInterval(text: string, bareUnit: TimeUnit = 'second'): Inte
         [, sign = '', hours, minutes = '', seconds, yearSign = '', years, months = '', number, word],
         index,
       ) => {
-        if (hours !== undefined) {
+        if (hours !== undefined && seconds === undefined && fields.join() === 'second,minute') {
+          add('minute', sign + hours);
+          add('second', `${sign}${minutes}`);
+        } else if (hours !== undefined) {
           add('hour', sign + hours);
           add('minute', `${sign}${minutes}`);
           add('second', sign + (seconds ?? '0'));

@@ -4,6 +4,8 @@ import { floorDivide, isFiniteTimestamp, MICROS_PER_SECOND } from './calendar.js
 
 export interface TimeZone {
   readonly name: string;
+  /** It is an abbreviation whose offset has changed, such as MSK. */
+  readonly isAbbreviation?: boolean;
   /** Seconds east of UTC at an instant, itself in seconds since 1970. */
   offsetAt(seconds: number): number;
 }
@@ -12,11 +14,11 @@ const DAY = 86400;
 const LAST_SECOND_OF_DATE = 8.6e12;
 const MAX_CACHED = 50_000;
 
-/** As in PostgreSQL, an abbreviation is a fixed offset, here in hours, and wins over a zone of that name. */
+/** The abbreviations that have always stood for one offset, in hours. */
 const ABBREVIATIONS = new Map(
   Object.entries({
     ...{ z: 0, zulu: 0, ut: 0, utc: 0, uct: 0, gmt: 0, wet: 0, bst: 1, cet: 1, met: 1, cest: 2, mest: 2 },
-    ...{ eet: 2, ist: 2, sast: 2, eest: 3, msk: 3, hkt: 8, sgt: 8, awst: 8, jst: 9, kst: 9, acst: 9.5 },
+    ...{ eet: 2, ist: 2, sast: 2, eest: 3, hkt: 8, awst: 8, jst: 9, kst: 9, acst: 9.5 },
     ...{ aest: 10, aedt: 11, nzst: 12, nzdt: 13, adt: -3, brt: -3, nst: -3.5, ast: -4, edt: -4, est: -5 },
     ...{ cdt: -5, cst: -6, mdt: -6, mst: -7, pdt: -7, pst: -8, akdt: -8, akst: -9, hst: -10 },
   }),
@@ -64,21 +66,46 @@ function ianaZone(name: string): TimeZone | undefined {
   };
 }
 
+/** Moscow's standard time was an hour further east between these instants. */
+const MOSCOW_AHEAD = { from: Date.UTC(2011, 2, 26, 23) / 1000, to: Date.UTC(2014, 9, 25, 22) / 1000 };
+
+function abbreviation(key: string): TimeZone | undefined {
+  const name = key.toUpperCase();
+  const hours = ABBREVIATIONS.get(key);
+  if (hours !== undefined) return key === 'utc' ? UTC : fixedZone(name, hours * 3600);
+  if (key === 'sgt') return { ...timeZone('Asia/Singapore'), name, isAbbreviation: true };
+  if (key !== 'msk') return undefined;
+  return { name, isAbbreviation: true, offsetAt: (seconds) => (seconds >= MOSCOW_AHEAD.from && seconds < MOSCOW_AHEAD.to ? 4 : 3) * 3600 };
+}
+
 const zones = new Map<string, TimeZone>([['utc', UTC]]);
 
-/** An IANA name, an abbreviation, or a POSIX offset such as `UTC+3`, which counts westwards. */
+/** Intl also knows three-letter aliases that PostgreSQL reads as other places. These are zones in both. */
+const SHORT_ZONES = ['cet', 'eet', 'met', 'wet'];
+
+/**
+ * A session's zone: an IANA name, an abbreviation, or a POSIX offset such as `UTC+3`, which counts westwards.
+ * Here `CET` is the zone, with its summer time.
+ */
 export function findTimeZone(name: string): TimeZone | undefined {
   const key = name.toLowerCase();
-  const known = zones.get(key);
+  const known = zones.get(key) ?? (SHORT_ZONES.includes(key) ? undefined : abbreviation(key));
   if (known) return known;
-  const hours = ABBREVIATIONS.get(key);
-  if (hours !== undefined) return fixedZone(name.toUpperCase(), hours * 3600);
   const posix = /^(?:[a-z]{3,}|<[^>]+>)?([+-]?)(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)?$/.exec(key);
   if (posix) return fixedZone(name, 0 - offsetSeconds(posix));
-  // Intl also knows three-letter aliases that PostgreSQL reads as other places.
-  const zone = /^[a-z]{3}$/.test(key) ? undefined : ianaZone(name);
+  const isShort = /^[a-z]{3}$/.test(key);
+  const zone = isShort && !SHORT_ZONES.includes(key) ? undefined : ianaZone(isShort ? name.toUpperCase() : name);
   if (zone) zones.set(key, zone);
   return zone;
+}
+
+/** A zone that is named in a value or an argument, where an abbreviation wins: `CET` is always an hour east. */
+export function findWrittenZone(name: string): TimeZone | undefined {
+  return abbreviation(name.toLowerCase()) ?? findTimeZone(name);
+}
+
+export function writtenZone(name: string): TimeZone {
+  return findWrittenZone(name) ?? timeZone(name);
 }
 
 export function timeZone(name: string): TimeZone {
@@ -102,5 +129,7 @@ export function localToInstant(local: bigint, zone: TimeZone): bigint {
   const seconds = Number(floorDivide(local, MICROS_PER_SECOND));
   const after = zone.offsetAt(seconds + DAY);
   const offset = zone.offsetAt(seconds - after) === after ? after : zone.offsetAt(seconds - DAY);
+  // An abbreviation means what it did at the instant so found.
+  if (zone.isAbbreviation) return local - BigInt(zone.offsetAt(seconds - offset)) * MICROS_PER_SECOND;
   return local - BigInt(offset) * MICROS_PER_SECOND;
 }

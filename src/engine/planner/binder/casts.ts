@@ -74,17 +74,18 @@ export function castTo(operand: Expression, type: SqlType, zone: string): Expres
     : convert(operand, type, zone);
 }
 
-export function bindCast(operand: Expression, target: TypeName, zone: string): Expression {
+/** An interval's fields guide the reading of a literal, but not of a parameter. */
+export function bindCast(operand: Expression, target: TypeName, zone: string, isLiteral: boolean): Expression {
   const type = bindTypeName(target);
   const [first, second] = modifiersOf(target);
   const rounded = (value: Expression, decimals: number | undefined): Expression =>
     decimals === undefined ? value : builtIn('nirv_round_seconds', value, constant(decimals, INT4));
   if (type.kind.startsWith('time')) return rounded(castTo(operand, type, zone), first);
-  const [least] = INTERVAL_FIELDS.find(([, bit]) => (first ?? 0) & bit) ?? [];
+  const fields = INTERVAL_FIELDS.filter(([, bit]) => (first ?? 0) & bit).map(([unit]) => unit);
+  const [least] = fields;
   if (type.kind !== 'interval' || !least) return castTo(operand, type, zone);
-  const isLiteral = operand.kind === 'constant' && operand.type.kind === 'unknown' && operand.value !== null;
-  const value = isLiteral
-    ? constant(parseInterval(operand.value as string, least), INTERVAL)
+  const value = isLiteral && operand.kind === 'constant' && operand.type.kind === 'unknown' && operand.value !== null
+    ? constant(parseInterval(operand.value as string, fields), INTERVAL)
     : castTo(operand, type, zone);
   return least === 'second' ? rounded(value, second) : builtIn('date_trunc', constant(least, TEXT), value);
 }

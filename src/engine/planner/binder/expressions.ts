@@ -118,7 +118,7 @@ function bindTypeCast({ arg, typeName: target = {} }: TypeCast, env: Environment
   if (array && type.kind === 'array') return bindArray(array, env, type.element);
   const operand = bindExpression(arg, env);
   return at(env, arg && operand.type.kind === 'unknown' ? locationOf(arg) : undefined, () =>
-    bindCast(operand, target, env.context.zone.name),
+    bindCast(operand, target, env.context.zone.name, bodyOf(arg, 'A_Const') !== undefined),
   );
 }
 
@@ -203,7 +203,7 @@ function bindSubscripts({ arg, indirection = [] }: A_Indirection, env: Environme
         );
       }
       return slice
-        ? builtIn('nirv_slice', value, index(lidx, 1), index(uidx, 2 ** 31 - 1))
+        ? builtIn('nirv_slice', value, index(lidx, -(2 ** 31)), index(uidx, 2 ** 31 - 1))
         : builtIn('nirv_subscript', value, index(uidx, 1));
     },
     bindExpression(arg, env),
