@@ -59,7 +59,7 @@ export interface WriteTransaction {
 
   /** Gives the table to fill, which takes the place of any that it `replaces`. */
   create(table: NewTable, context: CallContext, replaces?: Table): Promise<Table>;
-  truncate(tables: readonly Table[], context: CallContext): Promise<void>;
+  truncate(tables: readonly Table[], context: ReadContext): Promise<void>;
   drop(tables: readonly Table[], context: CallContext): Promise<void>;
 
   savepoint(action: 'make' | 'undo' | 'release', number: number, context: CallContext): Promise<void>;

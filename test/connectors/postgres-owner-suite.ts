@@ -206,9 +206,12 @@ export function describeOwnersMeaning(route?) {
       }
     });
 
-    it("is the client's at each write", async () => {
+    it("is the client's at each write, in defaults and triggers", async () => {
       const { rows, direct } = await open(`${EVENTS};
-        create table t (id int, zone text default current_setting('timezone'))`);
+        create table t (id int, zone text default current_setting('timezone'));
+        create table emptied (id int);
+        create function note() returns trigger language plpgsql as 'begin insert into t values (0); return null; end';
+        create trigger note after truncate on emptied execute procedure note()`);
       await rows(`begin; set timezone = 'Asia/Tokyo'; insert into db.t (id) values (1)`);
       expect(await rows('select day from db.days')).toEqual([['2024-01-02']]);
       await rows(`set timezone = 'UTC'; insert into db.t (id) select 2 from files.keys`);
@@ -216,9 +219,9 @@ export function describeOwnersMeaning(route?) {
       await rows(
         `set timezone = 'Europe/Oslo'; insert into db.t (id) select 3 from files.keys, generate_series(1, 200)`,
       );
-      await rows(`commit`);
+      await rows(`set timezone = 'America/Lima'; truncate db.emptied; commit`);
       expect((await direct('select distinct * from t order by id')).join(' ')).toBe(
-        '1,Asia/Tokyo 2,UTC 3,Europe/Oslo',
+        '0,America/Lima 1,Asia/Tokyo 2,UTC 3,Europe/Oslo',
       );
     });
 

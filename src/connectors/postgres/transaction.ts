@@ -119,8 +119,9 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
     return super.create({ ...table, schema }, context, replaces);
   }
 
-  async truncate(tables: readonly Table[], context: CallContext): Promise<void> {
-    await this.execute(`TRUNCATE ${this.named(tables)}`, context);
+  async truncate(tables: readonly Table[], context: ReadContext): Promise<void> {
+    const link = await this.link(false, context.signal);
+    await link.command({ text: `TRUNCATE ${this.named(tables)}`, parameters: [], columns: [] }, context);
   }
 
   rollBack(): Promise<void> {

@@ -63,7 +63,7 @@ export abstract class SqlTransaction<T extends Table = Table> implements WriteTr
   }
 
   abstract rowKey(table: Table, context: CallContext): Promise<readonly TableColumn[]>;
-  abstract truncate(tables: readonly Table[], context: CallContext): Promise<void>;
+  abstract truncate(tables: readonly Table[], context: ReadContext): Promise<void>;
   abstract rollBack(): Promise<void>;
 
   protected abstract listTables(context: CallContext): Promise<readonly TableName[]>;

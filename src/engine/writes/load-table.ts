@@ -5,7 +5,7 @@ import { pathName } from '../catalog/guard.js';
 import type { GivenRows, Result } from '../interface.js';
 import type { TableReference } from '../planner/table-references.js';
 import { finished } from '../statements/results.js';
-import { resultOf, type Attempt } from './attempt.js';
+import { resultOf, writeContext, type Attempt } from './attempt.js';
 import { insertRows } from './insert.js';
 import { alreadyExists, createFilled, placeFor, type Place } from './tables.js';
 
@@ -46,7 +46,7 @@ export async function runLoad(load: TableLoad, attempt: Attempt): Promise<Result
   }
   const rows = await load.into(table);
   const transaction = await attempt.open(source, {});
-  if (load.ifExists === 'truncate') await transaction.truncate([table], attempt);
+  if (load.ifExists === 'truncate') await transaction.truncate([table], writeContext(attempt));
   const target = { source, table };
   const written = insertRows(transaction, { target, columns: rows.columns }, rows, attempt);
   return resultOf(load.ifExists === 'truncate' ? 'truncated' : 'appended', target, written, attempt);

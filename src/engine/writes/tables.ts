@@ -218,7 +218,9 @@ export async function runTruncate(
     attempt,
   );
   for (const [source, tables] of groups)
-    await (await attempt.open(source, { single: groups.length === 1 })).truncate(tables, attempt);
+    await (
+      await attempt.open(source, { single: groups.length === 1 })
+    ).truncate(tables, writeContext(attempt));
   return finished('TRUNCATE TABLE');
 }
 
