@@ -6,6 +6,7 @@ PATH="$PATH:/usr/sbin"
 missing=()
 command -v mariadbd >/dev/null || missing+=(mariadb-server)
 command -v mariadb >/dev/null || missing+=(mariadb-client)
+[ -e /usr/share/zoneinfo/Europe/Berlin ] || missing+=(tzdata)
 command -v slapd >/dev/null || missing+=(slapd)
 command -v pgbouncer >/dev/null || missing+=(pgbouncer)
 psql --version >/dev/null 2>&1 || missing+=(postgresql-client)

@@ -1,13 +1,13 @@
 /** Repeat a failure with `npm run differential -- --seed 2 --only NUMBER`. */
 import { afterAll, beforeAll } from 'vitest';
-import { startMysql } from '../support/mysql-server.js';
 import { createDatabase } from '../support/shared-postgres.js';
 import { describeQuickRun } from './queries/quick-run.js';
+import { startZonedMysql } from './queries/views.js';
 
 let mariadb;
 
 beforeAll(async () => {
-  mariadb = await startMysql({ timeZone: '+09:00' });
+  mariadb = await startZonedMysql();
 });
 
 afterAll(() => mariadb?.stop());

@@ -36,6 +36,7 @@ async function openPostgres(url) {
   await client.query(LOOK_ALIKES);
   return {
     config: { connector_type: 'PostgreSQL', connection_string: readingUrl(url) },
+    run: (sql) => client.query(sql),
     create: (table) => client.query(scriptOf(table)),
     drop: ({ name }) => client.query(`drop table ${name}`),
     close: () => client.end(),
@@ -49,6 +50,7 @@ async function openMariadb(url) {
     type === 'bool' ? String(value) : quote(type === 'timestamptz' && value ? value.slice(0, -3) : value);
   return {
     config: { connector_type: 'MySQL', connection_string: url },
+    run: (sql) => connection.query(sql),
     create: (table) => connection.query(scriptOf(table, literal)),
     drop: ({ name }) => connection.query(`drop table ${name}`),
     close: () => connection.end(),
@@ -68,6 +70,7 @@ function openSqlite(file) {
   };
   return {
     config: { connector_type: 'SQLite', connection_string: file },
+    run: (sql) => database.exec(sql),
     create: database.transaction((table) => {
       database.exec(definitionOf(table).join(';'));
       const insert = database.prepare(`insert into ${table.name} values (${table.columns.map(() => '?')})`);

@@ -8,6 +8,7 @@ import { openStores, scriptOf } from '../stores.js';
 import { copyingScript, roleFor } from './restrictions.js';
 import { print } from './syntax.js';
 import { verdictOn, worse } from './verdict.js';
+import { storedName, VIEW_FUNCTIONS, viewOver } from './views.js';
 
 function referenceTo({ source, store, name, columns }) {
   if (store !== 'csv') return `${source}.${name}`;
@@ -18,12 +19,20 @@ function referenceTo({ source, store, name, columns }) {
 export class Court {
   tables = [];
   loads = 0;
+  /** The plans that sources ran for the last query, and the files that it read in place. */
+  reads = [];
+  files = new Set();
 
   static async open(kinds, servers) {
     const court = new Court();
     court.stores = await openStores(kinds, servers);
+    for (const [name, kind] of Object.entries(kinds))
+      if (kind === 'postgres') await court.stores.sources[name].run(VIEW_FUNCTIONS);
     court.judge = await connectJudge(await servers.createDatabase());
-    court.engine = await openAdaptedEngine(court.stores.connectors, (connector) => court.mislead(connector));
+    court.engine = await openAdaptedEngine(court.stores.connectors, (connector) => {
+      court.mislead(connector);
+      court.watch(connector);
+    });
     return court;
   }
 
@@ -45,20 +54,39 @@ export class Court {
     };
   }
 
+  watch(connector) {
+    const [offer, inPlace] = [connector.offer?.bind(connector), connector.inPlace?.bind(connector)];
+    if (inPlace) connector.inPlace = (table, columns) => (this.files.add(table.name), inPlace(table, columns));
+    if (!offer) return;
+    connector.offer = (plan) => {
+      const answer = offer(plan);
+      const read = (context) => (this.reads.push(plan), answer.read(context));
+      return answer.answer === 'no' ? answer : { ...answer, read };
+    };
+  }
+
   /** Tables get new names each time, so that nothing remembered about the last world applies. */
   async load({ tables, keysPerRead, restrictions }) {
-    for (const table of this.tables) await this.stores.sources[table.source].drop(table);
-    await this.judge.query('drop schema public cascade; create schema public');
+    for (const table of this.tables) {
+      const source = this.stores.sources[table.source];
+      if (table.added) await source.run(`drop view ${table.name}`);
+      await source.drop({ ...table, name: storedName(table) });
+    }
+    await this.judge.query(`drop schema public cascade; create schema public; ${VIEW_FUNCTIONS}`);
     this.loads++;
     this.keysPerRead = keysPerRead;
     this.tables = tables.map((table) => ({ ...table, name: `${table.label}_${this.loads}` }));
     for (const table of this.tables) {
-      await this.stores.sources[table.source].create(table);
+      const source = this.stores.sources[table.source];
+      await source.create({ ...table, name: storedName(table) });
+      if (table.added) await source.run(viewOver(table, ({ sql }) => sql));
       const reported = await run(this.engine, `select * from ${referenceTo(table)} limit 0`);
       const columns = reported.columns.map(({ name, type }) => ({ name, native: typeName(type) }));
-      await this.judge.query(
-        `${scriptOf({ name: table.label, columns, rows: table.rows })}; analyze ${table.label}`,
-      );
+      const judged = { ...table, name: table.label, columns: columns.slice(0, table.columns.length), primaryKey: undefined };
+      const stored = storedName(judged);
+      await this.judge.query(`${scriptOf({ ...judged, name: stored })}; analyze ${stored}`);
+      const typeOf = (added) => columns.find(({ name }) => name === added.name).native;
+      if (table.added) await this.judge.query(viewOver(judged, (each) => `(${each.judged})::${typeOf(each)}`));
     }
     this.client = restrictions && clientNamed('ann');
     if (!restrictions) return;
@@ -83,9 +111,9 @@ export class Court {
   }
 
   async ask(sql, zone, pushdown, options) {
-    const session = this.engine.session({ client: this.client });
+    const session = this.engine.session({ client: this.client, settings: { TimeZone: zone, 'nirv.pushdown': pushdown } });
+    [this.reads, this.files] = [[], new Set()];
     try {
-      await run(session, `set timezone = '${zone}'; set nirv.pushdown = ${pushdown}`);
       return await nirvOutcome(session, sql, options);
     } catch (error) {
       return { error: 'crash', message: error.stack };

@@ -52,6 +52,7 @@ export class Expressions {
       [0.5, () => this.literal(family)],
       [deeper && 5, () => random.pick(this.operations(family, next, scope, depth))()],
       [deeper && mixed(family) === family && 2, () => this.conditional(family, next, scope, depth)],
+      [deeper && mixed(family) === family && 0.35, () => this.tower(family, next, scope)],
       [deeper && this.selects.mayNest(scope) && 1, () => this.selects.scalar(family, scope)],
     );
     return node.family ? node : ofFamily(family, node);
@@ -71,6 +72,43 @@ export class Expressions {
       [1, () => sql`case ${next('small')} when 1 then ${next()} when 2 then ${next()} else ${next()} end`],
       [1, () => sql`nullif(${next()}, ${this.literal(family)})`],
       [1, extreme],
+    );
+  }
+
+  /** The constructs that use their operand several times, each as the operand of the next. */
+  tower(family, next, scope) {
+    const { pick, between, several } = this.random;
+    const leaf = () => this.of(family, scope, this.random.chance(0.1) ? 1 : 0);
+    const key = () => this.of('small', scope, 0);
+    const not = () => pick(['', 'not ']);
+    const tests = [
+      (inner) => sql`${inner} ${not()}between ${pick(['', '', 'symmetric '])}${leaf()} and ${leaf()}`,
+      (inner) => sql`${inner} ${not()}in (${list(several(2, 3, leaf))})`,
+      (inner) => sql`${inner} ${pick(COMPARISONS)} ${pick(['any', 'all'])} (array[${list(several(2, 3, leaf))}])`,
+      (inner) => sql`(${inner}, ${key()}) ${pick(COMPARISONS)} (${leaf()}, ${key()})`,
+      (inner) => sql`(${inner}, ${key()}) ${not()}in ((${leaf()}, ${key()}), (${leaf()}, ${key()}))`,
+    ];
+    const levels = [
+      (inner) => sql`case ${inner} ${list(several(1, 3, () => sql`when ${leaf()} then ${leaf()}`), ' ')} else ${leaf()} end`,
+      (inner) => sql`nullif(${inner}, ${leaf()})`,
+      (inner) => sql`case when ${pick(tests)(inner)} then ${leaf()} else ${leaf()} end`,
+    ];
+    return several(2, between(2, 6), () => pick(levels)).reduce((inner, level) => ofFamily(family, sql`(${level(inner)})`), next());
+  }
+
+  /** What an outer join must turn to NULL, though it would not be NULL if it were computed after the join. */
+  nullable(scope) {
+    const { pick, choose } = this.random;
+    const own = scope.columns.length > 0;
+    const column = pick(own ? scope.columns : scope.outer);
+    const { family } = column;
+    return choose(
+      [scope.outer.length > 0 && 4, () => pick(scope.outer)],
+      [2, () => this.literal(family)],
+      [own && 2, () => column],
+      [mixed(family) === family && family !== 'char' && 2, () => ofFamily(family, sql`coalesce(${column}, ${this.literal(family)})`)],
+      [1, () => ofFamily('bool', sql`(${column} is null)`)],
+      [2, () => this.of(family, { ...scope, columns: [...scope.columns, ...scope.outer], sealed: true }, 1)],
     );
   }
 

@@ -1,9 +1,10 @@
-/** `npm run differential`: the long run. It ends with status 1 when an answer differs. */
+/** `npm run differential`: the long run. It ends with status 1 on a wrong answer, or an error that the manual does not list. */
 import { Command } from 'commander';
-import { startMysql } from '../../support/mysql-server.js';
 import { startPostgres } from '../../support/postgres-server.js';
 import { describeFigures } from './report.js';
 import { runQueries, smallCases } from './run.js';
+import { isExplained } from './verdict.js';
+import { startZonedMysql } from './views.js';
 
 const options = new Command('npm run differential --')
   .description('Compares nirv with PostgreSQL on generated queries.')
@@ -24,21 +25,23 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.e
 const postgres = await startPostgres();
 let mariadb;
 try {
-  mariadb = options.mariadb ? await startMysql({ timeZone: '+09:00' }) : undefined;
+  mariadb = options.mariadb ? await startZonedMysql() : undefined;
   const servers = { createDatabase: postgres.createDatabase, mariadb, restricted: options.restricted };
   const numbers = options.only ?? Array.from({ length: options.queries }, (_, index) => options.from + index);
   const started = performance.now();
   const seconds = () => Math.round((performance.now() - started) / 1000);
   const onProgress = ({ queries, differing }) => {
-    if (queries % 1000 < 40 && queries >= 1000)
+    if (queries % 1000 < 80 && queries >= 1000)
       console.error(`${queries} queries, ${differing} differing, ${seconds()} s`);
   };
-  const onFailure = (number, verdict) => console.error(`query ${number}: ${verdict}`);
+  const onFailure = (number, hearing) =>
+    isExplained(hearing) || console.error(`query ${number}: ${hearing.fault.split('\n')[0].slice(0, 160)}`);
   const result = await runQueries(servers, { ...options, numbers, onProgress, onFailure });
   console.log(`Seed ${options.seed}, ${seconds()} s: ${describeFigures(result)}`);
-  for await (const text of smallCases(servers, options.seed, result.failures, options.show))
+  const unexplained = result.failures.filter(({ hearing }) => !isExplained(hearing));
+  for await (const text of smallCases(servers, options.seed, unexplained, options.show))
     console.log(`\n${text}`);
-  process.exitCode = result.figures.differing > 0 ? 1 : 0;
+  process.exitCode = unexplained.length > 0 ? 1 : 0;
 } finally {
   await Promise.all([postgres.stop(), mariadb?.stop()]);
 }

@@ -1,6 +1,7 @@
 import { assert, beforeAll, expect, it } from 'vitest';
 import { describeFigures } from './report.js';
 import { runQueries, smallCases } from './run.js';
+import { isExplained } from './verdict.js';
 
 /** Declares the tests of a short run. `getServers` is called once the suite's own hooks have run. */
 export function describeQuickRun(getServers, { seed, queries }) {
@@ -11,18 +12,15 @@ export function describeQuickRun(getServers, { seed, queries }) {
     result = await runQueries(getServers(), { seed, numbers });
   });
 
-  it('gives the answers that PostgreSQL gives', async () => {
-    const differing = result.failures.filter(({ hearing }) => hearing.verdict === 'differing');
+  it('gives the answers that PostgreSQL gives, and no error that the manual does not list', async () => {
+    const unexplained = result.failures.filter(({ hearing }) => !isExplained(hearing));
     const lines = [describeFigures(result)];
-    for await (const text of smallCases(getServers(), seed, differing, 1)) lines.push(text);
-    assert(differing.length === 0, lines.join('\n\n'));
+    for await (const text of smallCases(getServers(), seed, unexplained, 1)) lines.push(text);
+    assert(unexplained.length === 0, lines.join('\n\n'));
   });
 
-  it.each([
-    ['refuses', 'refused'],
-    ['raises a data error of its own in', 'raised'],
-  ])('%s fewer than one query in a hundred', (_, verdict) => {
-    assert(result.figures[verdict] < queries / 100, describeFigures(result));
+  it('refuses fewer than one query in a hundred', () => {
+    assert(result.figures.refused < queries / 100, describeFigures(result));
   });
 
   it('is asked valid queries that return rows, span sources and ship keys', () => {

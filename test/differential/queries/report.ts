@@ -1,6 +1,7 @@
 /** The figures of a run and its failing cases, as text. */
 import { definitionOf } from '../stores.js';
 import { VERDICTS } from './verdict.js';
+import { viewOver } from './views.js';
 
 const MOST_ROWS = 12;
 const MOST_KINDS = 25;
@@ -19,7 +20,7 @@ function tableLines(table) {
   const belief = statistics ? `; said to have ${statistics.estimatedRows} rows, distinct: ${distinct}` : '';
   return [
     `${source} (${store})${belief}`,
-    ...indent([...definitionOf(table), ...rows.map((row) => JSON.stringify(row))]),
+    ...indent([...definitionOf(table), ...(table.added ? [viewOver(table, ({ sql }) => sql)] : []), ...rows.map((row) => JSON.stringify(row))]),
   ];
 }
 

@@ -1,4 +1,5 @@
 /** Generated queries over generated worlds, on nirv and on the judge. A query depends only on the seed, its number and the sources. */
+import { expressionsOf, nodesOf, someExpression } from '../../../src/sql/traverse.js';
 import { seeded } from '../random.js';
 import { Court } from './court.js';
 import { byKind, describeCase } from './report.js';
@@ -8,7 +9,7 @@ import { shrink } from './shrink.js';
 import { VERDICTS, worse } from './verdict.js';
 import { drawWorld } from './world.js';
 
-const QUERIES_A_WORLD = 40;
+const QUERIES_A_WORLD = 80;
 /** A query that gives no rows shows little, so it is drawn again, up to this many times in all. */
 const DRAWS = 4;
 
@@ -17,7 +18,12 @@ function sourceKinds({ mariadb }) {
   return mariadb ? { ...kinds, maria: 'mysql', maria2: 'mysql' } : kinds;
 }
 
-async function tryQuery(court, world, random, kinds) {
+const hasShippedKeys = (plan) =>
+  nodesOf(plan)
+    .flatMap(expressionsOf)
+    .some((each) => someExpression(each, ({ shipped }) => shipped));
+
+async function tryQuery(court, world, random) {
   let query, expected;
   for (let draw = 0; draw < DRAWS && (draw === 0 || expected.rows?.length === 0); draw++) {
     query = drawQuery(random, world);
@@ -25,12 +31,10 @@ async function tryQuery(court, world, random, kinds) {
   }
   // A fault that shows with pushdown off is the simpler one to report.
   const hearing = worse(await court.hear(query, expected, 'off'), await court.hear(query, expected, 'on'));
-  const plan = await court.explain(query, 'on');
-  const fragment = new RegExp(`^[│├└─ ]*(${Object.keys(kinds).join('|')}): `);
   const traits = {
     withRows: expected.rows?.length > 0,
-    federated: plan.filter((line) => fragment.test(line)).length > 1,
-    shipped: plan.some((line) => line.includes('keys from')),
+    federated: court.reads.length + court.files.size > 1,
+    shipped: court.reads.some(hasShippedKeys),
   };
   return { query, hearing, traits };
 }
@@ -62,10 +66,14 @@ export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress
       while (waiting.length > 0) {
         const index = waiting.shift();
         const world = drawWorld(seed, index, kinds);
-        if (servers.restricted) world.restrictions = drawRestrictions(seeded(seed, index, -1), world.tables);
+        if (servers.restricted) {
+          // The judge applies restrictions by changing its tables' rows, so none is a view.
+          for (const table of world.tables) delete table.added;
+          world.restrictions = drawRestrictions(seeded(seed, index, -1), world.tables);
+        }
         await court.load(world);
         for (const number of numbers.filter((each) => worldOf(each) === index)) {
-          const { query, hearing, traits } = await tryQuery(court, world, seeded(seed, index, number), kinds);
+          const { query, hearing, traits } = await tryQuery(court, world, seeded(seed, index, number));
           for (const name of [
             'queries',
             hearing.verdict,
@@ -74,7 +82,7 @@ export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress
             figures[name]++;
           if (!hearing.fault) continue;
           failures.push({ number, world, query, hearing });
-          onFailure?.(number, VERDICTS[hearing.verdict]);
+          onFailure?.(number, hearing);
         }
         onProgress?.(figures);
       }

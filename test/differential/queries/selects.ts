@@ -4,6 +4,7 @@ import { COMPARISONS, Expressions } from './expressions.js';
 import { mixed } from './families.js';
 import { fromClause } from './joins.js';
 import { list, ofFamily, optional, print, sql } from './syntax.js';
+import { ZONES } from './views.js';
 
 const SET_OPERATORS = [
   'union all',
@@ -16,7 +17,6 @@ const SET_OPERATORS = [
   'intersect all',
   'except all',
 ];
-const ZONES = ['America/New_York', 'Asia/Kolkata', 'Pacific/Auckland'];
 
 /** The names that a query gives, after any shrinking. Its select list is always down its first children. */
 function outputNames(node) {
@@ -62,7 +62,7 @@ class Selects {
   /** FROM and WHERE. */
   rows({ outer = [], correlated = false }) {
     const { random, expressions } = this;
-    const wanted = random.pick(this.depth === 0 ? [1, 1, 2, 2, 2, 2, 3, 3, 4, 5] : [1, 1, 1, 2]);
+    const wanted = random.pick(this.depth === 0 ? [1, 1, 2, 2, 2, 2, 3, 3, 4, 5] : [1, 1, 1, 2, 2]);
     const from = fromClause(this, Math.max(1, Math.min(wanted, this.tablesLeft)), outer);
     const scope = { columns: from.columns, outer };
     const operator = random.chance(0.8) ? '=' : random.pick(COMPARISONS);
@@ -91,7 +91,9 @@ class Selects {
   values(scope, families) {
     const { random, expressions } = this;
     if (families) return families.map((family) => expressions.of(family, scope, random.pick([0, 0, 1])));
-    return random.several(2, 4, () => expressions.any(scope, 2));
+    return random.several(2, 4, () =>
+      random.chance(this.depth > 0 ? 0.15 : 0) ? expressions.nullable(scope) : expressions.any(scope, 2),
+    );
   }
 
   plain(options) {
@@ -108,6 +110,19 @@ class Selects {
       values.map((value) => this.compared(value)),
       clauses,
       optional('distinct '),
+    );
+  }
+
+  /** A query for the side of an outer join that is padded with NULLs. With outer columns, it may have no table. */
+  padded({ outer, correlated }) {
+    const { random, expressions } = this;
+    const { scope, clauses } =
+      outer.length > 0 && random.chance(0.25)
+        ? { scope: { columns: [], outer }, clauses: '' }
+        : this.rows({ outer, correlated });
+    return this.select(
+      random.several(2, 4, () => expressions.nullable(scope)),
+      clauses,
     );
   }
 
@@ -269,5 +284,5 @@ class Selects {
 export function drawQuery(random, world) {
   const selects = new Selects(random, world);
   const { node } = selects.statement();
-  return { node, looseScale: selects.looseScale, zone: random.chance(0.2) ? random.pick(ZONES) : 'UTC' };
+  return { node, looseScale: selects.looseScale, zone: random.chance(0.3) ? random.pick(ZONES) : 'UTC' };
 }

@@ -34,3 +34,12 @@ export function worse(a, b) {
   const order = Object.keys(VERDICTS);
   return order.indexOf(b.verdict) > order.indexOf(a.verdict) ? b : a;
 }
+
+/** The refusals that docs/sql.md lists, and that the generator can reach. */
+const LISTED =
+  /^(a subquery in the condition of a FULL JOIN|a FULL JOIN that reads columns of an enclosing query) is/;
+
+/** Whether a failure is a listed refusal, or a query that PostgreSQL itself rejects. */
+export function isExplained({ verdict, actual }) {
+  return verdict === 'invalid' || (verdict === 'refused' && LISTED.test(actual.message));
+}

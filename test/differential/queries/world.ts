@@ -2,6 +2,7 @@
 import { seeded } from '../random.js';
 import { holds, nativeType } from '../storage.js';
 import { drawValues } from './values.js';
+import { maybeView } from './views.js';
 
 const TABLE_NAMES = ['a', 'b', 'c', 'd', 'e', 'f'];
 const INTEGERS = ['int2', 'int4', 'int8'];
@@ -115,7 +116,7 @@ export function drawWorld(seed, number, kinds) {
   const sources = random.sample(Object.entries(kinds), random.pick([1, 2, 2, 2, 3, 3, 3, 4, 5]));
   const lies = random.chance(0.85);
   const tables = TABLE_NAMES.map((label, at) =>
-    drawTable(random, label, sources[at] ?? random.pick(sources), values, lies),
+    maybeView(random, drawTable(random, label, sources[at] ?? random.pick(sources), values, lies)),
   );
   return { values, tables, keysPerRead: random.pick([undefined, undefined, undefined, 2, 3]) };
 }
