@@ -142,7 +142,7 @@ export const limits = z.strictObject({
   max_statement_bytes: count.default(64 * MEBIBYTE),
   max_tokens: count.default(1_000_000),
   max_nesting: count.default(2000),
-  max_plan_nodes: count.default(2_000_000),
+  max_plan_nodes: count.default(1_000_000),
   max_parameters: count.max(65_535).default(65_535),
   // Room for 64 KiB of connection attributes, which is MySQL's limit, or for a token.
   max_login_bytes: count.min(1024).default(MEBIBYTE / 8),

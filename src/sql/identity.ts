@@ -15,9 +15,8 @@ function fingerprint(value: unknown): string {
     if (key === 'column' && this.kind !== 'column') define(each);
     if (key === 'kind' && (each === 'with' || each === 'recursive')) shared.push(this.name);
     if (key === 'columns' && Array.isArray(each)) each.forEach(define);
-    return ['function', 'table', 'type', 'value', 'values', 'count', 'offset'].includes(key)
-      ? undefined
-      : each;
+    const isData = ['function', 'table', 'type', 'value', 'values', 'count', 'offset'].includes(key);
+    return isData && this.kind !== 'let' ? undefined : each;
   });
   return JSON.stringify(value, (key, each: unknown) => {
     if (key === 'function') return (each as { signature: string }).signature;

@@ -130,8 +130,9 @@ export function visited<N, C>(map: (node: N, change: Change<C>) => unknown, node
 export function remembered<N extends object, T>(compute: (node: N) => T): (node: N) => T {
   const known = new WeakMap<N, T>();
   return (node) => {
-    if (!known.has(node)) known.set(node, compute(node));
-    return known.get(node) as T;
+    let value = known.get(node);
+    if (value === undefined && !known.has(node)) known.set(node, (value = compute(node)));
+    return value as T;
   };
 }
 

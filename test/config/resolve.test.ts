@@ -44,7 +44,7 @@ describe('resolveConfig', () => {
         max_statement_bytes: 2 ** 26,
         max_tokens: 1_000_000,
         max_nesting: 2000,
-        max_plan_nodes: 2_000_000,
+        max_plan_nodes: 1_000_000,
         max_parameters: 65_535,
         max_login_bytes: 2 ** 17,
         max_message_bytes: 2 ** 26,

@@ -41,3 +41,6 @@ select * from customers join edges using (id);
 select * from customers c, (select c.id) x;
 select count(*) = 3 * count(distinct x.id) from (select id from generate_series(1, 1000) id where random() < 0.5) x, (values (1), (2), (3)) v;
 select count(*) between 2000 and 3000 from (select id from generate_series(1, 10000) id where random() < 0.5) x join (select id from generate_series(1, 10000) id where random() < 0.5) y using (id);
+select a.id, b.id, s.z from customers a, customers b left join lateral (select a.id from edges where child = 2 and parent = 1) s(z) on b.id = s.z;
+select a.id, (select count(s.z) from edges b left join (select a.id as z from edges) s on b.child = s.z + 100) from customers a;
+select t.id, s.c from customers t left join lateral (select nullif(nullif(t.id + 1, e.child), e.parent + t.id) as c from edges e) s on true;

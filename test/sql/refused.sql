@@ -34,3 +34,5 @@ with recursive t (n) as (select 1 union all select n from t) cycle n set seen us
 select region, vip from customers group by rollup (region), rollup (region, vip);
 -- refused
 select distinct on (region) region, unnest(array[id, 1]) from customers order by region, id;
+-- refused
+select array_ndims('{{1,2},{3,4}}'::int[]), array_dims('{{1,2},{3,4}}'::int[]);

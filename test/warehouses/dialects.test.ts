@@ -22,9 +22,7 @@ describe.each([
     expect((await run('select 1 + 1, 2 as B')).columns.map(({ name }) => name)).toEqual(names);
     await expect(run("select try_cast('a' as int)")).rejects.toMatchObject({ code: '0A000' });
     await expect(run("select regexp_like('a', 'A', 'i')")).rejects.toMatchObject({ code: '0A000' });
-    await expect(run(`select ${'substr('.repeat(30)}'a'${', -5)'.repeat(30)}`)).rejects.toMatchObject({
-      code: '54001',
-    });
+    expect((await run(`select ${'substr('.repeat(30)}'a'${', -1)'.repeat(30)}`)).rows).toEqual([['a']]);
     await expect(run('select nirv_own_substr(1)')).rejects.toMatchObject({ code: '42883' });
   });
 });

@@ -15,7 +15,7 @@ function valueText(name: string, args: readonly Node[]): string {
     const text =
       interval === undefined
         ? constantText(arg)
-        : String(Number(parseInterval(interval, 'hour').micros) / 3600e6);
+        : String(Number(parseInterval(interval, ['hour']).micros) / 3600e6);
     if (text === undefined)
       throw new NirvError(
         SqlState.invalidParameterValue,

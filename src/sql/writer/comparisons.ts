@@ -48,12 +48,10 @@ export function compared(writer: ExpressionWriter, side: Expression, test: Expre
 
 export function writeComparison(writer: ExpressionWriter, node: ExpressionOf<'compare'>): string {
   const purpose = ['=', '<>', 'is not distinct from'].includes(node.operator) ? 'equality' : 'order';
-  const [left, right] = [node.left, node.right].map((side) =>
-    writer.key(compared(writer, side, node), purpose),
-  );
+  const key = (side: Expression): string => writer.key(compared(writer, side, node), purpose);
   const operator =
     node.operator === 'is not distinct from' ? writer.context.dialect.notDistinct : node.operator;
-  return `(${left} ${writeOperator(writer, operator, node.left.type)} ${right})`;
+  return `(${key(node.left)} ${writeOperator(writer, operator, node.left.type)} ${key(node.right)})`;
 }
 
 export function writeMembership(

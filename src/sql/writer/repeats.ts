@@ -1,9 +1,9 @@
 /** Writing a value that SQL uses in several places, so that nesting does not multiply the text. */
 import { present } from '../errors.js';
-import { isConstant, newColumn, reference, type Expression, type ExpressionOf } from '../expression.js';
+import { isConstant, newColumn, reference, type Column, type Expression, type ExpressionOf } from '../expression.js';
 import { sameExpression } from '../identity.js';
 import type { Assignment } from '../plan.js';
-import { hasSubquery, isVolatile, mapOperands } from '../traverse.js';
+import { columnsIn, hasSubquery, isVolatile, mapOperands } from '../traverse.js';
 import { uncast, writeOperator } from './comparisons.js';
 import { bare } from './context.js';
 import type { ExpressionWriter } from './expression.js';
@@ -43,38 +43,43 @@ export function writeUsing(
   return repeats(MOST_COPIED) ? writer.refuse('so deep an expression') : body(sql);
 }
 
-/** The body is written first, with a mark for the value. How many marks it has decides what takes their place. */
-export function writeLet(writer: ExpressionWriter, { column, value, body }: ExpressionOf<'let'>): string {
-  const { dialect } = writer.context;
-  const values: Assignment[] = [{ column, expression: value }];
-  // The body that `share` is given can hold no subquery, so those are computed beside the value.
-  const withoutSubqueries = (node: Expression): Expression => {
-    if (!('plan' in node)) return hasSubquery(node) ? mapOperands(node, withoutSubqueries) : node;
-    const standIn = newColumn('subquery', node.type);
-    values.push({ column: standIn, expression: node });
-    return reference(standIn);
+/**
+ * The body of a `let` with a new column in the place of each subquery and each column from outside it. In DuckDB a
+ * shared value's body is a lambda, which can hold no subquery, and fails to find columns in a correlated query.
+ */
+function closed({ column, body }: ExpressionOf<'let'>): { body: Expression; inputs: Assignment[] } {
+  const inputs: Assignment[] = [];
+  const outside = columnsIn(body);
+  const visit = (node: Expression): Expression => {
+    const isInput = node.kind === 'column' ? node.column.id !== column.id && outside.has(node.column.id) : 'plan' in node;
+    if (!isInput) return mapOperands(node, visit);
+    let input = inputs.find(({ expression }) => node.kind === 'column' && sameExpression(expression, node));
+    if (!input) inputs.push((input = { column: newColumn('input', node.type), expression: node }));
+    return reference(input.column);
   };
-  const rest = dialect.share ? withoutSubqueries(body) : body;
-  const marks = values.map((each) => `\0v${each.column.id}\0`);
-  const slots = values.map(
-    (each, index) => [each.column.id, { sql: present(marks[index]), shared: true }] as const,
-  );
-  const marked = writer.within(new Map(slots)).write(rest);
+  return { body: visit(body), inputs };
+}
+
+/** The body is written first, with a mark for the value. How many marks it has decides what takes their place. */
+export function writeLet(writer: ExpressionWriter, node: ExpressionOf<'let'>): string {
+  const { dialect } = writer.context;
+  const { body, inputs } = dialect.share ? closed(node) : { body: node.body, inputs: [] };
+  const values = [{ column: node.column, expression: node.value }, ...inputs];
+  const markOf = ({ id }: Column): string => `\0v${id}\0`;
+  const slots = new Map(values.map(({ column }) => [column.id, { sql: markOf(column), shared: true }]));
+  const marked = writer.within(slots).write(body);
   const filled = (sql: readonly string[]): string =>
-    marks.reduce((text, mark, index) => text.split(mark).join(sql[index]), marked);
+    values.reduce((text, { column }, index) => text.split(markOf(column)).join(sql[index]), marked);
 
   const sql = values.map(({ expression }) => writer.write(expression));
-  const copied = sql.reduce(
-    (sum, each, index) => sum + each.length * Math.max(0, marked.split(present(marks[index])).length - 2),
-    0,
-  );
-  // In a mark's place, a subquery could end up in the body of an inner `let`.
-  const isCostly = values.length > 1 || hasSubquery(value) || isVolatile(value) || copied > NOT_WORTH_SHARING;
-  if (dialect.share && isCostly) return dialect.share(sql, filled);
-  if (dialect.share || copied === 0) return filled(sql);
-  if (isVolatile(value)) return writer.refuse('a volatile value');
-  const fits = present(sql[0]).length <= SHORT_OPERAND || copied <= MOST_COPIED;
-  return fits ? filled(sql) : writer.refuse('so deep an expression');
+  const { length } = present(sql[0]);
+  const copied = length * Math.max(0, marked.split(markOf(node.column)).length - 2);
+  if (dialect.share) {
+    const isCostly = hasSubquery(node) || isVolatile(node.value) || copied > NOT_WORTH_SHARING;
+    return isCostly ? dialect.share(sql, filled) : filled(sql);
+  }
+  if (copied > 0 && isVolatile(node.value)) return writer.refuse('a volatile value');
+  return length <= SHORT_OPERAND || copied <= MOST_COPIED ? filled(sql) : writer.refuse('so deep an expression');
 }
 
 /** A CASE that only compares one shared value, as `CASE x WHEN …` or `NULLIF`, which name the value once. */

@@ -66,11 +66,12 @@ function aliased(relation: Relation, alias: Alias | undefined): Relation {
     namesOf(alias.colnames),
     `table "${present(alias.aliasname)}"`,
   );
+  let next = 0;
   return {
     ...relation,
     name: alias.aliasname,
     aliased: true,
-    columns: relation.columns.map((column) => (column.hidden ? column : present(shown.shift()))),
+    columns: relation.columns.map((column) => (column.hidden ? column : present(shown[next++]))),
   };
 }
 
