@@ -2,9 +2,15 @@ import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { typeName } from '../../src/sql/types.js';
 import { openDriver } from '../support/postgres-driver.js';
-import { runSql } from '../support/postgres-server.js';
+import { runSql, since } from '../support/postgres-server.js';
 import { startRelay } from '../support/relay.js';
 import { createDatabase } from '../support/shared-postgres.js';
+
+/** conda-forge's older builds have no ICU. */
+const [FOLDING = 'from "POSIX"'] = since(
+  17,
+  `(provider = icu, locale = 'und-u-ks-level2', deterministic = false)`,
+);
 
 let url, driver;
 
@@ -22,7 +28,7 @@ beforeAll(async () => {
     create domain dear as price check (value > 100);
     create domain codes as varchar(3)[];
     create domain temper as mood;
-    create collation folded (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+    create collation folded ${FOLDING};
     create foreign data wrapper nowhere;
     create server far foreign data wrapper nowhere`);
 });
@@ -33,7 +39,7 @@ it.each([
   ['int', 'integer', 'integer'],
   ['numeric', 'numeric', 'numeric'],
   ['numeric(12,2)', 'numeric(12,2)', 'numeric(12,2)'],
-  ['numeric(4,-2)', 'numeric(4,-2)', 'numeric(4,-2)'],
+  ...since(15, ['numeric(4,-2)', 'numeric(4,-2)', 'numeric(4,-2)']),
   ['varchar(7)[]', 'character varying(7)[]', 'character varying(7)[]'],
   ['char', 'character(1)', 'character(1)'],
   ['timestamp(6)', 'timestamp without time zone', 'timestamp(6) without time zone'],
@@ -61,6 +67,11 @@ it.each([
   await run(`drop table if exists typed; create table typed (c ${declared})`);
   const [column] = (await describeTable('typed')).columns;
   expect([typeName(column.type), column.nativeType]).toEqual([type, nativeType]);
+});
+
+it('says which columns are of a domain', async () => {
+  await run('create table priced (a dear, b dear[], c codes, d numeric(8,2), e int[])');
+  expect(facet(await describeTable('priced'), 'isDomain')).toEqual({ a: true, b: true, c: true });
 });
 
 it('gives keys, indexes, nullability and collations', async () => {
@@ -98,8 +109,9 @@ it('describes every kind of table, and nothing else', async () => {
     create view viewed as select * from parted;
     create materialized view kept as select * from parted;
     create table bare ();
-    create sequence counter;
-    analyze parted, kept`);
+    create sequence counter`);
+  // A bulk load leaves empty pages at the end, which a standby does not get.
+  await run('vacuum full analyze parted, kept');
   expect(await describeTable('parted')).toMatchObject({
     primaryKey: ['id'],
     estimatedRows: 1000,

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { arrayOf, INT8, TEXT } from '../../src/sql/types.js';
 import { openDriver, read, statement } from '../support/postgres-driver.js';
-import { runSql } from '../support/postgres-server.js';
+import { runSql, since } from '../support/postgres-server.js';
 import { createDatabase } from '../support/shared-postgres.js';
 
 let url, driver;
@@ -30,8 +30,7 @@ const VALUES = {
     '0',
     '0.000',
     'NaN',
-    'Infinity',
-    '-Infinity',
+    ...since(14, 'Infinity', '-Infinity'),
     '-0.00000001',
     '1e60',
     '10000',
@@ -47,8 +46,7 @@ const VALUES = {
   ],
   'numeric(38,38)': [`0.${'9'.repeat(38)}`, '-1e-38', '0.1'],
   'numeric(50,5)': ['1e44', 'NaN', '-0.5'],
-  'numeric(4,-2)': ['123400', '0'],
-  'numeric(2,5)': ['0.00012'],
+  ...Object.fromEntries(since(15, ['numeric(4,-2)', ['123400', '0']], ['numeric(2,5)', ['0.00012']])),
   text: ['', 'Köln 🙂', 'a\tb\n\\', 'x'.repeat(127), 'y'.repeat(128), 'NULL'],
   'varchar(5)': ['ab ', ''],
   'char(4)': ['a', 'é'],
@@ -151,7 +149,7 @@ it.each([
   [`100.0`, 'numeric(4,2)', '22003', '100.0,'],
   [`1e38`, 'numeric(38,0)', '22003', `1${'0'.repeat(38)},`],
   [`'NaN'::numeric(12,2)`, 'numeric(12,2)', '22003', 'NaN,'],
-  [`'-Infinity'::numeric`, 'numeric(12,2)', '22003', '-Infinity,'],
+  ...since(14, [`'-Infinity'::numeric`, 'numeric(12,2)', '22003', '-Infinity,']),
   [`'{NaN}'::numeric(5,1)[]`, 'numeric(5,1)[]', '22003', 'NaN,'],
   [`'{{1,2},{3,4}}'::int[]`, 'int4[]', '0A000', 'an array of 2 dimensions'],
   [`'[0:1]={1,2}'::int[]`, 'int4[]', '0A000', 'an array that starts at index 0'],
@@ -159,7 +157,7 @@ it.each([
   [`timestamptz '294276-12-31'`, 'timestamptz', '22008', 'a timestamp'],
   [`interval '2562048 hours'`, 'interval', '22008', 'an interval'],
   [`interval '-2562048 hours'`, 'interval', '22008', 'an interval'],
-  [`interval 'infinity'`, 'interval', '22008', 'an interval'],
+  ...since(17, [`interval 'infinity'`, 'interval', '22008', 'an interval']),
 ])('refuses %s as %s, naming the column', async (value, type, code, what) => {
   await expect(
     read(driver, statement(`select 1, ${value}`, { id: 'int4', odd: type })),

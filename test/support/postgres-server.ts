@@ -45,6 +45,10 @@ export const JUDGE_VERSION = '17.10';
 /** The release of this run's sources. */
 export const POSTGRES_VERSION = process.env.POSTGRES_VERSION || JUDGE_VERSION;
 
+/** `items` if the sources have this major version or a later one, and else nothing. */
+export const since = <T>(major: number, ...items: T[]): T[] =>
+  parseInt(POSTGRES_VERSION) >= major ? items : [];
+
 /** A primary with these settings commits once its standby shows the change. */
 export const REPLICATING = {
   wal_level: 'replica',

@@ -20,7 +20,8 @@ const RESUME = 'rollback to savepoint reading';
 /**
  * A table that was truncated, rewritten or replaced after a snapshot was taken looks empty in it. The
  * snapshot still shows the table's old file, while `pg_relation_filenode` gives the one that was read.
- * What the transaction itself has dropped or truncated is no concern.
+ * What the transaction itself has dropped or truncated is no concern. Before version 12, a view or
+ * another relation with no storage has a file number too.
  */
 const REWRITTEN = {
   name: 'nirv_rewritten',
@@ -33,7 +34,8 @@ const REWRITTEN = {
         where pid = pg_backend_pid() and locktype = 'relation' and mode = 'AccessExclusiveLock')
       and not exists (
         select from pg_class c
-        where c.oid = l.relation and (c.relfilenode = 0 or c.relfilenode = pg_relation_filenode(c.oid)))
+        where c.oid = l.relation
+          and (c.relfilenode = 0 or c.relkind in ('v', 'f', 'c', 'p', 'I') or c.relfilenode = pg_relation_filenode(c.oid)))
     order by l.relation limit 1`,
 };
 

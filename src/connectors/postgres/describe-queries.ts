@@ -80,9 +80,9 @@ const PARTS = `
   select json_agg(json_build_object(
     'analysedRows', reltuples,
     'analysedPages', relpages,
-    'pages', case when relkind <> 'f' then pg_relation_size(oid) / current_setting('block_size')::int end
+    'pages', case when relkind <> 'f' then pg_relation_size(c.oid) / current_setting('block_size')::int end
   ))
-  from tree join pg_class using (oid) where relkind in ('r', 'm', 'f')`;
+  from tree join pg_class c on c.oid = tree.oid where relkind in ('r', 'm', 'f')`;
 
 export const fingerprintQuery = (version: number): Query => ({
   name: 'nirv_fingerprint',

@@ -17,7 +17,7 @@ import { KeptStatements, type KeptStatement } from './kept-statements.js';
 import { logIn } from './login.js';
 import type { RowForm } from './row-forms.js';
 import type { ServerFacts } from './session.js';
-import { beginning, CATALOG_SCOPE, changingScope, entering, zoneName, type Scope } from './settings.js';
+import { beginning, forCatalog, forClient, READ_ONLY, zoneName } from './settings.js';
 import type { Source } from './source.js';
 import { runMessages, statementMessages, WireQuery, type Query } from './wire-query.js';
 
@@ -134,7 +134,8 @@ export class Link {
     const text = name !== undefined && this.prepared.has(name) ? undefined : query.text;
     const isAlone = this.facts.isPooled && this.transaction === 'I';
     const request = new WireQuery([
-      ...this.entering(CATALOG_SCOPE),
+      ...this.opening(),
+      ...forCatalog(this.facts),
       ...runMessages({ name, text, values: query.values }, true),
       ...(isAlone ? runMessages({ text: 'rollback' }) : []),
       serialize.sync(),
@@ -154,9 +155,9 @@ export class Link {
     const { signal } = context;
     const kept = keeping && !this.facts.isPooled ? this.kept.get(statement, keeping) : undefined;
     if (keeping && kept && !kept.isReady) await this.prepare(kept, statement, keeping, signal);
-    const scope = this.scopeFor(context);
     const query = new WireQuery([
-      ...(keeping && !kept ? this.checking(keeping, scope) : this.entering(scope)),
+      // Nothing stays prepared behind a pooler, so there a kept plan's tables are checked before each run.
+      ...this.preamble(context, kept ? [] : keeping?.tables),
       ...(kept?.running(statement, form.binary) ?? statementMessages(statement, form.binary)),
     ]);
     let outcome: { rows: number } | { error: unknown } | undefined;
@@ -210,7 +211,7 @@ export class Link {
 
   /** For a statement that brings no rows. Gives the count in the command's tag. */
   command(statement: RemoteStatement, context: ReadContext): Promise<number> {
-    const messages = [...this.entering(this.scopeFor(context)), ...statementMessages(statement, true)];
+    const messages = [...this.preamble(context), ...statementMessages(statement, true)];
     return this.exchange(new WireQuery(messages), 'statement', context.signal);
   }
 
@@ -261,21 +262,22 @@ export class Link {
     this.client.connection.stream.destroy();
   }
 
-  private scopeFor({ timeZone }: ReadContext): Scope {
-    return { path: this.facts.path, zone: zoneName(timeZone) };
+  /** Behind a pooler, a statement needs a transaction to make its settings in. */
+  private opening(): Buffer[] {
+    return this.facts.isPooled && this.transaction === 'I' ? beginning(this.facts, READ_ONLY) : [];
   }
 
-  private entering(scope: Scope): Buffer[] {
-    return entering(this.facts, scope, this.transaction !== 'I');
-  }
-
-  /** Nothing stays prepared behind a pooler, so a kept plan's tables are checked before each run. */
-  private checking({ tables }: Keeping, scope: Scope): Buffer[] {
-    const query = unalteredQuery(this.facts.text.version);
-    const checks = (tables as readonly PostgresTable[]).flatMap(({ schema = '', name, fingerprint }) =>
-      runMessages({ ...query, values: [[schema], name, fingerprint] }),
+  /** What goes before a read or a write. It fails unless the `checked` tables are still as they were described. */
+  private preamble({ timeZone }: ReadContext, checked: Keeping['tables'] = []): Buffer[] {
+    const { facts } = this;
+    const checks = (checked as readonly PostgresTable[]).flatMap(({ schema = '', name, fingerprint }) =>
+      runMessages({ ...unalteredQuery(facts.text.version), values: [[schema], name, fingerprint] }),
     );
-    return [...this.entering(CATALOG_SCOPE), ...checks, ...changingScope(this.facts, scope)];
+    return [
+      ...this.opening(),
+      ...(checks.length > 0 ? [...forCatalog(facts), ...checks] : []),
+      ...forClient(facts, timeZone, this.transaction === 'I' && checks.length === 0),
+    ];
   }
 
   /** The guards hold a table to what it was when they were prepared, so that must be what was described. */

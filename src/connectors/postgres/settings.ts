@@ -10,12 +10,6 @@ import { runMessages } from './wire-query.js';
 /** By name. Null stands for the value that the login starts with. */
 export type Settings = Readonly<Record<string, string | null>>;
 
-/** The settings that differ from one statement to the next. */
-export interface Scope {
-  readonly path: string;
-  readonly zone: string;
-}
-
 /** What nirv's SQL and its reading of values rely on. The rest, such as locales, is left as the source's views expect it. */
 const PINNED = {
   client_encoding: 'UTF8',
@@ -42,12 +36,15 @@ export const AS_LOGIN = ['session_authorization', 'role'];
 
 /** With nothing else on the path, catalog queries need not qualify their names. */
 export const CATALOG_PATH = 'pg_catalog, pg_temp';
-export const CATALOG_SCOPE: Scope = { path: CATALOG_PATH, zone: 'UTC' };
 
 export const READ_ONLY = 'isolation level read committed read only';
 
-const SCOPE_STATEMENT = 'nirv_scope';
-const SCOPE_TEXT = settingText(['search_path', 'TimeZone']);
+/** These set what differs from one statement to the next. A direct session has them prepared. */
+const CLIENT_SCOPE = { name: 'nirv_scope', text: settingText(['search_path', 'TimeZone']) };
+const CATALOG_SCOPE = {
+  name: 'nirv_catalog',
+  text: `select where pg_catalog.set_config('search_path', '${CATALOG_PATH}', true) is null`,
+};
 
 /** `RESET ALL` would outlast a commit. This does not, but it misses custom settings, which the server does not list. */
 const RESET_LOCALLY = `
@@ -70,7 +67,7 @@ export function pinningSession(path: string): string {
     `begin ${READ_ONLY}`,
     ...Object.entries(PINNED).map(([name, value]) => `set ${name} = '${value}'`),
     `set search_path = ${path}`,
-    `prepare ${SCOPE_STATEMENT} (text, text) as ${SCOPE_TEXT}`,
+    ...[CLIENT_SCOPE, CATALOG_SCOPE].map(({ name, text }) => `prepare ${name} as ${text}`),
     'commit',
   ].join(';\n');
 }
@@ -118,14 +115,19 @@ export function beginning({ isPooled, settings, path }: ServerFacts, mode: strin
   return [...begin, ...resetting, ...wanted, ...setting({ ...PINNED, search_path: path })];
 }
 
-/** The messages that go before a statement, in the same round trip. Behind a pooler they leave a transaction open. */
-export function entering(facts: ServerFacts, { path, zone }: Scope, inTransaction: boolean): Buffer[] {
-  const opening = facts.isPooled && !inTransaction ? beginning(facts, READ_ONLY) : [];
-  if (!inTransaction && path === facts.path && zone === 'UTC') return opening;
-  return [...opening, ...changingScope(facts, { path, zone })];
+/** The messages that go before a catalog query, in the same round trip. */
+export function forCatalog({ isPooled }: ServerFacts): Buffer[] {
+  return runMessages(isPooled ? { text: CATALOG_SCOPE.text } : { name: CATALOG_SCOPE.name });
 }
 
-export function changingScope({ isPooled }: ServerFacts, { path, zone }: Scope): Buffer[] {
-  const values = [path, zone];
-  return runMessages(isPooled ? { text: SCOPE_TEXT, values } : { name: SCOPE_STATEMENT, values });
+/** The same for a read or a write. `isFresh` says that nothing in its transaction has changed a setting yet. */
+export function forClient(
+  { isPooled, path }: ServerFacts,
+  timeZone: TimeZone | undefined,
+  isFresh: boolean,
+): Buffer[] {
+  const zone = zoneName(timeZone);
+  if (isFresh && zone === 'UTC') return [];
+  const { name, text } = CLIENT_SCOPE;
+  return runMessages({ ...(isPooled ? { text } : { name }), values: [path, zone] });
 }
