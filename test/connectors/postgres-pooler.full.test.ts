@@ -284,9 +284,11 @@ describeConnector(
 
 describe('writes', () =>
   describeWrites(async () => {
+    // One test has a second session read while the first is in a transaction, which takes a connection each.
+    const wider =
+      expect.getState().currentTestName.includes('by nobody else') && (await startPgbouncer(url, 2));
+    if (wider) onTestFinished(() => wider.stop());
     const place = await PLACES.PostgreSQL();
-    return {
-      ...place,
-      config: { ...place.config, connection_string: pooled(place.config.connection_string) },
-    };
+    const connection_string = (wider || pooler).url(place.config.connection_string);
+    return { ...place, config: { ...place.config, connection_string } };
   }));
