@@ -1,6 +1,7 @@
 /** The statements that are running, and those who want to hear how each one ends. */
 import { randomUUID } from 'node:crypto';
 import { asNirvError, SqlState, type NirvError } from '../sql/errors.js';
+import { UTC, type TimeZone } from '../sql/values/time-zone.js';
 import type { Client, ClientDialect, Flavour, Result } from './interface.js';
 
 /** What one statement has touched. */
@@ -9,10 +10,16 @@ export class Trace {
   readonly tables = new Set<string>();
   /** The sources at which it reads a table with a row filter or a mask. */
   readonly restricted = new Set<string>();
+  /** Those, and the sources that its row filters and masks read. They run in UTC, so that no user can shift a policy. */
+  readonly inUtc = new Set<string>();
 
   readonly reads: { readonly source: string; readonly counts: { rows: number; bytes: number } }[] = [];
   /** Present while someone may cancel it from outside its session. */
   stop?: AbortController;
+
+  zoneAt(source: string, clientZone: TimeZone | undefined): TimeZone | undefined {
+    return this.inUtc.has(source) ? UTC : clientZone;
+  }
 
   add(source: string, table: string): void {
     this.sources.add(source);

@@ -83,9 +83,9 @@ export function eachOnce(
   return from(values, 0);
 }
 
-const MOST_COPIED_NODES = 10;
+const MOST_COPIED_NODES = 16;
 
-/** Whether it is worth a second copy, so that the planner can move and estimate each test of it apart. */
+/** Whether copies of it are harmless: nesting soon makes an expression too large for that. */
 export function isSmall(node: Expression): boolean {
   return sizeOf(node) <= MOST_COPIED_NODES && !isVolatile(node);
 }

@@ -26,6 +26,7 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
       await source.run(`create table ${name} (${columns})`);
       await source.run(`insert into ${name} values ${rows}`);
     }
+    await source.run('create view sevens as select coalesce(id, 7) as id from b');
     const elsewhere = {
       keys: { columns: { k: 'int4' }, rows: [[8], [null]] },
       none: { columns: { k: 'int4' }, rows: [] },
@@ -55,6 +56,10 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
     ['select n from db.three where n not in (select k from other.keys)', []],
     ['select n from db.three where n not in (select n from db.three where n > 5 or n is null)', []],
     ['select n from db.three where n not in (select k from other.none) order by n', ['3', '8', null]],
+    [
+      'select a.id from db.a left join db.sevens s on a.id = s.id where s.id not in (select n from db.halves)',
+      ['1'],
+    ],
     [`select s from db.signs where s like '5\\%'`, ['5%']],
     [
       `select id from db.six where clock_timestamp() > 'epoch' and length(s) + 0 * random() > 1 limit 2`,

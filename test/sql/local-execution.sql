@@ -54,3 +54,7 @@ select id, (select count(*) from orders where c.tier in (select parent from edge
 
 -- A semi join whose side reads the query around it.
 select id from customers c where not exists (select from orders o where o.quantity in (select child from edges where parent = c.id));
+select c.id, s.x is null from customers c left join lateral (select c.since as x from (select customer_id from orders where random() < 2) a join (select parent from edges) b on a.customer_id = b.parent where a.customer_id = c.id and b.parent = c.id) s on true;
+select c.id from customers c where exists (select 1 from orders o join edges e on e.parent = o.customer_id where o.customer_id = c.id and e.parent = c.id and e.child = c.id group by e.parent union select c.tier from edges where child = coalesce(c.tier, 0));
+select id from orders where (id, note::int) in ((14, 42), (16, 8));
+select id from orders where (id, note::int, 0) < (14, 50, 1);

@@ -60,3 +60,4 @@ select count(*) from (select from customers union all select from orders) x;
 select count(*) from (select from customers union all select from (select random()) r) x;
 select count(*) from (select from customers union select from orders) x;
 with recursive r (n, k) as (select 1.0::numeric, 1 union select 1.00, 1 from r) select n::int, k from r;
+select id, 99.5 as v from customers union all select id, n from numbers order by v desc, id limit 3;

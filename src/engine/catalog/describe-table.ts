@@ -15,6 +15,8 @@ export interface NamingContext extends CallContext {
   readonly trace?: Trace;
   readonly sources?: Sources;
   readonly withinViews?: readonly string[];
+  /** It is a row filter or a mask that names the table. */
+  readonly isForPolicy?: boolean;
 }
 
 export function pathOf({ schema, name }: TableName): string[] {

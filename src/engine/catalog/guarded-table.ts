@@ -83,7 +83,8 @@ export async function guardedTable(
     access.seesAll(source.name) ||
     (mayRead && !restriction && (table.madeOf?.length ?? 1) === 1 && !/[*?[{]/.test(name));
   if (isOpen) for (const { message, hint } of notices) context.notice(message, hint);
-  if (restriction) context.trace?.restricted.add(source.name);
+  if (restriction)
+    for (const each of [context.trace?.restricted, context.trace?.inUtc]) each?.add(source.name);
   return {
     connector: source.name,
     table,

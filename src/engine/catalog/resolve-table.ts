@@ -43,11 +43,18 @@ async function tableAt(
   const { access, signal, trace, withinViews } = context;
   // A policy reads with the config's authority. It has no search path, on which a temporary table could come first.
   const forPolicy = (reference: TableReference): Promise<ResolvedTable> =>
-    resolveTable(reference, sources, [], { signal, trace, withinViews, notice: () => undefined });
+    resolveTable(reference, sources, [], {
+      signal,
+      trace,
+      withinViews,
+      isForPolicy: true,
+      notice: () => undefined,
+    });
   const naming = { ...context, sources };
   const found = await (access && !source.isOwn
     ? guardedTable(source, request, access, naming, forPolicy)
     : describeTable(source, request, naming).then((table) => table && { connector: source.name, table }));
+  if (found && context.isForPolicy) trace?.inUtc.add(source.name);
   if (found) trace?.add(source.name, pathName(found.table));
   return found;
 }

@@ -107,7 +107,7 @@ export class FragmentReader {
     this.usage.set(connector, usage);
     this.trace?.sources.add(connector);
     const notice = this.trace?.restricted.has(connector) ? (): void => undefined : this.context.notice;
-    const { timeZone } = this.context;
+    const timeZone = this.trace?.zoneAt(connector, this.context.timeZone) ?? this.context.timeZone;
     return { notice, signal, timeZone, usage, countBytes, reservation: this.reservations.get(connector) };
   }
 

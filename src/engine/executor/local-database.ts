@@ -12,6 +12,7 @@ import { quoteString } from '../../sql/writer/quote.js';
 import { fromDuckdbError } from './duckdb-error.js';
 import { fillTable } from './fill-table.js';
 import { clearLeftovers, FOLDER_PREFIX } from './leftovers.js';
+import { OPTIMIZER_SETTINGS, Optimizers } from './optimizers.js';
 import { readVector } from './read-vector.js';
 import { registerCallbacks } from './register-callbacks.js';
 import { runStatement } from './run-statement.js';
@@ -28,20 +29,11 @@ export interface LocalOptions {
 /** Opening a connection is another trip through the thread pool, so a few are kept. */
 const MOST_IDLE = 8;
 
-const FAULTY_OPTIMIZERS = [
-  // These take 0 and -0 for one constant.
-  'common_subexpressions',
-  'common_aggregate',
-  // It fails on some subqueries.
-  'top_n_window_elimination',
-  // It computes a volatile input twice.
-  'window_self_join',
-];
-
 /** The embedded DuckDB, locked down. Its tables name their columns c0, c1 and so on. */
 export class LocalDatabase {
   private readonly idle: duckdb.Connection[] = [];
   private exports = 0;
+  private readonly optimizers = new Optimizers();
   private readonly clearing = new Set<Promise<void>>();
 
   private constructor(
@@ -74,7 +66,7 @@ export class LocalDatabase {
         ...(tempLimit ? [`max_temp_directory_size = ${quoteString(tempLimit)}`] : []),
         `TimeZone = 'UTC'`,
         `Calendar = 'gregorian'`,
-        `disabled_optimizers = '${FAULTY_OPTIMIZERS.join()}'`,
+        ...OPTIMIZER_SETTINGS,
         `allowed_directories = [${allowed}]`,
         'enable_external_access = false',
         'lock_configuration = true',
@@ -99,7 +91,7 @@ export class LocalDatabase {
    * less than a chunk comes whole with the first statement.
    */
   query(sql: string, fields: readonly Field[], signal: AbortSignal): Batches {
-    return this.rows(`CREATE TEMP TABLE result AS ${sql};`, 'result', fields, signal);
+    return this.rows(`CREATE OR REPLACE TEMP TABLE result AS ${sql};`, 'result', fields, signal);
   }
 
   /** A table that `stage` has filled, in its order. */
@@ -144,7 +136,9 @@ export class LocalDatabase {
     const typed = fields.map(({ type }, index) => `CAST(#${index + 1} AS ${duckdbType(type)})`);
     const select = `SELECT ${typed.join(', ') || 'NULL'} FROM ${table}`;
     try {
-      const head = await runStatement(connection, `${before} ${select} LIMIT ${CHUNK_ROWS}`, signal);
+      const head = await this.optimizers.withSecondTry(connection, () =>
+        runStatement(connection, `${before} ${select} LIMIT ${CHUNK_ROWS}`, signal),
+      );
       if (duckdb.row_count(head) < CHUNK_ROWS) {
         for (let index = 0; index < duckdb.result_chunk_count(head); index++)
           yield toBatch(duckdb.result_get_chunk(head, index));

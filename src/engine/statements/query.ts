@@ -4,7 +4,9 @@ import type { Batches, CallContext, Connector } from '../../connectors/contract.
 import type { Access } from '../../security/access.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Plan } from '../../sql/plan.js';
+import { nodesOf } from '../../sql/traverse.js';
 import type { Field } from '../../sql/types.js';
+import { UTC } from '../../sql/values/time-zone.js';
 import type { Trace } from '../activity.js';
 import type { PlanCache } from '../cache/plan-cache.js';
 import type { ResultCache } from '../cache/result-cache.js';
@@ -103,7 +105,26 @@ export function checkSources(plan: Plan, { services }: QueryContext): void {
   }
 }
 
-export function planSelect(bound: Plan, { services, pushdown }: QueryContext): QueryPlan {
+/** A table with no key may be a view, whose dates would otherwise be the client's. */
+function noteViewsInUtc(plan: Plan, { trace, binding, notice }: QueryContext): void {
+  if (trace.inUtc.size === 0 || binding.zone === UTC) return;
+  for (const node of nodesOf(plan)) {
+    if (
+      node.kind !== 'scan' ||
+      node.table.primaryKey ||
+      node.table.madeOf ||
+      !trace.restricted.has(node.connector)
+    )
+      continue;
+    notice(
+      `under a row filter or a mask, the views of source "${node.connector}" run in UTC, not in ${binding.zone.name}`,
+    );
+  }
+}
+
+export function planSelect(bound: Plan, context: QueryContext): QueryPlan {
+  const { services, pushdown } = context;
+  noteViewsInUtc(bound, context);
   return guarded(() =>
     planQuery(
       bound,

@@ -92,7 +92,7 @@ export async function route(bound: Plan, context: QueryContext): Promise<Route> 
   const obstacle = scans.map(move).find((outcome) => typeof outcome === 'string');
   if (obstacle !== undefined)
     return { plan: bound, note: `Not routed to ${cluster}, as rule ${index + 1} asks: ${obstacle}` };
-  if (context.trace.restricted.size > 0) context.trace.restricted.add(cluster);
+  for (const each of [context.trace.restricted, context.trace.inUtc]) if (each.size > 0) each.add(cluster);
   return {
     plan: transform(plan, (node) => (node.kind === 'scan' ? (move(node) as Scan) : node)),
     note: `Routed to ${cluster} by rule ${index + 1}`,

@@ -7,6 +7,7 @@ import { present } from '../../sql/errors.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
 import type { Field } from '../../sql/types.js';
 import { transform } from '../../sql/traverse.js';
+import { UTC } from '../../sql/values/time-zone.js';
 import type { Source } from '../dispatcher/sources.js';
 import type { Spools } from '../executor/spool.js';
 import { streamsThrough, streamThrough } from '../executor/stream-through.js';
@@ -36,8 +37,9 @@ export interface Attempt extends QueryContext {
   copyIn(columns: readonly Field[], options: CopyOptions): GivenRows;
 }
 
-export function writeContext({ signal, notice, binding }: Attempt): ReadContext {
-  return { signal, notice, timeZone: binding.zone, usage: {}, countBytes: () => undefined };
+export function writeContext({ signal, notice, binding, trace }: Attempt): ReadContext {
+  const timeZone = trace.inUtc.size > 0 ? UTC : binding.zone;
+  return { signal, notice, timeZone, usage: {}, countBytes: () => undefined };
 }
 
 export function rowsOf(plan: Plan, attempt: Attempt): GivenRows {

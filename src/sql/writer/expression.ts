@@ -147,7 +147,11 @@ export class ExpressionWriter {
       ? context.subquery(node.plan, scope, context)
       : `SELECT ${bare(key)} FROM (${context.subquery(renamed, scope, context)}) AS ${alias}`;
     const operator = writeOperator(this, node.operator, column.type);
-    return `(${this.key(node.operand, purpose)} ${operator === '=' ? 'IN' : `${operator} ANY`} (${rows}))`;
+    const operand = this.key(node.operand, purpose);
+    const left = this.slot(node.operand)?.notNull
+      ? operand
+      : (context.dialect.mayBeNull?.(operand) ?? operand);
+    return `(${left} ${operator === '=' ? 'IN' : `${operator} ANY`} (${rows}))`;
   }
 }
 

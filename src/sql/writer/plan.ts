@@ -58,7 +58,11 @@ export class PlanWriter {
       case 'unnest':
         return writeUnnest(this, plan, outer);
       case 'sort': {
-        const keys = plan.keys.filter(({ expression }) => expression.kind !== 'constant');
+        // A key that reads no column orders nothing, and SQL could take it for a position.
+        const keys = plan.keys.filter(
+          ({ expression }) =>
+            columnsIn(expression).size > 0 || isVolatile(expression) || hasSubquery(expression),
+        );
         const block = this.open(this.write(plan.input, outer), Stage.window, expressionsOf(plan));
         return { ...block, stage: Stage.order, order: orderTerms(keys, this.expressions(block, outer)) };
       }

@@ -46,27 +46,33 @@ export function applyOperator(
 ): Expression {
   if (left.length !== right.length)
     throw new NirvError(SqlState.syntaxError, 'unequal number of entries in row expressions');
-  const pairs = (
-    name: Parameters<typeof comparison>[0],
-    fields: readonly Expression[] = [...left, ...right],
-  ): Expression[] =>
-    left.map((_, index) =>
-      comparison(name, present(fields[index]), present(fields[left.length + index]), env.context),
-    );
+  const pairs = (name: Parameters<typeof comparison>[0]): Expression[] =>
+    left.map((each, index) => comparison(name, each, present(right[index]), env.context));
   if (operator === '=' || operator === 'is not distinct from') return fold(and(pairs(operator)));
   if (operator === '<>') return fold(or(pairs(operator)));
   if (!isComparison(operator)) return callNamed(operator, [...left, ...right], env);
-  const inOrder = (fields: readonly Expression[]): Expression => {
-    const [decided, equal] = [pairs(operator.startsWith('<') ? '<' : '>', fields), pairs('=', fields)];
-    return decided
-      .slice(0, -1)
-      .reduceRight(
-        (rest, each, index) => fold(or([each, fold(and([present(equal[index]), rest]))])),
-        present(pairs(operator, fields).at(-1)),
-      );
+  // Every field but the last is compared twice, and none before those ahead of it have tied.
+  const from = (index: number): Expression => {
+    const fields = [present(left[index]), present(right[index])];
+    const test = (name: ComparisonOperator, [a, b]: readonly Expression[]): Expression =>
+      comparison(name, present(a), present(b), env.context);
+    if (index === left.length - 1) return test(operator, fields);
+    return onceIfLarge(fields, (each) =>
+      fold(
+        or([test(operator.startsWith('<') ? '<' : '>', each), fold(and([test('=', each), from(index + 1)]))]),
+      ),
+    );
   };
-  // Every field but the last is compared twice.
-  return eachOnce([...left, ...right], inOrder, (position) => (position + 1) % left.length > 0);
+  return from(0);
+}
+
+/** Small values are copied, so that each test of one is a condition that the planner can move on its own. */
+function onceIfLarge(
+  values: readonly Expression[],
+  use: (values: readonly Expression[]) => Expression,
+  repeated = values.length,
+): Expression {
+  return eachOnce(values, use, (position) => position < repeated && !isSmall(present(values[position])));
 }
 
 /**
@@ -173,7 +179,6 @@ function quantified(
   return negated({ kind: 'any', type: BOOL, operator: '=', operand: TRUE, plan });
 }
 
-/** A small operand is copied, so that each bound is a condition of its own for the planner. */
 function between(
   rows: readonly (readonly Expression[])[],
   isSymmetric: boolean,
@@ -191,11 +196,7 @@ function between(
       fold(and([applyOperator('>=', value, from, env), applyOperator('<=', value, to, env)]));
     return isSymmetric ? fold(or([within(low, high), within(high, low)])) : within(low, high);
   };
-  return eachOnce(
-    fields,
-    test,
-    (position) => (isSymmetric || position < width) && !isSmall(present(fields[position])),
-  );
+  return onceIfLarge(fields, test, isSymmetric ? fields.length : width);
 }
 
 function nullIf(value: Expression, other: Expression, env: Environment): Expression {
@@ -242,7 +243,7 @@ export function bindOperator(
       const items = itemsOf(rexpr);
       const found =
         left.length > 1
-          ? eachOnce(left, (row) =>
+          ? onceIfLarge(left, (row) =>
               fold(or(items.map((item) => applyOperator('=', row, bindOperand(item, env), env)))),
             )
           : once(single(), (operand) =>

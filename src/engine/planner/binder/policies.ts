@@ -4,7 +4,7 @@ import { and, newColumn, or, reference, type Expression } from '../../../sql/exp
 import { isAssignable } from '../../../sql/fit.js';
 import { filter, project, type Plan } from '../../../sql/plan.js';
 import { baseType, isString, typeName } from '../../../sql/types.js';
-import { fixedZone, UTC, type TimeZone } from '../../../sql/values/time-zone.js';
+import { UTC } from '../../../sql/values/time-zone.js';
 import { bodyOf } from '../../parser/statement.js';
 import { convert, toBoolean } from './coercion.js';
 import type { Environment, NamedExpression, Policies, Policy, Relation } from './environment.js';
@@ -13,14 +13,6 @@ import { bindExpression } from './expressions.js';
 export interface Shown {
   readonly plan: Plan;
   readonly columns: readonly NamedExpression[];
-}
-
-/**
- * A policy is computed in UTC, so that no user can shift it. A source runs in its client's zone, and takes whatever
- * is bound in `UTC` for an expression in that zone. Under another name, such an expression stays local.
- */
-function policyZone({ context }: Environment): TimeZone {
-  return context.zone === UTC ? UTC : fixedZone('Etc/UTC', 0);
 }
 
 function refuse(): never {
@@ -37,7 +29,7 @@ function bindPolicy(
   const context = {
     ...env.context,
     ...policy,
-    zone: policyZone(env),
+    zone: UTC,
     searchPath: [],
     standIn: undefined,
     setting: refuse,
@@ -70,8 +62,7 @@ function masked(
 ): Expression {
   const type = isString(expression.type) ? baseType(expression.type) : expression.type;
   return bindPolicy(`mask on column "${name}"`, policy, relation, env, (bound) => {
-    if (bound.type.kind === 'unknown' || isAssignable(bound.type, type))
-      return convert(bound, type, policyZone(env).name);
+    if (bound.type.kind === 'unknown' || isAssignable(bound.type, type)) return convert(bound, type);
     throw new NirvError(
       SqlState.datatypeMismatch,
       `it is ${typeName(bound.type)}, and the column is ${typeName(type)}`,

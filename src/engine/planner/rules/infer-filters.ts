@@ -110,10 +110,12 @@ export function inferAcrossEqualities(conditions: readonly Expression[]): Expres
 /** From `(a.x = 1 AND b.y = 2) OR (a.x = 3 AND b.y = 4)` comes `a.x = 1 OR a.x = 3`, for the side with `a`. */
 export function inferFromOr(condition: Expression, side: Plan): Expression[] {
   const ids = outputIds(side);
-  if (condition.kind !== 'or' || within(condition, ids)) return [];
+  if ((condition.kind !== 'or' && condition.kind !== 'let') || within(condition, ids)) return [];
   const implied = (node: Expression): Expression => {
     if (node.kind === 'and') return and(node.args.map(implied));
     if (node.kind === 'or') return fold(or(disjuncts(node).map(implied)));
+    // The tests of a `let`'s value read a column that no side has, and so fall away.
+    if (node.kind === 'let' && !within(node, ids)) return implied(node.body);
     const movable =
       touches(node, ids) && within(node, ids) && !canFail(node) && !isVolatile(node) && !hasSubquery(node);
     return movable ? node : and([]);

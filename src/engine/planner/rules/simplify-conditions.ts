@@ -18,7 +18,13 @@ import {
 } from '../../../sql/expression.js';
 import { sameExpression, withoutRepeats } from '../../../sql/identity.js';
 import { filter, type Plan } from '../../../sql/plan.js';
-import { isVolatile, mapExpressions, transform, transformExpression } from '../../../sql/traverse.js';
+import {
+  columnsIn,
+  isVolatile,
+  mapExpressions,
+  transform,
+  transformExpression,
+} from '../../../sql/traverse.js';
 import type { SqlType } from '../../../sql/types.js';
 import { compareValues } from '../../../sql/values/compare.js';
 import { UTC } from '../../../sql/values/time-zone.js';
@@ -98,6 +104,14 @@ function simplifyNode(given: Expression): Expression {
   return node.kind === 'or' ? factor(node) : node;
 }
 
+/** The terms of a `let`'s body that do not read its value become conditions of their own. */
+function openLet(node: ExpressionOf<'let'>): Expression {
+  const terms = conjuncts(node.body);
+  const inside = terms.filter((term) => columnsIn(term).has(node.column.id));
+  const outside = terms.filter((term) => !inside.includes(term));
+  return fold(and([...outside, fold({ ...node, body: and(inside) })]));
+}
+
 /** Where NULL counts as FALSE, what only tells the two apart can go. */
 function asTest(node: Expression): Expression {
   const neverTrue = (each: Expression): boolean => isConstant(each, false) || isConstant(each, null);
@@ -107,7 +121,7 @@ function asTest(node: Expression): Expression {
     return asTest(node.args[0]);
   if (node.kind === 'compare' && node.operator === '=' && isConstant(node.right, true))
     return asTest(node.left);
-  if (node.kind === 'let') return fold({ ...node, body: asTest(node.body) });
+  if (node.kind === 'let') return openLet({ ...node, body: asTest(node.body) });
   if (
     node.kind === 'any' &&
     node.operator === '=' &&

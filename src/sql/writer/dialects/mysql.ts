@@ -146,6 +146,9 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
       : (sql, aggregate) =>
           `(CONVERT(${aggregate(`CAST(${sql} AS BINARY)`)} USING utf8mb4) COLLATE ${binary})`,
 
+    // MariaDB takes a view's `coalesce(k, 7)` for never NULL, even on the padded side of an outer join.
+    mayBeNull: mariadb ? (sql) => `COALESCE(${sql}, NULL)` : undefined,
+
     extraGroupKeys: (sql, type) => (mayBeLong(type) ? [`SHA2(${sql}, 256)`] : []),
 
     column(sql, source) {
