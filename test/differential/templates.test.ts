@@ -90,7 +90,7 @@ function drawTemplate({ pick, chance, several }, fields) {
 }
 
 it('formats times and intervals', async () => {
-  const spans = ['1 year 2 mons 3 days 04:05:06.789', '-14 mons -40 days -100:02:03.5', '36:00:00', '0'];
+  const spans = ['1 year 2 mons 3 days 04:05:06.789', '-14 mons -40 days -100:02:03.5', '36:00:00', '0', '-3 days -00:00:01', '-1 mon 20 days'];
   const statements = drawn(3, (random) => {
     const type = random.pick(words('timestamp timestamptz timestamptz interval'));
     const value = `${type} ${quote(random.pick(type === 'interval' ? spans : MOMENTS))}`;

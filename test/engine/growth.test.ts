@@ -126,6 +126,23 @@ it.each(['(# between 0 and 0)::int', '(# in (a - 1, b - 2))::int'])(
   },
 );
 
+it.each([
+  'nullif(a, 7)',
+  'case a when 1 then 2 when 2 then a else a + 0 end',
+  '(a between 0 and b)::int',
+  'a / nullif(abs(a), 0) * b',
+])('runs %s at each of 40 levels of subqueries', async (item) => {
+  const sql = (depth, fence = '') =>
+    `select id, a from (${Array.from({ length: depth }).reduce((inner) => `select id, b, ${item} as a from (${inner}${fence}) s`, 'select * from t')}) s where a > 0`;
+  // Without OFFSET, PostgreSQL would copy the expression at each level.
+  const expected = await judgeOutcome(judge, sql(40, ' offset 0').replace(/\) s where/, ' offset 0$&'));
+  expect(expected.rows.length).toBeGreaterThan(0);
+  for (const pushdown of ['on', 'off']) {
+    const actual = await inSession({}, pushdown, (session) => nirvOutcome(session, sql(40)));
+    expect(difference(expected, actual, { ordered: false })).toBeUndefined();
+  }
+});
+
 it('computes a volatile operand once', async () => {
   const sql = `select count(*) filter (where random() between 0.4 and 0.6) between 150 and 250,
     count(case (random() < 0.5)::int when 0 then 1 when 1 then 1 end),

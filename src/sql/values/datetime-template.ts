@@ -151,7 +151,9 @@ function format(parts: Parts, template: string): string {
     const [value, width] = numberFor(keyword.toUpperCase(), parts);
     const padded = (number: number, size: number): string =>
       (number < 0 ? '-' : '') + String(Math.abs(number)).padStart(size, '0');
-    const digits = padded(value, width < 0 ? -width : trimmed ? 0 : width);
+    // In a count of days or weeks, a minus sign takes one of the places.
+    const size = value < 0 && /^(DDD?|WW)$/i.test(keyword) ? width - 1 : width;
+    const digits = padded(value, width < 0 ? -width : trimmed ? 0 : size);
     const grouped = keyword.includes(',')
       ? `${Math.trunc(value / 1000) + 0},${padded(value % 1000, value % 1000 < 0 ? 2 : 3)}`
       : digits;

@@ -180,7 +180,8 @@ export function parseInterval(text: string, fields: readonly TimeUnit[] = []): I
           add(findTimeUnit(word), number);
         } else {
           const next = parts[index + 1];
-          add(next === undefined ? bareUnit : next[2] === undefined ? undefined : 'day', number);
+          const isBeforeHours = next?.[2] !== undefined || (bareUnit === 'hour' && next?.[9] === '');
+          add(next === undefined ? bareUnit : isBeforeHours ? 'day' : undefined, number);
         }
       },
     );

@@ -92,9 +92,20 @@ export function reading(
   alias: string,
   columns: readonly Column[],
   names: readonly string[],
+  readsAt?: (index: number) => number | undefined,
 ): Block {
-  const slots = new Map(columns.map(({ id }, index) => [id, { sql: `${alias}.${present(names[index])}` }]));
+  const slots = new Map(columns.map(({ id }, index) => [id, { sql: `${alias}.${present(names[index])}`, reads: readsAt?.(index) }]));
   return { ...EMPTY_BLOCK, columns, slots, from };
+}
+
+const MOST_MERGED_READS = 200;
+
+/**
+ * A database merges a derived table into the query around it by copying its expressions, so a chain of them that each
+ * read a column twice doubles at every level. `nest` gives such a block a LIMIT and an OFFSET, which prevent that.
+ */
+export function mustStayApart(block: Block, { dialect }: WriteContext): boolean {
+  return !dialect.limit && block.columns.some((column) => (slotOf(block, column).reads ?? 1) > MOST_MERGED_READS);
 }
 
 /** Makes the block a derived table. With `keepOrder`, its sort keys come out too and are sorted by again. */
@@ -112,12 +123,15 @@ export function nest(block: Block, context: WriteContext, keepOrder = false): Bl
       items.push(named(sql, (name = context.dialect.identifier(taken.fresh('k', 'k')))));
     return { sql: `${alias}.${name}`, direction };
   });
-  const inner = block.limit ? block : { ...block, order: [] };
+  const fence = mustStayApart(block, context) ? `LIMIT ${context.dialect.noLimit} OFFSET 0` : undefined;
+  const inner = block.limit ? block : { ...block, order: [], limit: fence };
   let select = selectText(inner, items);
   // DuckDB carries a join's filter down through a LIMIT, which changes the rows that it keeps. It stops at a CTE.
-  if (block.limit && !block.correlated && context.dialect.name === 'duckdb')
+  if (inner.limit && !block.correlated && context.dialect.name === 'duckdb')
     select = `WITH nirv_first AS MATERIALIZED (${select}) FROM nirv_first`;
-  const outer = reading(`(${select}) AS ${alias}`, alias, block.columns, names);
+  const outer = reading(`(${select}) AS ${alias}`, alias, block.columns, names, (index) =>
+    inner.limit ? 1 : slotOf(block, present(block.columns[index])).reads,
+  );
   const slots = new Map(
     [...outer.slots].map(([id, slot]) => [id, { ...slot, notNull: block.slots.get(id)?.notNull }]),
   );

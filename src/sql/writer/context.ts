@@ -20,8 +20,8 @@ export interface Slot {
   readonly pinned?: boolean;
   readonly aggregated?: boolean;
   readonly notNull?: boolean;
-  /** The value of a `let`, which should be named as few times as can be. */
-  readonly shared?: boolean;
+  /** How many columns it would name if the database merged the derived tables below into it. 1 when absent. */
+  readonly reads?: number;
   /** A parameter of the statement. */
   readonly placeholder?: boolean;
   /** The table column behind it. */

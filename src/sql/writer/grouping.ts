@@ -63,7 +63,7 @@ export function writeGrouping(plans: PlanWriter, plan: PlanOf<'aggregate'>, oute
 
   const slots = new Map<number, Slot>();
   plan.keys.forEach(({ column, expression }, index) => {
-    const [term, { sql, notNull }] = [present(terms[index]), present(writer.slot(refer(expression)))];
+    const [term, { sql, notNull, reads }] = [present(terms[index]), present(writer.slot(refer(expression)))];
     const value = plan.sets ? `CASE WHEN GROUPING(${term}) = 0 THEN first(${sql}) END` : `first(${sql})`;
     slots.set(column.id, {
       sql: standIns[index] ? value : term,
@@ -71,6 +71,7 @@ export function writeGrouping(plans: PlanWriter, plan: PlanOf<'aggregate'>, oute
       // PostgreSQL moves a COLLATE out of a cast, and then no longer knows the key.
       pinned: term.includes(' COLLATE '),
       notNull: notNull && !plan.sets,
+      reads,
     });
   });
   for (const { column, call } of calls) {

@@ -13,7 +13,7 @@ import { sameExpression } from '../identity.js';
 import { outputColumns, passThrough, type Assignment, type Plan, type PlanOf } from '../plan.js';
 import { columnsIn, expressionsOf, hasSubquery, isVolatile, outerColumns } from '../traverse.js';
 import { clauses, guarded, orderTerms } from './aggregate.js';
-import { columnNames, EMPTY_BLOCK, namedSelect, nest, reading, Stage, type Block } from './block.js';
+import { columnNames, EMPTY_BLOCK, mustStayApart, namedSelect, nest, reading, slotOf, Stage, type Block } from './block.js';
 import { writeCondition } from './comparisons.js';
 import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable } from './dialect.js';
@@ -255,7 +255,11 @@ export class PlanWriter {
       const local = ids.length > 0 && ids.every((id) => block.slots.has(id));
       const pinned =
         !local || sql.length > LONGEST_INLINED || hasSubquery(expression) || isVolatile(expression);
-      return { sql, computed: true, pinned, aggregated: showsAggregate(expression) };
+      const reads = ids.reduce((sum, id) => {
+        const input = block.slots.get(id);
+        return input ? sum + (sql.split(input.sql).length - 1) * (input.reads ?? 1) : sum;
+      }, 0);
+      return { sql, computed: true, pinned, aggregated: showsAggregate(expression), reads };
     };
     const slots = new Map(items.map(({ column, expression }) => [column.id, slot(expression)]));
     return { ...block, columns: items.map(({ column }) => column), slots };
@@ -294,16 +298,16 @@ export class PlanWriter {
     const writer = this.expressions(EMPTY_BLOCK, new Map());
     for (const { type } of columns) writer.checkType(type);
     const names = columnNames(columns, context);
-    const parts = inputs.map((input) =>
-      namedSelect(
-        input.stage >= Stage.order || input.order.length > 0 || input.with.length > 0
-          ? nest(input, context)
-          : input,
-        names,
-      ),
+    const arms = inputs.map((input) =>
+      input.stage >= Stage.order || input.order.length > 0 || input.with.length > 0 || mustStayApart(input, context)
+        ? nest(input, context)
+        : input,
     );
+    const parts = arms.map((arm) => namedSelect(arm, names));
     const alias = context.alias('u');
     const size = inputs.reduce((sum, input) => sum + input.size, 0);
-    return { ...reading(`(${parts.join(' UNION ALL ')}) AS ${alias}`, alias, columns, names), size };
+    const readsAt = (index: number): number =>
+      arms.reduce((most, arm) => Math.max(most, slotOf(arm, present(arm.columns[index])).reads ?? 1), 1);
+    return { ...reading(`(${parts.join(' UNION ALL ')}) AS ${alias}`, alias, columns, names, readsAt), size };
   }
 }

@@ -66,7 +66,7 @@ export function writeLet(writer: ExpressionWriter, node: ExpressionOf<'let'>): s
   const { body, inputs } = dialect.share ? closed(node) : { body: node.body, inputs: [] };
   const values = [{ column: node.column, expression: node.value }, ...inputs];
   const markOf = ({ id }: Column): string => `\0v${id}\0`;
-  const slots = new Map(values.map(({ column }) => [column.id, { sql: markOf(column), shared: true }]));
+  const slots = new Map(values.map(({ column }) => [column.id, { sql: markOf(column) }]));
   const marked = writer.within(slots).write(body);
   const filled = (sql: readonly string[]): string =>
     values.reduce((text, { column }, index) => text.split(markOf(column)).join(sql[index]), marked);
@@ -82,7 +82,7 @@ export function writeLet(writer: ExpressionWriter, node: ExpressionOf<'let'>): s
   return length <= SHORT_OPERAND || copied <= MOST_COPIED ? filled(sql) : writer.refuse('so deep an expression');
 }
 
-/** A CASE that only compares one shared value, as `CASE x WHEN …` or `NULLIF`, which name the value once. */
+/** A CASE that only compares one column or shared value, as `CASE x WHEN …` or `NULLIF`, which name the value once. */
 export function writeShortCase(writer: ExpressionWriter, node: ExpressionOf<'case'>): string | undefined {
   const tests = node.branches.flatMap(({ when, then }) =>
     when.kind === 'compare' && when.operator === '='
@@ -90,9 +90,8 @@ export function writeShortCase(writer: ExpressionWriter, node: ExpressionOf<'cas
       : [],
   );
   const [first] = tests;
-  const isShared = (each: Expression): boolean =>
-    each.kind === 'cast' ? isShared(each.operand) : writer.slot(each)?.shared === true;
-  if (!first || tests.length < node.branches.length || !isShared(first.left)) return undefined;
+  const isColumn = (each: Expression): boolean => (each.kind === 'cast' ? isColumn(each.operand) : each.kind === 'column');
+  if (!first || tests.length < node.branches.length || !isColumn(first.left)) return undefined;
   if (writeOperator(writer, '=', first.left.type) !== '=') return undefined;
   const key = (each: Expression): string => bare(writer.key(each, 'equality'));
   if (tests.length === 1) {

@@ -56,7 +56,8 @@ export class Court {
 
   watch(connector) {
     const [offer, inPlace] = [connector.offer?.bind(connector), connector.inPlace?.bind(connector)];
-    if (inPlace) connector.inPlace = (table, columns) => (this.files.add(table.name), inPlace(table, columns));
+    if (inPlace)
+      connector.inPlace = (table, columns) => (this.files.add(table.name), inPlace(table, columns));
     if (!offer) return;
     connector.offer = (plan) => {
       const answer = offer(plan);
@@ -82,11 +83,17 @@ export class Court {
       if (table.added) await source.run(viewOver(table, ({ sql }) => sql));
       const reported = await run(this.engine, `select * from ${referenceTo(table)} limit 0`);
       const columns = reported.columns.map(({ name, type }) => ({ name, native: typeName(type) }));
-      const judged = { ...table, name: table.label, columns: columns.slice(0, table.columns.length), primaryKey: undefined };
+      const judged = {
+        ...table,
+        name: table.label,
+        columns: columns.slice(0, table.columns.length),
+        primaryKey: undefined,
+      };
       const stored = storedName(judged);
       await this.judge.query(`${scriptOf({ ...judged, name: stored })}; analyze ${stored}`);
       const typeOf = (added) => columns.find(({ name }) => name === added.name).native;
-      if (table.added) await this.judge.query(viewOver(judged, (each) => `(${each.judged})::${typeOf(each)}`));
+      if (table.added)
+        await this.judge.query(viewOver(judged, (each) => `(${each.judged})::${typeOf(each)}`));
     }
     this.client = restrictions && clientNamed('ann');
     if (!restrictions) return;
@@ -106,12 +113,18 @@ export class Court {
     );
   }
 
+  /** PostgreSQL 17 can take sorted grouping sets for the final order when two keys are one column, so it hashes them. */
   expected({ node, zone }) {
-    return judgeOutcome(this.judge, `set timezone = '${zone}'; ${print(node).replace(/\{(\w)\}/g, '$1')}`);
+    const sql = print(node).replace(/\{(\w)\}/g, '$1');
+    const sorts = !/ group by (rollup|cube|grouping sets) /.test(sql);
+    return judgeOutcome(this.judge, `set timezone = '${zone}'; set enable_sort = ${sorts}; ${sql}`);
   }
 
   async ask(sql, zone, pushdown, options) {
-    const session = this.engine.session({ client: this.client, settings: { TimeZone: zone, 'nirv.pushdown': pushdown } });
+    const session = this.engine.session({
+      client: this.client,
+      settings: { TimeZone: zone, 'nirv.pushdown': pushdown },
+    });
     [this.reads, this.files] = [[], new Set()];
     try {
       return await nirvOutcome(session, sql, options);

@@ -73,7 +73,7 @@ export function describeFigures({ figures, failures }) {
   const kindLine = ([kind, cases]) =>
     `${String(cases.length).padStart(7)}  ${kind} (--only ${cases.slice(0, 6).map(({ number }) => number)})`;
   return [
-    `${figures.queries} queries, each with pushdown on and off`,
+    `${figures.queries} queries`,
     ...Object.entries(labels).map(line),
     '',
     ...kinds.slice(0, MOST_KINDS).map(kindLine),

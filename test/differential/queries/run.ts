@@ -23,14 +23,16 @@ const hasShippedKeys = (plan) =>
     .flatMap(expressionsOf)
     .some((each) => someExpression(each, ({ shipped }) => shipped));
 
-async function tryQuery(court, world, random) {
+async function tryQuery(court, world, random, alsoOff) {
   let query, expected;
   for (let draw = 0; draw < DRAWS && (draw === 0 || expected.rows?.length === 0); draw++) {
     query = drawQuery(random, world);
     expected = await court.expected(query);
   }
   // A fault that shows with pushdown off is the simpler one to report.
-  const hearing = worse(await court.hear(query, expected, 'off'), await court.hear(query, expected, 'on'));
+  const off = alsoOff ? await court.hear(query, expected, 'off') : undefined;
+  const on = await court.hear(query, expected, 'on');
+  const hearing = worse(off ?? on, on);
   const traits = {
     withRows: expected.rows?.length > 0,
     federated: court.reads.length + court.files.size > 1,
@@ -52,7 +54,7 @@ function representatives(failures, count) {
 }
 
 /** Runs the queries with these `numbers`, in `lanes` engines at once. */
-export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress, onFailure }) {
+export async function runQueries(servers, { seed, numbers, lanes = 2, offEvery = 1, onProgress, onFailure }) {
   const kinds = sourceKinds(servers);
   const counters = [...Object.keys(VERDICTS), 'queries', 'withRows', 'federated', 'shipped'];
   const figures = Object.fromEntries(counters.map((name) => [name, 0]));
@@ -73,7 +75,7 @@ export async function runQueries(servers, { seed, numbers, lanes = 2, onProgress
         }
         await court.load(world);
         for (const number of numbers.filter((each) => worldOf(each) === index)) {
-          const { query, hearing, traits } = await tryQuery(court, world, seeded(seed, index, number));
+          const { query, hearing, traits } = await tryQuery(court, world, seeded(seed, index, number), number % offEvery === 0);
           for (const name of [
             'queries',
             hearing.verdict,
