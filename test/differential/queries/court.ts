@@ -113,11 +113,8 @@ export class Court {
     );
   }
 
-  /** PostgreSQL 17 can take sorted grouping sets for the final order when two keys are one column, so it hashes them. */
   expected({ node, zone }) {
-    const sql = print(node).replace(/\{(\w)\}/g, '$1');
-    const sorts = !/ group by (rollup|cube|grouping sets) /.test(sql);
-    return judgeOutcome(this.judge, `set timezone = '${zone}'; set enable_sort = ${sorts}; ${sql}`);
+    return judgeOutcome(this.judge, `set timezone = '${zone}'; ${print(node).replace(/\{(\w)\}/g, '$1')}`);
   }
 
   async ask(sql, zone, pushdown, options) {

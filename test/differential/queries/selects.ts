@@ -1,7 +1,7 @@
 /** Random queries that have one right answer. A query is `{ node, columns: [{ name, family }] }`. */
 import { aggregateCall, DIRECTIONS, windowCall } from './aggregates.js';
 import { COMPARISONS, Expressions } from './expressions.js';
-import { mixed } from './families.js';
+import { comparableWith, mixed } from './families.js';
 import { fromClause } from './joins.js';
 import { list, ofFamily, optional, print, sql } from './syntax.js';
 import { ZONES } from './views.js';
@@ -130,7 +130,13 @@ class Selects {
     const { random, expressions } = this;
     const { scope, clauses } = this.rows(options);
     const inSets = random.chance(0.15);
-    const keys = random.sample(scope.columns, inSets ? 2 : random.pick([0, 1, 1, 1, 2])).map((column) => {
+    const [first, ...others] = random.shuffle(scope.columns);
+    // PostgreSQL 17 sorts the rows of grouping sets wrongly when it knows two of their keys to be equal.
+    const apart = others.filter(({ family }) => !comparableWith(first.family).includes(family));
+    const chosen = inSets
+      ? [first, ...apart.slice(0, 1)]
+      : [first, ...others].slice(0, random.pick([0, 1, 1, 1, 2]));
+    const keys = chosen.map((column) => {
       const computed = expressions.of(column.family, { ...scope, outer: [], sealed: true }, 1);
       return this.compared(
         !inSets && random.chance(0.25) && /t\d+\./.test(print(computed)) ? computed : column,
