@@ -58,6 +58,26 @@ const PAGED = {
     byToken('cursor'),
     (p) => ({ next: p.token, has_more_before: false, tags: { more: false } }),
   ],
+  'a cursor beside an id': [
+    byToken('cursor'),
+    (p) => ({ meta: { id: 'r', next_cursor: p.token, has_more: p.more } }),
+  ],
+  'a flag beside columns': [
+    byPage('page'),
+    (p) => ({ meta: { columns: [{ name: 'id' }], has_more: p.more } }),
+  ],
+  'a page count beside an id': [byPage('page'), () => ({ meta: { id: 'r', last_page: PAGES } })],
+  'a link beside a list of pages': [
+    byOffset('at'),
+    (p) => ({ pagination: { pages: [{ n: 1 }], next: p.link } }),
+  ],
+  'a next page with an id': [byOffset('at'), (p) => ({ paging: { next: p.link && { id: 5, url: p.link } } })],
+  'a flag named for the rows': [
+    byPage('page'),
+    (p) => ({ id: 7, users: p.rows, has_more_users: p.more }),
+    { response_path: 'users' },
+  ],
+  IsTruncated: [byPage('page'), (p) => ({ IsTruncated: p.more })],
   'more as a link': [byOffset('at'), (p) => ({ more: p.link ?? '' })],
   total_pages: [byPage('page'), (p) => ({ page: p.page, total_pages: PAGES })],
   'a deep page count': [
@@ -163,20 +183,19 @@ const WHOLE = [
   { total: '260.00' },
   { total: 150 },
   { total: 250 },
-  { total: 275, currency: 'EUR' },
+  { count: 3 },
   { total: { value: 275, currency: 'EUR' } },
-  { id: 7, total: 275 },
-  { total: 275, has_more: false },
+  { offset: 'Europe/Paris' },
   { total_amount: 275, total_tax: 25, view_count: 90 },
   { recordsTotal: 90, recordsFiltered: 2 },
-  { stats: { total: 90 }, owner: { id: 1, total_count: 90, next: 'x' } },
-  { artists: { items: [{ id: 9 }], total: 90, next: '/artists?page=2' } },
+  { stats: { total: 90 }, owner: { id: 1, total_count: 90 } },
+  { artists: { items: [{ id: 9 }], total: 90 } },
   { title: 'A book', pages: 320 },
   { id: 7, done: false },
   { total_pages: 1, page: 1, per_page: 2 },
   { last_page: 1, current_page: 1 },
   { next: null, next_cursor: '', nextPage: false, next_offset: 0, LastEvaluatedKey: {}, offset: 0, limit: 2 },
-  { _links: { next: { href: null } }, link: [{ relation: 'self', url: '/t' }] },
+  { _links: { next: null }, link: [{ relation: 'self', url: '/t' }] },
   {
     nextSyncToken: 's',
     '@odata.deltaLink': '/delta',
@@ -184,17 +203,39 @@ const WHOLE = [
     next_billing_at: '2030-01-01',
     next_run: 5,
   },
-  { next_cursor: 'c', has_more: false },
   { pageInfo: { endCursor: 'c', hasNextPage: false } },
   { cursor: 'c', total: 2 },
   { isLast: true, truncated: false, offset: '+02:00' },
   { offset: 0, limit: 50 },
 ].map((envelope) => [{ ...envelope, rows }, {}]);
 WHOLE.push(
+  [
+    {
+      total: 1530,
+      rows: [
+        { id: 1, visits: 1000 },
+        { id: 2, visits: 530 },
+      ],
+    },
+    {},
+  ],
+  [
+    {
+      count: 42,
+      rows: [
+        { id: 1, doc_count: 30 },
+        { id: 2, doc_count: 12 },
+      ],
+    },
+    {},
+  ],
   [{ rows: rows.map((row) => ({ ...row, next: '/t/9', total: 90, has_more: true })) }, {}],
   [{ rows }, { 'X-Next-Page': '', 'X-WP-TotalPages': 1, 'X-Total': 2, 'Content-Range': '0-1/2' }],
   [{ rows }, { 'Content-Range': '0-1/*', 'X-RateLimit-Total': 5000, 'X-Total-Time': 90 }],
 );
+
+/** The ids and the notices, or the error's message. */
+const outcome = (api) => api.read().catch(({ message }) => message);
 
 let server;
 beforeAll(async () => {
@@ -257,18 +298,77 @@ describe('a table with no pagination', () => {
       response_path: 'rows',
     });
     for ([body, headers] of WHOLE)
-      expect
-        .soft(await api.ids().catch(({ message }) => message), JSON.stringify([body, headers]))
-        .toEqual([1, 2]);
+      expect.soft(await outcome(api), JSON.stringify([body, headers])).toEqual({ ids: [1, 2], notices: [] });
     expect(api.requests).toHaveLength(WHOLE.length);
+  });
+
+  it('reads a response with a weak sign, and names it in a notice', async () => {
+    let body;
+    const api = await oneTable(() => body, { response_path: 'rows' });
+    for (const [field, envelope] of [
+      ['total', { total: 500, currency: 'USD', rows: withIds([1, 2]) }],
+      ['total', { total: 500, shipping_country: 'US', rows: withIds([1, 2]) }],
+      ['total', { total: 275, currency: 'EUR' }],
+      ['total', { name: 'Shoes', total: 275 }],
+      ['total', { total: 900, has_more: false }],
+      ['total_count', { total_count: 150 }],
+      ['has_additional_fees', { id: 7, has_additional_fees: true }],
+      ['partial', { id: 7, partial: true }],
+      ['truncated', { id: 7, truncated: true }],
+      ['next_number', { id: 7, next_number: 18 }],
+      ['next_at', { next_at: '2025-01-01T00:00Z' }],
+      ['marker', { marker: 'red' }],
+      ['after', { after: '2024-01-01', before: '2024-02-01' }],
+    ]) {
+      body = { rows, ...envelope };
+      expect.soft(await outcome(api), JSON.stringify(envelope)).toMatchObject({
+        ids: [1, 2],
+        notices: [
+          {
+            message: `a response of api.t has "${field}", which may mean that there are more rows`,
+            hint: expect.stringMatching(
+              /pagination = \{ style = "(page|cursor)".*pagination = \{ style = "none" \}/,
+            ),
+          },
+        ],
+      });
+    }
+  });
+
+  it('repeats the notice for pages from the cache', async () => {
+    const api = await oneTable(() => ({ rows, partial: true }), { response_path: 'rows', cache_ttl: 600 });
+    const first = await outcome(api);
+    expect(first.notices).toHaveLength(1);
+    expect(await outcome(api)).toEqual(first);
+    expect(api.requests).toHaveLength(1);
+  });
+
+  it('fails on a plain next or has_more wherever it is, and on a total that only adds up ids', async () => {
+    let body;
+    const api = await oneTable(() => body, { response_path: 'rows' });
+    for (const [field, envelope] of [
+      ['owner.next', { owner: { id: 1, next: 'x' } }],
+      ['artists.next', { artists: { items: [{ id: 9 }], next: '/artists?page=2' } }],
+      ['next_cursor', { next_cursor: 'c', last: true }],
+      ['a.b.c.d.e.f.has_more', { a: { b: { c: { d: { e: { f: { has_more: true } } } } } } }],
+      ['links.next', { rows: { id: 1 }, links: { next: '/t/2' } }],
+      ['total', { total: 3, rows: withIds([1, 2]) }],
+    ]) {
+      body = { rows, ...envelope };
+      expect.soft(await outcome(api), field).toEqual(expect.stringContaining(`"${field}"`));
+    }
+  });
+
+  it('fails on one object where X-Total-Count has more', async () => {
+    const api = await oneTable((_, response) => (response.setHeader('X-Total-Count', 90), { id: 1 }), {});
+    expect((await api.failure()).message).toContain('after 1 of 90 rows');
   });
 
   it.each([
     [{ id: 1, next: '/t/2', total: 90, has_more: true, total_pages: 5 }, ''],
-    [{ data: { id: 1 }, links: { next: '/t/2' }, meta: { total: 90 } }, 'data'],
+    [{ data: { id: 1 }, meta: { total: 90 } }, 'data'],
   ])('looks up the one object in %j', async (body, response_path) => {
-    const answer = (_, response) => (response.setHeader('X-Total-Count', 90), body);
-    const api = await oneTable(answer, { path: '/t/{id}', response_path });
+    const api = await oneTable(() => body, { path: '/t/{id}', response_path });
     expect(await api.ids('select id from api.t where id = 1')).toEqual([1]);
   });
 
@@ -328,6 +428,18 @@ describe('a table with pagination', () => {
     ['has more, and no rows', { style: 'offset' }, () => ({ hasMore: true, rows: [] }), 'has "hasMore"'],
   ])('fails when the server %s', async (_, pagination, answer, message) => {
     expect((await (await paged(pagination, answer)).failure()).message).toContain(message);
+  });
+
+  it.each(['partial', 'truncated'])('ends at an empty page that is only %s, with a notice', async (flag) => {
+    const api = await paged({ style: 'page' }, ({ page }) => ({
+      rows: page === '1' ? rows : [],
+      [flag]: true,
+    }));
+    expect(await outcome(api)).toMatchObject({
+      ids: [1, 2],
+      notices: [{ message: expect.stringContaining(flag) }],
+    });
+    expect(api.requests).toHaveLength(2);
   });
 
   const gapped = (page) => withIds({ 1: [1], 3: [2] }[page] ?? []);

@@ -53,6 +53,12 @@ export async function openApi(base_url, tables, parameters = {}) {
         (found) => Promise.reject(new Error(`expected an error, got ${JSON.stringify(found)}`)),
         (error) => error,
       ),
+    async read() {
+      const notices = [];
+      const session = engine.session({ onNotice: (notice) => notices.push(notice) });
+      const result = await query(session, 'select id from api.t').finally(() => session.close());
+      return { ids: result.rows.map(([id]) => Number(id)), notices };
+    },
     async notices(sql) {
       const notices = [];
       const session = engine.session({

@@ -1,7 +1,7 @@
 /** What a response holds around its rows: the fields of its body and its headers, in one form. */
 import type { JsonNode } from '../../sql/values/json.js';
 import { textOf } from './json-path.js';
-import { HEADER_PATH, valueAt, type Received } from './paging.js';
+import { HEADER_PATH, isSet, valueAt, type Received } from './paging.js';
 
 export interface EnvelopeField {
   /** As a `pagination` key would name it. */
@@ -32,10 +32,32 @@ const LINK_KEYS = ['href', 'url', 'uri'];
 /** A vendor's word may come before these, as in `X-WP-TotalPages`. */
 const PAGING_HEADER =
   /(?:^|-)((?:next|total|has-|more|is-last|last-page|page|per-page|continuation|cursor).*|(?:result|item|record)s?-count)$/;
+const PAGING_OBJECT =
+  /^(\w*meta(data)?|pag(es?|ing|ination|er)(info|data)?|(results?)?info|(response)?header|cursors?|links|next(page|link|cursor)?)$/;
+const PLAIN_SIGN =
+  /^(@odata\.)?(next[_-]?(page)?[_-]?(cursor|token|url|uri|link|offset)?|has_?(more|next(_?page)?))$/i;
 const OTHER_HEADER = /rate|quota|credit|usage|cache|request|retry/;
 
 export function nameOf(key: string): string {
   return key.toLowerCase().replace(/[^a-z]/g, '');
+}
+
+/** Whether an object of this name is about paging, even if it has an `id` or a list. */
+export function isPagingObject(name: string): boolean {
+  return PAGING_OBJECT.test(name);
+}
+
+/** The path of a field such as `next` or `has_more` that is set, in any object outside the rows. */
+export function plainSignIn({ root, data }: Received): string | undefined {
+  const search = (node: JsonNode, prefix: string): string[] =>
+    node === data || node.kind !== 'object'
+      ? []
+      : node.entries.flatMap(([key, child]) =>
+          PLAIN_SIGN.test(key) && isSet(child) && child.text !== '0'
+            ? [prefix + key]
+            : search(child, `${prefix}${key}.`),
+        );
+  return search(root, '')[0];
 }
 
 /** Those nearest the top of the body come first, and the headers last. */
@@ -50,7 +72,8 @@ export function envelopeOf(received: Received): EnvelopeField[] {
   const pending = [{ node: root, prefix: '', name: '', depth: 0 }];
   for (const { node, prefix, name, depth } of pending) {
     const isAround = around.includes(node);
-    if (node === data || depth > MOST_DEPTH || (!isAround && isOtherData(node))) continue;
+    if (node === data || depth > MOST_DEPTH) continue;
+    if (!isAround && !isPagingObject(name) && isOtherData(node)) continue;
     const children = node.kind === 'array' && !isAround ? [] : childrenOf(node);
     const names = children.map(([key]) => nameOf(key));
     const group: Group = { name, kind: isAround ? 'around rows' : 'beside rows', names };

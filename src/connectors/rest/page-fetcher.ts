@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { NirvError, SqlState, type ErrorDetails } from '../../sql/errors.js';
 import { parseJson, type JsonNode } from '../../sql/values/json.js';
+import type { CallContext } from '../contract.js';
 import type { HttpRequest, HttpResponse } from '../http/exchange.js';
 import { countUsage, HttpStatusError, type HttpClient, type HttpContext } from '../http/http-client.js';
 import { argument, buildRequest, type Argument, type Lookup } from './build-request.js';
@@ -17,6 +18,8 @@ export interface Page {
   readonly text: string;
 }
 
+export type PageContext = HttpContext & Pick<CallContext, 'notice'>;
+
 export class PageFetcher {
   private pagesRead = 0;
   private readonly digests = new Set<string>();
@@ -25,7 +28,7 @@ export class PageFetcher {
     private readonly client: HttpClient,
     private readonly endpoint: Endpoint,
     private readonly lookup: Lookup,
-    private readonly context: HttpContext,
+    private readonly context: PageContext,
   ) {}
 
   /** A path with parameters that is not found has no pages at all. */
@@ -35,7 +38,13 @@ export class PageFetcher {
     const turner =
       pagination.style === 'none'
         ? undefined
-        : new PageTurner(pagination, definition, this.failure.bind(this), (text) => this.client.redact(text));
+        : new PageTurner(
+            pagination,
+            definition,
+            this.failure.bind(this),
+            (text) => this.client.redact(text),
+            (problem, hint) => this.context.notice(`a response of ${this.endpoint.label} ${problem}`, hint),
+          );
     let request = this.requestAt(firstPosition(pagination));
     while (true) {
       if (this.isRepeat(request.url.href + (request.body ?? '')))

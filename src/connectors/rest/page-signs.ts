@@ -1,9 +1,9 @@
 /** What a page says of the pages after it. APIs have many names for few ideas, so each idea is a pattern of words. */
 import type { JsonNode } from '../../sql/values/json.js';
-import { envelopeOf, nameOf, type EnvelopeField, type Group } from './envelope.js';
+import { envelopeOf, isPagingObject, nameOf, type EnvelopeField, type Group } from './envelope.js';
 import { fieldsOf } from './json-path.js';
-import { countIn, flagIn, isSet, type Received } from './paging.js';
-import { isSumOfRows } from './sum-of-rows.js';
+import { countIn, flagIn, HEADER_PATH, isSet, type Received } from './paging.js';
+import { isSumOfRows, mayBePriceOfRows } from './sum-of-rows.js';
 
 export interface Count {
   readonly path: string;
@@ -14,6 +14,8 @@ export interface Flag {
   readonly path: string;
   /** Its value on a page that others follow: true for `has_more`, and false for `is_last`. */
   readonly whenMore: boolean;
+  /** As `truncated`, it says that rows are missing, but not that another page has them. */
+  readonly isCut?: boolean;
 }
 
 export interface PageSigns {
@@ -32,6 +34,8 @@ export interface PageSigns {
   readonly pageNumber?: EnvelopeField;
   /** The page size, when the page has that many rows and nothing else says whether it is the last. */
   readonly filledSize?: EnvelopeField;
+  /** Signs that a whole response may have too, such as `partial`, `next_at` or a total beside a currency. */
+  readonly weak: Pick<PageSigns, 'next' | 'flag' | 'total'>;
 }
 
 const ROWS =
@@ -53,9 +57,9 @@ const HAS_MORE = whole(
 const IS_LAST = whole(
   `(?:is)?(?:last|(?:last|final)(?:page|batch))|(?:endof|nomore)(?:${ROWS}|stream|list|pages?)`,
 );
-/** These two say that rows are missing, but their opposite does not say that the page is the last. */
-const IS_CUT = whole(
-  `(?:is|${ROWS})?(?:truncated|incomplete|partial)${ROWS}?|exceeded\\w*limit|has(?:more|additional)(?!before|prev)\\w+`,
+const IS_CUT = whole(`(?:is|${ROWS})?truncated${ROWS}?|exceeded\\w*limit`);
+const MAY_BE_CUT = whole(
+  `(?:is|${ROWS})?(?:incomplete|partial)${ROWS}?|has(?:more|additional)(?!before|prev)\\w+`,
 );
 const IS_DONE = whole('(?:is)?(?:done|complete)');
 const PAGE_COUNT = whole(
@@ -66,22 +70,30 @@ const OFFSET = whole('offset|skip|from|start(?:at|index|position)?');
 const PAGE_NUMBER = whole('(?:current)?page(?:number|num|no|index)?|number');
 const PAGE_SIZE = whole(`limit|${ROWS}?perpage|pagesize|maxresults`);
 const PAGING_GROUP = /meta|pag(?:e|ing|ination|er)|info|cursor|attr|header/;
+const PAGING_WORD =
+  /pag(?:e|ing|ination)|cursor|token|offset|continu|scroll|.marker|afterkey|lastevaluated|^next$/;
+const TIME_ZONE =
+  /^(UTC|GMT|Z)?[+-]?[\d:.]*$|^(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc)\//;
 const MONEY = /^(currency|subtotal|tax(?!onom)|vat|shipping|discount)/;
 
 /** `responsePath` gives the name of the rows. */
 export function signsOf(received: Received, responsePath = ''): PageSigns {
   const { data } = received;
   const fields = envelopeOf(received);
-  const { flag, isLast } = flagsIn(fields);
-  // The counts and links beside one record are of the collection that it is in.
-  if (data.kind === 'object' && fieldsOf(data).has('id')) return { flag, isLast };
-
+  const rowsName = rowsPattern(responsePath);
+  const { flag, isLast } = flagsIn(fields, rowsName);
+  const numbers = fields.filter(({ node }) => countIn(node) !== undefined);
   const pointers = fields.filter(isNext);
-  const next = isLast ? undefined : (pointers.find(isLink) ?? pointers.find(leadsOn));
-  if (data.kind === 'object') return { flag, isLast, next };
+  const leads = isLast ? [] : pointers.filter(leadsOn);
+  const next = leads.find(isLink) ?? leads.find((field) => !isWeak(field));
+  const weak = { flag: weakFlagIn(fields), next: leads.find(isWeak) };
+  if (data.kind === 'object') {
+    const [total] = numbers.filter(isTotalHeader).map(countOf);
+    // The counts and links beside one record are of the collection that it is in.
+    return fieldsOf(data).has('id') ? { flag, isLast, total, weak: {} } : { flag, isLast, total, next, weak };
+  }
 
   const { rows } = received;
-  const numbers = fields.filter(({ node }) => countIn(node) !== undefined);
   const named = (pattern: RegExp, ...values: number[]): EnvelopeField | undefined =>
     numbers.find(
       ({ name, text, group }) => pattern.test(name) && values.includes(Number(text)) && isAboutRows(group),
@@ -89,42 +101,62 @@ export function signsOf(received: Received, responsePath = ''): PageSigns {
   const [offset, pageNumber] = [named(OFFSET, 0, 1), named(PAGE_NUMBER, 0, 1)];
   const pageCount = pageCountIn(numbers, pageNumber);
   const isOnly = isLast || pageCount?.value === 1;
-  const totals = totalsIn(numbers, responsePath).filter(
-    (field) => !VAGUE_TOTAL.test(field.name) || (!isOnly && countsRows(field, rows)),
-  );
-  const [total] = totals.map(countOf).sort((a, b) => b.value - a.value);
-  const signs = { next, flag, isLast, total, pageCount, offset, pageNumber };
+  const allTotals = totalsIn(numbers, rowsName);
+  const meanings = allTotals.map((field) => meaningOf(field, rows, isOnly));
+  const totals = allTotals.filter((_, index) => meanings[index] === 'count');
+  const total = greatest(totals);
+  const unsure = greatest(allTotals.filter((_, index) => meanings[index] === 'either'));
+  const signs = {
+    next,
+    flag,
+    isLast,
+    total,
+    pageCount,
+    offset,
+    pageNumber,
+    weak: { ...weak, total: unsure },
+  };
 
-  // Weaker signs count only when nothing says that the page is the last. A `count` may be of the page alone.
+  // Bookmarks and a full page count only when nothing says that the page is the last. A `count` may be of the page alone.
   const isCounted = total?.value === rows.length && totals.some(({ name }) => /total|found/.test(name));
   if (isOnly || isCounted || rows.length === 0 || !pointers.every(leadsOn)) return signs;
   const isFilled = !total && !pageCount && (offset ?? pageNumber) !== undefined;
+  const bookmarks = fields.filter((field) => isBookmark(field) && leadsOn(field));
   return {
     ...signs,
-    bookmark: fields.find((field) => isBookmark(field) && leadsOn(field)),
+    bookmark: bookmarks.find((field) => !isWeak(field)),
     filledSize: isFilled ? named(PAGE_SIZE, rows.length) : undefined,
+    weak: { ...signs.weak, next: weak.next ?? bookmarks.find(isWeak) },
   };
 }
 
-function flagsIn(fields: readonly EnvelopeField[]): Pick<PageSigns, 'flag' | 'isLast'> {
-  const find = (
-    among: readonly EnvelopeField[],
-    pattern: RegExp,
-    value: boolean,
-  ): EnvelopeField | undefined =>
-    among.find(({ name, node }) => pattern.test(name) && isFlag(name, node, value));
-  const raised = find(fields, HAS_MORE, true) ?? find(fields, IS_CUT, true);
-  if (raised) return { flag: { path: raised.path, whenMore: true }, isLast: false };
+function findFlag(fields: readonly EnvelopeField[], pattern: RegExp, value: boolean): Flag | undefined {
+  const found = fields.find(({ name, node }) => pattern.test(name) && isFlag(name, node, value));
+  return found && { path: found.path, whenMore: value };
+}
+
+function flagsIn(fields: readonly EnvelopeField[], rowsName: string): Pick<PageSigns, 'flag' | 'isLast'> {
+  const outsideRecords = fields.filter(({ group }) => !isRecord(group));
+  const cut = findFlag(outsideRecords, IS_CUT, true);
+  const flag =
+    findFlag(fields, HAS_MORE, true) ??
+    findFlag(fields, whole(`has(?:more|additional)${rowsName}`), true) ??
+    findFlag(fields, IS_LAST, false) ??
+    (cut && { ...cut, isCut: true });
+  if (flag) return { flag, isLast: false };
   const aboutRows = fields.filter(({ group }) => isAboutRows(group));
-  const lowered =
-    find(fields, IS_LAST, false) ??
-    find(
-      aboutRows.filter(({ group }) => !isRecord(group)),
-      IS_DONE,
-      false,
-    );
-  if (lowered) return { flag: { path: lowered.path, whenMore: false }, isLast: false };
-  return { isLast: (find(aboutRows, HAS_MORE, false) ?? find(aboutRows, IS_LAST, true)) !== undefined };
+  return {
+    isLast: (findFlag(aboutRows, HAS_MORE, false) ?? findFlag(aboutRows, IS_LAST, true)) !== undefined,
+  };
+}
+
+function weakFlagIn(fields: readonly EnvelopeField[]): Flag | undefined {
+  const aboutRows = fields.filter(({ group }) => isAboutRows(group) && !isRecord(group));
+  return (
+    findFlag(fields, IS_CUT, true) ??
+    findFlag(fields, MAY_BE_CUT, true) ??
+    findFlag(aboutRows, IS_DONE, false)
+  );
 }
 
 export function isLink({ name, text, node }: EnvelopeField): boolean {
@@ -144,8 +176,7 @@ function isNext(field: EnvelopeField): boolean {
   if (name === 'more') return isLink(field);
   if (node.kind === 'boolean') return false;
   if (NEXT.test(group.name) && group.kind === 'beside rows') return NEXT_PART.test(name);
-  if (name === 'offset')
-    return node.kind === 'string' && !/^(UTC|GMT|Z)?[+-]?[\d:.]*$/.test(text) && isAboutRows(group);
+  if (name === 'offset') return node.kind === 'string' && !TIME_ZONE.test(text) && isAboutRows(group);
   const hasParts = node.kind === 'object' && node.entries.some(([key]) => NEXT_PART.test(nameOf(key)));
   return NEXT.test(name) && !hasParts;
 }
@@ -159,12 +190,25 @@ function isBookmark({ name, node, group }: EnvelopeField): boolean {
   );
 }
 
+/** Whether a pointer or a bookmark may as well be data: an invoice's `next_number`, a `marker`, an `after` that is a date. */
+function isWeak(field: EnvelopeField): boolean {
+  const { name, text, group } = field;
+  if (isLink(field) || NEXT.test(group.name) || PAGING_WORD.test(name)) return false;
+  if (BOOKMARK.test(name))
+    return /^\d{4}-\d\d-\d\d/.test(text) || !(isAboutPaging(group) || group.names.includes('before'));
+  return !isAboutPaging(group) && (isRecord(group) || /^next(at|number|num|no)$/.test(name));
+}
+
 function leadsOn({ node, text }: EnvelopeField): boolean {
   return isSet(node) && !['0', '-1'].includes(text);
 }
 
 function countOf({ path, text }: EnvelopeField): Count {
   return { path, value: Number(text) };
+}
+
+function greatest(fields: readonly EnvelopeField[]): Count | undefined {
+  return fields.map(countOf).sort((a, b) => b.value - a.value)[0];
 }
 
 /** Whether it has an offset, a page number or a page size, by a name that can mean nothing else. */
@@ -176,13 +220,17 @@ function hasPlace({ names }: Group): boolean {
   );
 }
 
+function isAboutPaging(group: Group): boolean {
+  return group.kind === 'headers' || hasPlace(group) || isPagingObject(group.name);
+}
+
 function isAboutRows(group: Group): boolean {
   return group.kind !== 'beside rows' || PAGING_GROUP.test(group.name) || hasPlace(group);
 }
 
 /** The rows are a part of one thing, such as an order or a book, which has numbers of its own. */
 function isRecord(group: Group): boolean {
-  return !hasPlace(group) && group.names.some((name) => /^(id|title|name)$/.test(name));
+  return !isAboutPaging(group) && group.names.some((name) => /^(id|title|name)$/.test(name));
 }
 
 function pageCountIn(numbers: readonly EnvelopeField[], pageNumber?: EnvelopeField): Count | undefined {
@@ -194,16 +242,24 @@ function pageCountIn(numbers: readonly EnvelopeField[], pageNumber?: EnvelopeFie
   return found && { path: found.path, value: Number(found.text) + Number(countsFromZero) };
 }
 
+function isTotalHeader({ path }: EnvelopeField): boolean {
+  return path === `${HEADER_PATH}x-total-count`;
+}
+
+/** How a field may name the rows: by a common word, or by their own name. */
+function rowsPattern(responsePath: string): string {
+  return `(?:${ROWS}|${nameOf(responsePath.replace(/^.*\./, '')).replace(/s$/, '') || 'item'}s?)`;
+}
+
 /** A total may also be named for the rows: `total_users` or `user_count` beside `users`. */
-function totalsIn(numbers: readonly EnvelopeField[], responsePath: string): EnvelopeField[] {
-  const rows = `(?:${ROWS}|${nameOf(responsePath.replace(/^.*\./, '')).replace(/s$/, '') || 'item'}s?)`;
+function totalsIn(numbers: readonly EnvelopeField[], rows: string): EnvelopeField[] {
   const pattern = whole(
     `total(?:count|found|available|(?:(?:number|num)(?:of)?)?${rows}(?:count)?)|${rows}(?:total|count)|(?:num|nb|numberof|number)(?:found|matched|${rows})`,
   );
   const filtered = numbers.filter(({ name }) =>
     whole(`(?:total|${ROWS})?filtered(?:count|total)?`).test(name),
   );
-  if (filtered.length > 0) return filtered;
+  if (filtered.length > 0) return [...filtered, ...numbers.filter(isTotalHeader)];
   return numbers.filter(
     ({ name, group }) =>
       pattern.test(name) ||
@@ -212,13 +268,21 @@ function totalsIn(numbers: readonly EnvelopeField[], responsePath: string): Enve
   );
 }
 
-/** A bare `total` counts rows, unless it is a sum, such as that of an order's lines. */
-function countsRows({ name, text, group }: EnvelopeField, rows: readonly JsonNode[]): boolean {
-  if (hasPlace(group) || group.kind === 'headers' || Number(text) === rows.length) return true;
+/** A total may count the rows, or add up something in them, as that of an order's lines does. */
+function meaningOf(
+  { name, text, group }: EnvelopeField,
+  rows: readonly JsonNode[],
+  isOnlyPage: boolean,
+): 'count' | 'sum' | 'either' {
+  const [total, isVague] = [Number(text), VAGUE_TOTAL.test(name)];
+  const isOfPaging = hasPlace(group) || group.kind === 'headers';
+  if (total === rows.length) return 'count';
+  if (!isOfPaging && isSumOfRows(total, rows)) return isVague ? 'sum' : 'either';
+  if (isVague && isOnlyPage) return 'either';
   const hasOwnSum = group.names.some((each) => /^(total(amount|price|cost|value)|amount|sum)$/.test(each));
-  const mayBeMoney = name === 'total' && !hasOwnSum;
-  return !isSumOfRows(Number(text), rows, {
-    isAmongMoney: mayBeMoney && group.names.some((each) => MONEY.test(each)),
-    isOfRecord: mayBeMoney && isRecord(group),
-  });
+  if (isOfPaging || name !== 'total' || hasOwnSum) return 'count';
+  const isAmongMoney = group.names.some((each) => MONEY.test(each));
+  return (isAmongMoney || isRecord(group)) && mayBePriceOfRows(total, rows, isAmongMoney)
+    ? 'either'
+    : 'count';
 }

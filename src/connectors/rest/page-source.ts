@@ -1,14 +1,16 @@
 import { LRUCache } from 'lru-cache';
 import { parseJson } from '../../sql/values/json.js';
-import { countUsage, type HttpClient, type HttpContext } from '../http/http-client.js';
+import { countUsage, type HttpClient } from '../http/http-client.js';
 import type { Lookup } from './build-request.js';
-import { PageFetcher, type Page } from './page-fetcher.js';
+import { PageFetcher, type Page, type PageContext } from './page-fetcher.js';
 import type { Endpoint } from './rest-table.js';
 
 interface Entry {
   readonly texts: readonly string[];
   /** Infinity once the last page is in. */
   readonly rows: number;
+  /** What was said after the last page, and holds for each reader of these pages. */
+  readonly notice?: Parameters<PageContext['notice']>;
 }
 
 /**
@@ -29,11 +31,15 @@ export class PageSource {
   async *pages(
     endpoint: Endpoint,
     lookup: Lookup,
-    context: HttpContext,
+    context: PageContext,
     mostRows = Infinity,
   ): AsyncGenerator<Page, void> {
     const { cache_ttl } = endpoint.definition;
-    const fetched = new PageFetcher(this.client, endpoint, lookup, context).pages();
+    let notice: Entry['notice'];
+    const fetched = new PageFetcher(this.client, endpoint, lookup, {
+      ...context,
+      notice: (...given) => context.notice(...(notice = given)),
+    }).pages();
     if (cache_ttl === 0) {
       yield* fetched;
       return;
@@ -47,6 +53,7 @@ export class PageSource {
         const node = parseJson(text);
         yield { text, rows: node.kind === 'array' ? node.items : [] };
       }
+      if (cached.notice) context.notice(...cached.notice);
       return;
     }
     const options = {
@@ -63,6 +70,6 @@ export class PageSource {
       this.cache.set(key, { texts, rows }, options);
       yield page;
     }
-    this.cache.set(key, { texts, rows: Infinity }, options);
+    this.cache.set(key, { texts, rows: Infinity, notice }, options);
   }
 }

@@ -1,6 +1,8 @@
 /** Decides after each page of a lookup whether to go on, and whether the last one really was the last. */
 import type { ErrorDetails, NirvError } from '../../sql/errors.js';
 import type { JsonNode } from '../../sql/values/json.js';
+import type { CallContext } from '../contract.js';
+import { plainSignIn } from './envelope.js';
 import { signsOf, type Count, type PageSigns } from './page-signs.js';
 import { paginationLine } from './pagination-line.js';
 import {
@@ -23,6 +25,8 @@ export class PageTurner {
   /** The least that any page gave: rows added meanwhile are not owed. */
   private total?: Count;
   private pageCount?: Count;
+  /** A total on the first page that may not be a count of rows. */
+  private weakTotal?: Count;
   private cursor?: string;
   /** A page has said that it is the last. What the pages beyond the end say counts for nothing. */
   private hasEnded = false;
@@ -34,6 +38,7 @@ export class PageTurner {
     private readonly definition: TableDefinition,
     private readonly failure: (problem: string, details: ErrorDetails) => NirvError,
     private readonly redact: (text: string) => string,
+    private readonly doubt: CallContext['notice'],
   ) {}
 
   /** Undefined after the last page. It throws if paging ends while the server says that there is more. */
@@ -43,11 +48,16 @@ export class PageTurner {
     read.rows += received.rows.length;
     if (received.rows.length > 0) read.lastWithRows = read.pages;
     const signs = signsOf(received, this.definition.response_path);
-    if (read.pages === 1) this.line = paginationLine(signs, received, this.definition);
+    if (read.pages === 1) {
+      this.line = paginationLine(signs, received, this.definition);
+      this.weakTotal = signs.weak.total;
+    }
     this.hasEnded ||= signs.isLast;
     const next = received.response.status === 204 ? undefined : this.advance(received, signs);
-    if (!next) this.checkCounts();
-    return next;
+    if (next) return next;
+    this.checkCounts();
+    this.reportWeakSign(signs);
+    return undefined;
   }
 
   /** Some servers end with a cursor of 0 or -1, which leads back to the start. Ask when a page repeats. */
@@ -64,7 +74,9 @@ export class PageTurner {
     if (flag?.more === false || (isCounted && !flag)) return undefined;
 
     const heedsSigns = !this.hasEnded && paging.check_end !== false;
-    const flagPath = flag?.path ?? (heedsSigns ? signs.flag?.path : undefined);
+    const seen = heedsSigns ? signs.flag : undefined;
+    // Page numbers never run out, so only a flag that promises another page may lead past an empty one.
+    const flagPath = flag?.path ?? (seen?.isCut && 'start' in paging ? undefined : seen?.path);
     // A server that filters its rows after it has cut them into pages can give an empty page before the last.
     const goesOn = flagPath !== undefined || read.pages < (this.pageCount?.value ?? 0);
     const next = nextPosition(paging, received, read, goesOn);
@@ -139,7 +151,8 @@ export class PageTurner {
     // Where the place of the next page is declared and says "none", other fields do not overrule it.
     if (paging.next_path !== undefined && valueAt(received, paging.next_path)) return undefined;
     if (nextLink(received.response) !== undefined) return 'a Link header';
-    if (next) return `"${next.path}"`;
+    const path = next?.path ?? plainSignIn(received);
+    if (path !== undefined) return `"${path}"`;
     if (this.read.pages > 1) return undefined;
     if (bookmark) return `"${bookmark.path}"`;
     if (paging.next_path !== undefined) return undefined;
@@ -157,6 +170,19 @@ export class PageTurner {
     const pages = paging.style === 'page' && paging.start > 0 ? read.lastWithRows : read.pages;
     if (pageCount && pageCount.value > 1 && pages < pageCount.value)
       throw failure(`${pages} of ${pageCount.value} pages`, pageCount);
+  }
+
+  private reportWeakSign({ weak }: PageSigns): void {
+    const { paging, read, weakTotal } = this;
+    if (paging.check_end === false) return;
+    const isUnpaged = read.pages === 1 && !('start' in paging) && paging.next_path === undefined;
+    const isShort = weakTotal && read.rows < weakTotal.value && paging.total_path === undefined;
+    const sign = (isShort ? weakTotal : undefined) ?? weak.flag ?? (isUnpaged ? weak.next : undefined);
+    if (!sign) return;
+    const hint = isUnpaged
+      ? `If rows are missing, give the table ${this.redact(this.line)}, and check any param in it against the API's manual. If not, give it pagination = { style = "none" }.`
+      : `${CHECK_PAGINATION.hint} If no rows are missing, add check_end = false.`;
+    this.doubt(`has "${this.redact(sign.path)}", which may mean that there are more rows`, hint);
   }
 
   private shortfall(problem: string): NirvError {

@@ -40,7 +40,8 @@ function styleOf(
   { response, root, rows }: Received,
   { response_path }: TableDefinition,
 ): Keys {
-  const { next = signs.bookmark, total, pageCount, offset, pageNumber } = signs;
+  const { weak, total = weak.total, pageCount, offset, pageNumber } = signs;
+  const next = signs.next ?? signs.bookmark ?? ((total ?? pageCount) ? undefined : weak.next);
   if (nextLink(response) !== undefined) return { style: 'link' };
   if (next && isLink(next)) return { style: 'link', next_path: next.path };
   if (next) return { style: 'cursor', param: parameterFor(next, signs, rows.length), next_path: next.path };

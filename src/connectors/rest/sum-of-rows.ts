@@ -3,43 +3,34 @@ import { nameOf } from './envelope.js';
 import { fieldsOf, textOf } from './json-path.js';
 
 const AMOUNT = /amount|price|total|cost|cents|balance/;
-const TALLY = /^(count|quantity|qty|size|sum|votes)$/;
+/** Fields that number the rows, whose sum can match a total only by chance. */
+const NUMBERING = /(^|[_-])(id|ID|index|rank|position|number)$|[a-z](Id|ID|Index|Number)$|^Id$/;
 
-interface Surroundings {
-  /** The total stands beside a currency, a tax or the like. */
-  readonly isAmongMoney: boolean;
-  /** The total is a field of the record that the rows are a part of. */
-  readonly isOfRecord: boolean;
+/** Whether a total is the sum of a field of the rows, and so is not their number. */
+export function isSumOfRows(total: number, rows: readonly JsonNode[]): boolean {
+  return sumsOf(rows).some(([, sum]) => Math.abs(sum - total) < 0.005);
 }
 
-/** Whether a total adds up something in the rows, and so is not their number. */
-export function isSumOfRows(
-  total: number,
-  rows: readonly JsonNode[],
-  { isAmongMoney, isOfRecord }: Surroundings,
-): boolean {
-  const sums = [...sumsOf(rows)].filter(([, sum]) => !Number.isNaN(sum));
-  if (sums.some(([, sum]) => Math.abs(sum - total) < 0.005)) return true;
-  const amounts = sums.filter(([name]) => AMOUNT.test(name));
-  if (amounts.length === 0) return isAmongMoney;
-  // Taxes and discounts move an order's total away from the sum of its lines, but not far.
-  return (isAmongMoney || isOfRecord) && amounts.some(([, sum]) => total > sum / 2 && total < sum * 2);
+/** Taxes and discounts move an order's total away from the sum of its lines, but not far. */
+export function mayBePriceOfRows(total: number, rows: readonly JsonNode[], isAmongMoney: boolean): boolean {
+  const amounts = sumsOf(rows).filter(([name]) => AMOUNT.test(name));
+  return amounts.length === 0 ? isAmongMoney : amounts.some(([, sum]) => total > sum / 2 && total < sum * 2);
 }
 
-function sumsOf(rows: readonly JsonNode[]): Map<string, number> {
+function sumsOf(rows: readonly JsonNode[]): [string, number][] {
   const sums = new Map<string, number>();
   const add = (name: string, value: number): void => void sums.set(name, (sums.get(name) ?? 0) + value);
   for (const row of rows) {
     const values = new Map(
       [...fieldsOf(row)]
-        .filter(([, { kind }]) => kind === 'number' || kind === 'string')
+        .filter(([key, { kind }]) => (kind === 'number' || kind === 'string') && !NUMBERING.test(key))
         .map(([key, node]) => [nameOf(key), Number(textOf(node))]),
     );
     const quantity = values.get('quantity') ?? values.get('qty') ?? 1;
     for (const [name, value] of values) {
+      add(name, value);
       if (AMOUNT.test(name)) add(`${name} times quantity`, value * quantity);
-      if (AMOUNT.test(name) || TALLY.test(name)) add(name, value);
     }
   }
-  return sums;
+  return [...sums].filter(([, sum]) => !Number.isNaN(sum));
 }
