@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { openFolder, readFile, writeParquet } from './file-folder.js';
+import { expectSameAnswers } from './file-judge.js';
 
 async function parquets(...selects) {
   const { directory, read } = await openFolder();
@@ -39,6 +40,29 @@ describe('Parquet', () => {
       rows: [[text]],
       notices: [],
     });
+  });
+
+  it('rounds nanoseconds as PostgreSQL does', async () => {
+    const fractions = [
+      '0000004',
+      '0000005',
+      '0000015',
+      '0000025',
+      '0000017',
+      '1234565',
+      '5000005',
+      '9999995',
+    ];
+    const times = ['2024-12-31', '1969-12-31', '1700-01-01']
+      .flatMap((day) => fractions.map((fraction) => `${day} 23:59:59.${fraction}`))
+      .concat('infinity', '-infinity');
+    const { directory, run } = await openFolder();
+    const list = times.map((time) => `'${time}'::timestamp_ns`).join();
+    await writeParquet(join(directory, 't.parquet'), `select unnest([${list}]) as x`);
+    await expectSameAnswers(run, 'timestamp', times, [
+      'select x from files.t order by x',
+      "select count(*) from files.t where x = '2025-01-01'",
+    ]);
   });
 
   it('matches the columns of several files by name, and widens their types', async () => {

@@ -67,7 +67,18 @@ describe('files that a folder or a pattern would leave out', () => {
   it('refuses a folder that has rows in a file which nirv cannot read', async () => {
     const names = [
       ...['zst', 'bz2', 'xz', 'zip', 'snappy', 'lz4', 'ZST', '1', '2024-01-31'].map((end) => `c.csv.${end}`),
-      ...['c.gz', 'c.zip', 'c.orc', 'c.avro', 'c.xls', 'c.parquet.gzip', 'part-00000', '000000_0', 'export'],
+      ...[
+        'c.gz',
+        'c.zip',
+        'c.orc',
+        'c.avro',
+        'c.xls',
+        'c.parquet.gzip',
+        'part-00000',
+        '000000_0',
+        'part-r-00001',
+        '20240131_101500_00007_abcde_bucket-00000',
+      ],
     ];
     const { read } = await openFolder(
       Object.fromEntries(
@@ -85,6 +96,17 @@ describe('files that a folder or a pattern would leave out', () => {
     }
     await expect(read('t0/*.zst')).rejects.toMatchObject({ code: '42809' });
     expect((await read('t0/*.{csv,csv.gz}')).rows).toEqual([['a'], ['a']]);
+  });
+
+  it('gives a notice for a file with no extension beside data files, and refuses one that is alone', async () => {
+    const names = ['SHA256SUMS', 'TODO', 'VERSION', 'notes'];
+    const others = Object.fromEntries(names.map((name) => [`t/${name}`, 'text']));
+    const { read } = await openFolder({ 't/a.csv': CSV, 'alone/export': CSV, ...others });
+    expect(await read('t')).toMatchObject({
+      rows: [['a']],
+      notices: names.map((name) => expect.stringContaining(`"t/${name}" is left out`)),
+    });
+    await expect(read('alone')).rejects.toMatchObject({ code: '42809' });
   });
 
   it('gives a notice for what holds no rows, or is set aside by its name', async () => {

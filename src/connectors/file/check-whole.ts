@@ -17,7 +17,9 @@ export function checkWhole(name: string, found: FoundFiles, options: ReadOptions
       hint: 'Export the table to plain Parquet. To read every file as it is, deleted rows too, set ignore_table_log => true.',
     });
   }
-  const unread = found.passedOver.find(({ name, size }) => size > 0 && mayHoldRows(posix.basename(name)));
+  const unread = found.passedOver.find(
+    ({ name, size }) => size > 0 && mayHoldRows(posix.basename(name), found.files.length > 0),
+  );
   if (unread) {
     const message = `"${name}" includes file "${unread.name}", which is not in a format that nirv reads`;
     throw new NirvError(SqlState.wrongObjectType, message, {

@@ -26,13 +26,19 @@ export function splitFileName(name: string): { readonly stem: string; readonly f
 /** Archives, compressed files and tables, in formats that nirv does not read. */
 const UNREAD_EXTENSIONS =
   /\.(zst|zstd|bz2|xz|lzma|lz4|lzo|br|snappy|sz|deflate|z|gz|gzip|zip|7z|rar|tar|tgz|gpg|pgp|orc|avro|parq|pqt?|arrow|feather|ipc|xls|xlsm|xlsb|ods|dbf|sav|dta|sas7bdat|geojson|jsonlines|dat)$/i;
-/** A name with no extension is how Hive, Spark and Athena leave their output. These are known to be none. */
+/** Hive, Spark, Trino and Athena give their output no extension: `000000_0`, `part-00000`, `20240131_101500_00007_abcde_…`. */
+const PART = /^(\d{6}_\d+|part-([mr]-)?\d{5}|\d{8}_\d{6}_\d{5}_)[^.]*$/;
+/** Of the other names with no extension, these are known to hold no rows. */
 const NOT_DATA =
   /^(readme|licen[cs]e|copying|notice|changelog|authors|manifest|success|makefile|dockerfile)$/i;
 
-/** Whether a file that nirv does not read has the name of one that holds rows. */
-export function mayHoldRows(name: string): boolean {
+/**
+ * Whether a file that nirv does not read has the name of one that holds rows.
+ * @param isBesideData Whether the table has files that nirv reads, which all have an extension.
+ */
+export function mayHoldRows(name: string, isBesideData: boolean): boolean {
   // Such as a rotated `log.csv.1`, or `part-0.c000`.
   const isNumbered = /\.c?\d[\d_-]*$/.test(name);
-  return UNREAD_EXTENSIONS.test(name) || isNumbered || !(name.includes('.') || NOT_DATA.test(name));
+  if (UNREAD_EXTENSIONS.test(name) || isNumbered || PART.test(name)) return true;
+  return !isBesideData && !name.includes('.') && !NOT_DATA.test(name);
 }

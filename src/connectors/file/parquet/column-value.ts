@@ -65,6 +65,7 @@ export function columnValue(
 
 function scalarValue(value: string, name: string, type: types.SqlType): string {
   if (name === 'TIMESTAMP WITH TIME ZONE' && type.kind === 'timestamptz') return inUtc(value);
+  if (name === 'TIMESTAMP_NS') return scalarValue(roundedToMicroseconds(value), 'TIMESTAMP', type);
   if (type.kind === 'numeric' && !types.isFixedNumeric(type)) {
     const text = `CAST(${value} AS VARCHAR)`;
     // DuckDB writes a whole float as 2.0, and a NaN with its sign.
@@ -73,6 +74,16 @@ function scalarValue(value: string, name: string, type: types.SqlType): string {
     );
   }
   return name === duckdbType(type) ? value : `CAST(${value} AS ${duckdbType(type)})`;
+}
+
+/** `roundNanoseconds` in SQL. DuckDB's own cast cuts the digits off, and prunes no row groups either. */
+function roundedToMicroseconds(value: string): string {
+  const nanos = `epoch_ns(${value})`;
+  const fraction = `((${nanos} % 1000000000 + 1000000000) % 1000000000)`;
+  const seconds = `(${nanos} // 1000000000 - CAST(${nanos} % 1000000000 < 0 AS BIGINT))`;
+  // A cast from DOUBLE takes a half to the even number.
+  const micros = `${seconds} * 1000000 + CAST(${fraction} / 1e9 * 1e6 AS BIGINT)`;
+  return `CASE WHEN isfinite(${value}) THEN make_timestamp(${micros}) ELSE CAST(${value} AS TIMESTAMP) END`;
 }
 
 /** As PostgreSQL's `to_json` writes it. DuckDB's own drops a decimal's zeros, and writes NaN bare. */
