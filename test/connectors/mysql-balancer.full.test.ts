@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { pipeline } from 'node:stream';
 import { createConnection } from 'mysql2/promise';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { startMysql } from '../support/mysql-server.js';
 import { run, statement } from './driver-statements.js';
@@ -66,4 +66,24 @@ it('logs in again until it reaches the server that runs its statement', async ()
 it('closes its socket when no login reaches that server', async () => {
   const sleeping = statement('select sleep(600) as silent', ['int4']);
   expect(await cancelBesideBystander((n) => (n === 0 ? server : other), sleeping)).toBe(false);
+});
+
+it('warns once that it cannot kill behind a proxy that gives ids of its own', async () => {
+  const listener = createServer((client) => {
+    const upstream = connect(server.port, '127.0.0.1');
+    // The greeting has the id after the server's version, which ends with a zero byte.
+    upstream.once('data', (greeting) => greeting.writeUInt32LE(999_999, greeting.indexOf(0, 5) + 1));
+    pipeline(client, upstream, client, () => undefined);
+  }).listen(0, '127.0.0.1');
+  await once(listener, 'listening');
+  cleanups.push(() => void listener.close());
+  const logger = { warn: vi.fn() };
+  await value(open({ logger }), '1', 'int4');
+  expect(logger.warn).not.toHaveBeenCalled();
+
+  const url = Object.assign(new URL(server.url()), { port: listener.address().port }).href;
+  const driver = open({ url, logger, pool: { max_connections: 2 } });
+  const ids = await Promise.all([1, 2].map(() => value(driver, 'connection_id()', 'int8')));
+  expect(new Set(ids).size).toBe(2);
+  expect(logger.warn.mock.calls).toEqual([[{ source: 'shop' }, expect.stringContaining('no KILL QUERY')]]);
 });

@@ -177,6 +177,15 @@ describe.each(['on', 'off'])('with pushdown %s', (pushdown) => {
         code: '54000',
       });
     });
+
+    it('gives a notice when harmless warnings fill the list that the server keeps', async () => {
+      await direct('create or replace view noisy as select n, code + 0 as zero from coded');
+      const notices = [];
+      const session = engine.session({ onNotice: ({ message }) => notices.push(message) });
+      await query(session, `set nirv.pushdown = ${pushdown}; select max(zero) from w.noisy`);
+      await session.close();
+      expect(notices).toEqual([expect.stringContaining('more warnings than it keeps')]);
+    });
   });
 });
 

@@ -1,5 +1,6 @@
 /** A server for the file that imports this, and ways to drive it. */
 import { createConnection } from 'mysql2/promise';
+import { pino } from 'pino';
 import { afterAll, afterEach, beforeAll, expect, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { parseAddress } from '../../src/connectors/mysql/address.js';
@@ -24,9 +25,15 @@ afterAll(async () => {
   await server?.stop();
 });
 
-export function open({ url = server.url(), pool = {}, timeouts = {} } = {}) {
+export function open({
+  url = server.url(),
+  pool = {},
+  timeouts = {},
+  logger = pino({ enabled: false }),
+} = {}) {
   const driver = new MysqlDriver({
     name: 'shop',
+    logger,
     address: parseAddress(url, '.'),
     config: {
       pool_config: { min_connections: 0, max_connections: 1, connection_timeout: 60, ...pool },

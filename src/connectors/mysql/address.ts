@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { isIP } from 'node:net';
 import { resolve } from 'node:path';
 import type { ConnectionOptions, SslOptions } from 'mysql2';
+import type { Logger } from 'pino';
 import { z } from 'zod';
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
 import type { ConnectorConfig } from '../contract.js';
@@ -26,6 +27,7 @@ export interface Address {
 export interface MysqlSource {
   readonly name: string;
   readonly address: Address;
+  readonly logger: Logger;
   readonly config: Pick<ConnectorConfig, 'pool_config' | 'timeout_config' | 'writable'>;
 }
 

@@ -35,6 +35,9 @@ const REPLY_SECONDS = 3;
 /** Warnings that mean a value was cut, clamped or nulled for its size, or that rows are missing. */
 const LOSSES = new Set([1260, 1264, 1265, 1301, 1406, 1690, 1916, 1931]);
 
+/** The count of warnings that ends a result has 16 bits, and stops here. */
+const MOST_WARNINGS = 65_535;
+
 /** A place in the pool. It logs in when first used, and again when its link has died between statements. */
 export class MysqlConnection implements Pooled {
   private link?: Link;
@@ -165,7 +168,11 @@ export class MysqlConnection implements Pooled {
         signal.throwIfAborted();
         // Warnings are checked before the last rows, after which the reader may not ask again.
         const isLast = rows.isDrained;
-        if (isLast && (await ended) > 0) await unlessAborted(this.checkWarnings(link), signal);
+        const warnings = isLast ? await ended : 0;
+        if (warnings > 0) {
+          const shown = await unlessAborted(this.checkWarnings(link), signal);
+          if (shown < warnings || warnings === MOST_WARNINGS) this.noticeUnseenWarnings(context);
+        }
         if (block) yield decodeRows(block, statement.columns);
         signal.throwIfAborted();
         if (isLast) break;
@@ -243,7 +250,8 @@ export class MysqlConnection implements Pooled {
     throw closedError(this.source.name);
   }
 
-  private async checkWarnings(link: Link): Promise<void> {
+  /** Throws if a warning tells of a loss. Gives the number of warnings that the server kept. */
+  private async checkWarnings(link: Link): Promise<number> {
     const { rows } = await link.query('SHOW WARNINGS');
     if (rows.length === 0)
       throw new NirvError(
@@ -258,6 +266,15 @@ export class MysqlConnection implements Pooled {
         hint: 'With SET nirv.pushdown = off, nirv computes it instead.',
       });
     }
+    return rows.length;
+  }
+
+  /** Not an error: a view that compares text with a number warns harmlessly for each row. */
+  private noticeUnseenWarnings({ notice }: ReadContext): void {
+    notice(
+      `source "${this.source.name}" gave more warnings than it keeps, so a value that it cut or made NULL could go unnoticed`,
+      'Run the statement that EXPLAIN shows at the server, then SHOW WARNINGS, and remove their cause.',
+    );
   }
 
   private async finish(): Promise<void> {

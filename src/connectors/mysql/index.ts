@@ -11,6 +11,9 @@ export const connectorType: ConnectorType = {
   writes: true,
   create(config, host) {
     const address = parseAddress(present(config.connection_string, 'connection_string'), host.baseDirectory);
-    return new SqlConnector(host.name, new MysqlDriver({ name: host.name, address, config }));
+    return new SqlConnector(
+      host.name,
+      new MysqlDriver({ name: host.name, address, config, logger: host.logger }),
+    );
   },
 };

@@ -49,6 +49,9 @@ const KILL_SECONDS = 5;
 /** How many logins may be spent on reaching the statement's server through a load balancer. */
 const KILL_LOGINS = 16;
 
+/** The sources of which the log says already that their statements cannot be killed. */
+const unkillable = new WeakSet<MysqlSource>();
+
 export class Link {
   private dead = false;
   /** Fails the command that is waiting for its answer, if there is one. */
@@ -115,6 +118,12 @@ export class Link {
   /** Learns how another connection can recognise this one. Without that, `stop` can only close the socket. */
   async identify(): Promise<void> {
     this.listing = await ownListing(this, this.connection.threadId);
+    if (this.listing || unkillable.has(this.source)) return;
+    unkillable.add(this.source);
+    this.source.logger.warn(
+      { source: this.source.name },
+      'the server does not list this connection in information_schema.PROCESSLIST by the id given at login, so a cancel sends no KILL QUERY and only closes the socket',
+    );
   }
 
   query(sql: string, values: readonly string[] = []): Promise<TextResult> {
