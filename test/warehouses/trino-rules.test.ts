@@ -53,7 +53,10 @@ test("runs in the client's time zone, by a name that Trino reads the same way", 
   const engine = await behindFront(({ headers }) => void (sent = headers['x-trino-time-zone']));
   const zones = {
     'america/new_york': 'America/New_York',
-    CET: '+01:00',
+    CET: expect.stringMatching(/^(CET|Europe\/Brussels)$/),
+    SGT: 'Asia/Singapore',
+    MSK: '+03:00',
+    'Etc/GMT+5': '-05:00',
     'UTC+3': '-03:00',
     5.5: '+05:30',
     GMT: 'UTC',

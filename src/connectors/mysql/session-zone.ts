@@ -6,7 +6,7 @@
 import type { Table } from '../../sql/table.js';
 import { floorDivide, MICROS_PER_DAY } from '../../sql/values/calendar.js';
 import { pad } from '../../sql/values/datetime-text.js';
-import { UTC, type TimeZone } from '../../sql/values/time-zone.js';
+import { presentOffset, UTC, type TimeZone } from '../../sql/values/time-zone.js';
 import type { ReadContext } from '../contract.js';
 import type { MysqlConnection } from './connection.js';
 import { UTC_OFFSET } from './session-settings.js';
@@ -44,6 +44,7 @@ const steady = new WeakMap<TimeZone, boolean>();
 
 /** Whether it has one offset for all the instants that a TIMESTAMP holds. */
 function isSteady(zone: TimeZone): boolean {
+  if (zone.offset !== undefined) return true;
   let answer = steady.get(zone);
   if (answer !== undefined) return answer;
   answer = true;
@@ -82,6 +83,16 @@ async function areUnambiguous(
   return true;
 }
 
+async function nameAtServer(
+  connection: MysqlConnection,
+  { name, region }: TimeZone,
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  if (region === undefined) return undefined;
+  for (const each of new Set([name, region])) if (await connection.knowsZone(each, signal)) return each;
+  return undefined;
+}
+
 /** Gives a notice when the statement may not get what it would in the client's zone. */
 export async function chooseZone(
   connection: MysqlConnection,
@@ -90,11 +101,11 @@ export async function chooseZone(
   { timeZone: zone = UTC, signal, notice }: ZoneContext,
 ): Promise<SessionZone> {
   const needsRules = computing !== undefined && !isSteady(zone);
-  const hasRules = needsRules && (await connection.knowsZone(zone.name, signal));
-  if (hasRules && instants !== 'unknown' && (await areUnambiguous(connection, zone.name, instants, signal)))
-    return { name: zone.name };
+  const known = needsRules ? await nameAtServer(connection, zone, signal) : undefined;
+  if (known && instants !== 'unknown' && (await areUnambiguous(connection, known, instants, signal)))
+    return { name: known };
 
-  const offset = zone.offsetAt(Math.floor(Date.now() / 1000));
+  const offset = presentOffset(zone);
   const name = offsetName(offset);
   if (offset % 60 !== 0 || (Math.abs(offset) > USUAL_OFFSET && !(await connection.knowsZone(name, signal)))) {
     notice(
@@ -105,7 +116,7 @@ export async function chooseZone(
   if (needsRules)
     notice(
       `${source}.${computing.name} runs at ${name}, the present offset of ${zone.name}, so local times that it computes for other seasons or years may be off`,
-      hasRules ? REPEATED_HOUR : LOAD_TABLES,
+      known ? REPEATED_HOUR : zone.region ? LOAD_TABLES : 'Set TimeZone to a region, such as Europe/Moscow.',
     );
   return { name, offset };
 }

@@ -2,8 +2,13 @@
 import { NirvError, SqlState } from '../errors.js';
 import { floorDivide, isFiniteTimestamp, MICROS_PER_SECOND } from './calendar.js';
 
+/** A source is told its `offset` or its `region`. MSK has neither: it is Moscow's time without the summers. */
 export interface TimeZone {
   readonly name: string;
+  /** Seconds east of UTC, if that never changes. */
+  readonly offset?: number;
+  /** Otherwise the IANA name of the region whose rules it follows, the same for all of that region's names. */
+  readonly region?: string;
   /** It is an abbreviation whose offset has changed, such as MSK. */
   readonly isAbbreviation?: boolean;
   /** Seconds east of UTC at an instant, itself in seconds since 1970. */
@@ -25,7 +30,7 @@ const ABBREVIATIONS = new Map(
 );
 
 export function fixedZone(name: string, offset: number): TimeZone {
-  return { name, offsetAt: () => offset };
+  return { name, offset, offsetAt: () => offset };
 }
 
 export const UTC = fixedZone('UTC', 0);
@@ -56,8 +61,11 @@ function ianaZone(name: string): TimeZone | undefined {
     return offset;
   };
   const resolved = format.resolvedOptions().timeZone;
+  const spelled = resolved.toLowerCase() === name.toLowerCase() ? resolved : name;
+  if (/^(UTC$|GMT$|Etc\/)/.test(resolved)) return fixedZone(spelled, lookUp(0));
   return {
-    name: resolved.toLowerCase() === name.toLowerCase() ? resolved : name,
+    name: spelled,
+    region: resolved,
     offsetAt(seconds) {
       const day = Math.floor(seconds / DAY);
       const offset = atMidnight(day);
@@ -75,7 +83,11 @@ function abbreviation(key: string): TimeZone | undefined {
   if (hours !== undefined) return key === 'utc' ? UTC : fixedZone(name, hours * 3600);
   if (key === 'sgt') return { ...timeZone('Asia/Singapore'), name, isAbbreviation: true };
   if (key !== 'msk') return undefined;
-  return { name, isAbbreviation: true, offsetAt: (seconds) => (seconds >= MOSCOW_AHEAD.from && seconds < MOSCOW_AHEAD.to ? 4 : 3) * 3600 };
+  return {
+    name,
+    isAbbreviation: true,
+    offsetAt: (seconds) => (seconds >= MOSCOW_AHEAD.from && seconds < MOSCOW_AHEAD.to ? 4 : 3) * 3600,
+  };
 }
 
 const zones = new Map<string, TimeZone>([['utc', UTC]]);
@@ -94,7 +106,8 @@ export function findTimeZone(name: string): TimeZone | undefined {
   const posix = /^(?:[a-z]{3,}|<[^>]+>)?([+-]?)(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)?$/.exec(key);
   if (posix) return fixedZone(name, 0 - offsetSeconds(posix));
   const isShort = /^[a-z]{3}$/.test(key);
-  const zone = isShort && !SHORT_ZONES.includes(key) ? undefined : ianaZone(isShort ? name.toUpperCase() : name);
+  const zone =
+    isShort && !SHORT_ZONES.includes(key) ? undefined : ianaZone(isShort ? name.toUpperCase() : name);
   if (zone) zones.set(key, zone);
   return zone;
 }
@@ -112,6 +125,10 @@ export function timeZone(name: string): TimeZone {
   const zone = findTimeZone(name);
   if (zone) return zone;
   throw new NirvError(SqlState.invalidParameterValue, `time zone "${name}" not recognized`);
+}
+
+export function presentOffset(zone: TimeZone): number {
+  return zone.offsetAt(Math.floor(Date.now() / 1000));
 }
 
 export function offsetOf(instant: bigint, zone: TimeZone): number {

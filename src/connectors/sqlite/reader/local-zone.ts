@@ -1,6 +1,6 @@
 /** SQLite's `localtime` and `utc` modifiers go by the process's time zone, which the C library reads from TZ. */
 import type Database from 'better-sqlite3';
-import { timeZone } from '../../../sql/values/time-zone.js';
+import { presentOffset, timeZone } from '../../../sql/values/time-zone.js';
 
 const SEASON_SECONDS = 91 * 86_400;
 const OFFSET = "SELECT unixepoch(:at, 'unixepoch', 'localtime') - :at";
@@ -24,13 +24,16 @@ export function enterZone(database: Database.Database, name: string): boolean {
   };
 
   // POSIX counts westwards.
-  const offset = zone.offsetAt(now);
+  const offset = presentOffset(zone);
   const fixed = `LOCAL${offset > 0 ? '-' : '+'}${new Date(Math.abs(offset) * 1000).toISOString().slice(11, 19)}`;
-  let misses = missesWith(fixed);
-  if (misses > 0) {
-    const byName = missesWith(name);
-    misses = byName < misses ? byName : missesWith(fixed);
+  const names = zone.region === undefined ? [] : [zone.name, zone.region];
+  let best = { setting: fixed, misses: Infinity };
+  for (const setting of new Set([fixed, ...names])) {
+    const misses = missesWith(setting);
+    if (misses < best.misses) best = { setting, misses };
+    if (misses === 0) break;
   }
-  entered = misses === 0 ? name : undefined;
-  return misses === 0;
+  process.env.TZ = best.setting;
+  entered = best.misses === 0 ? name : undefined;
+  return best.misses === 0;
 }
