@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
-import { fixedZone } from '../../src/sql/values/time-zone.js';
+import { timeZone } from '../../src/sql/values/time-zone.js';
 import { openEngine, query } from '../support/engine.js';
 import { openDriver, read, statement } from '../support/postgres-driver.js';
 import { runSql } from '../support/postgres-server.js';
@@ -29,7 +29,8 @@ export async function openSource(script, route = (url) => url, options = {}) {
     files: { connector_type: 'File', parameters: { base_path: directory } },
   });
   onTestFinished(() => engine.close());
-  const session = engine.session();
+  const notices = [];
+  const session = engine.session({ onNotice: ({ message }) => notices.push(message) });
   const rows = async (sql, options?) => (await query(session, sql, options)).rows;
   return {
     url,
@@ -37,6 +38,11 @@ export async function openSource(script, route = (url) => url, options = {}) {
     engine,
     session,
     rows,
+    async noticesOf(sql) {
+      notices.length = 0;
+      await rows(sql);
+      return [...notices];
+    },
     direct: (sql) => runSql(url, sql),
     /** The rows must be these when they are relayed, when the plan is kept, and with pushdown off. */
     async expectRows(sql, expected) {
@@ -197,6 +203,11 @@ export function describeOwnersMeaning(route?) {
         [`'UTC+3'`, '2024-01-01', '17:00:00', '-03'],
         [`'Japan'`, '2024-01-02', '05:00:00', '+09'],
         [`'JST'`, '2024-01-02', '05:00:00', '+09'],
+        [`'SGT'`, '2024-01-02', '04:00:00', '+08'],
+        [`'MSK'`, '2024-01-01', '23:00:00', '+03'],
+        [`'CET'`, '2024-01-01', '21:00:00', '+01'],
+        [`'Z'`, '2024-01-01', '20:00:00', '+00'],
+        [`'Etc/GMT+5'`, '2024-01-01', '15:00:00', '-05'],
         [`'NST'`, '2024-01-01', '16:30:00', '-03:30'],
       ]) {
         await rows(`set timezone = ${zone}`);
@@ -225,17 +236,55 @@ export function describeOwnersMeaning(route?) {
       );
     });
 
-    it('is an error where the server does not know it', async () => {
+    /** Makes the database list only these zones. */
+    const listing = (...names) => `set allow_system_table_mods = on;
+      alter view pg_timezone_names rename to all_zones;
+      create view pg_catalog.pg_timezone_names as select unnest('{${names.join()}}'::text[]) as name`;
+
+    it('goes by another of its names where the server lacks it', async () => {
+      const { rows } = await open(`create view v as select current_setting('timezone') as zone;
+        ${listing('America/New_York', 'Asia/Kolkata', 'Europe/Kiev')}`);
+      for (const [asked, given] of [
+        ['Asia/Calcutta', 'Asia/Kolkata'],
+        ['Europe/Kyiv', 'Europe/Kiev'],
+        ['US/Eastern', 'America/New_York'],
+      ])
+        expect(await rows(`set timezone = '${asked}'; select zone from db.v`)).toEqual([[given]]);
+    });
+
+    it('is its present offset where the server has no name for it, with a notice if that can matter', async () => {
+      const { rows, noticesOf, direct } = await open(`${EVENTS};
+        create table t (id int, clock timestamp default timestamptz '2024-01-01 20:00+00'); ${listing('UTC')}`);
+      const notice = [expect.stringContaining('no time zone Asia/Tokyo')];
+      await rows(`set timezone = 'Asia/Tokyo'; begin`);
+      expect(await noticesOf('insert into db.t (id) values (1)')).toEqual(notice);
+      await rows('commit');
+      expect(await direct('select clock from t')).toEqual([['2024-01-02 05:00:00']]);
+      expect(await rows('select clock from db.days')).toEqual([['2024-01-02 05:00:00']]);
+      // The later runs are of a kept plan.
+      for (let run = 0; run < 4; run++) {
+        expect(await noticesOf('select at from db.events where id = 1')).toEqual([]);
+        expect(await noticesOf('select day from db.days where id = 1')).toEqual(notice);
+      }
+    });
+
+    it('is looked up again once the server has refused a name that it listed', async () => {
       const url = await createDatabase();
+      await runSql(url, listing('Mars/Olympus'));
       const driver = openDriver(route?.(url) ?? url);
       onTestFinished(() => driver.close());
       const zone = statement(`select current_setting('timezone')`, { zone: 'text' });
-      await expect(read(driver, zone, { timeZone: fixedZone('Mars/Olympus', 0) })).rejects.toMatchObject({
+      const context = { timeZone: { ...timeZone('Asia/Tokyo'), name: 'Mars/Olympus' } };
+      await expect(read(driver, zone, context)).rejects.toMatchObject({
         code: '22023',
         message: `source "shop" does not know the session's time zone`,
         detail: expect.stringContaining('Mars/Olympus'),
       });
-      expect(await read(driver, zone)).toEqual([['UTC']]);
+      await runSql(
+        url,
+        `set allow_system_table_mods = on; create or replace view pg_catalog.pg_timezone_names as select name from all_zones`,
+      );
+      expect(await read(driver, zone, context)).toEqual([['Asia/Tokyo']]);
     });
   });
 

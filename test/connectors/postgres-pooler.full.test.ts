@@ -53,7 +53,7 @@ const LEFTOVERS = `
   set default_transaction_read_only = on; set default_transaction_isolation = serializable;
   set standard_conforming_strings = off; set row_security = off; set app.tenant = '7';
   prepare nirv_fingerprint as select 1; prepare nirv_scope as select 1; prepare nirv_kept_1 as select 1;
-  create temporary table t as select 1000 as n; set role pg_monitor`;
+  create temporary table t as select 1000 as n`;
 
 describe.each([
   ['a fresh server connection', 'select'],
@@ -108,6 +108,91 @@ it('applies the settings in the URL, which PgBouncer refuses at login', async ()
   expect(await rows('begin; update db.t set n = 51; select total, tenant from db.v')).toEqual([
     ['51', 'a b'],
   ]);
+});
+
+it("lets a custom setting in the URL override another client's, which a write would see", async () => {
+  for (const [options, tenant] of [
+    ['', '7'],
+    ['?options=-c%20app.tenant%3D5', '5'],
+  ]) {
+    const { rows, login } = await openSource(SHOP, (direct) => pooled(direct) + options);
+    await runSql(pooled(login), `set app.tenant = '7'`);
+    expect(await rows('begin; delete from db.t; select tenant from db.v')).toEqual([[tenant]]);
+  }
+});
+
+describe('a role or a path on the server connection', () => {
+  const READER = `reader_${Date.now()}`;
+  const GUARDED = `${SHOP}; create schema sales; create table sales.t as select generate_series(1, 9) as id;
+    alter table sales.t enable row level security;
+    create policy own on sales.t using (id <= current_setting('app.tenant')::int);
+    grant usage on schema sales to ${READER}; grant all on sales.t, t, v to ${READER}`;
+  beforeAll(() => runSql(url, `create role ${READER}`));
+
+  it.each(['session', 'transaction'])(
+    'is kept from a connect_query in %s mode, with a notice',
+    async (mode) => {
+      const sets = `set role ${READER}; set search_path = sales; set app.tenant = 2`;
+      const own = await startPgbouncer(url, 1, `pool_mode=${mode} connect_query='${sets}'`);
+      onTestFinished(() => own.stop());
+      const { rows, expectRows, noticesOf, direct } = await openSource(GUARDED, own.url);
+      await expectRows('select count(*) from db.t', [['2']]);
+      expect(await noticesOf('select id from db.t')).toEqual([
+        expect.stringContaining(`role = ${READER} and search_path = sales`),
+      ]);
+      await rows('delete from db.t');
+      expect(await direct('select count(*) from sales.t')).toEqual([['7']]);
+    },
+  );
+
+  it('is kept from SET SESSION AUTHORIZATION', async () => {
+    const { rows, login } = await openSource(GUARDED, pooled);
+    await runSql(pooled(login), `set session authorization ${READER}`);
+    expect(await rows('select who from db.v')).toEqual([[READER]]);
+  });
+
+  it('is hidden when another client sets it after the login', async () => {
+    const { rows, login } = await openSource(GUARDED, pooled);
+    const driver = driverAt(pooled(login));
+    const who = statement('select who, total from v', { who: 'text', total: 'int8' });
+    await Promise.all([read(driver, who), rows('select who from db.v')]);
+    await runSql(pooled(login), 'set search_path = sales');
+    expect(await rows('begin; delete from db.t where id = 1; commit; select total from db.v')).toEqual([
+      ['5'],
+    ]);
+    await runSql(pooled(login), `set role ${READER}`);
+    expect(await read(driver, who)).toEqual([['postgres', '5']]);
+  });
+
+  it("gives way to the URL's, with no notice", async () => {
+    const options = encodeURIComponent('-c role=none -c search_path=public');
+    const { rows, noticesOf, login } = await openSource(
+      GUARDED,
+      (direct) => `${pooled(direct)}?options=${options}`,
+    );
+    await runSql(pooled(login), `set role ${READER}; set search_path = sales`);
+    expect(await rows('select who, total from db.v')).toEqual([['postgres', '6']]);
+    expect(await noticesOf('select who from db.v')).toEqual([]);
+  });
+
+  it.each([
+    ['inherit', true],
+    ['noinherit', false],
+  ])('is taken on only if the login has its rights already: %s', async (inherits, isTaken) => {
+    const { rows, login } = await openSource(
+      `${GUARDED}; alter role :login ${inherits}; grant ${READER} to :login`,
+      pooled,
+    );
+    await runSql(pooled(login), `set role ${READER}`);
+    const reading = rows('select who from db.v');
+    if (isTaken) return expect(await reading).toEqual([[READER]]);
+    await expect(reading).rejects.toMatchObject({
+      code: '42501',
+      hint: expect.stringContaining(`options=-c%20role%3D${READER}`),
+    });
+    const named = driverAt(`${pooled(login)}?options=-c%20role%3D${READER}`);
+    expect(await read(named, statement('select who from v', { who: 'text' }))).toEqual([[READER]]);
+  });
 });
 
 it('notices that the table of a kept plan was altered', async () => {
@@ -247,14 +332,14 @@ describe('a cancel', () => {
     expect(await read(driver, PID)).toHaveLength(1);
   });
 
-  it('that the pooler delivers late finds no other client on the connection', async () => {
-    // This front takes cancel requests and never passes them on, as if they were still on their way.
-    let requests = 0;
+  /** A front for the pooler that holds cancel requests back, as if they were still on their way. */
+  async function delayingCancels() {
+    const held = [];
     const front = createServer((client) =>
       client
         .on('error', () => undefined)
         .once('data', (first) => {
-          if (first.readInt32BE(4) === 80877102) return void (requests++, client.end());
+          if (first.readInt32BE(4) === 80877102) return void (held.push(first), client.end());
           const server = connect(pooler.port, '127.0.0.1').on('error', () => client.destroy());
           server.write(first);
           client.pipe(server).pipe(client);
@@ -262,12 +347,56 @@ describe('a cancel', () => {
     ).listen(0, '127.0.0.1');
     await once(front, 'listening');
     onTestFinished(() => void front.close());
-    const driver = driverAt(Object.assign(new URL(url), { port: front.address().port }).href);
+    return { held, route: (direct) => Object.assign(new URL(direct), { port: front.address().port }).href };
+  }
+
+  it('that the pooler delivers late finds no other client on the connection', async () => {
+    const { held, route } = await delayingCancels();
+    const driver = driverAt(route(url));
     const before = await read(driver, PID);
     await abortRead(driver, url, sleeping(2));
     expect(await runSql(pooled(url), PID.text)).not.toEqual(before);
-    expect(requests).toBeGreaterThan(0);
+    expect(held).not.toEqual([]);
     expect(await read(driver, PID)).toHaveLength(1);
+  });
+
+  it.each([
+    ['succeeds', 1, 'stored', '1'],
+    ['fails', 0, '23505', '0'],
+    ['is hit by it', 1000, '40001', '0'],
+  ])('that is late finds no other client after a COMMIT that %s', async (_, id, outcome, stored) => {
+    const { held, route } = await delayingCancels();
+    const { rows, direct, url } = await openSource(
+      `create table t (id int unique deferrable initially deferred); insert into t values (0);
+       create function nap() returns trigger language plpgsql as 'begin perform pg_sleep(1000); return null; end';
+       create constraint trigger nap after insert on t initially deferred for each row when (new.id = 1000) execute procedure nap();
+       create view slow as select 1 as id from pg_sleep(2)`,
+      route,
+    );
+    const before = await runSql(pooled(url), PID.text);
+    await rows(`begin; insert into db.t values (${id}); savepoint s`);
+    const controller = new AbortController();
+    const reading = expect(rows('select * from db.slow', { signal: controller.signal })).rejects.toThrow();
+    await asleep(url);
+    controller.abort();
+    await reading;
+    await rows('rollback to s');
+    expect(held).not.toEqual([]);
+    const committing = rows('commit').then(
+      () => 'stored',
+      ({ code }) => code,
+    );
+    if (id === 1000) {
+      await asleep(url);
+      connect(pooler.port, '127.0.0.1')
+        .on('error', () => undefined)
+        .resume()
+        .write(held[0]);
+    }
+    expect(await committing).toBe(outcome);
+    expect(await runSql(pooled(url), PID.text)).not.toEqual(before);
+    expect(await direct('select count(*) - 1 from t')).toEqual([[stored]]);
+    expect(await rows('select count(*) - 1 from db.t')).toEqual([[stored]]);
   });
 });
 

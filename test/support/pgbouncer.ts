@@ -5,8 +5,11 @@ import { chmod, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { freePort } from './postgres-server.js';
 
-/** `serverUrl` is a superuser's, who looks up the other logins. Each database and login gets `poolSize` connections. */
-export async function startPgbouncer(serverUrl: string, poolSize = 1) {
+/**
+ * `serverUrl` is a superuser's, who looks up the other logins. Each database and login gets `poolSize` connections.
+ * `database` is more options for every database, such as a `connect_query` or another `pool_mode`.
+ */
+export async function startPgbouncer(serverUrl: string, poolSize = 1, database = '') {
   const server = new URL(serverUrl);
   const port = await freePort();
   // PgBouncer refuses to run as root, and root's own TMPDIR may be closed to other users.
@@ -17,7 +20,7 @@ export async function startPgbouncer(serverUrl: string, poolSize = 1) {
   await writeFile(
     join(directory, 'pgbouncer.ini'),
     `[databases]
-* = host=${server.hostname} port=${server.port}
+* = host=${server.hostname} port=${server.port} ${database}
 [pgbouncer]
 listen_addr = 127.0.0.1
 listen_port = ${port}

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { pino } from 'pino';
 import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
 import { PostgresDriver } from '../../src/connectors/postgres/driver.js';
+import { ServerZones } from '../../src/connectors/postgres/server-zones.js';
 import { parseTypeName } from '../../src/sql/types.js';
 import { readingUrl } from './shared-postgres.js';
 
@@ -14,6 +15,7 @@ export function openDriver(
     name: 'shop',
     url: readingUrl(url),
     logger,
+    zones: new ServerZones('shop'),
     scratchDirectory: async () => tmpdir(),
     pool: { min_connections: 0, max_connections: 1, connection_timeout: 60, ...pool },
     timeouts: { connect_timeout: 60, query_timeout: 0, ...timeouts },

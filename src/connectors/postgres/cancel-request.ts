@@ -4,8 +4,9 @@ import type pg from 'pg';
 const CANCEL_CODE = 80877102;
 
 /**
- * Asks the server to stop whatever `client` is running. The server closes this connection once it has
- * signalled the session, so when this returns the request cannot hit a later statement.
+ * Asks the server to stop whatever `client` is running. A server closes this connection once it has signalled
+ * the session, so when this returns the request cannot hit a later statement. A pooler may close it first and pass
+ * the request on later, when it can hit whatever its server connection is running by then.
  */
 export function sendCancelRequest(client: pg.Client, signal: AbortSignal): Promise<void> {
   const { processID, secretKey } = client as pg.Client & { processID: number; secretKey: number };

@@ -10,6 +10,7 @@ import { Link } from './link.js';
 import { readAhead } from './read-ahead.js';
 import { AS_MESSAGES, asBatches, type RowForm } from './row-forms.js';
 import type { ServerFacts } from './session.js';
+import type { TransactionMode } from './settings.js';
 import type { Source } from './source.js';
 import type { Query } from './wire-query.js';
 
@@ -81,11 +82,11 @@ export class PostgresConnection implements Pooled {
   }
 
   async beginSnapshot(signal: AbortSignal): Promise<void> {
-    await this.begin('isolation level repeatable read read only', [SAVEPOINT], signal);
+    await this.begin({ isolation: 'repeatable read', writes: false }, [SAVEPOINT], signal);
     this.inSnapshot = true;
   }
 
-  begin(mode: string, next: readonly string[], signal: AbortSignal): Promise<void> {
+  begin(mode: TransactionMode, next: readonly string[], signal: AbortSignal): Promise<void> {
     return this.onLiveLink((link) => link.begin(mode, next, signal), signal);
   }
 
@@ -110,7 +111,8 @@ export class PostgresConnection implements Pooled {
   async reset(): Promise<void> {
     const link = this.current;
     this.inSnapshot = false;
-    if (!link) return;
+    // The next borrower can wait for a rollback. A second login would wait for good at a full session pooler.
+    if (!link || link.isRollingBack) return;
     if (link.recovery) await link.recovery;
     await link.rollBack();
   }

@@ -3,7 +3,7 @@ import { READABLE_RELATIONS } from './list-tables.js';
 import type { Query } from './wire-query.js';
 
 const TABLE = `(
-  select c.oid, n.nspname, c.relname, c.relkind, c.reltuples, c.relpages,
+  select c.oid, n.nspname, c.relname, c.relkind, c.reltuples, c.relpages, c.relrowsecurity,
     c.relkind <> 'p' and c.relhassubclass
       and exists (select from pg_inherits where inhparent = c.oid) as inherited
   from ${READABLE_RELATIONS}
@@ -101,6 +101,7 @@ export const descriptionQuery = (version: number): Query => ({
   name: 'nirv_description',
   text: `
     select t.nspname as schema, t.relname as name, ${fingerprint(version)} as fingerprint,
+      t.relkind in ('r', 'p', 'm') and not t.relrowsecurity as "isPlain",
       (${COLUMNS}) as columns, (${PRIMARY_KEY}) as key, (${PARTS}) as parts
     from ${TABLE}`,
 });
@@ -132,6 +133,8 @@ export interface Description {
   readonly schema: string;
   readonly name: string;
   readonly fingerprint: string;
+  /** Its rows are stored, and no policy filters them. */
+  readonly isPlain: boolean;
   readonly columns: readonly DescribedColumn[];
   readonly key: readonly string[] | null;
   readonly parts: readonly DescribedPart[] | null;

@@ -12,6 +12,8 @@ import {
 
 export interface PostgresTable extends Table {
   readonly fingerprint: string;
+  /** Whether reading it may depend on the session's time zone: by a view, a policy, or a type that is read as text. */
+  readonly readsByZone: boolean;
   /** On the clock of `performance.now`. */
   readonly describedAt: number;
 }
@@ -45,7 +47,7 @@ export async function describeTable(
   return description && tableOf(description);
 }
 
-function tableOf({ schema, name, fingerprint, columns, key, parts }: Description): PostgresTable {
+function tableOf({ schema, name, fingerprint, isPlain, columns, key, parts }: Description): PostgresTable {
   const estimatedRows = parts ? estimateRows(parts, columns.map(typeOf)) : undefined;
   return {
     schema,
@@ -54,6 +56,7 @@ function tableOf({ schema, name, fingerprint, columns, key, parts }: Description
     primaryKey: key ?? undefined,
     estimatedRows,
     fingerprint,
+    readsByZone: !isPlain || columns.some(({ oid, modifier }) => !columnType(oid, modifier)),
     describedAt: performance.now(),
   };
 }

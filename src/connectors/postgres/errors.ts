@@ -27,9 +27,10 @@ export function statementError(source: Source, error: unknown): NirvError {
   const insideFunction = error.where !== undefined || error.internalQuery !== undefined;
   if (message.includes(TABLE_ALTERED)) return schemaChanged(source, 'a table was altered');
   if (code === SqlState.invalidParameterValue && message.includes('TimeZone') && !insideFunction) {
+    source.zones.forget();
     return new NirvError(code, `source "${name}" does not know the session's time zone`, {
       detail: message,
-      hint: "Its views and defaults run in that zone. SET TIME ZONE to a name in the source's pg_timezone_names, or update its time zone data.",
+      hint: "Its time zone data may have changed. Run the statement again, or SET TIME ZONE to a name in the source's pg_timezone_names.",
       cause: error,
     });
   }
@@ -64,6 +65,18 @@ export function noAnswer({ name }: Source, seconds: number): NirvError {
     SqlState.tooManyConnections,
     `source "${name}" accepted the login, but ran no statement within ${seconds} s`,
     { hint: 'If a pooler is in front of it, all its server connections may be in use.' },
+  );
+}
+
+/** `role` was found set on a pooler's server connection. */
+export function widerRole({ name }: Source, role: string, login: string): NirvError {
+  return new NirvError(
+    SqlState.insufficientPrivilege,
+    `the pooler of source "${name}" gave a connection that is set to the role "${role}", which may have rights that "${login}" lacks`,
+    {
+      detail: "That may be the pooler's connect_query, or what another client has left.",
+      hint: `Name the role to use in connectors.${name}.connection_string: options=${encodeURIComponent(`-c role=${role.replace(/[\s\\]/g, '\\$&')}`)}, or role%3Dnone for the login's own rights.`,
+    },
   );
 }
 

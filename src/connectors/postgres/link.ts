@@ -5,7 +5,7 @@ import { NirvError, SqlState } from '../../sql/errors.js';
 import { quoteString } from '../../sql/writer/quote.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Keeping, ReadContext } from '../contract.js';
-import { unlessAborted } from '../sql/deadline.js';
+import { settlesWithin, unlessAborted } from '../sql/deadline.js';
 import type { SqlStatement } from '../sql/driver.js';
 import { sendCancelRequest } from './cancel-request.js';
 import { changedColumn } from './changed-column.js';
@@ -17,7 +17,7 @@ import { KeptStatements, type KeptStatement } from './kept-statements.js';
 import { logIn } from './login.js';
 import type { RowForm } from './row-forms.js';
 import type { ServerFacts } from './session.js';
-import { beginning, forCatalog, forClient, READ_ONLY, zoneName } from './settings.js';
+import { beginning, forCatalog, forClient, READ_ONLY, type TransactionMode } from './settings.js';
 import type { Source } from './source.js';
 import { runMessages, statementMessages, WireQuery, type Query } from './wire-query.js';
 
@@ -29,10 +29,10 @@ const CANCEL_AGAIN_MS = 250;
 const POOLED_WAIT_MS = 50;
 
 /**
- * What keeps a pooler from lending the server connection to another client, whom a late cancel request would hit:
- * the caller's transaction, one that the link ends after the statement, or nothing, so that none may be sent.
+ * Who ends the transaction that a request runs in. A pooler lends its server connection to other clients once that
+ * transaction is over, so a request that ends its own is never cancelled there: the cancel could hit one of them.
  */
-type Hold = 'transaction' | 'statement' | 'nothing';
+type EndedBy = 'caller' | 'link' | 'request';
 
 /** One session at the server, running one statement at a time. pg logs in, and speaks all but the rows. */
 export class Link {
@@ -103,23 +103,50 @@ export class Link {
     return this.ending ?? this.stopping;
   }
 
-  /** `mode` is what follows BEGIN. `next` are statements with no rows to run after it. */
-  async begin(mode: string, next: readonly string[], signal: AbortSignal): Promise<void> {
-    const messages = [...beginning(this.facts, mode), ...next.flatMap((text) => runMessages({ text }))];
-    await this.exchange(new WireQuery([...messages, serialize.sync()]), 'transaction', signal);
+  /** Whether all that is left of the last statement is the rollback of its own transaction. */
+  get isRollingBack(): boolean {
+    return this.ending !== undefined && !this.stopping && !this.busy;
   }
 
-  /** For savepoints, COMMIT and other statements that need no settings of their own. */
+  /** `next` are statements with no rows to run after BEGIN. */
+  async begin(mode: TransactionMode, next: readonly string[], signal: AbortSignal): Promise<void> {
+    const messages = [...beginning(this.facts, mode), ...next.flatMap((text) => runMessages({ text }))];
+    await this.exchange(new WireQuery([...messages, serialize.sync()]), 'caller', signal);
+  }
+
+  /** For savepoints and other statements within a transaction that need no settings of their own. */
   async control(text: string, signal: AbortSignal): Promise<void> {
-    const holds = /^commit/i.test(text) ? 'nothing' : 'transaction';
-    await this.exchange(new WireQuery([serialize.query(text)]), holds, signal);
+    await this.exchange(new WireQuery([serialize.query(text)]), 'caller', signal);
+  }
+
+  async commit(signal: AbortSignal): Promise<void> {
+    if (!this.hasStrayCancel) {
+      await this.exchange(new WireQuery([serialize.query('commit')]), 'request', signal);
+      return;
+    }
+    signal.throwIfAborted();
+    // A new transaction keeps the server connection from other clients. A COMMIT that fails skips the first BEGIN.
+    const request = new WireQuery([serialize.query('commit; begin'), serialize.query('begin')]);
+    const committing = this.exchange(request, 'request', signal);
+    const begun = this.client.query(new WireQuery([])).done.catch(() => 0);
+    try {
+      await committing;
+    } catch (cause) {
+      if (request.tags.includes('COMMIT')) return;
+      if (signal.aborted || !(cause instanceof NirvError) || cause.code !== SqlState.queryCanceled)
+        throw cause;
+      const message = `source "${this.source.name}" stored nothing, as the cancel of an earlier statement hit the commit`;
+      throw new NirvError(SqlState.schemaChanged, message, { hint: 'Run the transaction again.', cause });
+    } finally {
+      await settlesWithin(begun, GRACE_MS / 1000);
+      this.destroy();
+    }
   }
 
   /** Ends any transaction, or else the session. Never throws. */
   async rollBack(): Promise<void> {
     if (!this.alive || this.transaction === 'I') return;
-    // A cancel request may still be on its way. PgBouncer closes a server connection that is left in a transaction.
-    if (this.facts.isPooled && this.cancels > 0) {
+    if (this.hasStrayCancel) {
       this.destroy();
       return;
     }
@@ -140,7 +167,7 @@ export class Link {
       ...(isAlone ? runMessages({ text: 'rollback' }) : []),
       serialize.sync(),
     ]);
-    await this.exchange(request, isAlone ? 'nothing' : 'transaction', signal);
+    await this.exchange(request, isAlone ? 'request' : 'caller', signal);
     if (name !== undefined) this.prepared.add(name);
     return request.records as Row[];
   }
@@ -155,9 +182,10 @@ export class Link {
     const { signal } = context;
     const kept = keeping && !this.facts.isPooled ? this.kept.get(statement, keeping) : undefined;
     if (keeping && kept && !kept.isReady) await this.prepare(kept, statement, keeping, signal);
+    const zone = await this.enter(statement, context);
     const query = new WireQuery([
       // Nothing stays prepared behind a pooler, so there a kept plan's tables are checked before each run.
-      ...this.preamble(context, kept ? [] : keeping?.tables),
+      ...this.preamble(zone, kept ? [] : keeping?.tables),
       ...(kept?.running(statement, form.binary) ?? statementMessages(statement, form.binary)),
     ]);
     let outcome: { rows: number } | { error: unknown } | undefined;
@@ -178,7 +206,7 @@ export class Link {
     inbox.divert('keep');
     inbox.skipsDescriptions = kept !== undefined;
     inbox.bytesReceived = 0;
-    this.send(query, 'statement').then(
+    this.send(query, 'link').then(
       (sent) => settle({ rows: sent }),
       (error: unknown) => settle({ error }),
     );
@@ -210,21 +238,22 @@ export class Link {
   }
 
   /** For a statement that brings no rows. Gives the count in the command's tag. */
-  command(statement: RemoteStatement, context: ReadContext): Promise<number> {
-    const messages = [...this.preamble(context), ...statementMessages(statement, true)];
-    return this.exchange(new WireQuery(messages), 'statement', context.signal);
+  async command(statement: RemoteStatement, context: ReadContext): Promise<number> {
+    const zone = await this.enter(statement, context);
+    const messages = [...this.preamble(zone), ...statementMessages(statement, true)];
+    return this.exchange(new WireQuery(messages), 'link', context.signal);
   }
 
   /** Sends the data of a COPY no faster than the server takes it, and stops as soon as the server has refused any. */
-  async copyIn(
-    text: string,
-    data: AsyncIterable<Buffer>,
-    { signal, timeZone }: ReadContext,
-  ): Promise<number> {
+  async copyIn(text: string, data: AsyncIterable<Buffer>, context: ReadContext): Promise<number> {
+    const { signal } = context;
+    const zone = quoteString(await this.enter({}, context));
     signal.throwIfAborted();
     const socket = this.client.connection.stream;
-    const start = serialize.query(`set local "TimeZone" = ${quoteString(zoneName(timeZone))}; ${text}`);
-    const done = this.send(new WireQuery([start]), 'transaction');
+    const start = serialize.query(
+      `set local search_path = ${this.facts.path}; set local "TimeZone" = ${zone}; ${text}`,
+    );
+    const done = this.send(new WireQuery([start]), 'caller');
     let wake = (): void => undefined;
     const resume = (): void => wake();
     done.then(resume, resume);
@@ -262,13 +291,37 @@ export class Link {
     this.client.connection.stream.destroy();
   }
 
+  /**
+   * Whether a cancel request may still be on its way through a pooler. The server connection must then serve no
+   * other client, so the link is destroyed within a transaction, upon which PgBouncer closes that connection.
+   */
+  private get hasStrayCancel(): boolean {
+    return this.facts.isPooled && this.cancels > 0;
+  }
+
+  /** Gives the zone for a read or a write, and tells the client where its settings are in doubt. */
+  private async enter(statement: Partial<SqlStatement>, context: ReadContext): Promise<string> {
+    const { name, zones } = this.source;
+    const adopted = Object.entries(this.facts.adopted).map(([setting, value]) => `${setting} = ${value}`);
+    if (adopted.length > 0)
+      context.notice(
+        `source "${name}" runs with ${adopted.join(' and ')}, set by its pooler or left by another client`,
+        `Give the role and search_path that you mean in the options of connectors.${name}.connection_string.`,
+      );
+    return zones.choose(context, statement, async (query) => {
+      const rows = await this.query<{ name: string }>(query, context.signal);
+      await this.recovery;
+      return rows;
+    });
+  }
+
   /** Behind a pooler, a statement needs a transaction to make its settings in. */
   private opening(): Buffer[] {
     return this.facts.isPooled && this.transaction === 'I' ? beginning(this.facts, READ_ONLY) : [];
   }
 
   /** What goes before a read or a write. It fails unless the `checked` tables are still as they were described. */
-  private preamble({ timeZone }: ReadContext, checked: Keeping['tables'] = []): Buffer[] {
+  private preamble(zone: string, checked: Keeping['tables'] = []): Buffer[] {
     const { facts } = this;
     const checks = (checked as readonly PostgresTable[]).flatMap(({ schema = '', name, fingerprint }) =>
       runMessages({ ...unalteredQuery(facts.text.version), values: [[schema], name, fingerprint] }),
@@ -276,7 +329,7 @@ export class Link {
     return [
       ...this.opening(),
       ...(checks.length > 0 ? [...forCatalog(facts), ...checks] : []),
-      ...forClient(facts, timeZone, this.transaction === 'I' && checks.length === 0),
+      ...forClient(facts, zone, this.transaction === 'I' && checks.length === 0),
     ];
   }
 
@@ -288,7 +341,7 @@ export class Link {
     signal: AbortSignal,
   ): Promise<void> {
     const messages = [...this.kept.makeRoom(), ...kept.preparing(statement)];
-    await this.exchange(new WireQuery(messages), 'statement', signal);
+    await this.exchange(new WireQuery(messages), 'link', signal);
     const query = fingerprintQuery(this.facts.text.version);
     for (const { schema = '', name, fingerprint } of tables as readonly PostgresTable[]) {
       const [found] = await this.query({ ...query, values: [[schema], name] }, signal);
@@ -298,15 +351,15 @@ export class Link {
   }
 
   /** Sends one request. Settles when the server is ready for another. */
-  private async send(request: WireQuery, holds: Hold): Promise<number> {
+  private async send(request: WireQuery, endedBy: EndedBy): Promise<number> {
     this.inbox.answered = false;
     this.busy = this.alive;
     const ready = (this.ready = this.alive
       ? new Promise((resolve) => (this.markReady = resolve))
       : this.closed);
     const { isPooled } = this.facts;
-    this.mayCancel = !isPooled || holds !== 'nothing';
-    if (isPooled && holds !== 'transaction' && this.transaction === 'I') {
+    this.mayCancel = !isPooled || endedBy !== 'request';
+    if (isPooled && endedBy !== 'caller' && this.transaction === 'I') {
       this.ending = ready
         .then(() => this.stopping)
         .then(() => this.rollBack())
@@ -321,10 +374,10 @@ export class Link {
     }
   }
 
-  private async exchange(request: WireQuery, holds: Hold, signal: AbortSignal): Promise<number> {
+  private async exchange(request: WireQuery, endedBy: EndedBy, signal: AbortSignal): Promise<number> {
     signal.throwIfAborted();
     try {
-      return await unlessAborted(this.send(request, holds), signal);
+      return await unlessAborted(this.send(request, endedBy), signal);
     } finally {
       this.abandon();
     }

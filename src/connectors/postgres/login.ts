@@ -1,7 +1,7 @@
 /** Connects, and does without what the URL only prefers and the other end lacks. */
 import pg from 'pg';
 import { settlesWithin, unlessAborted } from '../sql/deadline.js';
-import { forDriver, mayGoUnencrypted, settingsOf, withoutSettings, withoutTls } from './connection-string.js';
+import { forDriver, mayGoUnencrypted, withoutSettings, withoutTls } from './connection-string.js';
 import { connectError, noAnswer } from './errors.js';
 import { startSession, type ServerFacts } from './session.js';
 import type { Source } from './source.js';
@@ -50,7 +50,7 @@ export async function logIn(
       return connect(next);
     }
     attempt.isAdmitted = true;
-    const facts = await startSession(client, settingsOf(source.url));
+    const facts = await startSession(client, source);
     if (client.connection.stream.destroyed) throw new Error('the server closed the connection');
     return { client, facts };
   }

@@ -2,7 +2,18 @@
 import type pg from 'pg';
 import type { PostgresServer } from '../../sql/writer/dialects/postgres.js';
 import { quoteString } from '../../sql/writer/quote.js';
-import { AS_LOGIN, CATALOG_PATH, ownPath, pinningSession, type Settings } from './settings.js';
+import { adoptSettings, type FoundSettings } from './adopt-settings.js';
+import { settingsOf } from './connection-string.js';
+import {
+  AS_LOGIN,
+  beginText,
+  CATALOG_PATH,
+  ownPath,
+  pinningSession,
+  READ_ONLY,
+  type Settings,
+} from './settings.js';
+import type { Source } from './source.js';
 
 export interface ServerFacts {
   readonly version: string;
@@ -15,6 +26,8 @@ export interface ServerFacts {
   readonly isPooled: boolean;
   /** What the URL sets. A pooler may not have passed it on. */
   readonly settings: Settings;
+  /** The role and search path that were found on a pooler's server connection, where they are not the login's own. */
+  readonly adopted: Readonly<Record<string, string>>;
 }
 
 /**
@@ -22,14 +35,16 @@ export interface ServerFacts {
  * `datlocprovider` is read by way of JSON because servers before 15 do not have it.
  */
 const probe = (names: readonly string[]): string => `
-  begin isolation level read committed read only;
-  select pg_catalog.pg_backend_pid() as pid, pg_catalog.current_setting('search_path') as "sessionPath";
+  ${beginText(READ_ONLY)};
+  select pg_catalog.pg_backend_pid() as pid, pg_catalog.current_setting('search_path') as "sessionPath",
+    current_user as "foundUser", session_user as "foundSessionUser",
+    pg_catalog.current_schemas(false)::pg_catalog.text as "foundSchemas";
   reset all;
   set local client_encoding = 'UTF8';
   ${AS_LOGIN.map((name) => `set local ${name} to default;`).join(' ')}
   select pg_catalog.current_setting('search_path') as "loginPath";
   set local search_path = ${CATALOG_PATH};
-  select current_user::text as user,
+  select current_user::text as user, session_user::text as "sessionUser",
     current_setting('server_version') as version,
     current_setting('server_version_num')::int as number,
     current_setting('server_encoding') as encoding,
@@ -48,11 +63,8 @@ const probe = (names: readonly string[]): string => `
   from (select array[${names.map(quoteString).join(', ')}]::text[] as given) url;
   rollback`;
 
-interface Findings {
+interface Findings extends FoundSettings {
   readonly pid: number;
-  readonly sessionPath: string;
-  readonly loginPath: string;
-  readonly user: string;
   readonly version: string;
   readonly number: number;
   readonly encoding: string;
@@ -62,19 +74,22 @@ interface Findings {
   readonly bytewise: boolean;
 }
 
-/** `wanted` is what the URL sets. */
-export async function startSession(client: pg.Client, wanted: Settings): Promise<ServerFacts> {
+export async function startSession(client: pg.Client, source: Source): Promise<ServerFacts> {
+  const wanted = settingsOf(source.url);
   // Several statements give a result each.
   const results = (await client.query(probe(Object.keys(wanted)))) as unknown as pg.QueryResult<object>[];
   const found = Object.assign({}, ...results.flatMap(({ rows }) => rows)) as Findings;
-  const { user, encoding, collation, bytewise } = found;
+  const { encoding, collation, bytewise } = found;
   // A pooler makes up the process id that it gives at login, since cancel requests must come to it.
   const isPooled = found.pid !== (client as pg.Client & { processID: number }).processID;
   // The URL's other options are meant for the pooler itself.
   const settings = Object.fromEntries(
     Object.entries(wanted).filter(([name]) => found.settable.includes(name) || /^role$|\./.test(name)),
   );
-  const schemas = identifiers(isPooled ? (settings.search_path ?? found.loginPath) : found.sessionPath);
+  const adopted = isPooled ? await adoptSettings(client, source, found, settings) : {};
+  const { role = found.user, search_path: pooledPath } = { ...settings, ...adopted };
+  const user = role === 'none' ? found.sessionUser : role;
+  const schemas = identifiers(isPooled ? (pooledPath ?? found.loginPath) : found.sessionPath);
   const path = ownPath(schemas);
   if (!isPooled) await client.query(pinningSession(path));
   return {
@@ -88,10 +103,11 @@ export async function startSession(client: pg.Client, wanted: Settings): Promise
       readsDatesItsOwnWay:
         !found.readsDatesAlike || 'datestyle' in settings || 'timezone_abbreviations' in settings,
     },
-    schemas: schemas.map((schema) => (schema === '$user' ? (settings.role ?? user) : schema)),
+    schemas: schemas.map((schema) => (schema === '$user' ? user : schema)),
     path,
     isPooled,
     settings,
+    adopted,
   };
 }
 

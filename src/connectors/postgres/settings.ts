@@ -2,7 +2,6 @@
  * The settings that statements run under. A direct session has them from its start, and changes two for a
  * statement that needs it. Behind a pooler each transaction makes all of them, and none outlasts it.
  */
-import type { TimeZone } from '../../sql/values/time-zone.js';
 import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
 import type { ServerFacts } from './session.js';
 import { runMessages } from './wire-query.js';
@@ -37,7 +36,17 @@ export const AS_LOGIN = ['session_authorization', 'role'];
 /** With nothing else on the path, catalog queries need not qualify their names. */
 export const CATALOG_PATH = 'pg_catalog, pg_temp';
 
-export const READ_ONLY = 'isolation level read committed read only';
+export interface TransactionMode {
+  readonly isolation: 'read committed' | 'repeatable read' | 'serializable';
+  /** Only a transaction that writes is ever committed. */
+  readonly writes: boolean;
+}
+
+export const READ_ONLY: TransactionMode = { isolation: 'read committed', writes: false };
+
+export function beginText({ isolation, writes }: TransactionMode): string {
+  return `begin isolation level ${isolation} read ${writes ? 'write' : 'only'}`;
+}
 
 /** These set what differs from one statement to the next. A direct session has them prepared. */
 const CLIENT_SCOPE = { name: 'nirv_scope', text: settingText(['search_path', 'TimeZone']) };
@@ -64,24 +73,12 @@ export function ownPath(schemas: readonly string[]): string {
 /** For a direct session only. */
 export function pinningSession(path: string): string {
   return [
-    `begin ${READ_ONLY}`,
+    beginText(READ_ONLY),
     ...Object.entries(PINNED).map(([name, value]) => `set ${name} = '${value}'`),
     `set search_path = ${path}`,
     ...[CLIENT_SCOPE, CATALOG_SCOPE].map(({ name, text }) => `prepare ${name} as ${text}`),
     'commit',
   ].join(';\n');
-}
-
-/** The year 1800, and a winter and a summer. A place's offset differs between at least two of them. */
-const SAMPLE_SECONDS = [-5.36e9, 1.61e9, 1.626e9];
-
-/** A server takes an abbreviation such as JST only together with its offset. */
-export function zoneName(zone: TimeZone | undefined): string {
-  if (!zone || !/^(?!UTC$|GMT$)[a-z]+$/i.test(zone.name)) return zone?.name ?? 'UTC';
-  const [offset = 0, ...others] = SAMPLE_SECONDS.map((seconds) => zone.offsetAt(seconds));
-  if (others.some((other) => other !== offset)) return zone.name;
-  const clock = new Date(Math.abs(offset) * 1000).toISOString().slice(11, 16);
-  return `<${zone.name}>${offset > 0 ? '-' : '+'}${clock}`;
 }
 
 /** Gives no row, and takes the values as parameters. They hold until the transaction ends. */
@@ -97,21 +94,26 @@ function setting(settings: Settings): Buffer[] {
 }
 
 /** The messages that begin a transaction. Behind a pooler they also hide what its other clients have set. */
-export function beginning({ isPooled, settings, path }: ServerFacts, mode: string): Buffer[] {
+export function beginning(
+  { isPooled, settings, adopted, path }: ServerFacts,
+  mode: TransactionMode,
+): Buffer[] {
   const run = (text: string): Buffer[] => runMessages({ text });
-  const begin = run(`begin ${mode}`);
+  const begin = run(beginText(mode));
   if (!isPooled) return begin;
   const asLogin = Object.fromEntries(AS_LOGIN.map((name) => [name, null]));
-  // A transaction that only reads is rolled back, and its RESET ALL with it.
-  const resetting = mode.endsWith('read only')
-    ? [...run('reset all'), ...setting({ ...asLogin, client_encoding: 'UTF8' })]
-    : [
-        ...setting({ ...asLogin, statement_timeout: null, search_path: CATALOG_PATH }),
-        ...run(RESET_LOCALLY),
-        ...setting({ client_encoding: 'UTF8' }),
-      ];
+  // A transaction that only reads is rolled back, and its RESET ALL with it. But a connect_query that
+  // has set the role or the path may also have made custom settings for the role's policies.
+  const resetting =
+    !mode.writes && Object.keys(adopted).length === 0
+      ? [...run('reset all'), ...setting({ ...asLogin, client_encoding: 'UTF8' })]
+      : [
+          ...setting({ ...asLogin, statement_timeout: null, search_path: CATALOG_PATH }),
+          ...run(RESET_LOCALLY),
+          ...setting({ client_encoding: 'UTF8' }),
+        ];
   // The URL's order of day and month must be set before the pinned style.
-  const wanted = setting({ application_name: 'nirv', ...settings });
+  const wanted = setting({ application_name: 'nirv', ...settings, ...adopted });
   return [...begin, ...resetting, ...wanted, ...setting({ ...PINNED, search_path: path })];
 }
 
@@ -121,12 +123,7 @@ export function forCatalog({ isPooled }: ServerFacts): Buffer[] {
 }
 
 /** The same for a read or a write. `isFresh` says that nothing in its transaction has changed a setting yet. */
-export function forClient(
-  { isPooled, path }: ServerFacts,
-  timeZone: TimeZone | undefined,
-  isFresh: boolean,
-): Buffer[] {
-  const zone = zoneName(timeZone);
+export function forClient({ isPooled, path }: ServerFacts, zone: string, isFresh: boolean): Buffer[] {
   if (isFresh && zone === 'UTC') return [];
   const { name, text } = CLIENT_SCOPE;
   return runMessages({ ...(isPooled ? { text } : { name }), values: [path, zone] });

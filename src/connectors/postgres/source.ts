@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { present } from '../../sql/errors.js';
 import type { ConnectorConfig, ConnectorHost } from '../contract.js';
 import { optionsPassedOver, resolveFiles } from './connection-string.js';
+import { ServerZones } from './server-zones.js';
 
 /** One configured server. Times are seconds, and 0 is no limit. */
 export interface Source {
@@ -11,6 +12,7 @@ export interface Source {
   readonly logger: Logger;
   readonly pool: ConnectorConfig['pool_config'];
   readonly timeouts: ConnectorConfig['timeout_config'];
+  readonly zones: ServerZones;
   scratchDirectory(): Promise<string>;
 }
 
@@ -25,6 +27,7 @@ export function sourceOf(config: ConnectorConfig, host: ConnectorHost): Source {
     logger: host.logger,
     pool: config.pool_config,
     timeouts: config.timeout_config,
+    zones: new ServerZones(host.name),
     scratchDirectory: () => host.scratchDirectory(),
   };
 }

@@ -20,7 +20,11 @@ import { asBatches } from './row-forms.js';
 import { isTooLongName, ROW_KEY, rowStatement, STORAGE } from './storage.js';
 import type { Query } from './wire-query.js';
 
-const ISOLATION = { statement: 'read committed', snapshot: 'repeatable read', serializable: 'serializable' };
+const ISOLATION = {
+  statement: 'read committed',
+  snapshot: 'repeatable read',
+  serializable: 'serializable',
+} as const;
 
 /** A read that fails must not fail the transaction. Going back to the savepoint also undoes the read's settings. */
 const START_READING = 'savepoint reading';
@@ -73,7 +77,7 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
   }
 
   async begin({ signal }: CallContext): Promise<void> {
-    const mode = `isolation level ${ISOLATION[this.needs.isolation]} read write`;
+    const mode = { isolation: ISOLATION[this.needs.isolation], writes: true };
     await this.connection.begin(mode, [], signal).catch((cause: unknown) => {
       if (!(cause instanceof NirvError) || cause.code !== SqlState.featureNotSupported) throw cause;
       throw new NirvError(
@@ -148,6 +152,10 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
 
   protected async execute(text: string, { signal }: CallContext): Promise<unknown> {
     return (await this.link(false, signal)).control(text, signal);
+  }
+
+  protected override async finish({ signal }: CallContext): Promise<void> {
+    await (await this.link(false, signal)).commit(signal);
   }
 
   protected async *write(statement: RemoteStatement, _: Table, context: ReadContext): AsyncIterable<Written> {

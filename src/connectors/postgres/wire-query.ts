@@ -64,6 +64,8 @@ export class WireQuery implements pg.Submittable {
   fields: readonly pg.FieldDef[] = [];
   /** The rows that reached pg, which those of a read do not. */
   readonly records: pg.QueryResultRow[] = [];
+  /** The tags of the statements that have completed. */
+  readonly tags: string[] = [];
   /** How many rows the server says that the last statement sent. */
   readonly done: Promise<number>;
 
@@ -97,6 +99,7 @@ export class WireQuery implements pg.Submittable {
   }
 
   handleCommandComplete({ text }: { text: string }): void {
+    this.tags.push(text);
     this.rows = Number(text.slice(text.lastIndexOf(' ') + 1));
   }
 
