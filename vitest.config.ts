@@ -1,7 +1,11 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
-const APART: Record<string, string> = { full: 'test/**/*.full.test.ts', real: 'test/**/*.real.test.ts' };
+const APART: Record<string, string> = {
+  full: 'test/**/*.full.test.ts',
+  real: 'test/**/*.real.test.ts',
+  versions: 'test/**/*.versions.test.ts',
+};
 
 /** Vitest starts the largest files first, but the slowest here are small ones, which would be left running alone. */
 class SlowestFirst extends BaseSequencer {

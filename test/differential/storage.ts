@@ -1,4 +1,5 @@
 /** Which of PostgreSQL's types and values each kind of store can hold. Values are PostgreSQL's text. */
+import { POSTGRES_VERSION } from '../support/postgres-server.js';
 
 const NATIVE_TYPES = {
   mysql: {
@@ -41,7 +42,9 @@ export function nativeType(store, type) {
 
 /** Whether a value comes back from a column just as it was written. */
 export function holds(store, { type, native = '' }, value) {
-  if (value === null || store === 'postgres') return true;
+  if (value === null) return true;
+  if (store === 'postgres')
+    return !(parseInt(POSTGRES_VERSION) < 14 && type.startsWith('numeric') && /infinity/i.test(value));
   if (/^(date|timestamp)/.test(type)) {
     const isOrdinary = /^\d{4}-[\d :.+-]+$/.test(value);
     const isNarrow = store === 'mysql' && type === 'timestamptz';

@@ -60,6 +60,14 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
       'select a.id from db.a left join db.sevens s on a.id = s.id where s.id not in (select n from db.halves)',
       ['1'],
     ],
+    [
+      'select last_value(s.id) over (order by a.id) from db.a left join db.sevens s on a.id = s.id order by a.id',
+      ['1', null],
+    ],
+    [
+      'select lag(s.n, 1) over (order by a.id desc) from db.a left join (select id, coalesce(id, 7) n from db.b) s on a.id = s.id order by a.id',
+      [null, null],
+    ],
     [`select s from db.signs where s like '5\\%'`, ['5%']],
     [
       `select id from db.six where clock_timestamp() > 'epoch' and length(s) + 0 * random() > 1 limit 2`,

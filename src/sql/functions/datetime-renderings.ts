@@ -88,6 +88,8 @@ export const postgresExtract: Rendering = ({ sql, args, type, dialect }) => {
   if (!isFixedNumeric(type)) return undefined;
   const [field, from] = [present(constantField(args)), present(args[1]).type.kind];
   const extracted = fill(`EXTRACT(${field} FROM $2)`, sql);
+  // From version 18, a negative interval has negative quarters.
+  if (present(dialect.version) >= 18 && from === 'interval' && field === 'quarter') return undefined;
   if (present(dialect.version) >= 14) return extracted;
   const isWhole = field in DUCKDB_CALENDAR || (from !== 'date' && (field === 'hour' || field === 'minute'));
   return isWhole && (from === 'date' || from.startsWith('timestamp')) ? `${extracted}::numeric` : undefined;

@@ -16,7 +16,21 @@ import { tokensOf, type Token } from './datetime-template.js';
 import { fixedZone, localToInstant, type TimeZone } from './time-zone.js';
 
 /** How many digits a field takes when another number follows it directly. Any other takes two. */
-const WIDTHS: Readonly<Record<string, number>> = { YYYY: 4, IYYY: 4, YYY: 3, DDD: 3, MS: 3, US: 6, Y: 1, D: 1, ID: 1, Q: 1, SSSS: 4, SSSSS: 5, J: 7 };
+const WIDTHS: Readonly<Record<string, number>> = {
+  YYYY: 4,
+  IYYY: 4,
+  YYY: 3,
+  DDD: 3,
+  MS: 3,
+  US: 6,
+  Y: 1,
+  D: 1,
+  ID: 1,
+  Q: 1,
+  SSSS: 4,
+  SSSSS: 5,
+  J: 7,
+};
 const READABLE = /^(HH|MI|SS|MS|US|FF|Y+$|IYYY|IW|ID$|MM|D+$|J|Q|TZ[HM])/;
 const SEPARATOR = /^[\s!-/:-@[-`{-~]/;
 
@@ -71,7 +85,10 @@ class FieldReader {
   private take(pattern: RegExp, keyword: string): string {
     const [match] = pattern.exec(this.rest) ?? [];
     if (match === undefined)
-      throw new NirvError(SqlState.invalidDatetimeFormat, `invalid value "${this.rest.slice(0, 9)}" for "${keyword}"`);
+      throw new NirvError(
+        SqlState.invalidDatetimeFormat,
+        `invalid value "${this.rest.slice(0, 9)}" for "${keyword}"`,
+      );
     this.at += match.length;
     return match.toLowerCase();
   }
@@ -80,12 +97,15 @@ class FieldReader {
     const { fields } = this;
     const name = keyword.toUpperCase();
     const oneOf = (names: readonly string[]): number => {
-      const words = names.map((word) => (name === 'MON' || name === 'DY' ? word.slice(0, 3) : word).toLowerCase());
+      const words = names.map((word) =>
+        (name === 'MON' || name === 'DY' ? word.slice(0, 3) : word).toLowerCase(),
+      );
       return words.indexOf(this.take(new RegExp(`^(${words.join('|')})`, 'i'), keyword));
     };
     if (name.startsWith('MON')) fields.set('MM', oneOf(MONTH_NAMES) + 1);
     else if (name === 'DAY' || name === 'DY') fields.set('D', oneOf(DAY_NAMES) || 7);
-    else if (/^[AP]\.?M/.test(name)) fields.set('PM', Number(this.take(/^[ap](\.m\.|m)/i, keyword).startsWith('p')));
+    else if (/^[AP]\.?M/.test(name))
+      fields.set('PM', Number(this.take(/^[ap](\.m\.|m)/i, keyword).startsWith('p')));
     else if (/^(A\.?D|B\.?C)/.test(name))
       fields.set('BC', Number(this.take(/^(a\.d\.|b\.c\.|ad|bc)/i, keyword).startsWith('b')));
     else if (READABLE.test(name)) this.number(name, token, next);
@@ -100,14 +120,22 @@ class FieldReader {
       fields.set('WEST', Number(sign === '-'));
     }
     const follower = next?.keyword?.toUpperCase();
-    const isFollowed = follower ? /^(?!TZH|MON|DAY|DY)(C|D|FF|[H-JMQSUWY]|TZM)/.test(follower) : /^\d/.test(next?.text ?? '');
+    const isFollowed = follower
+      ? /^(?!TZH|MON|DAY|DY)(C|D|FF|[H-JMQSUWY]|TZM)/.test(follower)
+      : /^\d/.test(next?.text ?? '');
     const width = name.startsWith('FF') ? Number(name[2]) : (WIDTHS[name] ?? 2);
-    const digits = this.take(new RegExp(`^\\s*\\d${isFollowed && !trimmed && !suffix ? `{${width}}` : '+'}`), keyword);
+    if (/^[+-]/.test(this.rest))
+      throw unsupported(`reading a sign, as in "${this.text}", with the pattern ${keyword}`);
+    const digits = this.take(
+      new RegExp(`^\\s*\\d${isFollowed && !trimmed && !suffix ? `{${width}}` : '+'}`),
+      keyword,
+    );
     const value = Number(digits);
     if (name.startsWith('FF')) fields.set('FF', width);
     if (name === 'MS') fields.set(name, value * 10 ** Math.max(0, 3 - digits.length));
     else if (/^(US|FF)/.test(name)) fields.set('US', value * 10 ** Math.max(0, 6 - digits.length));
-    else if (/^I?Y+$/.test(name)) fields.set('YYYY', name.length < 4 && digits.length < 4 ? nearYear(value) : value);
+    else if (/^I?Y+$/.test(name))
+      fields.set('YYYY', name.length < 4 && digits.length < 4 ? nearYear(value) : value);
     else if (name === 'D' || name === 'ID') fields.set('D', name === 'ID' ? value : value - 1 || 7);
     else fields.set(name.replace(/^HH12$/, 'HH').replace(/^SSSSS$/, 'SSSS'), value);
     if (suffix && name !== 'TZH' && name !== 'TZM') this.at += 2;
@@ -153,7 +181,11 @@ function microsOf(fields: Fields, get: (name: string) => number): number | undef
 }
 
 /** The local time that the text spells, and the instant that it is in `zone`, unless it gives its own offset. */
-export function parseTimestampAs(text: string, template: string, zone: TimeZone): { local: bigint; instant: bigint } {
+export function parseTimestampAs(
+  text: string,
+  template: string,
+  zone: TimeZone,
+): { local: bigint; instant: bigint } {
   const fields = new FieldReader(text).read(tokensOf(template));
   const get = (name: string): number => fields.get(name) ?? 0;
   const [days, micros] = [daysOf(get), microsOf(fields, get)];
@@ -161,6 +193,9 @@ export function parseTimestampAs(text: string, template: string, zone: TimeZone)
     throw new NirvError(SqlState.datetimeFieldOverflow, `date/time field value out of range: "${text}"`);
   const local = checkedTimestamp(BigInt(days) * MICROS_PER_DAY + BigInt(micros));
   const offset = (get('TZH') * 3600 + get('TZM') * 60) * (get('WEST') ? -1 : 1);
-  const instant = localToInstant(local, fields.has('TZH') || fields.has('TZM') ? fixedZone('', offset) : zone);
+  const instant = localToInstant(
+    local,
+    fields.has('TZH') || fields.has('TZM') ? fixedZone('', offset) : zone,
+  );
   return { local, instant: roundSeconds(instant, get('FF') || 6, MICROS_TO_2000) };
 }

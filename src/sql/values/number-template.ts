@@ -66,7 +66,8 @@ function layoutOf(names: readonly string[]): Layout {
   // The nines after V are counted last.
   const lastZero = names.lastIndexOf('0');
   const counted = (end: number): number =>
-    places(0, end).length - (shift > 0 ? places(names.indexOf('V'), end).filter((name) => name === '9').length : 0);
+    places(0, end).length -
+    (shift > 0 ? places(names.indexOf('V'), end).filter((name) => name === '9').length : 0);
   const sign = names.indexOf('S');
   const signLeads = (point < 0 || sign < point) && counted(sign) < whole.length;
   return {
@@ -118,9 +119,11 @@ function printPlaces(
     const isHiddenZero = hidesZero && at <= 0;
     const character = at < 0 ? (place >= zerosFrom ? '0' : ' ') : digits[at];
     const isTrimmed = at > lastShown && name !== '0';
-    const signed = leads && (at >= 0 || place === zerosFrom) && (!isHiddenZero || endsInPoint) ? lead : undefined;
+    const signed =
+      leads && (at >= 0 || place === zerosFrom) && (!isHiddenZero || endsInPoint) ? lead : undefined;
     if (signed !== undefined) leads = false;
-    if (character === undefined && !isTrimmed) return [...printed, { text: `${signed ?? ''}\0`, isDigit: false }];
+    if (character === undefined && !isTrimmed)
+      return [...printed, { text: `${signed ?? ''}\0`, isDigit: false }];
     const isBlank = character === ' ' || (isHiddenZero && at === 0);
     const shown = isTrimmed ? '' : !isBlank ? character : at === 0 && endsInPoint ? '0' : blank;
     printed.push({
@@ -146,7 +149,8 @@ export function formatNumberAs(
   if (names.filter(isPoint).length > 1) throw new NirvError(SqlState.syntaxError, 'multiple decimal points');
   if (!isFiniteNumeric(number)) throw unsupported(`formatting ${number} with a template`);
   if (has('RN')) {
-    if (names.some((name) => name !== 'RN' && name !== 'FM')) throw unsupported('the template pattern RN beside others');
+    if (names.some((name) => name !== 'RN' && name !== 'FM'))
+      throw unsupported('the template pattern RN beside others');
     const whole = Number(roundNumeric(number, 0, rounding));
     if (Math.abs(whole) > 2 ** 31 && rounding === 'round') throw integerOutOfRange('int4');
     const text = (whole >= 1 && whole < 4000 ? roman(whole) : '#'.repeat(15)).padStart(trimmed ? 0 : 15);
@@ -157,13 +161,15 @@ export function formatNumberAs(
   const product = multiplyNumeric(number, String(powerOfTen(layout.shift)));
   // A float is multiplied as a float.
   const asFloat = mostDigits === FLOAT4_DIGITS ? Math.fround(Number(product)) : Number(product);
-  const shifted = layout.shift > 0 && rounding === 'even' ? (parseNumeric(asFloat.toPrecision(60)) ?? product) : product;
+  const shifted =
+    layout.shift > 0 && rounding === 'even' ? (parseNumeric(asFloat.toPrecision(60)) ?? product) : product;
   const wholeDigits = roundNumeric(shifted, 0, rounding).replace('-', '').length;
   const after = Math.max(0, Math.min(layout.after, mostDigits - wholeDigits));
   const rounded = roundNumeric(shifted, after, rounding);
   const isNegative = (rounding === 'even' ? number : rounded).startsWith('-');
   const digits = rounded.replace('-', '');
   const fits = digits.replace(/\..*/, '').length <= layout.before;
+  if (!fits && has('V')) throw unsupported('the template pattern V with a number that does not fit');
   const places = printPlaces(names, { ...layout, after }, digits, isNegative);
 
   const blank = trimmed ? '' : ' ';
@@ -177,7 +183,8 @@ export function formatNumberAs(
     }
     if (name === ',' || name === 'G') return followsDigit ? ',' : blank;
     if (name === 'TH') {
-      const suffix = isNegative || layout.hasPoint || (!fits && layout.before > 0) ? '' : ordinalSuffix(digits);
+      const suffix =
+        isNegative || layout.hasPoint || (!fits && layout.before > 0) ? '' : ordinalSuffix(digits);
       return token === 'th' ? suffix : suffix.toUpperCase();
     }
     const fixed = { MI: isNegative ? '-' : blank, SG: isNegative ? '-' : '+', L: ' ' }[name];

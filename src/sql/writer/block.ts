@@ -94,7 +94,12 @@ export function reading(
   names: readonly string[],
   readsAt?: (index: number) => number | undefined,
 ): Block {
-  const slots = new Map(columns.map(({ id }, index) => [id, { sql: `${alias}.${present(names[index])}`, reads: readsAt?.(index) }]));
+  const slots = new Map(
+    columns.map(({ id }, index) => [
+      id,
+      { sql: `${alias}.${present(names[index])}`, reads: readsAt?.(index) },
+    ]),
+  );
   return { ...EMPTY_BLOCK, columns, slots, from };
 }
 
@@ -102,10 +107,19 @@ const MOST_MERGED_READS = 200;
 
 /**
  * A database merges a derived table into the query around it by copying its expressions, so a chain of them that each
- * read a column twice doubles at every level. `nest` gives such a block a LIMIT and an OFFSET, which prevent that.
+ * read a column twice doubles at every level.
  */
 export function mustStayApart(block: Block, { dialect }: WriteContext): boolean {
-  return !dialect.limit && block.columns.some((column) => (slotOf(block, column).reads ?? 1) > MOST_MERGED_READS);
+  return (
+    !dialect.limit && block.columns.some((column) => (slotOf(block, column).reads ?? 1) > MOST_MERGED_READS)
+  );
+}
+
+/** The block with a LIMIT that keeps every row. No database merges such a derived table into the query around it. */
+export function unmergeable(block: Block, { dialect }: WriteContext): Block {
+  return block.limit
+    ? block
+    : { ...block, order: [], stage: Stage.limit, limit: `LIMIT ${dialect.noLimit} OFFSET 0` };
 }
 
 /** Makes the block a derived table. With `keepOrder`, its sort keys come out too and are sorted by again. */
@@ -123,8 +137,11 @@ export function nest(block: Block, context: WriteContext, keepOrder = false): Bl
       items.push(named(sql, (name = context.dialect.identifier(taken.fresh('k', 'k')))));
     return { sql: `${alias}.${name}`, direction };
   });
-  const fence = mustStayApart(block, context) ? `LIMIT ${context.dialect.noLimit} OFFSET 0` : undefined;
-  const inner = block.limit ? block : { ...block, order: [], limit: fence };
+  const inner = mustStayApart(block, context)
+    ? unmergeable(block, context)
+    : block.limit
+      ? block
+      : { ...block, order: [] };
   let select = selectText(inner, items);
   // DuckDB carries a join's filter down through a LIMIT, which changes the rows that it keeps. It stops at a CTE.
   if (inner.limit && !block.correlated && context.dialect.name === 'duckdb')

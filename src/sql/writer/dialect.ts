@@ -147,8 +147,8 @@ export interface Dialect {
   readonly correlates?: boolean;
   /** More terms to group by, for a database that would look at only part of this key. */
   extraGroupKeys?(sql: string, type: SqlType): readonly string[];
-  /** The left side of `IN (subquery)`, for a database that can forget that an outer join makes it NULL. */
-  mayBeNull?(sql: string): string;
+  /** Set when a computed column of a view or a derived table may not turn to NULL under an outer join. */
+  readonly mispadsMergedColumns?: boolean;
   /** Writes `min` or `max` of text, for a database whose own is faulty. */
   extremeText?(sql: string, aggregate: (sql: string) => string): string;
   /** Set when keys are stand-ins, from which the values cannot be had back. */

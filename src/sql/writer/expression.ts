@@ -147,11 +147,7 @@ export class ExpressionWriter {
       ? context.subquery(node.plan, scope, context)
       : `SELECT ${bare(key)} FROM (${context.subquery(renamed, scope, context)}) AS ${alias}`;
     const operator = writeOperator(this, node.operator, column.type);
-    const operand = this.key(node.operand, purpose);
-    const left = this.slot(node.operand)?.notNull
-      ? operand
-      : (context.dialect.mayBeNull?.(operand) ?? operand);
-    return `(${left} ${operator === '=' ? 'IN' : `${operator} ANY`} (${rows}))`;
+    return `(${this.key(node.operand, purpose)} ${operator === '=' ? 'IN' : `${operator} ANY`} (${rows}))`;
   }
 }
 

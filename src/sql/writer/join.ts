@@ -1,9 +1,9 @@
 /** Joins as SQL. */
 import { present } from '../errors.js';
 import { conjuncts, TRUE, type Expression } from '../expression.js';
-import { filter, type PlanOf } from '../plan.js';
-import { columnsIn, hasSubquery, isLateral, outerColumns, readsAny } from '../traverse.js';
-import { allOf, nest, Stage, type Block } from './block.js';
+import { filter, type Plan, type PlanOf } from '../plan.js';
+import { columnsIn, hasSubquery, isLateral, nodesOf, outerColumns, readsAny } from '../traverse.js';
+import { allOf, nest, Stage, unmergeable, type Block } from './block.js';
 import { compared, prefilter, writeCondition } from './comparisons.js';
 import { mergeScopes, type Scope } from './context.js';
 import { Unrenderable } from './dialect.js';
@@ -78,7 +78,9 @@ export function writeJoin(writer: PlanWriter, plan: PlanOf<'join'>, outer: Scope
     return simple && !(type === 'full' && block.where.length > 0) ? block : nest(block, context);
   };
   const left = side(writer.write(plan.left, outer), type === 'full', false);
-  const rightBlock = writer.write(plan.right, lateral ? mergeScopes(outer, left.slots) : outer);
+  const written = writer.write(plan.right, lateral ? mergeScopes(outer, left.slots) : outer);
+  const isAtRisk = type === 'left' && context.dialect.mispadsMergedColumns && mayCompute(plan.right, written);
+  const rightBlock = isAtRisk ? unmergeable(written, context) : written;
   const apart =
     context.dialect.name === 'duckdb' && (rightBlock.where.length > 0 || rightBlock.joined === true);
   const right = side(rightBlock, type !== 'inner', lateral || apart);
@@ -123,6 +125,14 @@ export function writeJoin(writer: PlanWriter, plan: PlanOf<'join'>, outer: Scope
     order: [],
     size: Math.max(left.size, right.size),
   };
+}
+
+/** Whether any of its columns could be an expression. A table with no index may be a view. */
+function mayCompute(plan: Plan, block: Block): boolean {
+  return (
+    [...block.slots.values()].some((slot) => !slot.stored) ||
+    nodesOf(plan).some((node) => node.kind === 'scan' && !node.table.columns.some(({ indexed }) => indexed))
+  );
 }
 
 function isEquijoin(condition: Expression, left: Block, right: Block): boolean {

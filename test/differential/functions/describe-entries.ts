@@ -24,7 +24,7 @@ function appliesIn(name, { definition }, recipe) {
   return (isOpen || claims(definition, name)) && computes(name, recipe) && isStorable;
 }
 
-async function faultsOf(bench, entry, names) {
+async function faultsOf(bench, entry, names, isExpected) {
   const { definition, mayAlwaysFail } = entry;
   const recipes = entry.recipes();
   const reached = new Set();
@@ -44,7 +44,10 @@ async function faultsOf(bench, entry, names) {
             (each) => appliesIn(each, entry, recipe) && (input.table || each === 'local'),
           )) {
             if (differences.size >= MOST_SHOWN && unreached().length === 0) continue;
-            const trial = await new Trial(bench, definition, recipe.shape, input, placeOf(name)).run();
+            const trial = await new Trial(bench, definition, recipe.shape, input, {
+              ...placeOf(name),
+              isExpected,
+            }).run();
             if (trial.pushed) reached.add(name);
             answers += trial.answers;
             for (const text of trial.differences)
@@ -63,7 +66,9 @@ async function faultsOf(bench, entry, names) {
   const turn = (each) => listed.filter(({ places }) => places === each.places).indexOf(each);
   return [
     ...(answers === 0 && !mayAlwaysFail ? ['no input gave an answer to compare: see meanings.ts'] : []),
-    ...unreached().map((name) => `its ${name} form was never reached`),
+    ...unreached()
+      .map((name) => `its ${name} form was never reached`)
+      .filter((text) => !isExpected(`${entry.title}: ${text}`)),
     ...listed
       .toSorted((a, b) => turn(a) - turn(b))
       .slice(0, MOST_SHOWN)
@@ -71,8 +76,11 @@ async function faultsOf(bench, entry, names) {
   ];
 }
 
-/** Declares one test for each entry that applies in any of these places: `local`, or a dialect. */
-export function describeEntries(getBench, entries, names) {
+/**
+ * Declares one test for each entry that applies in any of these places: `local`, or a dialect.
+ * `isExpected` is given the text of each fault, and says whether this server is known to have it.
+ */
+export function describeEntries(getBench, entries, names, isExpected = () => false) {
   const applies = (entry) =>
     names.some(
       (name) =>
@@ -86,7 +94,7 @@ export function describeEntries(getBench, entries, names) {
     );
   for (const entry of entries.filter(applies)) {
     it(entry.title, async () => {
-      const faults = await faultsOf(getBench(), entry, names);
+      const faults = await faultsOf(getBench(), entry, names, isExpected);
       assert(faults.length === 0, `\n${faults.join('\n')}`);
     });
   }

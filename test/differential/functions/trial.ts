@@ -38,7 +38,7 @@ export class Trial {
   /** Whether a source ran the definition. */
   pushed = false;
 
-  /** `place` is `{ store, pushdown }`. */
+  /** `place` is `{ store, pushdown, isExpected }`. */
   constructor(bench, definition, shape, input, place) {
     Object.assign(this, { bench, definition, shape, input, place });
   }
@@ -164,6 +164,7 @@ export class Trial {
     const [left, right] = [expected, actual].map((each) =>
       isRetyped ? `type ${each.columns.slice(1)}` : show(each, this.shape),
     );
-    this.differences.push(`${call}: expected ${left}, got ${right}`.replaceAll('\n', '\\n'));
+    const text = `${call}: expected ${left}, got ${right}`.replaceAll('\n', '\\n');
+    if (!this.place.isExpected(text)) this.differences.push(text);
   }
 }

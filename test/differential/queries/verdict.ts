@@ -35,11 +35,17 @@ export function worse(a, b) {
   return order.indexOf(b.verdict) > order.indexOf(a.verdict) ? b : a;
 }
 
-/** The refusals that docs/sql.md lists, and that the generator can reach. */
-const LISTED =
-  /^(a subquery in the condition of a FULL JOIN|a FULL JOIN that reads columns of an enclosing query) is/;
+/** The errors that docs/sql.md lists, and that the generator can reach. */
+const LISTED = [
+  /^a subquery in the condition of a FULL JOIN is not supported/,
+  /^a FULL JOIN that reads columns of an enclosing query is not supported/,
+  // `extract` of an infinite date.
+  /^nirv cannot hold -?Infinity in a numeric of fixed scale/,
+];
 
-/** Whether a failure is a listed refusal, or a query that PostgreSQL itself rejects. */
+/** Whether a failure is a listed error, or a query that PostgreSQL itself rejects. */
 export function isExplained({ verdict, actual }) {
-  return verdict === 'invalid' || (verdict === 'refused' && LISTED.test(actual.message));
+  return (
+    verdict === 'invalid' || (verdict !== 'differing' && LISTED.some((each) => each.test(actual.message)))
+  );
 }

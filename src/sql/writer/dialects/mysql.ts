@@ -146,8 +146,8 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
       : (sql, aggregate) =>
           `(CONVERT(${aggregate(`CAST(${sql} AS BINARY)`)} USING utf8mb4) COLLATE ${binary})`,
 
-    // MariaDB takes a view's `coalesce(k, 7)` for never NULL, even on the padded side of an outer join.
-    mayBeNull: mariadb ? (sql) => `COALESCE(${sql}, NULL)` : undefined,
+    // In IN and in window functions, MariaDB reads a padded `coalesce(k, 7)` as 7.
+    mispadsMergedColumns: mariadb,
 
     extraGroupKeys: (sql, type) => (mayBeLong(type) ? [`SHA2(${sql}, 256)`] : []),
 

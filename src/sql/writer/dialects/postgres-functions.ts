@@ -39,7 +39,16 @@ const LONG_STABLE =
   min max bool_and bool_or string_agg array_agg row_number rank dense_rank lag lead first_value last_value`);
 
 /** The first major version in which a function exists and means what it does in nirv. */
-const SINCE: Partial<Record<string, number>> = { bit_xor: 14 };
+const SINCE: Partial<Record<string, number>> = {
+  bit_xor: 14,
+  factorial: 14,
+  exp: 14,
+  power: 14,
+  make_timestamp: 14,
+  make_timestamptz: 14,
+  width_bucket: 16,
+  age: 17,
+};
 
 /** Where a function may meet a zone's abbreviation. */
 const ZONE_ARGUMENT: Partial<Record<string, number>> = {

@@ -110,6 +110,8 @@ export function postgresDialect(server: PostgresServer): Dialect {
       const text = formatValue(value, type);
       if ((type.kind === 'int4' && /^\d/.test(text)) || (type.kind === 'numeric' && /^\d+\.\d+$/.test(text)))
         return text;
+      if (version < 14 && elementOf(type).kind === 'numeric' && text.includes('Infinity'))
+        throw new Unrenderable('the server has no infinite numeric');
       if (text.includes('\0') || (!utf8 && /[^\0-\x7f]/.test(text)))
         throw new Unrenderable("the server's encoding may not hold this text");
       return `${quoteString(text)}::${base}`;
@@ -170,8 +172,9 @@ export function postgresDialect(server: PostgresServer): Dialect {
     membership(sql, type, values, bind) {
       if (!utf8 && isString(type)) throw new Unrenderable("the server's encoding may not hold these keys");
       const list = arrayOf(type.kind === 'varchar' ? TEXT : baseType(type));
-      // PostgreSQL's text holds no NUL, so such a key matches nothing there.
-      const storable = values.filter((value) => typeof value !== 'string' || !value.includes('\0'));
+      // PostgreSQL's text holds no NUL, nor an old server's numeric an infinity, so such a key matches nothing there.
+      const absent = version < 14 && type.kind === 'numeric' ? /Infinity/ : /\0/;
+      const storable = values.filter((value) => typeof value !== 'string' || !absent.test(value));
       return `(${sql} = ANY(${bind(storable, list)}::${typeKey(list)}))`;
     },
   };
