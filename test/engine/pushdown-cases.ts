@@ -136,6 +136,18 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
     expect(rows).toEqual([['7']]);
   });
 
+  it('gives NULL for an aggregate of a constant over no rows, when it groups in two steps', async () => {
+    await source.run('create table plenty (id integer primary key)');
+    await source.run(`insert into plenty values ${Array.from({ length: 5000 }, (_, id) => `(${id})`)}`);
+    await source.analyze('plenty');
+    const over = async (items) =>
+      (await query(engine, `select ${items} from db.plenty where id % 2 <> 0 and id % 2 <> 1`)).rows;
+    expect(await over(`max('oak'::char(5))`)).toEqual([[null]]);
+    expect(await over(`count(*), sum(2), count(distinct 1), min('oak'::char(5))`)).toEqual([
+      ['0', null, '0', null],
+    ]);
+  });
+
   it('keeps the index on an equality of text', async () => {
     await source.run('create index fruit_s on fruit (s)');
     const { rows } = await query(engine, `explain select s from db.fruit where s = 'apple'`);

@@ -101,6 +101,8 @@ class Split {
   private readonly finals: Aggregation[] = [];
   private readonly ids: ReadonlySet<number>;
   private rows?: Expression;
+  /** Some final aggregate would give a value for a partial row that stands for no rows, as `max(7)` would. */
+  private needsRealRows = false;
 
   constructor(
     private readonly node: PlanOf<'aggregate'>,
@@ -130,7 +132,8 @@ class Split {
         .map(passThrough),
     );
     // With no keys, an empty input would still give a row.
-    if (this.keys.length === 0 && (site.joined || node.keys.length > 0)) return undefined;
+    if (this.keys.length === 0 && (site.joined || node.keys.length > 0 || this.needsRealRows))
+      return undefined;
     if (!this.keys.every(({ column }) => equalMeansSame(column.type))) return undefined;
     return (partial) =>
       project({ ...node, input: site.replace(partial), keys, aggregates: this.finals }, [
@@ -185,6 +188,7 @@ class Split {
       const partial = this.add(this.partials, call, type);
       return name === 'count' ? counted(this.final('sum', partial)) : this.final(name, partial);
     }
+    this.needsRealRows ||= name !== 'count' || call.distinct;
     if (call.distinct || name === 'grouping' || IDEMPOTENT.includes(name))
       return this.add(this.finals, call, type);
     const conditions = [...(call.filter ? [call.filter] : []), ...(arg ? [not(isNull(arg))] : [])];
