@@ -77,6 +77,29 @@ const PAGED = {
     (p) => ({ id: 7, users: p.rows, has_more_users: p.more }),
     { response_path: 'users' },
   ],
+  'more_results as a word': [
+    byToken('cursor'),
+    (p) => ({ cursor: p.token, more_results: p.more ? 'MORE_RESULTS_AFTER_LIMIT' : 'NO_MORE_RESULTS' }),
+  ],
+  older_url: [byOffset('at'), (p) => ({ pagination: { older_url: p.link ?? null, newer_url: '/new' } })],
+  'a count of remaining rows': [
+    byPage('page'),
+    (p) => ({ pagination: { remaining: Math.max(0, COUNT - p.at - SIZE) } }),
+    {},
+    'ends with an empty page',
+  ],
+  'a last link and no next': [
+    byPage('p'),
+    (p) => p.headers({ Link: '<?p=3>; rel="last"' }),
+    {},
+    'ends with an empty page',
+  ],
+  'a last link by offset': [
+    byOffset('skip'),
+    (p) => p.headers({ Link: '<?skip=0>; rel=first, <?skip=6>; rel=last' }),
+    {},
+    'ends with an empty page',
+  ],
   IsTruncated: [byPage('page'), (p) => ({ IsTruncated: p.more })],
   'more as a link': [byOffset('at'), (p) => ({ more: p.link ?? '' })],
   total_pages: [byPage('page'), (p) => ({ page: p.page, total_pages: PAGES })],
@@ -207,6 +230,10 @@ const WHOLE = [
   { cursor: 'c', total: 2 },
   { isLast: true, truncated: false, offset: '+02:00' },
   { offset: 0, limit: 50 },
+  { remaining: 0, more_results: 'NO_MORE_RESULTS', pagination: { older_url: null } },
+  { rate: { limit: 10, remaining: 5 } },
+  { total: 2, remaining: 4999 },
+  { title: 'A post', older_url: '/posts/1' },
 ].map((envelope) => [{ ...envelope, rows }, {}]);
 WHOLE.push(
   [
@@ -231,6 +258,8 @@ WHOLE.push(
   ],
   [{ rows: rows.map((row) => ({ ...row, next: '/t/9', total: 90, has_more: true })) }, {}],
   [{ rows }, { 'X-Next-Page': '', 'X-WP-TotalPages': 1, 'X-Total': 2, 'Content-Range': '0-1/2' }],
+  [{ rows }, { Link: '</t?page=1&per_page=30>; rel="last"' }],
+  [{ rows }, { Link: '</t?offset=0>; rel="first last"' }],
   [{ rows }, { 'Content-Range': '0-1/*', 'X-RateLimit-Total': 5000, 'X-Total-Time': 90 }],
 );
 
@@ -317,6 +346,7 @@ describe('a table with no pagination', () => {
       ['truncated', { id: 7, truncated: true }],
       ['next_number', { id: 7, next_number: 18 }],
       ['next_at', { next_at: '2025-01-01T00:00Z' }],
+      ['remaining', { remaining: 15 }],
       ['marker', { marker: 'red' }],
       ['after', { after: '2024-01-01', before: '2024-02-01' }],
     ]) {

@@ -116,7 +116,7 @@ describe('a table that cannot be read to its end', () => {
       { response_path: 'rows' },
       'meta.has_more',
     ],
-    ['reports an error with 200', () => ({ error: 'quota' }), CURSOR, 'no rows at response_path'],
+    ['reports an error with 200', () => ({ error: 'quota' }), CURSOR, 'a failure in "error": quota'],
     ['wraps its rows', () => ({ data: rows }), {}, 'no rows at response_path'],
     ['answers with HTML', () => '<html>', {}, 'not valid JSON'],
     ['answers with nothing', () => '', {}, 'not valid JSON'],

@@ -104,7 +104,8 @@ function childrenOf(node: JsonNode): readonly (readonly [string, JsonNode])[] {
   return node.kind === 'object' ? node.entries : [];
 }
 
-function ancestorsOf(data: JsonNode, node: JsonNode): JsonNode[] | undefined {
+/** The nodes that hold `data`, from `node` down. */
+export function ancestorsOf(data: JsonNode, node: JsonNode): JsonNode[] | undefined {
   if (node === data) return [];
   for (const [, child] of childrenOf(node)) {
     const below = child.text.length >= data.text.length ? ancestorsOf(data, child) : undefined;

@@ -7,8 +7,10 @@ import type { HttpRequest, HttpResponse } from '../http/exchange.js';
 import { countUsage, HttpStatusError, type HttpClient, type HttpContext } from '../http/http-client.js';
 import { argument, buildRequest, type Argument, type Lookup } from './build-request.js';
 import { nodeAt } from './json-path.js';
+import { OffsetCheck, type PageFault } from './offset-check.js';
 import { CHECK_PAGINATION, PageTurner } from './page-turner.js';
 import { firstPosition, type Position, type Received } from './paging.js';
+import { reportedFailure } from './reported-failure.js';
 import type { Endpoint } from './rest-table.js';
 import { pathParameters, requiredColumns } from './table-definition.js';
 
@@ -43,8 +45,10 @@ export class PageFetcher {
             definition,
             this.failure.bind(this),
             (text) => this.client.redact(text),
-            (problem, hint) => this.context.notice(`a response of ${this.endpoint.label} ${problem}`, hint),
+            this.doubt.bind(this),
           );
+    const offsets =
+      pagination.style === 'offset' && pagination.check_end !== false ? new OffsetCheck() : undefined;
     let request = this.requestAt(firstPosition(pagination));
     while (true) {
       if (this.isRepeat(request.url.href + (request.body ?? '')))
@@ -63,10 +67,14 @@ export class PageFetcher {
         if (turner?.endsByWrapping()) return;
         throw this.failure('repeats the rows of an earlier page', CHECK_PAGINATION);
       }
+      this.report(offsets?.add(rows));
       yield { rows, text };
 
       const next = turner?.next(received);
-      if (!next) return;
+      if (!next) {
+        if (offsets && !turner?.isEndConfirmed()) await this.probe(offsets);
+        return;
+      }
       if (this.pagesRead >= max_pages) {
         throw new NirvError(
           SqlState.programLimitExceeded,
@@ -81,6 +89,40 @@ export class PageFetcher {
           ? { ...request, url: this.client.follow(next.link, response.url) }
           : this.requestAt(next);
     }
+  }
+
+  /** Asks for the page one row after the first, to see whether the offset counts rows or pages. */
+  private async probe(offsets: OffsetCheck): Promise<void> {
+    const { pagination, response_path = '' } = this.endpoint.definition;
+    if (pagination.style !== 'offset' || !offsets.endsOnFullPage(pagination.size)) return;
+    const { param, start } = pagination;
+    const request = this.requestAt({ value: argument(start + 1) });
+    const response = await this.client.send(request, this.context).catch((error: unknown) => {
+      // A server may take only offsets that are multiples of its page size.
+      if (!(error instanceof HttpStatusError) || error.status >= 500) throw error;
+    });
+    const data = response && nodeAt(this.parse(response), response_path);
+    if (data?.kind === 'array') this.report(offsets.compareShifted(data.items, param, start));
+  }
+
+  private checkForFailure(root: JsonNode, data: JsonNode | undefined): void {
+    const found = this.endpoint.definition.check_errors === false ? undefined : reportedFailure(root, data);
+    if (!found) return;
+    const [field, message] = [this.client.redact(found.field), this.client.redact(found.message)];
+    this.report({
+      problem: `${found.isCertain ? 'reports' : 'may report'} a failure in "${field}": ${message}`,
+      hint: 'If that field does not mean that the request failed, give the table check_errors = false.',
+      isCertain: found.isCertain,
+    });
+  }
+
+  private report(fault: PageFault | undefined): void {
+    if (fault?.isCertain) throw this.failure(fault.problem, { hint: fault.hint });
+    if (fault) this.doubt(fault.problem, fault.hint);
+  }
+
+  private doubt(problem: string, hint?: string): void {
+    this.context.notice(`a response of ${this.endpoint.label} ${problem}`, hint);
   }
 
   private requestAt(position?: Position): HttpRequest {
@@ -98,6 +140,7 @@ export class PageFetcher {
     const { response_path = '' } = this.endpoint.definition;
     const root = this.parse(response);
     const data = response.status === 204 ? root : nodeAt(root, response_path);
+    this.checkForFailure(root, data);
     if (!data || !['array', 'object', 'null'].includes(data.kind) || this.isStranger(data)) {
       throw this.failure(`has no rows at response_path "${response_path}"`, {
         detail: this.client.redact(response.body),

@@ -29,13 +29,15 @@ export interface PageSigns {
   readonly isLast: boolean;
   readonly total?: Count;
   readonly pageCount?: Count;
+  /** A count of the rows that are still to come, if it is above 0. */
+  readonly remaining?: Count;
   /** Where the page says that it is. */
   readonly offset?: EnvelopeField;
   readonly pageNumber?: EnvelopeField;
   /** The page size, when the page has that many rows and nothing else says whether it is the last. */
   readonly filledSize?: EnvelopeField;
   /** Signs that a whole response may have too, such as `partial`, `next_at` or a total beside a currency. */
-  readonly weak: Pick<PageSigns, 'next' | 'flag' | 'total'>;
+  readonly weak: Pick<PageSigns, 'next' | 'flag' | 'total' | 'remaining'>;
 }
 
 const ROWS =
@@ -47,6 +49,7 @@ const whole = (pattern: string): RegExp => new RegExp(`^(?:${pattern})$`);
 const NEXT = whole(
   `${POINTER}*next(?:${POINTER}|${ROWS})*|continu(?:e|ation)${POINTER}*|lastevaluated\\w+|resumptiontoken`,
 );
+const OLDER = whole(`older${POINTER}*`);
 const NEXT_PART = whole(`${POINTER}+`);
 const BOOKMARK = whole(
   '(?:end|after|page|last)?cursor|(?:page|paging|pagination)(?:token|key|state)|after(?:key|url)?|marker|bookmark|scrollid',
@@ -66,6 +69,7 @@ const PAGE_COUNT = whole(
   '(?:total|num|nb|max|(?:total)?(?:number|num|no)of)?pages|(?:total)?pages?(?:count|total)|(?:total|last|max)page',
 );
 const VAGUE_TOTAL = whole('total|count|totalsize|found');
+const QUOTA = /rate|quota|credit|usage|used|reset|balance|budget/;
 const OFFSET = whole('offset|skip|from|start(?:at|index|position)?');
 const PAGE_NUMBER = whole('(?:current)?page(?:number|num|no|index)?|number');
 const PAGE_SIZE = whole(`limit|${ROWS}?perpage|pagesize|maxresults`);
@@ -106,15 +110,17 @@ export function signsOf(received: Received, responsePath = ''): PageSigns {
   const totals = allTotals.filter((_, index) => meanings[index] === 'count');
   const total = greatest(totals);
   const unsure = greatest(allTotals.filter((_, index) => meanings[index] === 'either'));
+  const remaining = isLast ? {} : remainingIn(numbers, rowsName);
   const signs = {
     next,
     flag,
     isLast,
     total,
     pageCount,
+    remaining: remaining.certain,
     offset,
     pageNumber,
-    weak: { ...weak, total: unsure },
+    weak: { ...weak, total: unsure, remaining: remaining.possible },
   };
 
   // Bookmarks and a full page count only when nothing says that the page is the last. A `count` may be of the page alone.
@@ -175,6 +181,8 @@ function isNext(field: EnvelopeField): boolean {
   const { name, node, text, group } = field;
   if (name === 'more') return isLink(field);
   if (node.kind === 'boolean') return false;
+  if (OLDER.test(name))
+    return isAboutRows(group) && !isRecord(group) && (isLink(field) || PAGING_WORD.test(name));
   if (NEXT.test(group.name) && group.kind === 'beside rows') return NEXT_PART.test(name);
   if (name === 'offset') return node.kind === 'string' && !TIME_ZONE.test(text) && isAboutRows(group);
   const hasParts = node.kind === 'object' && node.entries.some(([key]) => NEXT_PART.test(nameOf(key)));
@@ -240,6 +248,25 @@ function pageCountIn(numbers: readonly EnvelopeField[], pageNumber?: EnvelopeFie
   );
   const countsFromZero = found?.name === 'lastpage' && pageNumber?.text === '0';
   return found && { path: found.path, value: Number(found.text) + Number(countsFromZero) };
+}
+
+/** A bare `remaining` may be what is left of a quota, unless it is in an object such as `pagination`. */
+function remainingIn(numbers: readonly EnvelopeField[], rows: string): { certain?: Count; possible?: Count } {
+  const pattern = whole(`(?:${rows}|pages)?remaining(?:${rows}|pages)?(?:count)?`);
+  const found = numbers.filter(
+    ({ name, text, group }) =>
+      pattern.test(name) &&
+      Number(text) > 0 &&
+      isAboutRows(group) &&
+      !isRecord(group) &&
+      !QUOTA.test(group.name),
+  );
+  const certain = found.filter(
+    ({ name, group }) =>
+      !group.names.some((each) => QUOTA.test(each)) &&
+      (!/^remaining(count)?$/.test(name) || /^(pag|cursor)/.test(group.name)),
+  );
+  return { certain: greatest(certain), possible: greatest(found) };
 }
 
 function isTotalHeader({ path }: EnvelopeField): boolean {

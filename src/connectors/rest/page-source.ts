@@ -9,8 +9,8 @@ interface Entry {
   readonly texts: readonly string[];
   /** Infinity once the last page is in. */
   readonly rows: number;
-  /** What was said after the last page, and holds for each reader of these pages. */
-  readonly notice?: Parameters<PageContext['notice']>;
+  /** What was said of these pages, and holds for each of their readers. */
+  readonly notices: readonly Parameters<PageContext['notice']>[];
 }
 
 /**
@@ -35,10 +35,13 @@ export class PageSource {
     mostRows = Infinity,
   ): AsyncGenerator<Page, void> {
     const { cache_ttl } = endpoint.definition;
-    let notice: Entry['notice'];
+    const notices = new Map<string, Entry['notices'][number]>();
     const fetched = new PageFetcher(this.client, endpoint, lookup, {
       ...context,
-      notice: (...given) => context.notice(...(notice = given)),
+      notice: (...given) => {
+        if (!notices.has(given[0])) context.notice(...given);
+        notices.set(given[0], given);
+      },
     }).pages();
     if (cache_ttl === 0) {
       yield* fetched;
@@ -48,12 +51,12 @@ export class PageSource {
     const key = JSON.stringify([endpoint.name, ...lookup]);
     const cached = this.cache.get(key);
     if (cached && cached.rows >= mostRows) {
+      for (const notice of cached.notices) context.notice(...notice);
       for (const text of cached.texts) {
         countUsage(context, 'cache hits');
         const node = parseJson(text);
         yield { text, rows: node.kind === 'array' ? node.items : [] };
       }
-      if (cached.notice) context.notice(...cached.notice);
       return;
     }
     const options = {
@@ -67,9 +70,9 @@ export class PageSource {
       options.size += Buffer.byteLength(page.text);
       rows += page.rows.length;
       if (options.size <= this.cache.maxSize) texts.push(page.text);
-      this.cache.set(key, { texts, rows }, options);
+      this.cache.set(key, { texts, rows, notices: [...notices.values()] }, options);
       yield page;
     }
-    this.cache.set(key, { texts, rows: Infinity, notice }, options);
+    this.cache.set(key, { texts, rows: Infinity, notices: [...notices.values()] }, options);
   }
 }

@@ -1,14 +1,16 @@
 /** Decides after each page of a lookup whether to go on, and whether the last one really was the last. */
-import type { ErrorDetails, NirvError } from '../../sql/errors.js';
+import { didYouMean, type ErrorDetails, type NirvError } from '../../sql/errors.js';
 import type { JsonNode } from '../../sql/values/json.js';
 import type { CallContext } from '../contract.js';
-import { plainSignIn } from './envelope.js';
+import { envelopeOf, plainSignIn } from './envelope.js';
 import { signsOf, type Count, type PageSigns } from './page-signs.js';
 import { paginationLine } from './pagination-line.js';
 import {
   countIn,
   flagIn,
   HEADER_PATH,
+  laterLastPage,
+  looksFull,
   nextLink,
   nextPosition,
   valueAt,
@@ -30,6 +32,8 @@ export class PageTurner {
   private cursor?: string;
   /** A page has said that it is the last. What the pages beyond the end say counts for nothing. */
   private hasEnded = false;
+  /** A page that has rows has said so. */
+  private endedOnRows = false;
   /** The `pagination` line that the first page calls for. */
   private line = '';
 
@@ -53,11 +57,21 @@ export class PageTurner {
       this.weakTotal = signs.weak.total;
     }
     this.hasEnded ||= signs.isLast;
+    this.endedOnRows ||= signs.isLast && received.rows.length > 0;
     const next = received.response.status === 204 ? undefined : this.advance(received, signs);
     if (next) return next;
     this.checkCounts();
-    this.reportWeakSign(signs);
+    if (!this.reportWeakSign(signs)) this.reportMissingPath(received);
     return undefined;
+  }
+
+  /** Whether a count or a flag has confirmed that the rows read are all there are. */
+  isEndConfirmed(): boolean {
+    const { paging, read, total, pageCount } = this;
+    const hasFlag = (paging.has_more_path ?? paging.is_last_path) !== undefined;
+    const isCounted = total?.value === read.rows || pageCount?.value === read.lastWithRows;
+    // Where the offset is a page number, a page beyond the end says that it is the last, too.
+    return isCounted || (hasFlag && read.lastWithRows === read.pages) || this.endedOnRows;
   }
 
   /** Some servers end with a cursor of 0 or -1, which leads back to the start. Ask when a page repeats. */
@@ -139,7 +153,7 @@ export class PageTurner {
   /** What points to a next page, other than the place that the table's pagination names. */
   private pointerIn(
     received: Received,
-    { next, bookmark, filledSize, total }: PageSigns,
+    { next, bookmark, filledSize, total, remaining }: PageSigns,
   ): string | undefined {
     const { paging } = this;
     // Some servers point to the next page without looking whether it has rows, so a count is trusted first.
@@ -151,11 +165,13 @@ export class PageTurner {
     // Where the place of the next page is declared and says "none", other fields do not overrule it.
     if (paging.next_path !== undefined && valueAt(received, paging.next_path)) return undefined;
     if (nextLink(received.response) !== undefined) return 'a Link header';
-    const path = next?.path ?? plainSignIn(received);
+    const path = next?.path ?? plainSignIn(received) ?? remaining?.path;
     if (path !== undefined) return `"${path}"`;
     if (this.read.pages > 1) return undefined;
     if (bookmark) return `"${bookmark.path}"`;
     if (paging.next_path !== undefined) return undefined;
+    if (!this.isEndConfirmed() && laterLastPage(received.response))
+      return 'a Link header whose "last" is a later page';
     if (filledSize) return `as many rows as "${filledSize.path}" allows`;
     return received.response.status === 206 && !total ? 'status 206' : undefined;
   }
@@ -172,17 +188,39 @@ export class PageTurner {
       throw failure(`${pages} of ${pageCount.value} pages`, pageCount);
   }
 
-  private reportWeakSign({ weak }: PageSigns): void {
+  private reportWeakSign({ weak }: PageSigns): boolean {
     const { paging, read, weakTotal } = this;
-    if (paging.check_end === false) return;
+    if (paging.check_end === false) return false;
     const isUnpaged = read.pages === 1 && !('start' in paging) && paging.next_path === undefined;
     const isShort = weakTotal && read.rows < weakTotal.value && paging.total_path === undefined;
-    const sign = (isShort ? weakTotal : undefined) ?? weak.flag ?? (isUnpaged ? weak.next : undefined);
-    if (!sign) return;
+    const sign =
+      (isShort ? weakTotal : undefined) ??
+      weak.flag ??
+      (isUnpaged ? (weak.next ?? (this.isEndConfirmed() ? undefined : weak.remaining)) : undefined);
+    if (!sign) return false;
     const hint = isUnpaged
       ? `If rows are missing, give the table ${this.redact(this.line)}, and check any param in it against the API's manual. If not, give it pagination = { style = "none" }.`
       : `${CHECK_PAGINATION.hint} If no rows are missing, add check_end = false.`;
     this.doubt(`has "${this.redact(sign.path)}", which may mean that there are more rows`, hint);
+    return true;
+  }
+
+  /** An only page may leave out its cursor, but a misspelt `next_path` looks the same. */
+  private reportMissingPath(received: Received): void {
+    const { paging, read } = this;
+    if ('start' in paging || paging.next_path === undefined || paging.check_end === false) return;
+    if (read.pages > 1 || read.rows === 0 || this.isEndConfirmed() || valueAt(received, paging.next_path))
+      return;
+    const others = envelopeOf(received).filter(({ node }) => node.kind !== 'object');
+    const guess = didYouMean(
+      paging.next_path,
+      others.map(({ path }) => path),
+    );
+    if (guess === undefined && !looksFull(read.rows, paging.size)) return;
+    this.doubt(
+      `has no "${paging.next_path}", so the table ends after one page of ${read.rows} rows`,
+      `${this.redact(guess ?? CHECK_PAGINATION.hint)} If no rows are missing, add check_end = false.`,
+    );
   }
 
   private shortfall(problem: string): NirvError {

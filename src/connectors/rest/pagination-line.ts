@@ -2,7 +2,7 @@
 import { nameOf, type EnvelopeField } from './envelope.js';
 import { fieldsOf } from './json-path.js';
 import { isLink, type PageSigns } from './page-signs.js';
-import { HEADER_PATH, nextLink, type Received } from './paging.js';
+import { HEADER_PATH, laterLastPage, nextLink, type Received } from './paging.js';
 import type { TableDefinition } from './table-definition.js';
 
 type Keys = Readonly<Record<string, string | number | undefined>>;
@@ -45,6 +45,8 @@ function styleOf(
   if (nextLink(response) !== undefined) return { style: 'link' };
   if (next && isLink(next)) return { style: 'link', next_path: next.path };
   if (next) return { style: 'cursor', param: parameterFor(next, signs, rows.length), next_path: next.path };
+  const last = laterLastPage(response);
+  if (last) return last;
   // Stripe's lists, and those modelled on them, go on from the id of their last row.
   if (fieldsOf(root).get('object')?.text === '"list"' && !offset && !pageNumber) {
     const param = fieldsOf(root).has('last_id') ? 'after' : 'starting_after';

@@ -20,16 +20,43 @@ export type Position = { readonly link: string } | { readonly value: Argument };
 
 const LINK = /<([^>]*)>((?:[^<"]|"(?:[^"\\]|\\.)*")*)/g;
 const LINK_PARAMETER = /;\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s;,]*))/g;
+const PAGE_PARAMETER = /^_?(p|page[_[.-]?(number|num|no|index)?]?)$/i;
+const OFFSET_PARAMETER = /^[_$]?(page[[.])?(offset|skip|start(_?at|_?index)?)]?$/i;
 
 /** A path that starts so names a header, and not a field of the body. */
 export const HEADER_PATH = 'header:';
 
 /** RFC 8288: `rel` holds a list of names, in any letter case, and only its first occurrence counts. */
-export function nextLink({ headers }: HttpResponse): string | undefined {
+function linkTo({ headers }: HttpResponse, relation: string): string | undefined {
   return [...(headers.link ?? '').matchAll(LINK)].find(([, , parameters = '']) => {
     const rel = [...parameters.matchAll(LINK_PARAMETER)].find(([, name]) => name?.toLowerCase() === 'rel');
-    return /(^|\s)next(\s|$)/i.test(rel?.[2] ?? rel?.[3] ?? '');
+    return (rel?.[2] ?? rel?.[3] ?? '').toLowerCase().split(/\s+/).includes(relation);
   })?.[1];
+}
+
+export function nextLink(response: HttpResponse): string | undefined {
+  return linkTo(response, 'next');
+}
+
+/** The parameter by which the `last` link of the Link header names a later page than this one. */
+export function laterLastPage(
+  response: HttpResponse,
+): { style: 'page' | 'offset'; param: string; start?: number } | undefined {
+  const parametersOf = (relation: string): URLSearchParams =>
+    new URLSearchParams(/\?([^#]*)/.exec(linkTo(response, relation) ?? '')?.[1]);
+  for (const [param, last] of parametersOf('last')) {
+    const style = PAGE_PARAMETER.test(param) ? 'page' : OFFSET_PARAMETER.test(param) ? 'offset' : undefined;
+    const first = parametersOf('first').get(param);
+    const here = new URL(response.url).searchParams.get(param) ?? first ?? 1;
+    if (style && Number(last) > Number(here))
+      return { style, param, start: first === '0' || first === '1' ? Number(first) : undefined };
+  }
+  return undefined;
+}
+
+/** Whether a page has as many rows as were asked for, or a number that servers like for a page size. */
+export function looksFull(rows: number, size: number | undefined): boolean {
+  return rows === size || (rows >= 10 && (rows % 5 === 0 || Number.isInteger(Math.log2(rows))));
 }
 
 /** Of `Content-Range: items 0-24/319`, the value is the total. */
@@ -52,9 +79,11 @@ export function countIn(node?: JsonNode): number | undefined {
   return node && /^\d+$/.test(textOf(node)) ? Number(textOf(node)) : undefined;
 }
 
+/** The longer words are those of Google's Datastore. */
 export function flagIn(node?: JsonNode): boolean | undefined {
   const text = node ? textOf(node) : '';
-  return /^(true|false|1|0)$/i.test(text) ? /^(true|1)$/i.test(text) : undefined;
+  if (/^(true|1|more_results_after_limit|not_finished)$/i.test(text)) return true;
+  return /^(false|0|no_more_results|more_results_after_cursor)$/i.test(text) ? false : undefined;
 }
 
 export function firstPosition(paging: Pagination): Position | undefined {

@@ -89,6 +89,7 @@ export const tableSection = z
     sample: z.record(name, scalar),
     filters: z.record(name, orJust('param', filter)),
     pagination,
+    check_errors: z.boolean(),
     estimated_rows: z.int().nonnegative(),
     cache_ttl: z.number().nonnegative(),
     max_pages: z.int().positive(),
