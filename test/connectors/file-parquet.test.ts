@@ -134,6 +134,47 @@ describe('Parquet', () => {
     });
   });
 
+  it('spells a value that is read as text as PostgreSQL does', async () => {
+    const cases = [
+      ['1::double', '1'],
+      ["'nan'::double", 'NaN'],
+      ['1e15::double', '1e+15'],
+      ["'-inf'::float", '-Infinity'],
+      ["'\\xFF\\x5Ca'::blob", '\\xff5c61'],
+      ['0.5::decimal(2,2)', '0.50'],
+      ["date '0044-03-15 (BC)'", '0044-03-15 BC'],
+      ["timestamptz '2024-01-31 10:00:00+02'", '2024-01-31 08:00:00+00'],
+      ['interval 14 month', '1 year 2 mons'],
+      ["'n/a'", 'n/a'],
+    ];
+    const { rows } = await parquets(...cases.map(([value]) => `select ${value} as v`));
+    expect(rows).toEqual(cases.map(([, text]) => [text]));
+
+    const { directory, read } = await openFolder();
+    await writeParquet(join(directory, 'a.parquet'), "select [1, 2] l, {'a': 1} s");
+    expect((await read('a', { types: 'l text, s text' })).rows).toEqual([['{1,2}', '{"a":1}']]);
+  });
+
+  it("gives a file that lacks a column its folder's value", async () => {
+    const { directory, run } = await openFolder({ 'c/k=1/a.csv': 'x,k\n1,7.5\n', 'c/k=2/a.csv': 'x\n2\n' });
+    const write = (name, select) => writeParquet(join(directory, name, 'a.parquet'), select);
+    await write('t/k=1', 'select 1 x, 7 k');
+    await write('t/k=2', 'select 2 x');
+    await write('t/k=3', 'select 3 x, null::int k');
+    expect((await run('select k from files.t order by x')).rows).toEqual([['7'], ['2'], [null]]);
+    for (const table of ['t', 'c'])
+      expect((await run(`select x from files.${table} where k = 2`)).rows).toEqual([['2']]);
+
+    await write('t/k=many', 'select 4 x');
+    await expect(run('select k from files.t')).rejects.toThrow('value "many" is not read as integer');
+    expect((await run('select max(x) from files.t')).rows).toEqual([['4']]);
+  });
+
+  it('leaves hidden files out of a folder', async () => {
+    const { read } = await openFolder({ 't/a.csv': 'x\n1\n', 't/.d.csv': 'x\n2\n', 't/.h/i.csv': 'x\n3\n' });
+    expect(await read('t')).toMatchObject({ rows: [['1']], notices: [] });
+  });
+
   it('names a file that is not Parquet, without its path', async () => {
     await expect(readFile('t.parquet', 'a,b\n1,2\n3,4\n5,6\n')).rejects.toThrow(
       /^file "t.parquet" is not readable as Parquet[^/]*$/,

@@ -61,6 +61,30 @@ describe('Parquet from pyarrow', () => {
     ]);
   });
 
+  it('gives the unit of durations, and refuses files that disagree on it', async () => {
+    const duration = (unit) => `pa.array([2000], pa.duration('${unit}'))`;
+    const same = await written([duration('ms'), duration('ms'), "pa.array([None], pa.duration('s'))"]);
+    expect(await same.read('t')).toMatchObject({
+      rows: [['2000'], ['2000'], [null]],
+      notices: [expect.stringContaining('whole numbers of milliseconds')],
+    });
+    const mixed = await written([duration('ms'), duration('ns')]);
+    await expect(mixed.read('t')).rejects.toThrow('milliseconds and nanoseconds');
+    expect((await mixed.read('t/1.parquet')).notices).toEqual([expect.stringContaining('of nanoseconds')]);
+    const lists = await written(
+      ['s', 'us'].map((unit) => `pa.array([[1]], pa.large_list(pa.duration('${unit}')))`),
+    );
+    await expect(lists.read('t')).rejects.toThrow('seconds and microseconds');
+  });
+
+  it('gives a notice where nanoseconds are cut', async () => {
+    const notices = async (type) =>
+      (await (await written([`pa.array([1999], pa.timestamp(${type}))`])).read('t')).notices;
+    expect(await notices("'ns', 'UTC'")).toEqual([expect.stringContaining('cut to microseconds')]);
+    expect(await notices("'ns'")).toEqual([]);
+    expect(await notices("'us', 'UTC'")).toEqual([]);
+  });
+
   it('takes the type of a column from the files that have values in it', async () => {
     const scalars = await written(['[None]', 'pa.array([], pa.string())', '[9, 10]', '[2.5]']);
     expect((await scalars.run('select max(x) from files.t')).rows).toEqual([['10']]);

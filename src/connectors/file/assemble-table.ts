@@ -9,7 +9,7 @@ import { VALUE_COLUMN } from './json/load-json.js';
 import type { LoadedFile } from './load-file.js';
 import type { ReadOptions } from './options.js';
 import { assembleParquet } from './parquet/assemble-parquet.js';
-import { findPartitions, withPartitions } from './partitions.js';
+import { filledFromFolders, findPartitions, withPartitions } from './partitions.js';
 import { assembleText, textScan } from './text/assemble-text.js';
 import type { Workspace } from './workspace.js';
 
@@ -28,7 +28,8 @@ export async function assembleTable(
     const message = `"${table}" matches both Parquet and other files: ${parquets[0].file.name}, ${texts[0].file.name}`;
     throw new NirvError(SqlState.wrongObjectType, message, { hint: 'End the pattern with one extension.' });
   }
-  const names = alignColumns<{ name: string }>(used).map(({ name }) => name);
+  const own = alignColumns<{ name: string }>(used);
+  const names = own.map(({ name }) => name);
   if (names.length === 0) {
     if (first.format === 'jsonl' || (first.format === 'json' && first.size > 0))
       return keylessJson(table, loaded);
@@ -36,10 +37,9 @@ export async function assembleTable(
   }
   checkColumnCount({ ...first, name: table }, names.length);
 
-  const partitions = findPartitions(
-    used.map(({ file }) => file),
-    names,
-  );
+  const keys = findPartitions(used.map(({ file }) => file));
+  const taken = new Set(names.map((name) => name.toLowerCase()));
+  const partitions = keys.filter(({ name }) => !taken.has(name.toLowerCase()));
   const declared = declaredTypes(options, table, [...names, ...partitions.map(({ name }) => name)]);
   const assembly = parquets[0]
     ? assembleParquet(table, parquets, declared)
@@ -55,7 +55,7 @@ export async function assembleTable(
     })),
     ...empty.map(({ file }) => ({ message: `file "${file.name}" is empty` })),
   ];
-  return withPartitions({ ...assembly, notices }, partitions, declared);
+  return withPartitions(filledFromFolders({ ...assembly, notices }, own, keys), partitions, declared);
 }
 
 /** Files such as a README.txt or a manifest.json, whose lines would count as rows. */

@@ -1,5 +1,13 @@
 /** Phrases of DuckDB's SQL that the readers share. */
+import { constant } from '../../sql/expression.js';
+import type { SqlType } from '../../sql/types.js';
+import { duckdbCast } from '../../sql/writer/dialects/duckdb-casts.js';
 import { quoteString } from '../../sql/writer/quote.js';
+
+/** A cast with PostgreSQL's meaning, in UTC. */
+export function castTo(value: string, from: SqlType, type: SqlType): string {
+  return duckdbCast(value, { kind: 'cast', operand: constant(null, from), type });
+}
 
 export function matches(value: string, pattern: string): string {
   return `regexp_full_match(${value}, ${quoteString(pattern)})`;

@@ -8,6 +8,7 @@ import type { Assembly, FileColumn, FileScan } from '../file-table.js';
 import { withinLimit } from './ancient-dates.js';
 import { columnValue, sqlTypeOf, type ScalarGuard } from './column-value.js';
 import { commonType } from './common-type.js';
+import { checkDurations } from './durations.js';
 import { PARQUET_ARGUMENTS, type ParquetColumn, type ParquetFile } from './load-parquet.js';
 
 export function assembleParquet(
@@ -40,10 +41,19 @@ export function assembleParquet(
       const message = `column "${name}" of "${table}" has no time zone in some files, and is taken for UTC there`;
       notices.push({ message });
     }
+    if (deciding.some(({ isCut }) => isCut)) {
+      const message = `column "${name}" of "${table}" holds nanoseconds, which are cut to microseconds and not rounded`;
+      notices.push({ message });
+    }
+    const { notice, refusal } = checkDurations(
+      `column "${name}" of "${table}"`,
+      members.filter(({ isAllNull }) => !isAllNull).map(({ durations }) => durations),
+    );
+    if (notice) notices.push(notice);
     return {
       ...aligned,
       deciding: new Set(deciding),
-      column: tableColumn(table, aligned, wanted ?? common ?? TEXT),
+      column: { refusal, ...tableColumn(table, aligned, wanted ?? common ?? TEXT) },
     };
   });
   const scans = files.map(({ file, path, isCopy, columns }, index): FileScan => {

@@ -3,7 +3,7 @@ import * as types from '../../../sql/types.js';
 import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
 import { quoteString } from '../../../sql/writer/quote.js';
 import { spelledOut } from '../inference/number-sql.js';
-import { inUtc, replaceAll } from '../sql-phrases.js';
+import { castTo, inUtc, replaceAll } from '../sql-phrases.js';
 import type { StoredType } from './stored-type.js';
 
 const SCALARS: Readonly<Record<string, types.SqlType>> = {
@@ -55,6 +55,9 @@ export function columnValue(
   guard: ScalarGuard,
 ): string {
   if (type.kind === 'json') return jsonOf(value, stored, 0, guard);
+  const own = sqlTypeOf(stored);
+  if (type.kind === 'text' && own.kind !== 'text')
+    return castTo(columnValue(value, stored, own, guard), own, type);
   if (stored.kind === 'list' && type.kind === 'array') {
     const item = columnValue('item', stored.element, type.element, guard);
     return item === 'item' ? value : `list_transform(${value}, lambda item: ${item})`;

@@ -7,6 +7,7 @@ import { malformedFile, type DataFile } from '../data-file.js';
 import { isGzipped, readBytes } from '../read-bytes.js';
 import type { Workspace } from '../workspace.js';
 import { dateLimit, readSparkKeys, type DateLimit } from './ancient-dates.js';
+import { readDurations, type Duration } from './durations.js';
 import { readStatistics, type LeafStatistics } from './statistics.js';
 import { parseStoredType, type StoredType } from './stored-type.js';
 
@@ -22,6 +23,9 @@ export interface ParquetColumn extends Omit<LeafStatistics, 'isGregorian'> {
   /** Whether it has Parquet's type for a column of nothing but NULL. */
   readonly isUntyped: boolean;
   readonly dateLimit?: DateLimit;
+  readonly durations: readonly Duration[];
+  /** DuckDB cuts the nanoseconds off a timestamp that has a zone. */
+  readonly isCut: boolean;
 }
 
 export interface ParquetFile {
@@ -78,6 +82,10 @@ async function readFooter(
   const spark = writer.startsWith('parquet-mr')
     ? await readSparkKeys(path, workspace)
     : new Map<string, string>();
+  const hasBareCounts = nodes.some(
+    ({ type, converted_type }) => type === 'INT64' && /^(INT_64)?$/.test(converted_type),
+  );
+  const durations = hasBareCounts ? await readDurations(path, workspace) : [];
 
   // The schema is a tree, listed depth first.
   const takeSubtree = (): typeof nodes =>
@@ -100,6 +108,10 @@ async function readFooter(
       isAllNull: leaves.every(({ isAllNull }) => isAllNull),
       fitsDouble: leaves.every(({ fitsDouble }) => fitsDouble),
       dateLimit: leaves.map((each) => dateLimit(each.leaf, each, spark)).find(Boolean),
+      durations: durations[index] ?? [],
+      isCut: subtree.some(({ logical_type }) =>
+        /^TimestampType\(isAdjustedToUTC=1.*NanoSeconds/.test(logical_type),
+      ),
       distinctValues: only?.distinctValues,
     };
   });
