@@ -173,7 +173,11 @@ function trimArray(values: readonly Value[], count: number): Value {
   );
 }
 
-function ofDimension(name: string, measure: (values: readonly Value[]) => number, duckdb: string): Definition {
+function ofDimension(
+  name: string,
+  measure: (values: readonly Value[]) => number,
+  duckdb: string,
+): Definition {
   return scalar(
     name,
     ['array', 'int4'],
@@ -263,6 +267,8 @@ export const ARRAYS: readonly Definition[] = [
   setFunction('unnest', ['array'], { '': '$1' }),
   setFunction('string_to_table', ['text', 'text'], { '': 'string_to_array($1, $2)' }),
   setFunction('string_to_table', ['text', 'text', 'text'], { '': 'string_to_array($1, $2, $3)' }),
-  setFunction('generate_subscripts', ['array', 'int4'], { '': 'nirv_series(array_lower($1, $2), array_upper($1, $2), 1)' }),
+  setFunction('generate_subscripts', ['array', 'int4'], {
+    '': 'nirv_series(array_lower($1, $2), array_upper($1, $2), 1)',
+  }),
   ...seriesFunctions(),
 ];

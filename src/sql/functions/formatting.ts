@@ -116,7 +116,9 @@ const strftime: Rendering = (call) => {
 /** The server's locale decides what these patterns print. */
 const localeFree: Rendering = ({ sql, args }) => {
   const template = constantValue(args[1]);
-  return typeof template === 'string' && !/TM/i.test(template) ? `pg_catalog.to_char(${sql.join(', ')})` : undefined;
+  return typeof template === 'string' && !/TM/i.test(template)
+    ? `pg_catalog.to_char(${sql.join(', ')})`
+    : undefined;
 };
 
 const LOCAL = { postgres: null };

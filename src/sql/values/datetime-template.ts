@@ -41,14 +41,17 @@ export interface Token {
 }
 
 export function tokensOf(template: string): Token[] {
-  return Array.from(template.matchAll(TOKEN), ([, prefix, keyword, suffix, exact, quoted, escaped, plain]) => ({
-    keyword,
-    trimmed: prefix !== undefined,
-    suffix,
-    isExact: exact !== undefined,
-    isQuoted: quoted !== undefined,
-    text: quoted?.replace(/\\(.)/gs, '$1') ?? escaped ?? plain ?? '',
-  }));
+  return Array.from(
+    template.matchAll(TOKEN),
+    ([, prefix, keyword, suffix, exact, quoted, escaped, plain]) => ({
+      keyword,
+      trimmed: prefix !== undefined,
+      suffix,
+      isExact: exact !== undefined,
+      isQuoted: quoted !== undefined,
+      text: quoted?.replace(/\\(.)/gs, '$1') ?? escaped ?? plain ?? '',
+    }),
+  );
 }
 
 interface Parts extends CivilDate, ClockTime {
@@ -133,7 +136,10 @@ function numberFor(name: string, parts: Parts): [value: number, width: number] {
     W: () => [Math.trunc((day - 1) / 7) + 1, 0],
     WW: () => [Math.trunc((dayOfYear() - 1) / 7) + 1, 2],
     IW: () => [isoWeek(calendarDays(parts)).week, 2],
-    CC: () => [parts.days === undefined ? hundreds : parts.year > 0 ? Math.ceil(parts.year / 100) : hundreds - 1, 2],
+    CC: () => [
+      parts.days === undefined ? hundreds : parts.year > 0 ? Math.ceil(parts.year / 100) : hundreds - 1,
+      2,
+    ],
     J: () => [calendarDays(parts) + JULIAN_DAY_OF_EPOCH, 0],
     Q: () => [Math.trunc((month - 1) / 3) + 1, 0],
   };

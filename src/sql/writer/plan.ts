@@ -13,7 +13,17 @@ import { sameExpression } from '../identity.js';
 import { outputColumns, passThrough, type Assignment, type Plan, type PlanOf } from '../plan.js';
 import { columnsIn, expressionsOf, hasSubquery, isVolatile, outerColumns } from '../traverse.js';
 import { clauses, guarded, orderTerms } from './aggregate.js';
-import { columnNames, EMPTY_BLOCK, mustStayApart, namedSelect, nest, reading, slotOf, Stage, type Block } from './block.js';
+import {
+  columnNames,
+  EMPTY_BLOCK,
+  mustStayApart,
+  namedSelect,
+  nest,
+  reading,
+  slotOf,
+  Stage,
+  type Block,
+} from './block.js';
 import { writeCondition } from './comparisons.js';
 import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable } from './dialect.js';
@@ -299,7 +309,10 @@ export class PlanWriter {
     for (const { type } of columns) writer.checkType(type);
     const names = columnNames(columns, context);
     const arms = inputs.map((input) =>
-      input.stage >= Stage.order || input.order.length > 0 || input.with.length > 0 || mustStayApart(input, context)
+      input.stage >= Stage.order ||
+      input.order.length > 0 ||
+      input.with.length > 0 ||
+      mustStayApart(input, context)
         ? nest(input, context)
         : input,
     );

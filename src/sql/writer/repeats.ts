@@ -1,6 +1,13 @@
 /** Writing a value that SQL uses in several places, so that nesting does not multiply the text. */
 import { present } from '../errors.js';
-import { isConstant, newColumn, reference, type Column, type Expression, type ExpressionOf } from '../expression.js';
+import {
+  isConstant,
+  newColumn,
+  reference,
+  type Column,
+  type Expression,
+  type ExpressionOf,
+} from '../expression.js';
 import { sameExpression } from '../identity.js';
 import type { Assignment } from '../plan.js';
 import { columnsIn, hasSubquery, isVolatile, mapOperands } from '../traverse.js';
@@ -51,7 +58,8 @@ function closed({ column, body }: ExpressionOf<'let'>): { body: Expression; inpu
   const inputs: Assignment[] = [];
   const outside = columnsIn(body);
   const visit = (node: Expression): Expression => {
-    const isInput = node.kind === 'column' ? node.column.id !== column.id && outside.has(node.column.id) : 'plan' in node;
+    const isInput =
+      node.kind === 'column' ? node.column.id !== column.id && outside.has(node.column.id) : 'plan' in node;
     if (!isInput) return mapOperands(node, visit);
     let input = inputs.find(({ expression }) => node.kind === 'column' && sameExpression(expression, node));
     if (!input) inputs.push((input = { column: newColumn('input', node.type), expression: node }));
@@ -79,7 +87,9 @@ export function writeLet(writer: ExpressionWriter, node: ExpressionOf<'let'>): s
     return isCostly ? dialect.share(sql, filled) : filled(sql);
   }
   if (copied > 0 && isVolatile(node.value)) return writer.refuse('a volatile value');
-  return length <= SHORT_OPERAND || copied <= MOST_COPIED ? filled(sql) : writer.refuse('so deep an expression');
+  return length <= SHORT_OPERAND || copied <= MOST_COPIED
+    ? filled(sql)
+    : writer.refuse('so deep an expression');
 }
 
 /** A CASE that only compares one column or shared value, as `CASE x WHEN …` or `NULLIF`, which name the value once. */
@@ -90,7 +100,8 @@ export function writeShortCase(writer: ExpressionWriter, node: ExpressionOf<'cas
       : [],
   );
   const [first] = tests;
-  const isColumn = (each: Expression): boolean => (each.kind === 'cast' ? isColumn(each.operand) : each.kind === 'column');
+  const isColumn = (each: Expression): boolean =>
+    each.kind === 'cast' ? isColumn(each.operand) : each.kind === 'column';
   if (!first || tests.length < node.branches.length || !isColumn(first.left)) return undefined;
   if (writeOperator(writer, '=', first.left.type) !== '=') return undefined;
   const key = (each: Expression): string => bare(writer.key(each, 'equality'));

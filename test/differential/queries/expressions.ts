@@ -84,16 +84,24 @@ export class Expressions {
     const tests = [
       (inner) => sql`${inner} ${not()}between ${pick(['', '', 'symmetric '])}${leaf()} and ${leaf()}`,
       (inner) => sql`${inner} ${not()}in (${list(several(2, 3, leaf))})`,
-      (inner) => sql`${inner} ${pick(COMPARISONS)} ${pick(['any', 'all'])} (array[${list(several(2, 3, leaf))}])`,
+      (inner) =>
+        sql`${inner} ${pick(COMPARISONS)} ${pick(['any', 'all'])} (array[${list(several(2, 3, leaf))}])`,
       (inner) => sql`(${inner}, ${key()}) ${pick(COMPARISONS)} (${leaf()}, ${key()})`,
       (inner) => sql`(${inner}, ${key()}) ${not()}in ((${leaf()}, ${key()}), (${leaf()}, ${key()}))`,
     ];
     const levels = [
-      (inner) => sql`case ${inner} ${list(several(1, 3, () => sql`when ${leaf()} then ${leaf()}`), ' ')} else ${leaf()} end`,
+      (inner) =>
+        sql`case ${inner} ${list(
+          several(1, 3, () => sql`when ${leaf()} then ${leaf()}`),
+          ' ',
+        )} else ${leaf()} end`,
       (inner) => sql`nullif(${inner}, ${leaf()})`,
       (inner) => sql`case when ${pick(tests)(inner)} then ${leaf()} else ${leaf()} end`,
     ];
-    return several(2, between(2, 6), () => pick(levels)).reduce((inner, level) => ofFamily(family, sql`(${level(inner)})`), next());
+    return several(2, between(2, 6), () => pick(levels)).reduce(
+      (inner, level) => ofFamily(family, sql`(${level(inner)})`),
+      next(),
+    );
   }
 
   /** What an outer join must turn to NULL, though it would not be NULL if it were computed after the join. */
@@ -106,7 +114,10 @@ export class Expressions {
       [scope.outer.length > 0 && 4, () => pick(scope.outer)],
       [2, () => this.literal(family)],
       [own && 2, () => column],
-      [mixed(family) === family && family !== 'char' && 2, () => ofFamily(family, sql`coalesce(${column}, ${this.literal(family)})`)],
+      [
+        mixed(family) === family && family !== 'char' && 2,
+        () => ofFamily(family, sql`coalesce(${column}, ${this.literal(family)})`),
+      ],
       [1, () => ofFamily('bool', sql`(${column} is null)`)],
       [2, () => this.of(family, { ...scope, columns: [...scope.columns, ...scope.outer], sealed: true }, 1)],
     );

@@ -36,7 +36,13 @@ function relation(selects, outer, { siblings = [], isJoined = false } = {}) {
   const stored = () => {
     const table = random.pick(tables);
     selects.tablesLeft--;
-    return { ...aliased(selects, `{${table.label}}`, { ...table, columns: [...table.columns, ...(table.added ?? [])] }), isStored: true };
+    return {
+      ...aliased(selects, `{${table.label}}`, {
+        ...table,
+        columns: [...table.columns, ...(table.added ?? [])],
+      }),
+      isStored: true,
+    };
   };
   const derived = () => {
     const query = subquery(selects, { outer: [...siblings, ...outer] }, isJoined);
@@ -65,9 +71,14 @@ function combined(left, right, node) {
 
 function lateralJoin(selects, left, outer) {
   const { random, expressions } = selects;
-  const query = subquery(selects, { outer: [...left.columns, ...outer], correlated: random.chance(0.8) }, true);
+  const query = subquery(
+    selects,
+    { outer: [...left.columns, ...outer], correlated: random.chance(0.8) },
+    true,
+  );
   const right = aliased(selects, sql`lateral (${query.node})`, query);
-  const condition = (random.chance(0.5) && expressions.link(left.columns, right.columns, random.pick(COMPARISONS))) || 'true';
+  const condition =
+    (random.chance(0.5) && expressions.link(left.columns, right.columns, random.pick(COMPARISONS))) || 'true';
   const node = random.chance(0.35)
     ? sql`${left.node} cross join ${right.node}`
     : sql`${left.node} left join ${right.node} on ${condition}`;

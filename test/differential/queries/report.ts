@@ -20,7 +20,11 @@ function tableLines(table) {
   const belief = statistics ? `; said to have ${statistics.estimatedRows} rows, distinct: ${distinct}` : '';
   return [
     `${source} (${store})${belief}`,
-    ...indent([...definitionOf(table), ...(table.added ? [viewOver(table, ({ sql }) => sql)] : []), ...rows.map((row) => JSON.stringify(row))]),
+    ...indent([
+      ...definitionOf(table),
+      ...(table.added ? [viewOver(table, ({ sql }) => sql)] : []),
+      ...rows.map((row) => JSON.stringify(row)),
+    ]),
   ];
 }
 

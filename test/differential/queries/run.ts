@@ -75,7 +75,12 @@ export async function runQueries(servers, { seed, numbers, lanes = 2, offEvery =
         }
         await court.load(world);
         for (const number of numbers.filter((each) => worldOf(each) === index)) {
-          const { query, hearing, traits } = await tryQuery(court, world, seeded(seed, index, number), number % offEvery === 0);
+          const { query, hearing, traits } = await tryQuery(
+            court,
+            world,
+            seeded(seed, index, number),
+            number % offEvery === 0,
+          );
           for (const name of [
             'queries',
             hearing.verdict,

@@ -4,7 +4,9 @@ import { isDataError } from './verdict.js';
 
 function* simplerTables(table, sql, keepsColumns) {
   const { rows, columns, primaryKey } = table;
-  const isNeeded = ({ name }) => primaryKey?.includes(name) || new RegExp(`[.(]${name}\\b`).test(sql) ||
+  const isNeeded = ({ name }) =>
+    primaryKey?.includes(name) ||
+    new RegExp(`[.(]${name}\\b`).test(sql) ||
     table.added?.some((each) => sql.includes(`.${each.name}`) && new RegExp(`\\b${name}\\b`).test(each.sql));
   const kept = (_, at) => at === 0 || isNeeded(columns[at]);
   if (!keepsColumns && !columns.every(kept))

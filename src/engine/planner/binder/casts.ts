@@ -75,7 +75,12 @@ export function castTo(operand: Expression, type: SqlType, zone: string): Expres
 }
 
 /** An interval's fields guide the reading of a literal, but not of a parameter. */
-export function bindCast(operand: Expression, target: TypeName, zone: string, isLiteral: boolean): Expression {
+export function bindCast(
+  operand: Expression,
+  target: TypeName,
+  zone: string,
+  isLiteral: boolean,
+): Expression {
   const type = bindTypeName(target);
   const [first, second] = modifiersOf(target);
   const rounded = (value: Expression, decimals: number | undefined): Expression =>
@@ -84,8 +89,9 @@ export function bindCast(operand: Expression, target: TypeName, zone: string, is
   const fields = INTERVAL_FIELDS.filter(([, bit]) => (first ?? 0) & bit).map(([unit]) => unit);
   const [least] = fields;
   if (type.kind !== 'interval' || !least) return castTo(operand, type, zone);
-  const value = isLiteral && operand.kind === 'constant' && operand.type.kind === 'unknown' && operand.value !== null
-    ? constant(parseInterval(operand.value as string, fields), INTERVAL)
-    : castTo(operand, type, zone);
+  const value =
+    isLiteral && operand.kind === 'constant' && operand.type.kind === 'unknown' && operand.value !== null
+      ? constant(parseInterval(operand.value as string, fields), INTERVAL)
+      : castTo(operand, type, zone);
   return least === 'second' ? rounded(value, second) : builtIn('date_trunc', constant(least, TEXT), value);
 }
