@@ -1,5 +1,7 @@
 /** Inputs that federated engines get wrong when they push work down. Each must hold on every SQL source. */
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { conjuncts } from '../../src/sql/expression.js';
+import { expressionsOf, nodesOf } from '../../src/sql/traverse.js';
 import { openAdaptedEngine } from '../differential/adapted-engine.js';
 import { openEngine, query } from '../support/engine.js';
 
@@ -68,6 +70,7 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
       'select lag(s.n, 1) over (order by a.id desc) from db.a left join (select id, coalesce(id, 7) n from db.b) s on a.id = s.id order by a.id',
       [null, null],
     ],
+    [`select s from db.fruit where s = 'zebra' group by rollup (s) order by s nulls first`, [null, 'zebra']],
     [`select s from db.signs where s like '5\\%'`, ['5%']],
     [
       `select id from db.six where clock_timestamp() > 'epoch' and length(s) + 0 * random() > 1 limit 2`,
@@ -146,6 +149,31 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
     expect(await over(`count(*), sum(2), count(distinct 1), min('oak'::char(5))`)).toEqual([
       ['0', null, '0', null],
     ]);
+  });
+
+  it('sends no second set of keys that the source would refuse beside a later batch of the first', async () => {
+    await source.run('create table pairs (id integer primary key, n integer)');
+    await source.run(
+      `insert into pairs values ${Array.from({ length: 5000 }, (_, id) => `(${id}, ${id % 50})`)}`,
+    );
+    await source.analyze('pairs');
+    const keysIn = (plan) =>
+      nodesOf(plan)
+        .flatMap(expressionsOf)
+        .flatMap(conjuncts)
+        .filter(({ shipped }) => shipped)
+        .flatMap(({ values }) => values.map(Number));
+    const picky = await openAdaptedEngine({ db: source.config }, (connector) => {
+      const offer = connector.offer.bind(connector);
+      Object.defineProperty(connector, 'keysPerRead', { value: 2 });
+      connector.offer = (plan) =>
+        [307, 8].every((key) => keysIn(plan).includes(key))
+          ? { answer: 'no', reason: 'not both' }
+          : offer(plan);
+    });
+    onTestFinished(() => picky.close());
+    const sql = `select count(*) from db.pairs p join (values (107), (207), (307)) a (id) using (id) join (values (7), (8)) b (n) using (n)`;
+    expect((await query(picky, sql)).rows).toEqual([['3']]);
   });
 
   it('keeps the index on an equality of text', async () => {

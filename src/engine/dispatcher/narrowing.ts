@@ -1,6 +1,6 @@
 /** Choosing how a fragment is narrowed by the keys at hand: by list, by range, or not at all. */
 import type { Connector, Offer } from '../../connectors/contract.js';
-import { and, compare, constant, type Expression } from '../../sql/expression.js';
+import { and, compare, conjuncts, constant, TRUE, type Expression } from '../../sql/expression.js';
 import { sameExpression } from '../../sql/identity.js';
 import { filter, type Plan } from '../../sql/plan.js';
 import { BOOL, isNumber, isString } from '../../sql/types.js';
@@ -83,8 +83,13 @@ export function narrow(
   const notes: string[] = [];
   let batches: Expression[] = [];
   let share = 1;
-  const offer = (added: Expression): Offer | undefined =>
-    connector.offer?.(narrowedPlan(fragment, [...conditions, ...batches.slice(0, 1), added]));
+  /** The first answer that is not exact, if any. A source may take a condition beside one batch and not another. */
+  const offer = (added: Expression): Offer | undefined => {
+    const offers = (batches.length > 0 ? batches : [TRUE]).map((batch) =>
+      connector.offer?.(narrowedPlan(fragment, [...conditions, ...conjuncts(batch), added])),
+    );
+    return offers.find((each) => each?.answer !== 'exact') ?? offers[0];
+  };
   // Batches that each gave extra rows could give one twice.
   const takes = (given: Offer | undefined, exactly = batches.length > 1): boolean =>
     (exactly ? ['exact'] : ['exact', 'inexact']).includes(given?.answer ?? 'no');

@@ -149,6 +149,8 @@ export interface Dialect {
   extraGroupKeys?(sql: string, type: SqlType): readonly string[];
   /** Set when a computed column of a view or a derived table may not turn to NULL under an outer join. */
   readonly mispadsMergedColumns?: boolean;
+  /** Set when it may drop a sort key above grouping sets, on finding that key constant or equal to another below them. */
+  readonly missortsGroupingSets?: boolean;
   /** Writes `min` or `max` of text, for a database whose own is faulty. */
   extremeText?(sql: string, aggregate: (sql: string) => string): string;
   /** Set when keys are stand-ins, from which the values cannot be had back. */

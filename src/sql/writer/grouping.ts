@@ -14,7 +14,7 @@ import {
   visited,
 } from '../traverse.js';
 import { writeAggregate } from './aggregate.js';
-import { EMPTY_BLOCK, nest, Stage, type Block } from './block.js';
+import { EMPTY_BLOCK, nest, Stage, unmergeable, type Block } from './block.js';
 import { bare, mergeScopes, type Scope, type Slot } from './context.js';
 import type { PlanWriter } from './plan.js';
 
@@ -103,7 +103,18 @@ export function writeGrouping(plans: PlanWriter, plan: PlanOf<'aggregate'>, oute
   // DuckDB can lose the one row of a correlated aggregate over no rows, unless it has a count.
   const counts = context.dialect.name === 'duckdb' && keys.length === 0 && outerColumns(plan).size > 0;
   const having = counts ? ['count(*) >= 0'] : [];
-  return { ...block, columns: outputColumns(plan), slots, stage: Stage.group, groupBy, having, order: [] };
+  const grouped = {
+    ...block,
+    columns: outputColumns(plan),
+    slots,
+    stage: Stage.group,
+    groupBy,
+    having,
+    order: [],
+  };
+  return plan.sets && context.dialect.missortsGroupingSets
+    ? nest(unmergeable(grouped, context), context)
+    : grouped;
 }
 
 /** Grouping sets tell their keys apart by their text, so each must be a column of its own. */

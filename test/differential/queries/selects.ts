@@ -163,7 +163,14 @@ class Selects {
           (family) => keys.find((key) => key.family === family) ?? aggregateCall(this, scope, { family }),
         )
       : [...keys.filter(() => random.chance(0.9)), ...aggregates, ...extras];
-    return this.select(values, sql`${clauses}${groupBy}${having}`);
+    const { node, columns } = this.select(values, sql`${clauses}${groupBy}${having}`);
+    // The same goes for a key that it knows to be constant, unless OFFSET keeps the grouping apart.
+    return {
+      node: inSets
+        ? ofFamily('query', sql`select * from (${{ ...node, family: undefined }} offset 0) g`)
+        : node,
+      columns,
+    };
   }
 
   setOperation(options) {

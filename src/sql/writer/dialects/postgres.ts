@@ -91,6 +91,7 @@ export function postgresDialect(server: PostgresServer): Dialect {
     identifier: quoteIdentifier,
     placeholder: (position) => `$${position}`,
     computes: () => true,
+    missortsGroupingSets: version < 18,
     scalarRendering: (definition, args) => scalarRendering(server, definition, args),
     aggregateRendering: (definition, args) => aggregateRendering(server, definition, args),
 
