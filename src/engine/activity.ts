@@ -17,7 +17,12 @@ export class Trace {
   /** Present while someone may cancel it from outside its session. */
   stop?: AbortController;
 
-  zoneAt(source: string, clientZone: TimeZone | undefined): TimeZone | undefined {
+  restrict(sources: readonly string[]): void {
+    for (const source of sources) for (const set of [this.restricted, this.inUtc]) set.add(source);
+  }
+
+  /** The time zone in which the source must run this statement. */
+  zoneAt<Zone>(source: string, clientZone: Zone): Zone | TimeZone {
     return this.inUtc.has(source) ? UTC : clientZone;
   }
 

@@ -38,6 +38,8 @@ export interface Table extends TableName {
   readonly primaryKey?: readonly string[];
   /** It is one of the config's views. */
   readonly isView?: boolean;
+  /** The source may use the session's time zone to compute its rows, as it does for a view or a row policy. */
+  readonly readsByZone?: boolean;
   /** For a table made of stored objects that have other names too, such as files: all the names of each. */
   readonly madeOf?: readonly (readonly string[])[];
   /** It can be read only for given values of some column, so it waits for every join key that could reach it. */

@@ -129,6 +129,7 @@ export async function readTable(
     primaryKey: enforced ? key : undefined,
     estimatedRows: estimate ? Number(estimate) : undefined,
     ...(!engine && { isSourceView: true }),
+    ...((!engine || (isZoned && definition.some(({ virtual }) => virtual))) && { readsByZone: true }),
     ...(isZoned && { zonedColumns: definition.filter(({ virtual }) => virtual).map(({ name }) => name) }),
     ...((isZoned || hasTrigger === '1') && { writesByZone: true }),
   };

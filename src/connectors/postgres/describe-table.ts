@@ -12,8 +12,6 @@ import {
 
 export interface PostgresTable extends Table {
   readonly fingerprint: string;
-  /** Whether reading it may depend on the session's time zone: by a view, a policy, or a type that is read as text. */
-  readonly readsByZone: boolean;
   /** On the clock of `performance.now`. */
   readonly describedAt: number;
 }
@@ -56,6 +54,7 @@ function tableOf({ schema, name, fingerprint, isPlain, columns, key, parts }: De
     primaryKey: key ?? undefined,
     estimatedRows,
     fingerprint,
+    // The text of a type that nirv does not model, such as `tstzrange`, may be in the session's zone.
     readsByZone: !isPlain || columns.some(({ oid, modifier }) => !columnType(oid, modifier)),
     describedAt: performance.now(),
   };

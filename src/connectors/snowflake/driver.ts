@@ -66,7 +66,9 @@ export class SnowflakeDriver extends StatelessDriver {
       `${TABLES} AND table_schema = ${present(inSchema)} AND table_name = ${present(named)}`,
       context,
     );
-    return { schema, name, columns, estimatedRows: Number(rows[0]?.[2]) || undefined };
+    // Only a table has a row count.
+    const count = rows[0]?.[2] ?? null;
+    return { schema, name, columns, estimatedRows: Number(count) || undefined, readsByZone: count === null };
   }
 
   async check(context: CallContext): Promise<string> {

@@ -71,7 +71,14 @@ export class TrinoDriver extends StatelessDriver {
         nativeType: type,
         onlyFetched: !typeOf(type),
       }));
-      return { catalog: path[0], schema: path[1], name: present(path[2]), columns: described };
+      // Any table may be a view.
+      return {
+        catalog: path[0],
+        schema: path[1],
+        name: present(path[2]),
+        columns: described,
+        readsByZone: true,
+      };
     } catch (error) {
       if (error instanceof NirvError && error.code === SqlState.schemaChanged) return undefined;
       throw error;

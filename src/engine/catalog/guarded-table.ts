@@ -5,7 +5,7 @@ import { asNirvError, NirvError } from '../../sql/errors.js';
 import type { Source } from '../dispatcher/sources.js';
 import type { Notice } from '../interface.js';
 import { parsePolicy } from '../parser/view.js';
-import type { Policies, Policy, ResolvedTable } from '../planner/binder/environment.js';
+import type { Policies, Policy, ResolvedTable, View } from '../planner/binder/environment.js';
 import { resolveTables, type TableReference } from '../planner/table-references.js';
 import { describeTable, type NamingContext } from './describe-table.js';
 import { objectsOf, tableDenied, verdictOn } from './guard.js';
@@ -83,8 +83,7 @@ export async function guardedTable(
     access.seesAll(source.name) ||
     (mayRead && !restriction && (table.madeOf?.length ?? 1) === 1 && !/[*?[{]/.test(name));
   if (isOpen) for (const { message, hint } of notices) context.notice(message, hint);
-  if (restriction)
-    for (const each of [context.trace?.restricted, context.trace?.inUtc]) each?.add(source.name);
+  if (restriction) context.trace?.restrict(table.isView ? (table as View).sources : [source.name]);
   return {
     connector: source.name,
     table,

@@ -10,6 +10,7 @@ import { bodyOf, type Statement } from '../parser/statement.js';
 import { parseView } from '../parser/view.js';
 import type { View } from '../planner/binder/environment.js';
 import { bindStatement } from '../planner/binder/query.js';
+import { connectorsOf } from '../planner/context.js';
 import { resolveTables } from '../planner/table-references.js';
 import { VIEW_SCHEMA } from '../server-identity.js';
 import type { NamingContext } from './describe-table.js';
@@ -70,7 +71,7 @@ export class ViewConnector implements Connector<View> {
       );
       if (twice)
         throw new NirvError(SqlState.duplicateColumn, `column "${twice.name}" specified more than once`);
-      return { name, columns, isView: true, definition: { statement, table } };
+      return { name, columns, isView: true, definition: { statement, table }, sources: connectorsOf(plan) };
     } catch (thrown) {
       const { code, message, hint, detail } = asNirvError(thrown);
       throw new NirvError(code, `view "${name}": ${message}`, { hint, detail, cause: thrown });

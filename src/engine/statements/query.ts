@@ -6,7 +6,7 @@ import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Plan } from '../../sql/plan.js';
 import { nodesOf } from '../../sql/traverse.js';
 import type { Field } from '../../sql/types.js';
-import { UTC } from '../../sql/values/time-zone.js';
+import type { TimeZone } from '../../sql/values/time-zone.js';
 import type { Trace } from '../activity.js';
 import type { PlanCache } from '../cache/plan-cache.js';
 import type { ResultCache } from '../cache/result-cache.js';
@@ -105,26 +105,25 @@ export function checkSources(plan: Plan, { services }: QueryContext): void {
   }
 }
 
-/** A table with no key may be a view, whose dates would otherwise be the client's. */
-function noteViewsInUtc(plan: Plan, { trace, binding, notice }: QueryContext): void {
-  if (trace.inUtc.size === 0 || binding.zone === UTC) return;
-  for (const node of nodesOf(plan)) {
-    if (
-      node.kind !== 'scan' ||
-      node.table.primaryKey ||
-      node.table.madeOf ||
-      !trace.restricted.has(node.connector)
-    )
-      continue;
+/** The source's time zone for this statement. Tells the client when a policy makes that UTC and not the client's own. */
+export function zoneWithNotice(
+  source: string,
+  what: string,
+  { trace, binding, notice }: QueryContext,
+): TimeZone {
+  const zone = trace.zoneAt(source, binding.zone);
+  if (zone !== binding.zone)
     notice(
-      `under a row filter or a mask, the views of source "${node.connector}" run in UTC, not in ${binding.zone.name}`,
+      `under a row filter or a mask, the ${what} of source "${source}" run in UTC, not in ${binding.zone.name}`,
     );
-  }
+  return zone;
 }
 
 export function planSelect(bound: Plan, context: QueryContext): QueryPlan {
   const { services, pushdown } = context;
-  noteViewsInUtc(bound, context);
+  if (context.trace.inUtc.size > 0)
+    for (const node of nodesOf(bound))
+      if (node.kind === 'scan' && node.table.readsByZone) zoneWithNotice(node.connector, 'views', context);
   return guarded(() =>
     planQuery(
       bound,

@@ -7,13 +7,19 @@ import { present } from '../../sql/errors.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
 import type { Field } from '../../sql/types.js';
 import { transform } from '../../sql/traverse.js';
-import { UTC } from '../../sql/values/time-zone.js';
 import type { Source } from '../dispatcher/sources.js';
 import type { Spools } from '../executor/spool.js';
 import { streamsThrough, streamThrough } from '../executor/stream-through.js';
 import { Workspace } from '../executor/workspace.js';
 import type { GivenRows, Result } from '../interface.js';
-import { checkSources, fieldsOf, planSelect, runPlan, type QueryContext } from '../statements/query.js';
+import {
+  checkSources,
+  fieldsOf,
+  planSelect,
+  runPlan,
+  zoneWithNotice,
+  type QueryContext,
+} from '../statements/query.js';
 import { finished } from '../statements/results.js';
 import { hasRowFilter, hidesValues, outsideRowFilter, withoutValues } from './permissions.js';
 import type { Returning, Target } from './target.js';
@@ -37,8 +43,9 @@ export interface Attempt extends QueryContext {
   copyIn(columns: readonly Field[], options: CopyOptions): GivenRows;
 }
 
-export function writeContext({ signal, notice, binding, trace }: Attempt): ReadContext {
-  const timeZone = trace.inUtc.size > 0 ? UTC : binding.zone;
+export function writeContext({ name }: Source, attempt: Attempt): ReadContext {
+  const { signal, notice } = attempt;
+  const timeZone = zoneWithNotice(name, 'defaults and triggers', attempt);
   return { signal, notice, timeZone, usage: {}, countBytes: () => undefined };
 }
 

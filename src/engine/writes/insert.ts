@@ -128,7 +128,7 @@ export async function bindInsert(node: InsertStmt, context: QueryContext): Promi
 
 export function insertRows(
   transaction: WriteTransaction,
-  { target: { table }, columns, returning }: Omit<BoundInsert, 'plan'>,
+  { target: { source, table }, columns, returning }: Omit<BoundInsert, 'plan'>,
   given: GivenRows,
   attempt: Attempt,
   returned = returnedColumns(returning),
@@ -142,7 +142,7 @@ export function insertRows(
     returning: returned,
   } as const;
   return writingRows(given, columns, attempt, (rows) =>
-    transaction.apply(change, rows, writeContext(attempt)),
+    transaction.apply(change, rows, writeContext(source, attempt)),
   );
 }
 
@@ -241,7 +241,7 @@ export async function runInsert(node: InsertStmt, attempt: Attempt): Promise<Res
     reads: !whole && connectorsOf(plan).includes(target.source.name),
   });
   const written = whole
-    ? transaction.run(whole, writeContext(attempt))
+    ? transaction.run(whole, writeContext(target.source, attempt))
     : values
       ? insertValues(transaction, bound, values, attempt)
       : insertRows(transaction, bound, rowsOf(plan, attempt), attempt);

@@ -46,7 +46,7 @@ export async function runLoad(load: TableLoad, attempt: Attempt): Promise<Result
   }
   const rows = await load.into(table);
   const transaction = await attempt.open(source, {});
-  if (load.ifExists === 'truncate') await transaction.truncate([table], writeContext(attempt));
+  if (load.ifExists === 'truncate') await transaction.truncate([table], writeContext(source, attempt));
   const target = { source, table };
   const written = insertRows(transaction, { target, columns: rows.columns }, rows, attempt);
   return resultOf(load.ifExists === 'truncate' ? 'truncated' : 'appended', target, written, attempt);

@@ -125,7 +125,7 @@ export async function createFilled(
   const insert = { target: { source, table }, columns: table.columns };
   const whole = 'kind' in rows ? wholeInsert({ ...insert, plan: rows }, attempt) : undefined;
   const written = whole
-    ? transaction.run(whole, writeContext(attempt))
+    ? transaction.run(whole, writeContext(source, attempt))
     : insertRows(transaction, insert, 'kind' in rows ? rowsOf(rows, attempt) : rows, attempt);
   return (await resultOf('', insert.target, written, attempt)).rowCount ?? 0;
 }
@@ -220,7 +220,7 @@ export async function runTruncate(
   for (const [source, tables] of groups)
     await (
       await attempt.open(source, { single: groups.length === 1 })
-    ).truncate(tables, writeContext(attempt));
+    ).truncate(tables, writeContext(source, attempt));
   return finished('TRUNCATE TABLE');
 }
 

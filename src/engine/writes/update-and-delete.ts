@@ -115,7 +115,7 @@ export async function runChange(
   const { table } = target;
   const whole = wholeChange(bound, attempt);
   const transaction = await attempt.open(target.source, { reads: !whole });
-  const context = writeContext(attempt);
+  const context = writeContext(target.source, attempt);
   const finish = (written: AsyncIterable<Written>): Promise<Result> =>
     resultOf(kind.toUpperCase(), target, written, attempt, returning);
   const disturbs = async (others: readonly Table[]): Promise<boolean> =>

@@ -106,7 +106,7 @@ export class ExpressionWriter {
     return writeUsing(this, args, (sql) => {
       const callback = (): string =>
         dialect.callback?.(definition, sql, node) ?? this.refuse(definition.signature);
-      // A source's rules for another zone may not be nirv's, and renderings take it to be UTC.
+      // A source's rules for another zone may not be nirv's. A call bound in UTC meets a source in UTC: see `Trace.zoneAt`.
       if (node.zone !== undefined && node.zone !== 'UTC') return callback();
       const rendering = dialect.scalarRendering
         ? dialect.scalarRendering(definition, args)

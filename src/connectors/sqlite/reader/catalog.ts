@@ -130,7 +130,13 @@ export function describeTable(
   };
   const primaryKey = key.length > 0 && key.every(isSound) ? key.map((row) => row.name) : undefined;
   return {
-    table: { name: found.name, columns, primaryKey, estimatedRows: statistics?.rows },
+    table: {
+      name: found.name,
+      columns,
+      primaryKey,
+      estimatedRows: statistics?.rows,
+      ...(!stored && { readsByZone: true }),
+    },
     settled: types.every(Boolean),
   };
 }

@@ -30,6 +30,8 @@ export interface Policies {
 export interface View extends Table {
   readonly isView: true;
   readonly definition: Policy;
+  /** The sources that it reads, through other views too. */
+  readonly sources: readonly string[];
 }
 
 /** What a statement's meaning depends on, besides its text. */
