@@ -192,12 +192,15 @@ it('knows what each abbreviation of a zone meant in each year', async () => {
   ];
   const zones = [...rows.flat(), ...words('UTC+3 GMT-5:30 EST5EDT Etc/GMT+3 Europe/Moscow')];
   const all = (list) => moments.flatMap(list).join(', ');
-  await compare(zones.flatMap((zone) => moments.map((day) => `select ${uses(zone, day)}`)));
-  await compare(
+  const read = await compare(zones.flatMap((zone) => moments.map((day) => `select ${uses(zone, day)}`)));
+  const printed = await compare(
     zones.map(
       (zone) => `set timezone = '${zone}'; select ${all((day) => `timestamptz '${day} 12:00+00'::text`)}`,
     ),
   );
+  // nirv knows only the common abbreviations, and refuses the others.
+  expect(read).toBeGreaterThan(0.2);
+  expect(printed).toBe(1);
   expect(
     await compare([
       `select timestamptz '2012-07-01 12:00 MSK'`,

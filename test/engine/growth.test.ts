@@ -9,7 +9,7 @@ import { MYSQL_FUNCTIONS } from '../../src/sql/functions/dialects/mysql.js';
 import { SQLITE_FUNCTIONS } from '../../src/sql/functions/dialects/sqlite.js';
 import { WAREHOUSE_FUNCTIONS } from '../../src/sql/functions/dialects/warehouses.js';
 import { DEFINITIONS } from '../../src/sql/functions/table.js';
-import { openEngine, query } from '../support/engine.js';
+import { clientNamed, openEngine, query } from '../support/engine.js';
 import { connectJudge, difference, judgeOutcome, nirvOutcome } from '../support/judge.js';
 import { createDatabase } from '../support/shared-postgres.js';
 
@@ -238,11 +238,30 @@ describe('each function', () => {
 describe('limits.max_plan_nodes', () => {
   const refusal = { code: '54001', hint: 'limits.max_plan_nodes sets it.' };
   const open = (sections) => openEngine({ mock: { connector_type: 'Mock' } }, {}, sections);
+  const views = { v0: { sql: 'select id from mock.users' } };
+  for (let at = 1; at <= 8; at++)
+    views[`v${at}`] = { sql: `select * from v${at - 1} union all select * from v${at - 1}` };
+
+  it('counts what a row filter or a mask expands to, for the users who have it', async () => {
+    const reads = Array(8).fill('(select count(*) from public.v3)').join(' + ');
+    const grants = { '*': ['Connect', 'Read'] };
+    const roles = {
+      free: { grants },
+      filtered: { grants, row_filters: { 'mock.products': `id < ${reads}` } },
+      masked: { grants, masks: { 'mock.products.id': `(${reads})::int` } },
+    };
+    const users = Object.fromEntries(Object.keys(roles).map((name) => [name, { roles: [name] }]));
+    const small = await open({ views, limits: { max_plan_nodes: 200 }, security: { users, roles } });
+    const ask = (user) => query(small.session({ client: clientNamed(user) }), 'select id from mock.products');
+    try {
+      expect((await ask('free')).rows).not.toEqual([]);
+      for (const user of ['filtered', 'masked']) await expect(ask(user)).rejects.toMatchObject(refusal);
+    } finally {
+      await small.close();
+    }
+  });
 
   it('counts what views and * expand to, and leaves data out', async () => {
-    const views = { v0: { sql: 'select id from mock.users' } };
-    for (let at = 1; at <= 8; at++)
-      views[`v${at}`] = { sql: `select * from v${at - 1} union all select * from v${at - 1}` };
     const small = await open({ views, limits: { max_plan_nodes: 200 } });
     try {
       const numbers = Array.from({ length: 5000 }, (_, at) => at);

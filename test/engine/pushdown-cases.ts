@@ -102,6 +102,11 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
     [`select s from db.spaces a where exists (select from db.spaces b where b.s > a.s)`, ['k']],
     ['select n / 2 from db.halves order by n desc', ['3', '-3']],
     ['select a.id from db.a left join db.b on b.id = a.id where b.id is null', ['2']],
+    [
+      `select s.z from db.a, db.halves h left join lateral (select a.id from db.b) s (z) on h.n - 6 = s.z
+       order by a.id, h.n`,
+      [null, '1', null, null],
+    ],
   ])('%s', async (sql, expected) => {
     for (const pushdown of ['on', 'off']) {
       const { rows } = await query(engine, `set nirv.pushdown = ${pushdown}; ${sql}`);
@@ -117,6 +122,19 @@ export function pushdownCases(open, { text, instant, lateEvening }) {
       'select count(*) from (select sum(random()) x, sum(random()) y from db.six) s where x = y',
     ])
       expect((await query(engine, sql)).rows, sql).toEqual([['0']]);
+  });
+
+  const arms = Array.from({ length: 30 }, (_, at) => `when ${at} then ${at + 1}`).join(' ');
+  it.each([
+    ['nullif(#, 1)', 40, [null, '2']],
+    [`case # ${arms} end`, 4, ['5', '6']],
+  ])('is sent no more than a few copies of a nested operand: %#', async (construct, depth, expected) => {
+    const nested = Array.from({ length: depth }).reduce((inner) => construct.replace('#', inner), 'id');
+    const sql = `select ${nested} from db.a order by id`;
+    expect((await query(engine, sql)).rows.flat()).toEqual(expected);
+    const sent = (await query(engine, `explain ${sql}`)).rows.flat().filter((line) => line.includes('db: '));
+    expect(sent).toHaveLength(1);
+    expect(sent[0].length).toBeLessThan(sql.length * 2 + 10_000);
   });
 
   it('takes a list of 1,500 row values', async () => {

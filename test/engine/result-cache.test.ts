@@ -87,6 +87,14 @@ it('keeps users, parameters, time zones and options apart', async () => {
   expect([await day('%d/%m/%Y'), await day('%m/%d/%Y')]).toEqual(['2024-02-01', '2024-01-02']);
 });
 
+it("keeps a result for each time zone, in which the source's view gives another date", async () => {
+  await runSql(url, `create view days as select (timestamptz '2024-01-01 20:00+00')::date as day, a from t`);
+  const day = (zone) => value(`set timezone = '${zone}'; select day + a from long.days`);
+  expect([await day('UTC'), await day('Asia/Tokyo')]).toEqual(['2024-01-02', '2024-01-03']);
+  await change();
+  expect([await day('UTC'), await day('Asia/Tokyo')]).toEqual(['2024-01-02', '2024-01-03']);
+});
+
 it('drops the least recently used results to stay within its size', async () => {
   const large = (number) => `select a, repeat(a::text, ${200_000 + number}) from long.t`;
   for (let number = 0; number < 6; number++) await value(large(number));

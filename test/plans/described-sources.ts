@@ -57,11 +57,11 @@ const TABLES = {
   },
 };
 
-const DIALECTS = {
-  shop: postgresDialect({ utf8: true, caseCollation: 'pg_c_utf8' }),
+const dialectsOf = (version) => ({
+  shop: postgresDialect({ version, utf8: true, caseCollation: 'pg_c_utf8' }),
   crm: mysqlDialect({ mariadb: true }),
   app: sqliteDialect,
-};
+});
 
 function described(source, name) {
   if (!Object.hasOwn(TABLES[source], name)) return undefined;
@@ -81,7 +81,7 @@ function described(source, name) {
   return { name, columns, estimatedRows, primaryKey: declarations[0].endsWith(' key') ? ['id'] : undefined };
 }
 
-function create(_, { name }) {
+function connectorFor(name, dialect) {
   const listTables = async () => Object.keys(TABLES[name]).map((table) => ({ name: table }));
   if (name === 'files')
     return {
@@ -91,7 +91,7 @@ function create(_, { name }) {
     };
   const describe = async (table) => described(name, table.name);
   return new SqlConnector(name, {
-    dialect: () => DIALECTS[name],
+    dialect: () => dialect,
     keysPerRead: 10_000,
     listTables,
     describe,
@@ -99,7 +99,9 @@ function create(_, { name }) {
   });
 }
 
-export async function openDescribedEngine() {
+/** `version` is that of the PostgreSQL server, `shop`. */
+export async function openDescribedEngine(version) {
+  const create = (_, { name }) => connectorFor(name, dialectsOf(version)[name]);
   const connectors = Object.fromEntries(
     Object.keys(TABLES).map((name) => [
       name,

@@ -88,6 +88,7 @@ select i from (select i, date '2024-01-01' + i d from generate_series(1, 40) i) 
 select count(*) over (order by d range interval '30 days' preceding), count(*) over (order by d range interval '1 mon' preceding) from (select date '2024-01-01' + i d from generate_series(1, 40) i) s;
 select interval '1 2:03' minute to second, interval '2:03' hour to second, to_char(12, 'FM999.'), to_char(0.5, 'FM9.9');
 select to_timestamp('2024-01-01 10:00:00.98765', 'YYYY-MM-DD HH24:MI:SS.FF2'), to_timestamp('2024-01-01 30', 'YYYY-MM-DD TZM');
+select to_timestamp('2024 00.987654', 'YYYY SS.FF' || n) from generate_series(1, 6) n;
 select timestamptz '2012-07-01 12:00 MSK', timestamptz '2020-07-01 12:00 MSK', timestamp '2024-07-01 12:00' at time zone 'CET';
 select id, array_ndims(scores), array_dims(scores), array_lower(scores, 1), array_upper(scores, 1), array_lower(scores, 2), scores[:2] from documents;
 select string_agg(distinct nullif(nullif(name || '', code), region), '|' order by nullif(nullif(name || '', code), region)) from customers;

@@ -30,4 +30,9 @@ export function describeQuickRun(getServers, { seed, queries }) {
     expect(federated).toBeGreaterThan(queries * 0.3);
     expect(shipped).toBeGreaterThan(queries * 0.03);
   });
+
+  it("is asked queries outside UTC, on the sources' views, and with lateral left joins", () => {
+    for (const trait of ['zoned', 'onViews', 'padsLateral'])
+      expect(result.figures[trait], trait).toBeGreaterThan(queries * 0.03);
+  });
 }

@@ -6,6 +6,16 @@ import { viewOver } from './views.js';
 const MOST_ROWS = 12;
 const MOST_KINDS = 25;
 
+/** What a run counts, to show that its queries reach the hard cases. */
+export const TRAITS = {
+  withRows: 'returned rows',
+  federated: 'had several fragments',
+  shipped: 'shipped keys',
+  zoned: 'ran outside UTC',
+  onViews: "read a source's view",
+  padsLateral: 'had a lateral left join',
+};
+
 const indent = (lines) => lines.flatMap((line) => line.split('\n')).map((line) => `    ${line}`);
 
 function outcomeLines({ error, message, columns, rows }) {
@@ -65,12 +75,7 @@ export function byKind(failures) {
 }
 
 export function describeFigures({ figures, failures }) {
-  const labels = {
-    ...VERDICTS,
-    withRows: 'returned rows',
-    federated: 'had several fragments',
-    shipped: 'shipped keys',
-  };
+  const labels = { ...VERDICTS, ...TRAITS };
   const line = ([key, label]) =>
     `${String(figures[key]).padStart(7)} ${((100 * figures[key]) / figures.queries).toFixed(2).padStart(6)}%  ${label}`;
   const kinds = byKind(failures);

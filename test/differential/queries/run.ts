@@ -2,10 +2,11 @@
 import { expressionsOf, nodesOf, someExpression } from '../../../src/sql/traverse.js';
 import { seeded } from '../random.js';
 import { Court } from './court.js';
-import { byKind, describeCase } from './report.js';
+import { byKind, describeCase, TRAITS } from './report.js';
 import { drawRestrictions } from './restrictions.js';
 import { drawQuery } from './selects.js';
 import { shrink } from './shrink.js';
+import { print } from './syntax.js';
 import { VERDICTS, worse } from './verdict.js';
 import { drawWorld } from './world.js';
 
@@ -33,10 +34,14 @@ async function tryQuery(court, world, random, alsoOff) {
   const off = alsoOff ? await court.hear(query, expected, 'off') : undefined;
   const on = await court.hear(query, expected, 'on');
   const hearing = worse(off ?? on, on);
+  const text = print(query.node);
   const traits = {
     withRows: expected.rows?.length > 0,
     federated: court.reads.length + court.files.size > 1,
     shipped: court.reads.some(hasShippedKeys),
+    zoned: query.zone !== 'UTC',
+    onViews: world.tables.some(({ label, added }) => added && text.includes(`{${label}}`)),
+    padsLateral: text.includes('left join lateral'),
   };
   return { query, hearing, traits };
 }
@@ -56,7 +61,7 @@ function representatives(failures, count) {
 /** Runs the queries with these `numbers`, in `lanes` engines at once. */
 export async function runQueries(servers, { seed, numbers, lanes = 2, offEvery = 1, onProgress, onFailure }) {
   const kinds = sourceKinds(servers);
-  const counters = [...Object.keys(VERDICTS), 'queries', 'withRows', 'federated', 'shipped'];
+  const counters = [...Object.keys(VERDICTS), 'queries', ...Object.keys(TRAITS)];
   const figures = Object.fromEntries(counters.map((name) => [name, 0]));
   const failures = [];
   const worldOf = (number) => Math.floor(number / QUERIES_A_WORLD);
