@@ -8,7 +8,7 @@ import type { HttpContext } from '../http/http-client.js';
 import { redact } from '../http/redact.js';
 import { readAuthority } from '../http/settings.js';
 import { BatchReader, type ForeignBatch } from './batch-reader.js';
-import type { FlightParameters } from './index.js';
+import type { FlightParameters } from './parameters.js';
 
 const CANCEL_MS = 3000;
 const CHANNEL = {

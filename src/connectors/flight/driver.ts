@@ -16,7 +16,7 @@ import type { Batches, CallContext, ConnectorConfig, ConnectorHost, ReadContext 
 import { inColumn } from '../sql/convert-rows.js';
 import { StatelessDriver } from '../sql/stateless-driver.js';
 import { FlightClient } from './client.js';
-import type { FlightParameters } from './index.js';
+import type { FlightParameters } from './parameters.js';
 import { parseFramedSchema } from './schema.js';
 import { columnOf, typeOf } from './types.js';
 import { needsNoConverting, valuesOf } from './values.js';

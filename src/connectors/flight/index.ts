@@ -1,20 +1,9 @@
 import { z } from 'zod';
 import { isLoopback } from '../../security/settings.js';
 import type { ConnectorType } from '../contract.js';
-import { caFile, headerName, headerValue } from '../http/settings.js';
 import { FlightDriver } from './driver.js';
 import { FlightConnector } from './flight-connector.js';
-
-const parameters = z.strictObject({
-  catalog: z.string().min(1).optional(),
-  schema: z.string().min(1).optional(),
-  token: headerValue.optional(),
-  headers: z.record(headerName, headerValue).default({}),
-  ca_file: caFile,
-  bytewise_text: z.boolean().default(false),
-});
-
-export type FlightParameters = z.output<typeof parameters>;
+import { parameters, type FlightParameters } from './parameters.js';
 
 export const connectorType: ConnectorType<FlightParameters> = {
   parameters,

@@ -6,7 +6,7 @@ import { HttpClient, type HttpContext } from '../http/http-client.js';
 import { sleep } from '../http/pacer.js';
 import { readAuthority } from '../http/settings.js';
 import { credentialsFor, type Credentials } from './credentials.js';
-import type { SnowflakeParameters } from './index.js';
+import type { SnowflakeParameters } from './parameters.js';
 import { storedName } from './session.js';
 
 const [RUNNING, TIMED_OUT, FAILED, BUSY] = [202, 408, 422, 429];

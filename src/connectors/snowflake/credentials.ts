@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { SignJWT } from 'jose';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { ConnectorHost } from '../contract.js';
-import type { SnowflakeParameters } from './index.js';
+import type { SnowflakeParameters } from './parameters.js';
 
 /** Snowflake takes a signed token for an hour at most. */
 const LIFE_SECONDS = 3000;

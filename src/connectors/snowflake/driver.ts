@@ -10,7 +10,7 @@ import type { Batches, CallContext, ConnectorConfig, ConnectorHost, ReadContext 
 import { convertRows } from '../sql/convert-rows.js';
 import { StatelessDriver } from '../sql/stateless-driver.js';
 import { SnowflakeClient } from './client.js';
-import type { SnowflakeParameters } from './index.js';
+import type { SnowflakeParameters } from './parameters.js';
 import { sessionZone, storedName } from './session.js';
 import { typeOf, valueOf } from './values.js';
 

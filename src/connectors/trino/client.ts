@@ -6,7 +6,7 @@ import { countUsage, HttpClient, type HttpContext } from '../http/http-client.js
 import { sleep } from '../http/pacer.js';
 import { backOff } from '../http/retry.js';
 import type { HttpSettings } from '../http/settings.js';
-import type { TrinoParameters } from './index.js';
+import type { TrinoParameters } from './parameters.js';
 
 const CANCEL_MS = 3000;
 

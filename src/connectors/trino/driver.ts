@@ -13,7 +13,7 @@ import { convertRows } from '../sql/convert-rows.js';
 import { portableZone } from '../sql/portable-zone.js';
 import { StatelessDriver } from '../sql/stateless-driver.js';
 import { TrinoClient } from './client.js';
-import type { TrinoParameters } from './index.js';
+import type { TrinoParameters } from './parameters.js';
 import { typeOf, valueOf } from './values.js';
 
 export class TrinoDriver extends StatelessDriver {

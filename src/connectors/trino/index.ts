@@ -1,13 +1,9 @@
 import { z } from 'zod';
 import { isLoopback } from '../../security/settings.js';
 import type { ConnectorType } from '../contract.js';
-import { caFile, headerValue, httpSettings } from '../http/settings.js';
 import { SqlConnector } from '../sql/sql-connector.js';
 import { TrinoDriver } from './driver.js';
-
-const parameters = z.strictObject({ ...httpSettings.shape, ca_file: caFile, token: headerValue.optional() });
-
-export type TrinoParameters = z.output<typeof parameters>;
+import { parameters, type TrinoParameters } from './parameters.js';
 
 export const connectorType: ConnectorType<TrinoParameters> = {
   parameters,
