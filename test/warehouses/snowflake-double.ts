@@ -1,6 +1,7 @@
 /**
- * A stand-in for Snowflake's SQL API that runs statements in PostgreSQL, and holds its client to the rules in Snowflake's
- * reference. PostgreSQL has no nanoseconds, so each `numeric` here stands for a TIMESTAMP_NTZ(9), in seconds since 1970.
+ * A stand-in for Snowflake's SQL API that runs statements in PostgreSQL, and holds its client to Snowflake's rules.
+ * docs/connectors/warehouses.md says which of them are assumed. PostgreSQL has no nanoseconds, so each `numeric`
+ * here stands for a TIMESTAMP_NTZ(9), in seconds since 1970.
  */
 import { once } from 'node:events';
 import { createServer } from 'node:http';
@@ -9,6 +10,7 @@ import pg from 'pg';
 import { createDatabase } from '../support/shared-postgres.js';
 
 const FUNCTIONS = `
+  create collation en_ai (provider = icu, locale = 'en-u-ks-level1-kc-true', deterministic = false);
   create function iff(bool, int, int) returns int return case when $1 then $2 else $3 end;
   create function mod(float8, int) returns float8 return $1 - $2 * trunc($1 / $2);
   create function round_away(float8) returns float8 return trunc($1) + (($1 - trunc($1)) >= 0.5)::int;
@@ -21,16 +23,22 @@ const FUNCTIONS = `
     else replace(upper(trim(to_char($1, '9.9999999999999999EEEE'))), 'E+', 'E') end;
   create view row_counts as select table_schema, table_name, null::int as row_count from information_schema.tables`;
 
-/** By PostgreSQL's type. A `varchar` stands for text with a collation, and a `name` for an ARRAY. */
+/**
+ * By PostgreSQL's type. A `varchar collate en_ai` stands for text with that collation, and a `name` for an ARRAY.
+ * A `json`, a `jsonb` and a `bpchar` hold the API's own text for a time or an instant.
+ */
 const TYPES = {
   16: { type: 'boolean' },
   19: { type: 'array' },
   20: { type: 'fixed', precision: 18, scale: 0 },
   23: { type: 'fixed', precision: 9, scale: 0 },
   25: { type: 'text' },
+  114: { type: 'time', scale: 9 },
   701: { type: 'real' },
+  1042: { type: 'timestamp_tz', scale: 9 },
   1043: { type: 'text', collation: 'en-ai' },
   1700: { type: 'timestamp_ntz', scale: 9 },
+  3802: { type: 'timestamp_ltz', scale: 9 },
 };
 const PLACES = { database: ['SALES'], schema: ['PUBLIC'], warehouse: ['SMALL', 'tiny'], role: ['READER'] };
 
@@ -54,7 +62,7 @@ function refusal({ statement, parameters: { timezone }, ...given }) {
 
 const inPostgres = (statement) =>
   statement
-    .replace(/COLLATE\(([^,]+), '[^']*'\)/g, '$1::text')
+    .replace(/COLLATE\(([^,]+), '(?:utf8)?'\)/g, '($1::text collate "C")')
     .replace(/CAST\(('[^']+') AS TIMESTAMP_NTZ\(6\)\)/g, 'extract(epoch from timestamp $1)')
     .replaceAll('ROUND(', 'round_away(')
     .replace('information_schema.tables', 'row_counts');

@@ -22,7 +22,15 @@ const MOMENTS = ['1969-12-31 23:59:59', '2024-03-10 02:30:00'].flatMap((second) 
   [...FRACTIONS, ...HALVES].map((fraction) => `('${second}', '.${fraction}')`),
 );
 const THINGS = `values (1, 'Émile', 0.1::float8 + 0.2), (2, 'emile', 1.7976931348623157e308), (3, 'Eve', '-inf'),
-  (4, null, 'NaN'), (5, 'eve', null), (6, 'Eve', 5e-324)`;
+  (4, null, 'NaN'), (5, 'eve', null), (6, 'Eve', 5e-324), (7, 'Emile', 0)`;
+/** A TIME(9) and an instant, each as the API writes it and as PostgreSQL reads it. */
+const NANOSECONDS = [
+  ['86399.999999600', '23:59:59.9999996', '1616173619.123456789', '2021-03-19 17:06:59.123456789Z'],
+  ['82919.123456789', '23:01:59.123456789', '1616173619.123457100', '2021-03-19 17:06:59.1234571Z'],
+  ['82919.123457100', '23:01:59.1234571', '-1.123456789', '1969-12-31 23:59:58.876543211Z'],
+  ['0.000000499', '00:00:00.000000499', '-0.000000400', '1969-12-31 23:59:59.9999996Z'],
+  ['0.000001500', '00:00:00.0000015', '-0.000000600', '1969-12-31 23:59:59.9999994Z'],
+];
 
 let snowflake, engine, judge;
 
@@ -36,8 +44,10 @@ const open = (parameters) =>
 
 beforeAll(async () => {
   snowflake = await startSnowflakeDouble(String.raw`
-    create table "THINGS" ("ID" int, "NAME" varchar, "RATIO" float8); insert into "THINGS" ${THINGS};
+    create table "THINGS" ("ID" int, "NAME" varchar collate en_ai, "RATIO" float8); insert into "THINGS" ${THINGS};
     create table "MOMENTS" as select extract(epoch from s::timestamp) + f::numeric as "AT" from (values ${MOMENTS}) v (s, f);
+    create table "NANOS" ("T" json, "LTZ" jsonb, "TZ" bpchar);
+    insert into "NANOS" values ${NANOSECONDS.map(([time, , at]) => `('${time}', '${at}', '${at} 1500')`)};
     create table "LISTS" as select '[1, undefined, "an \"undefined\" NaN", NaN, -Infinity]'::name as "LIST";
     create view "CLOCK" as select (timestamptz '2024-07-01 12:00Z')::timestamp::text as "LOCAL"`);
   judge = await createDatabase();
@@ -45,6 +55,8 @@ beforeAll(async () => {
     judge,
     `create schema snow;
     create table snow.things (id int8, name text collate "C", ratio float8); insert into snow.things ${THINGS};
+    create table snow.nanos (t time, ltz timestamptz, tz timestamptz);
+    insert into snow.nanos values ${NANOSECONDS.map(([, time, , at]) => `('${time}', '${at}', '${at}')`)};
     create table snow.moments as select (s || f)::timestamp as at from (values ${MOMENTS}) v (s, f)`,
   );
   engine = await open({ warehouse: 'small', role: 'reader', max_retries: 0 });
@@ -58,6 +70,15 @@ test.each([
   ['select b.ratio from snow.things a left join snow.things b on b.id = a.id + 1 order by a.id', /TME/],
   ["select id from snow.things where name like 'E%' order by id", /LIKE/],
   ['select name, count(*) from snow.things group by name order by name', /GROUP BY/],
+  ["select id from snow.things where name = 'Emile' order by id", /WHERE/],
+  ['select id from snow.things order by name, id limit 4', /ORDER BY/],
+  ['select t from snow.nanos order by t', /NANOS/],
+  ['select extract(epoch from ltz), extract(epoch from tz) from snow.nanos order by 1', /NANOS/],
+  ['select count(distinct t), count(distinct ltz), count(distinct tz) from snow.nanos', /NANOS/],
+  [
+    "select count(*) from snow.nanos where t = '23:01:59.123457' and tz = '2021-03-19 17:06:59.123457Z'",
+    /NANOS/,
+  ],
   ['select at from snow.moments order by at', /MOMENTS/],
   ['select at, count(*) from snow.moments group by at order by at', /GROUP BY/],
   ['select count(distinct at), min(at), max(at) from snow.moments', /DISTINCT/],
@@ -95,7 +116,7 @@ test("reads an array's undefined as null", async () => {
 test('keeps polling through 429, though it may not retry', async () => {
   snowflake.busyPolls = 2;
   onTestFinished(() => void (snowflake.busyPolls = 0));
-  expect((await query(engine, 'select count(*) from snow.things')).rows).toEqual([['6']]);
+  expect((await query(engine, 'select count(*) from snow.things')).rows).toEqual([['7']]);
 });
 
 test.each([
@@ -104,7 +125,7 @@ test.each([
 ])('takes the names %j', async (names) => {
   const other = await open(names);
   onTestFinished(() => other.close());
-  expect((await query(other, 'select count(*) from snow.things')).rows).toEqual([['6']]);
+  expect((await query(other, 'select count(*) from snow.things')).rows).toEqual([['7']]);
 });
 
 describe("the client's time zone", () => {
