@@ -204,9 +204,7 @@ const WHOLE = [
   { total: 2, startAt: 0, maxResults: 2 },
   { total: 259.9 },
   { total: '260.00' },
-  { total: 150 },
-  { total: 250 },
-  { count: 3 },
+  { has_more: 'false', next_cursor: -1 },
   { total: { value: 275, currency: 'EUR' } },
   { offset: 'Europe/Paris' },
   { total_amount: 275, total_tax: 25, view_count: 90 },
@@ -236,26 +234,6 @@ const WHOLE = [
   { title: 'A post', older_url: '/posts/1' },
 ].map((envelope) => [{ ...envelope, rows }, {}]);
 WHOLE.push(
-  [
-    {
-      total: 1530,
-      rows: [
-        { id: 1, visits: 1000 },
-        { id: 2, visits: 530 },
-      ],
-    },
-    {},
-  ],
-  [
-    {
-      count: 42,
-      rows: [
-        { id: 1, doc_count: 30 },
-        { id: 2, doc_count: 12 },
-      ],
-    },
-    {},
-  ],
   [{ rows: rows.map((row) => ({ ...row, next: '/t/9', total: 90, has_more: true })) }, {}],
   [{ rows }, { 'X-Next-Page': '', 'X-WP-TotalPages': 1, 'X-Total': 2, 'Content-Range': '0-1/2' }],
   [{ rows }, { Link: '</t?page=1&per_page=30>; rel="last"' }],
@@ -341,6 +319,36 @@ describe('a table with no pagination', () => {
       ['total', { name: 'Shoes', total: 275 }],
       ['total', { total: 900, has_more: false }],
       ['total_count', { total_count: 150 }],
+      ['total', { total: 150 }],
+      ['total', { total: 250 }],
+      ['count', { count: 3 }],
+      [
+        'total',
+        {
+          total: 1530,
+          rows: [
+            { id: 1, visits: 1000 },
+            { id: 2, visits: 530 },
+          ],
+        },
+      ],
+      [
+        'total',
+        {
+          id: 1,
+          name: 'poll',
+          total: 250,
+          rows: [
+            { id: 1, percent: 60 },
+            { id: 2, percent: 40 },
+          ],
+        },
+      ],
+      ['total_count', { id: 1, total_count: 900 }],
+      ['stats.total_records', { total: 2, has_more: false, stats: { total_records: 9000 } }],
+      ['summary.total_count', { summary: { total_count: 9000 } }],
+      ['feed.totalResults', { feed: { title: 'News', totalResults: 9000 } }],
+      ['total_records', { total: 2, total_records: 9000 }],
       ['has_additional_fees', { id: 7, has_additional_fees: true }],
       ['partial', { id: 7, partial: true }],
       ['truncated', { id: 7, truncated: true }],
@@ -365,6 +373,23 @@ describe('a table with no pagination', () => {
     }
   });
 
+  it('reads the buckets of an aggregation beside a total of hits', async () => {
+    const api = await oneTable(
+      () => ({ hits: { total: { value: 10000 }, hits: [] }, aggregations: { x: { buckets: rows } } }),
+      { response_path: 'aggregations.x.buckets' },
+    );
+    expect(await outcome(api)).toMatchObject({
+      ids: [1, 2],
+      notices: [{ message: expect.stringContaining('"hits.total.value"') }],
+    });
+  });
+
+  it('gives a notice where a field of the rows adds up to the total by chance', async () => {
+    const items = upTo(50).map((id) => ({ id, version: 2 }));
+    const api = await oneTable(() => ({ total: 100, items }), { response_path: 'items' });
+    expect((await outcome(api)).notices).toMatchObject([{ message: expect.stringContaining('"total"') }]);
+  });
+
   it('repeats the notice for pages from the cache', async () => {
     const api = await oneTable(() => ({ rows, partial: true }), { response_path: 'rows', cache_ttl: 600 });
     const first = await outcome(api);
@@ -383,6 +408,8 @@ describe('a table with no pagination', () => {
       ['a.b.c.d.e.f.has_more', { a: { b: { c: { d: { e: { f: { has_more: true } } } } } } }],
       ['links.next', { rows: { id: 1 }, links: { next: '/t/2' } }],
       ['total', { total: 3, rows: withIds([1, 2]) }],
+      ['total', { count: 2, total: 90 }],
+      ['total', { id: 7, offset: 0, total: 90 }],
     ]) {
       body = { rows, ...envelope };
       expect.soft(await outcome(api), field).toEqual(expect.stringContaining(`"${field}"`));
@@ -443,10 +470,16 @@ describe('a table with pagination', () => {
     ],
     ['ignores the cursor', CURSOR, () => ({ next: 'c', rows: slice(0) }), 'repeats the rows'],
     [
-      'drops its cursor early',
-      CURSOR,
+      'drops its cursor before its declared total',
+      { ...CURSOR, total_path: 'total' },
       ({ at = 0 }) => ({ total: COUNT, next: at ? null : SIZE, rows: slice(at) }),
       'after 6 of 7 rows',
+    ],
+    [
+      'has a total, a full page and no next_path',
+      CURSOR,
+      () => ({ total: 90, rows: withIds(upTo(10)) }),
+      'after 10 of 90 rows',
     ],
     ['has more, and no cursor', CURSOR, () => ({ isLast: false, next: null, rows }), 'has "isLast"'],
     [
@@ -458,6 +491,26 @@ describe('a table with pagination', () => {
     ['has more, and no rows', { style: 'offset' }, () => ({ hasMore: true, rows: [] }), 'has "hasMore"'],
   ])('fails when the server %s', async (_, pagination, answer, message) => {
     expect((await (await paged(pagination, answer)).failure()).message).toContain(message);
+  });
+
+  it.each([
+    ['its cursor is left out', CURSOR, ({ at = 0 }) => ({ next: at ? undefined : SIZE, rows: slice(at) }), 6],
+    ['its only page is short', CURSOR, () => ({ rows }), 2],
+    [
+      'its flag',
+      { style: 'offset', has_more_path: 'go' },
+      ({ offset }) => ({ go: offset === '0', rows: slice(offset) }),
+      6,
+    ],
+  ])('ends below an undeclared total with a notice: %s', async (_, pagination, answer, count) => {
+    const api = await paged(pagination, (params) => ({
+      pageInfo: { totalResults: 1000000 },
+      ...answer(params),
+    }));
+    expect(await outcome(api)).toMatchObject({
+      ids: upTo(count),
+      notices: [{ message: expect.stringContaining(`after ${count} of 1000000 rows`) }],
+    });
   });
 
   it.each(['partial', 'truncated'])('ends at an empty page that is only %s, with a notice', async (flag) => {

@@ -1,7 +1,7 @@
 /** What a response holds around its rows: the fields of its body and its headers, in one form. */
 import type { JsonNode } from '../../sql/values/json.js';
 import { textOf } from './json-path.js';
-import { HEADER_PATH, isSet, valueAt, type Received } from './paging.js';
+import { HEADER_PATH, valueAt, type Received } from './paging.js';
 
 export interface EnvelopeField {
   /** As a `pagination` key would name it. */
@@ -20,11 +20,14 @@ export interface EnvelopeField {
 export interface Group {
   /** The name of the field that holds the object. */
   readonly name: string;
-  readonly kind: 'headers' | 'around rows' | 'beside rows';
+  /** Other data comes with the rows, but has counts and links of its own: a record, another list, or what lies deep. */
+  readonly kind: 'headers' | 'around rows' | 'beside rows' | 'other data';
   readonly names: readonly string[];
+  readonly recordKey?: string;
+  readonly parent?: Group;
 }
 
-/** Objects are searched this many levels below those that hold the rows. */
+/** An object more levels than this below those that hold the rows is other data. */
 const MOST_DEPTH = 4;
 const LONGEST_NAME = 40;
 const RELATION_KEYS = ['rel', 'relation', 'name', 'type'];
@@ -34,8 +37,6 @@ const PAGING_HEADER =
   /(?:^|-)((?:next|total|has-|more|is-last|last-page|page|per-page|continuation|cursor).*|(?:result|item|record)s?-count)$/;
 const PAGING_OBJECT =
   /^(\w*meta(data)?|pag(es?|ing|ination|er)(info|data)?|(results?)?info|(response)?header|cursors?|links|next(page|link|cursor)?)$/;
-const PLAIN_SIGN =
-  /^(@odata\.)?(next[_-]?(page)?[_-]?(cursor|token|url|uri|link|offset)?|has_?(more|next(_?page)?))$/i;
 const OTHER_HEADER = /rate|quota|credit|usage|cache|request|retry/;
 
 export function nameOf(key: string): string {
@@ -47,17 +48,11 @@ export function isPagingObject(name: string): boolean {
   return PAGING_OBJECT.test(name);
 }
 
-/** The path of a field such as `next` or `has_more` that is set, in any object outside the rows. */
-export function plainSignIn({ root, data }: Received): string | undefined {
-  const search = (node: JsonNode, prefix: string): string[] =>
-    node === data || node.kind !== 'object'
-      ? []
-      : node.entries.flatMap(([key, child]) =>
-          PLAIN_SIGN.test(key) && isSet(child) && child.text !== '0'
-            ? [prefix + key]
-            : search(child, `${prefix}${key}.`),
-        );
-  return search(root, '')[0];
+/** The field that marks an object as a record: one thing, such as an order. Only an `id` is proof, as envelopes have titles too. */
+export function recordKeyOf(node: JsonNode, name = ''): string | undefined {
+  const keys = childrenOf(node).map(([key]) => key);
+  if (isPagingObject(name) || keys.includes('jsonrpc')) return undefined;
+  return keys.includes('id') ? 'id' : keys.find((key) => /^(id|title|name)$/.test(nameOf(key)));
 }
 
 /** Those nearest the top of the body come first, and the headers last. */
@@ -69,20 +64,33 @@ export function envelopeOf(received: Received): EnvelopeField[] {
       fields.push({ path, key, name: nameOf(key), node, text: textOf(node), group });
   };
   const around = ancestorsOf(data, root) ?? [];
-  const pending = [{ node: root, prefix: '', name: '', depth: 0 }];
-  for (const { node, prefix, name, depth } of pending) {
-    const isAround = around.includes(node);
-    if (node === data || depth > MOST_DEPTH) continue;
-    if (!isAround && !isPagingObject(name) && isOtherData(node)) continue;
-    const children = node.kind === 'array' && !isAround ? [] : childrenOf(node);
-    const names = children.map(([key]) => nameOf(key));
-    const group: Group = { name, kind: isAround ? 'around rows' : 'beside rows', names };
+  const pending: { node: JsonNode; prefix: string; name: string; depth: number; parent?: Group }[] =
+    root === data ? [] : [{ node: root, prefix: '', name: '', depth: 0 }];
+  for (const { node, prefix, name, depth, parent } of pending) {
+    const [isAround, children, recordKey] = [
+      around.includes(node),
+      childrenOf(node),
+      recordKeyOf(node, name),
+    ];
+    const isOther =
+      parent?.kind === 'other data' ||
+      depth > MOST_DEPTH ||
+      recordKey === 'id' ||
+      (!isPagingObject(name) && children.some(isListOfRecords));
+    const kind = isAround ? 'around rows' : isOther ? 'other data' : 'beside rows';
+    const group: Group = { name, kind, names: children.map(([key]) => nameOf(key)), recordKey, parent };
     for (const [written, child] of children.filter(([, each]) => each !== data)) {
       const [path, key] = [prefix + written, written.replace(/^.*[.:]/, '')];
       const link = nextInList(child);
       add(link ? `${path}.${link[0]}` : path, link ? 'nextLink' : key, link?.[1] ?? child, group);
       if (child.kind === 'object' || around.includes(child))
-        pending.push({ node: child, prefix: `${path}.`, name: nameOf(key), depth: isAround ? 1 : depth + 1 });
+        pending.push({
+          node: child,
+          prefix: `${path}.`,
+          name: nameOf(key),
+          depth: isAround ? 1 : depth + 1,
+          parent: group,
+        });
     }
   }
 
@@ -114,14 +122,12 @@ export function ancestorsOf(data: JsonNode, node: JsonNode): JsonNode[] | undefi
   return undefined;
 }
 
-/** A record or a list of records that comes with the rows, and whose counts and links are its own. */
-function isOtherData(node: JsonNode): boolean {
-  const children = childrenOf(node);
-  const hasRecords = ([key, child]: readonly [string, JsonNode]): boolean =>
-    child.kind === 'array' &&
-    child.items[0]?.kind === 'object' &&
-    !/link|sort|order|filter|facet|warning|error/i.test(key);
-  return children.some(([key]) => key === 'id') || children.some(hasRecords);
+function isListOfRecords([key, node]: readonly [string, JsonNode]): boolean {
+  return (
+    node.kind === 'array' &&
+    node.items[0]?.kind === 'object' &&
+    !/link|sort|order|filter|facet|warning|error/i.test(key)
+  );
 }
 
 /** In a list such as `[{ "rel": "next", "href": "…" }]`, the next link and the path to it. */

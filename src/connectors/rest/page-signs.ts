@@ -1,7 +1,13 @@
 /** What a page says of the pages after it. APIs have many names for few ideas, so each idea is a pattern of words. */
 import type { JsonNode } from '../../sql/values/json.js';
-import { envelopeOf, isPagingObject, nameOf, type EnvelopeField, type Group } from './envelope.js';
-import { fieldsOf } from './json-path.js';
+import {
+  envelopeOf,
+  isPagingObject,
+  nameOf,
+  recordKeyOf,
+  type EnvelopeField,
+  type Group,
+} from './envelope.js';
 import { countIn, flagIn, HEADER_PATH, isSet, type Received } from './paging.js';
 import { isSumOfRows, mayBePriceOfRows } from './sum-of-rows.js';
 
@@ -29,15 +35,15 @@ export interface PageSigns {
   readonly isLast: boolean;
   readonly total?: Count;
   readonly pageCount?: Count;
-  /** A count of the rows that are still to come, if it is above 0. */
-  readonly remaining?: Count;
+  /** The path of a field that promises another page: `next`, a plain name anywhere, or a count of rows to come. */
+  readonly promise?: string;
   /** Where the page says that it is. */
   readonly offset?: EnvelopeField;
   readonly pageNumber?: EnvelopeField;
   /** The page size, when the page has that many rows and nothing else says whether it is the last. */
   readonly filledSize?: EnvelopeField;
   /** Signs that a whole response may have too, such as `partial`, `next_at` or a total beside a currency. */
-  readonly weak: Pick<PageSigns, 'next' | 'flag' | 'total' | 'remaining'>;
+  readonly weak: Pick<PageSigns, 'next' | 'flag' | 'total'> & { readonly remaining?: Count };
 }
 
 const ROWS =
@@ -49,6 +55,9 @@ const whole = (pattern: string): RegExp => new RegExp(`^(?:${pattern})$`);
 const NEXT = whole(
   `${POINTER}*next(?:${POINTER}|${ROWS})*|continu(?:e|ation)${POINTER}*|lastevaluated\\w+|resumptiontoken`,
 );
+/** These names count in any object outside the rows, whatever else the response says. */
+const PLAIN_PATH =
+  /(^|\.)(next[_-]?(page)?[_-]?(cursor|token|url|uri|link|offset)?|has_?(more|next(_?page)?))$/i;
 const OLDER = whole(`older${POINTER}*`);
 const NEXT_PART = whole(`${POINTER}+`);
 const BOOKMARK = whole(
@@ -83,7 +92,11 @@ const MONEY = /^(currency|subtotal|tax(?!onom)|vat|shipping|discount)/;
 /** `responsePath` gives the name of the rows. */
 export function signsOf(received: Received, responsePath = ''): PageSigns {
   const { data } = received;
-  const fields = envelopeOf(received);
+  const envelope = envelopeOf(received);
+  const fields = envelope.filter(({ group }) => group.kind !== 'other data');
+  const plain = envelope.find(
+    (field) => PLAIN_PATH.test(field.path) && leadsOn(field) && flagIn(field.node) !== false,
+  );
   const rowsName = rowsPattern(responsePath);
   const { flag, isLast } = flagsIn(fields, rowsName);
   const numbers = fields.filter(({ node }) => countIn(node) !== undefined);
@@ -94,7 +107,8 @@ export function signsOf(received: Received, responsePath = ''): PageSigns {
   if (data.kind === 'object') {
     const [total] = numbers.filter(isTotalHeader).map(countOf);
     // The counts and links beside one record are of the collection that it is in.
-    return fieldsOf(data).has('id') ? { flag, isLast, total, weak: {} } : { flag, isLast, total, next, weak };
+    if (recordKeyOf(data) === 'id') return { flag, isLast, total, promise: plain?.path, weak: {} };
+    return { flag, isLast, total, next, promise: (next ?? plain)?.path, weak };
   }
 
   const { rows } = received;
@@ -106,10 +120,14 @@ export function signsOf(received: Received, responsePath = ''): PageSigns {
   const pageCount = pageCountIn(numbers, pageNumber);
   const isOnly = isLast || pageCount?.value === 1;
   const allTotals = totalsIn(numbers, rowsName);
-  const meanings = allTotals.map((field) => meaningOf(field, rows, isOnly));
-  const totals = allTotals.filter((_, index) => meanings[index] === 'count');
+  // A `count` or a header may be of the page alone.
+  const isMatched = allTotals.some(
+    ({ name, text, group }) =>
+      Number(text) === rows.length && /total|found/.test(name) && group.kind !== 'headers',
+  );
+  const totals = allTotals.filter((field) => countsRows(field, rows, isOnly, isMatched));
   const total = greatest(totals);
-  const unsure = greatest(allTotals.filter((_, index) => meanings[index] === 'either'));
+  const unsure = greatest(allTotals.filter((field) => !totals.includes(field)));
   const remaining = isLast ? {} : remainingIn(numbers, rowsName);
   const signs = {
     next,
@@ -117,7 +135,7 @@ export function signsOf(received: Received, responsePath = ''): PageSigns {
     isLast,
     total,
     pageCount,
-    remaining: remaining.certain,
+    promise: (next ?? plain ?? remaining.certain)?.path,
     offset,
     pageNumber,
     weak: { ...weak, total: unsure, remaining: remaining.possible },
@@ -238,7 +256,7 @@ function isAboutRows(group: Group): boolean {
 
 /** The rows are a part of one thing, such as an order or a book, which has numbers of its own. */
 function isRecord(group: Group): boolean {
-  return !isAboutPaging(group) && group.names.some((name) => /^(id|title|name)$/.test(name));
+  return group.recordKey !== undefined && !hasPlace(group);
 }
 
 function pageCountIn(numbers: readonly EnvelopeField[], pageNumber?: EnvelopeField): Count | undefined {
@@ -295,21 +313,22 @@ function totalsIn(numbers: readonly EnvelopeField[], rows: string): EnvelopeFiel
   );
 }
 
-/** A total may count the rows, or add up something in them, as that of an order's lines does. */
-function meaningOf(
-  { name, text, group }: EnvelopeField,
+/** Whether a total surely counts the rows. Any other is a weak sign, even a sum of the rows: it may match by chance. */
+function countsRows(
+  field: EnvelopeField,
   rows: readonly JsonNode[],
   isOnlyPage: boolean,
-): 'count' | 'sum' | 'either' {
-  const [total, isVague] = [Number(text), VAGUE_TOTAL.test(name)];
-  const isOfPaging = hasPlace(group) || group.kind === 'headers';
-  if (total === rows.length) return 'count';
-  if (!isOfPaging && isSumOfRows(total, rows)) return isVague ? 'sum' : 'either';
-  if (isVague && isOnlyPage) return 'either';
+  isMatchedByAnother: boolean,
+): boolean {
+  const { name, text } = field;
+  // `total: { value: 9 }` is a total of the object that holds it.
+  const group = (name === 'value' ? field.group.parent : undefined) ?? field.group;
+  const total = Number(text);
+  if (total === rows.length) return true;
+  if (VAGUE_TOTAL.test(name) && isOnlyPage) return false;
+  if (hasPlace(group) || group.kind === 'headers') return true;
+  if (isMatchedByAnother || !isAboutRows(group) || isRecord(group) || isSumOfRows(total, rows)) return false;
   const hasOwnSum = group.names.some((each) => /^(total(amount|price|cost|value)|amount|sum)$/.test(each));
-  if (isOfPaging || name !== 'total' || hasOwnSum) return 'count';
   const isAmongMoney = group.names.some((each) => MONEY.test(each));
-  return (isAmongMoney || isRecord(group)) && mayBePriceOfRows(total, rows, isAmongMoney)
-    ? 'either'
-    : 'count';
+  return name !== 'total' || hasOwnSum || !isAmongMoney || !mayBePriceOfRows(total, rows);
 }

@@ -2,7 +2,7 @@
 import { didYouMean, type ErrorDetails, type NirvError } from '../../sql/errors.js';
 import type { JsonNode } from '../../sql/values/json.js';
 import type { CallContext } from '../contract.js';
-import { envelopeOf, plainSignIn } from './envelope.js';
+import { envelopeOf } from './envelope.js';
 import { signsOf, type Count, type PageSigns } from './page-signs.js';
 import { paginationLine } from './pagination-line.js';
 import {
@@ -60,7 +60,7 @@ export class PageTurner {
     this.endedOnRows ||= signs.isLast && received.rows.length > 0;
     const next = received.response.status === 204 ? undefined : this.advance(received, signs);
     if (next) return next;
-    this.checkCounts();
+    this.checkCounts(this.endsPlainly(received));
     if (!this.reportWeakSign(signs)) this.reportMissingPath(received);
     return undefined;
   }
@@ -77,7 +77,7 @@ export class PageTurner {
   /** Some servers end with a cursor of 0 or -1, which leads back to the start. Ask when a page repeats. */
   endsByWrapping(): boolean {
     if (!/^"?(0|-1)"?$/.test(this.cursor ?? '')) return false;
-    this.checkCounts();
+    this.checkCounts(true);
     return true;
   }
 
@@ -153,7 +153,7 @@ export class PageTurner {
   /** What points to a next page, other than the place that the table's pagination names. */
   private pointerIn(
     received: Received,
-    { next, bookmark, filledSize, total, remaining }: PageSigns,
+    { next, bookmark, filledSize, total, promise }: PageSigns,
   ): string | undefined {
     const { paging } = this;
     // Some servers point to the next page without looking whether it has rows, so a count is trusted first.
@@ -165,8 +165,7 @@ export class PageTurner {
     // Where the place of the next page is declared and says "none", other fields do not overrule it.
     if (paging.next_path !== undefined && valueAt(received, paging.next_path)) return undefined;
     if (nextLink(received.response) !== undefined) return 'a Link header';
-    const path = next?.path ?? plainSignIn(received) ?? remaining?.path;
-    if (path !== undefined) return `"${path}"`;
+    if (promise !== undefined) return `"${promise}"`;
     if (this.read.pages > 1) return undefined;
     if (bookmark) return `"${bookmark.path}"`;
     if (paging.next_path !== undefined) return undefined;
@@ -176,12 +175,28 @@ export class PageTurner {
     return received.response.status === 206 && !total ? 'status 206' : undefined;
   }
 
-  private checkCounts(): void {
+  /** Whether the table's own flag or `next_path` says that the last page is the last, and is not just misspelt. */
+  private endsPlainly(received: Received): boolean {
+    const { paging, read } = this;
+    if (received.response.status !== 204 && this.declaredFlag(received)?.more === false) return true;
+    if ('start' in paging || paging.next_path === undefined) return false;
+    return read.pages > 1 || !!valueAt(received, paging.next_path) || !looksFull(read.rows, paging.size);
+  }
+
+  private checkCounts(endsPlainly: boolean): void {
     const { paging, read, total, pageCount } = this;
     if (paging.check_end === false) return;
     const failure = (ended: string, { path }: Count): NirvError =>
       this.shortfall(`ends the table after ${ended}, as "${this.redact(path)}" counts them`);
-    if (total && read.rows < total.value) throw failure(`${read.rows} of ${total.value} rows`, total);
+    if (total && read.rows < total.value) {
+      const ended = `${read.rows} of ${total.value} rows`;
+      if (!endsPlainly || paging.total_path !== undefined) throw failure(ended, total);
+      // A total that the table does not name may be an estimate, as that of a search often is.
+      this.doubt(
+        `ends the table after ${ended}, as "${this.redact(total.path)}" counts them`,
+        'If that total is exact, name it as total_path to make this an error. If it is an estimate, add check_end = false.',
+      );
+    }
     // If pages count from 0 and the first was missed, the last that was asked for is empty.
     const pages = paging.style === 'page' && paging.start > 0 ? read.lastWithRows : read.pages;
     if (pageCount && pageCount.value > 1 && pages < pageCount.value)
@@ -211,7 +226,9 @@ export class PageTurner {
     if ('start' in paging || paging.next_path === undefined || paging.check_end === false) return;
     if (read.pages > 1 || read.rows === 0 || this.isEndConfirmed() || valueAt(received, paging.next_path))
       return;
-    const others = envelopeOf(received).filter(({ node }) => node.kind !== 'object');
+    const others = envelopeOf(received).filter(
+      ({ node, group }) => node.kind !== 'object' && group.kind !== 'other data',
+    );
     const guess = didYouMean(
       paging.next_path,
       others.map(({ path }) => path),

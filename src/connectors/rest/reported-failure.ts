@@ -1,6 +1,6 @@
 /** Finds a failure that a server reports in the body of a response whose status says success. */
 import type { JsonNode } from '../../sql/values/json.js';
-import { ancestorsOf, nameOf } from './envelope.js';
+import { ancestorsOf, nameOf, recordKeyOf } from './envelope.js';
 import { nodeAt, textOf } from './json-path.js';
 import { countIn, flagIn, isSet } from './paging.js';
 
@@ -32,9 +32,8 @@ export function reportedFailure(root: JsonNode, data: JsonNode | undefined): Rep
       if (!hasRows && NO_ROWS.test(message)) return [];
       return [{ field, message, isCertain: meaning === 'failure' && !isInRecord }];
     });
-  const isRecord = (holder: JsonNode): boolean =>
-    data !== undefined && data.kind !== 'null' && !!nodeAt(holder, 'id') && !nodeAt(holder, 'jsonrpc');
-  const found = around.flatMap((holder) => search(holder, isRecord(holder)));
+  const hasData = data !== undefined && data.kind !== 'null';
+  const found = around.flatMap((holder) => search(holder, hasData && recordKeyOf(holder) === 'id'));
   return found.find(({ isCertain }) => isCertain) ?? found[0];
 }
 

@@ -6,15 +6,15 @@ const AMOUNT = /amount|price|total|cost|cents|balance/;
 /** Fields that number the rows, whose sum can match a total only by chance. */
 const NUMBERING = /(^|[_-])(id|ID|index|rank|position|number)$|[a-z](Id|ID|Index|Number)$|^Id$/;
 
-/** Whether a total is the sum of a field of the rows, and so is not their number. */
+/** Whether a total is the sum of a field of the rows, and so may not be their number. */
 export function isSumOfRows(total: number, rows: readonly JsonNode[]): boolean {
   return sumsOf(rows).some(([, sum]) => Math.abs(sum - total) < 0.005);
 }
 
 /** Taxes and discounts move an order's total away from the sum of its lines, but not far. */
-export function mayBePriceOfRows(total: number, rows: readonly JsonNode[], isAmongMoney: boolean): boolean {
+export function mayBePriceOfRows(total: number, rows: readonly JsonNode[]): boolean {
   const amounts = sumsOf(rows).filter(([name]) => AMOUNT.test(name));
-  return amounts.length === 0 ? isAmongMoney : amounts.some(([, sum]) => total > sum / 2 && total < sum * 2);
+  return amounts.length === 0 || amounts.some(([, sum]) => total > sum / 2 && total < sum * 2);
 }
 
 function sumsOf(rows: readonly JsonNode[]): [string, number][] {
