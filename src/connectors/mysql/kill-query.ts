@@ -4,7 +4,6 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import { isConnectionFailure } from './errors.js';
-import type { Link } from './link.js';
 
 /** A connection as its own server lists it. */
 export interface Listing {
@@ -14,7 +13,12 @@ export interface Listing {
   readonly client: string;
 }
 
-type Asker = Pick<Link, 'query'>;
+interface Asker {
+  query(
+    sql: string,
+    values?: readonly string[],
+  ): Promise<{ readonly rows: readonly (readonly (string | null)[])[] }>;
+}
 
 const SERVER =
   "SHA2(CONCAT_WS(' ', @@hostname, @@port, @@socket, @@server_id /*!80000 , @@server_uuid */), 256)";

@@ -8,19 +8,18 @@ import { baseType, isString, sameType, typeName } from '../../sql/types.js';
 import type { Value } from '../../sql/values/value.js';
 import { binaryCollation } from '../../sql/writer/dialects/mysql.js';
 import type { Batches, CallContext, ReadContext } from '../contract.js';
-import type { SqlStatement } from '../sql/driver.js';
+import type { SqlDriver, SqlStatement } from '../sql/driver.js';
 import { SqlTransaction, wholeStatement } from '../sql/sql-transaction.js';
 import type { TransactionNeeds, Written } from '../writing.js';
 import { isWholeKey, listTables, readDefinition, type Query } from './catalog.js';
 import { columnType } from './column-type.js';
 import type { MysqlConnection, ZonedStatement } from './connection.js';
-import type { MysqlDriver } from './driver.js';
 import { cascadesTo, referringTo } from './foreign-keys.js';
 import { insertAndReadBack, type PrimaryKey } from './read-back.js';
 import { chunksOf, RowStatements } from './row-statements.js';
 import { UTC_OFFSET } from './session-settings.js';
 import { defaultClause, nativeTypeFor, STORAGE } from './storage.js';
-import { ZonedSession } from './zoned-session.js';
+import { ZonedSession, type SessionDriver } from './zoned-session.js';
 
 const DRAFT = 'nirv_draft_';
 const CLEAR_UP_MS = 10_000;
@@ -39,6 +38,11 @@ interface Draft extends Required<TableName> {
   readonly replaces?: Table;
 }
 
+interface WritingDriver extends SqlDriver, SessionDriver {
+  readonly maxPacket: number;
+  describeBy(query: Query, request: TableName, previous?: Table): Promise<Table | undefined>;
+}
+
 export class MysqlTransaction extends SqlTransaction {
   private readonly checked = new Set<string>();
   private readonly session: ZonedSession;
@@ -46,7 +50,7 @@ export class MysqlTransaction extends SqlTransaction {
   private ended?: Promise<void>;
 
   constructor(
-    private readonly mysql: MysqlDriver,
+    private readonly mysql: WritingDriver,
     private readonly connection: MysqlConnection,
     private readonly needs: TransactionNeeds,
     private readonly giveBack: () => void,

@@ -8,17 +8,25 @@ import type { Table } from '../../sql/table.js';
 import { nodesOf, subqueriesIn } from '../../sql/traverse.js';
 import type { Value } from '../../sql/values/value.js';
 import { writeChange, type Store } from '../../sql/writer/change.js';
+import type { Dialect } from '../../sql/writer/dialect.js';
 import { writeStatement, type RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, ReadContext } from '../contract.js';
 import type { SqlStatement } from '../sql/driver.js';
+import type { MysqlSource } from './address.js';
 import type { MysqlTable } from './catalog.js';
 import type { MysqlConnection, ZonedStatement } from './connection.js';
-import type { MysqlDriver } from './driver.js';
 import type { Wording } from './row-statements.js';
 import { UTC_OFFSET } from './session-settings.js';
 import { chooseZone, isUtc, type SessionZone, type ZoneContext, type ZoneNeeds } from './session-zone.js';
 import { STORAGE } from './storage.js';
 import { holdsInstants, readsInstants, zonedDialect } from './zoned-dialect.js';
+
+/** What a session needs to know of its driver. */
+export interface SessionDriver {
+  readonly source: MysqlSource;
+  readonly isMariadb: boolean;
+  dialect(): Dialect;
+}
 
 type Scan = PlanOf<'scan'>;
 
@@ -64,7 +72,7 @@ function partsOf(change: WholeChange): { plans: Plan[]; instants: ZoneNeeds['ins
 
 export class ZonedSession {
   constructor(
-    private readonly driver: MysqlDriver,
+    private readonly driver: SessionDriver,
     private readonly connection: MysqlConnection,
   ) {}
 
