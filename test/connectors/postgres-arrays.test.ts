@@ -2,7 +2,7 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { openEngine, query } from '../support/engine.js';
 import { runSql } from '../support/postgres-server.js';
-import { createDatabase } from '../support/shared-postgres.js';
+import { createDatabase, readingUrl } from '../support/shared-postgres.js';
 
 let url, engine;
 
@@ -12,7 +12,7 @@ beforeAll(async () => {
     url,
     `create table t (id int, a int[]); insert into t values (1, '{{1,2},{3,4}}'), (2, '[0:2]={5,6,7}'), (3, '{8}')`,
   );
-  engine = await openEngine({ db: { connector_type: 'PostgreSQL', connection_string: url } });
+  engine = await openEngine({ db: { connector_type: 'PostgreSQL', connection_string: readingUrl(url) } });
 });
 
 afterAll(() => engine?.close());

@@ -7,7 +7,7 @@ import { timeZone } from '../../src/sql/values/time-zone.js';
 import { openEngine, query } from '../support/engine.js';
 import { openDriver, read, statement } from '../support/postgres-driver.js';
 import { runSql } from '../support/postgres-server.js';
-import { createDatabase } from '../support/shared-postgres.js';
+import { createDatabase, readingUrl } from '../support/shared-postgres.js';
 import { temporaryDirectory } from '../writes/places.js';
 
 /**
@@ -113,6 +113,8 @@ const LOOK_ALIKES = `
 
 export function describeOwnersMeaning(route?) {
   const open = (script, options?) => openSource(script, route, options);
+  /** For a test that writes nothing through nirv, and so can use a standby. */
+  const openToRead = (script, options?) => openSource(script, route ?? readingUrl, options);
 
   describe('the search path', () => {
     it("is the database's own, in views, policies, defaults and triggers", async () => {
@@ -164,7 +166,7 @@ export function describeOwnersMeaning(route?) {
     });
 
     it('lends no look-alike to the statements that are pushed down', async () => {
-      const { expectRows, rows } = await open(HOSTILE);
+      const { expectRows } = await openToRead(HOSTILE);
       const judge = await createDatabase({ judge: true });
       await runSql(judge, `create schema db; set search_path = db; ${HOSTILE.replace(LOOK_ALIKES, '')}`);
       for (const sql of [
@@ -181,6 +183,10 @@ export function describeOwnersMeaning(route?) {
       ])
         await expectRows(sql, await runSql(judge, sql));
       await expectRows('select code from db.t join files.keys using (id)', [['a']]);
+    });
+
+    it('lends no look-alike to a write that is pushed down', async () => {
+      const { rows } = await open(HOSTILE);
       expect(await rows(`update db.t set n = id + 1 where code = 'a' returning n, address`)).toEqual([
         ['2', '10.0.0.1'],
       ]);
@@ -193,7 +199,7 @@ export function describeOwnersMeaning(route?) {
       create view days as select id, at::date as day, at, at::timestamp as clock from events`;
 
     it("is each client's own in a view, whatever the database's is", async () => {
-      const { rows, expectRows } = await open(
+      const { rows, expectRows } = await openToRead(
         `${EVENTS}; alter database :db set timezone = 'Pacific/Auckland'`,
       );
       for (const [zone, day, time, offset] of [
@@ -242,7 +248,7 @@ export function describeOwnersMeaning(route?) {
       create view pg_catalog.pg_timezone_names as select unnest('{${names.join()}}'::text[]) as name`;
 
     it('goes by another of its names where the server lacks it', async () => {
-      const { rows } = await open(`create view v as select current_setting('timezone') as zone;
+      const { rows } = await openToRead(`create view v as select current_setting('timezone') as zone;
         ${listing('America/New_York', 'Asia/Kolkata', 'Europe/Kiev')}`);
       for (const [asked, given] of [
         ['Asia/Calcutta', 'Asia/Kolkata'],
@@ -289,7 +295,7 @@ export function describeOwnersMeaning(route?) {
   });
 
   it("reads a view's dates in the database's order, and a query's in nirv's", async () => {
-    const { expectRows } = await open(`
+    const { expectRows } = await openToRead(`
       alter database :db set datestyle = 'German, DMY';
       create table t as select '01/02/2024'::text as written; create view v as select written::date as day from t`);
     await expectRows('select day from db.v', [['2024-02-01']]);
@@ -355,7 +361,7 @@ export function describeOwnersMeaning(route?) {
     it.each(['SQL_ASCII', 'LATIN1', 'EUC_JP'])(
       'has its text in %s counted by characters',
       async (encoding) => {
-        const { expectRows, rows } = await open(CITIES, { encoding });
+        const { expectRows } = await openToRead(CITIES, { encoding });
         const judge = await createDatabase({ judge: true });
         await runSql(judge, `create schema db; set search_path = db; ${CITIES}`);
         for (const sql of [
@@ -366,6 +372,7 @@ export function describeOwnersMeaning(route?) {
           `select id from db.t where s = 'Köln'`,
         ])
           await expectRows(sql, await runSql(judge, sql));
+        const { rows } = await open(CITIES, { encoding });
         expect(await rows(`update db.t set s = s || 'é' where s like 'K_ln' and id = 1 returning s`)).toEqual(
           [['Kölné']],
         );
@@ -376,7 +383,7 @@ export function describeOwnersMeaning(route?) {
       ['SQL_ASCII', 'f6', '22021'],
       ['WIN1252', '81', '22P05'],
     ])('gives an error for bytes in %s that UTF-8 lacks', async (encoding, byte, code) => {
-      const { rows } = await open(`create table t as select E'K\\x${byte}ln'::text as s`, { encoding });
+      const { rows } = await openToRead(`create table t as select E'K\\x${byte}ln'::text as s`, { encoding });
       for (const relaying of [false, true])
         await expect(rows('select s from db.t', { relaying })).rejects.toMatchObject({
           code,

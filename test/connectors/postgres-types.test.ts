@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { openEngine, query } from '../support/engine.js';
 import { runSql } from '../support/postgres-server.js';
-import { createDatabase } from '../support/shared-postgres.js';
+import { createDatabase, readingUrl } from '../support/shared-postgres.js';
 
 /** Types that nirv does not model, or reads through a domain, each with a value. */
 const FOREIGN = {
@@ -49,8 +49,8 @@ beforeAll(async () => {
        ${Object.entries(FOREIGN).map(([type, value]) => `'${value}'::${type} as "${type}"`)}`,
   );
   engine = await openEngine({
-    shop: { connector_type: 'PostgreSQL', connection_string: url },
-    other: { connector_type: 'PostgreSQL', connection_string: url },
+    shop: { connector_type: 'PostgreSQL', connection_string: readingUrl(url) },
+    other: { connector_type: 'PostgreSQL', connection_string: readingUrl(url) },
   });
 });
 afterAll(() => engine?.close());
