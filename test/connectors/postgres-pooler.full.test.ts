@@ -1,6 +1,7 @@
 /** Through PgBouncer in transaction mode, with one server connection that every client gets in turn. */
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { pino } from 'pino';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { createConnector, describeConnector } from '../../src/connectors/conformance/index.js';
 import { readContext } from '../../src/connectors/conformance/reading.js';
@@ -32,13 +33,27 @@ function driverAt(address, options?) {
   return driver;
 }
 
+const asleep = (direct) =>
+  expect
+    .poll(
+      () =>
+        runSql(
+          direct,
+          `select count(*) from pg_stat_activity where wait_event = 'PgSleep' and datname = current_database()`,
+        ),
+      { timeout: 60_000, interval: 10 },
+    )
+    .toEqual([['1']]);
+
 const SHOP = `
   create table t (id int primary key, n int, by text default current_user);
   insert into t values (1, 1), (2, 2), (3, 3);
   create function total() returns int8 language plpgsql as 'begin return (select sum(n) from t); end';
   create view v as select total(), current_user::text as who, 'é' as letter, date '2024-01-02' as day,
     current_setting('statement_timeout') as timeout, coalesce(current_setting('app.tenant', true), '') as tenant;
+  create table dates as select '01/02/2024'::text as written;
   create view slow as select 1 as id from pg_sleep(1000);
+  create table late (id int check (pg_sleep(1000) is null));
   create view endless as select generate_series(1, 2000000000) as id, repeat('x', 200) as s`;
 
 /** All that one client can leave for the next. PgBouncer itself sets application_name for each, and PL/pgSQL's settings appear on its first use. */
@@ -51,20 +66,31 @@ const STATE = `
 const LEFTOVERS = `
   set search_path = nowhere; set timezone = 'Asia/Tokyo'; set datestyle = 'German'; set statement_timeout = '77s';
   set default_transaction_read_only = on; set default_transaction_isolation = serializable;
-  set standard_conforming_strings = off; set row_security = off; set app.tenant = '7';
+  set standard_conforming_strings = off; set timezone_abbreviations = 'India'; set app.tenant = '7';
   prepare nirv_fingerprint as select 1; prepare nirv_scope as select 1; prepare nirv_kept_1 as select 1;
   create temporary table t as select 1000 as n`;
 
 describe.each([
-  ['a fresh server connection', 'select'],
-  ['one that other clients have changed', LEFTOVERS],
-])('on %s', (_, leftovers) => {
+  ['a fresh server connection', 'select', '0', ''],
+  ['one that other clients have changed', LEFTOVERS, '77s', '7'],
+])('on %s', (_, leftovers, timeout, tenant) => {
   it('nirv reads and writes, and leaves it as it was', async () => {
     const { rows, expectRows, direct, login, engine } = await openSource(SHOP, pooled);
+    const cancelled = async (sql) => {
+      const controller = new AbortController();
+      const running = expect(rows(sql, { signal: controller.signal })).rejects.toThrow();
+      await asleep(login);
+      controller.abort();
+      await running;
+    };
     await runSql(pooled(login), leftovers);
     const before = await runSql(pooled(login), STATE);
     for (const step of [
-      () => expectRows('select * from db.v', [['6', 'postgres', 'é', '2024-01-02', '0', '']]),
+      () => expectRows('select * from db.v', [['6', 'postgres', 'é', '2024-01-02', timeout, tenant]]),
+      () =>
+        expectRows(`select written::date, (written || ' 12:00 IST')::timestamptz from db.dates`, [
+          ['2024-01-02', '2024-01-02 10:00:00+00'],
+        ]),
       () => rows(`set timezone = 'America/Lima'`),
       () => expectRows('select n from db.t where id = 2', [['2']]),
       () => expectRows('select sum(n) from db.t join files.keys using (id), db.v', [['4']]),
@@ -73,6 +99,10 @@ describe.each([
       () => rows('update db.t set n = 0 where id in (select id from files.keys)'),
       () => rows('insert into db.t (id) select id * 1000 + n from files.keys, generate_series(1, 200) n'),
       () => rows('begin; create table db.u as select * from db.t; select * from db.u; rollback'),
+      () => rows('begin; declare c cursor for select * from db.endless; fetch 2 from c; close c; commit'),
+      () => cancelled('select * from db.slow'),
+      () => cancelled('insert into db.t (id) select id + 10 from db.slow'),
+      () => cancelled('insert into db.late select n from files.keys, generate_series(1, 200) n'),
       () => engine.close(),
     ]) {
       await step();
@@ -110,15 +140,46 @@ it('applies the settings in the URL, which PgBouncer refuses at login', async ()
   ]);
 });
 
-it("lets a custom setting in the URL override another client's, which a write would see", async () => {
-  for (const [options, tenant] of [
-    ['', '7'],
-    ['?options=-c%20app.tenant%3D5', '5'],
-  ]) {
-    const { rows, login } = await openSource(SHOP, (direct) => pooled(direct) + options);
-    await runSql(pooled(login), `set app.tenant = '7'`);
-    expect(await rows('begin; delete from db.t; select tenant from db.v')).toEqual([[tenant]]);
-  }
+it.each([
+  ['', '7'],
+  ['?options=-c%20app.tenant%3D5', '5'],
+])(
+  'gives reads and writes the same custom setting of a connect_query, with "%s"',
+  async (options, tenant) => {
+    const own = await startPgbouncer(url, 1, `connect_query='set app.tenant = 7'`);
+    onTestFinished(() => own.stop());
+    const { rows, expectRows } = await openSource(
+      `create table t as select generate_series(1, 9)::text as tenant; grant all on t to :login;
+     alter table t enable row level security; create policy own on t using (tenant = current_setting('app.tenant', true))`,
+      (direct) => own.url(direct) + options,
+    );
+    await expectRows('select tenant from db.t', [[tenant]]);
+    expect(await rows('delete from db.t returning tenant')).toEqual([[tenant]]);
+  },
+);
+
+it('leaves a custom setting of the URL empty for other clients, as the server cannot unset one', async () => {
+  const { rows, login } = await openSource(SHOP, (direct) => `${pooled(direct)}?options=-c%20app.tenant%3D5`);
+  const theirs = () => runSql(pooled(login), `select current_setting('app.tenant', true)`);
+  expect(await theirs()).toEqual([[null]]);
+  expect(await rows('select tenant from db.v')).toEqual([['5']]);
+  expect(await theirs()).toEqual([['']]);
+});
+
+it('names statement mode as the cause, and stores nothing', async () => {
+  const own = await startPgbouncer(url, 1, 'pool_mode=statement');
+  onTestFinished(() => own.stop());
+  const { rows, direct } = await openSource(SHOP, own.url);
+  for (const sql of [
+    'select * from db.t',
+    'select * from db.t join files.keys using (id), db.v',
+    'delete from db.t',
+  ])
+    await expect(rows(sql)).rejects.toMatchObject({
+      message: 'the pooler of source "db" is in statement mode',
+      hint: expect.stringContaining('pool_mode = transaction'),
+    });
+  expect(await direct('select count(*) from t')).toEqual([['3']]);
 });
 
 describe('a role or a path on the server connection', () => {
@@ -151,17 +212,48 @@ describe('a role or a path on the server connection', () => {
     expect(await rows('select who from db.v')).toEqual([[READER]]);
   });
 
-  it('is hidden when another client sets it after the login', async () => {
+  it.each([
+    ['select', 'set search_path = sales', 'search_path {sales} instead of {public}'],
+    ['set search_path = sales', 'reset search_path', 'search_path {public} instead of {sales}'],
+    ['select', `set role ${READER}`, `role ${READER} instead of postgres`],
+    [`set role ${READER}`, 'reset role', `role postgres instead of ${READER}`],
+  ])('is an error once it differs: %s, then %s', async (first, then, difference) => {
+    const { rows, login, direct } = await openSource(GUARDED, pooled);
+    await runSql(pooled(login), first);
+    await rows('select id from db.t');
+    await runSql(pooled(login), then);
+    for (const sql of ['select id from db.t', 'delete from db.t', 'drop table db.t'])
+      await expect(rows(sql)).rejects.toMatchObject({
+        code: '55000',
+        message: `the pooler of source "db" gave a connection that has the ${difference}`,
+        hint: expect.stringContaining(`options=-c%20${difference.split(' ')[0]}%3D`),
+      });
+    expect(await direct('select (select count(*) from t), count(*) from sales.t')).toEqual([['3', '9']]);
+    await runSql(pooled(login), `reset role; reset search_path; ${first}`);
+    expect(await rows('select count(*) from db.t')).toEqual([[first.includes('sales') ? '9' : '3']]);
+  });
+
+  it('is no error when a path has the same schemas, or none but those of the system', async () => {
     const { rows, login } = await openSource(GUARDED, pooled);
-    const driver = driverAt(pooled(login));
-    const who = statement('select who, total from v', { who: 'text', total: 'int8' });
-    await Promise.all([read(driver, who), rows('select who from db.v')]);
+    for (const path of ['default', 'public', `''`, 'pg_catalog']) {
+      await runSql(pooled(login), `set search_path = ${path}`);
+      expect(await rows('select total from db.v')).toEqual([['6']]);
+    }
+  });
+
+  it('is logged once, and a later login adopts no other', async () => {
+    const { login } = await openSource(GUARDED, pooled);
+    const lines = [];
+    const logger = pino({ level: 'warn' }, { write: (line) => lines.push(JSON.parse(line)) });
+    const driver = driverAt(pooled(login), { logger, pool: { max_connections: 2 } });
+    const count = statement('select count(*) from t', { count: 'int8' });
     await runSql(pooled(login), 'set search_path = sales');
-    expect(await rows('begin; delete from db.t where id = 1; commit; select total from db.v')).toEqual([
-      ['5'],
-    ]);
-    await runSql(pooled(login), `set role ${READER}`);
-    expect(await read(driver, who)).toEqual([['postgres', '5']]);
+    await borrowing(driver, async (first) => {
+      expect(await read(first, count)).toEqual([['9']]);
+      await runSql(pooled(login), `set role ${READER}`);
+      await expect(read(driver, count)).rejects.toMatchObject({ code: '55000' });
+    });
+    expect(lines).toMatchObject([{ source: 'shop', search_path: 'sales' }]);
   });
 
   it("gives way to the URL's, with no notice", async () => {
@@ -268,17 +360,6 @@ describe('the one server connection', () => {
 describe('a cancel', () => {
   const PID = statement('select pg_backend_pid()', { pid: 'int4' });
   const sleeping = (seconds) => statement(`select 1 from pg_sleep(${seconds})`, { n: 'int4' });
-  const asleep = (direct) =>
-    expect
-      .poll(
-        () =>
-          runSql(
-            direct,
-            `select count(*) from pg_stat_activity where wait_event = 'PgSleep' and datname = current_database()`,
-          ),
-        { timeout: 60_000, interval: 10 },
-      )
-      .toEqual([['1']]);
 
   /** Aborts a read once the server is running it. */
   async function abortRead(from, direct, remote) {
@@ -302,10 +383,7 @@ describe('a cancel', () => {
   });
 
   it('stops a write and a COPY, which store nothing', async () => {
-    const { rows, direct, url } = await openSource(
-      `${SHOP}; create table late (id int check (pg_sleep(1000) is null))`,
-      pooled,
-    );
+    const { rows, direct, url } = await openSource(SHOP, pooled);
     for (const sql of [
       'insert into db.t (id) select id + 10 from db.slow',
       'insert into db.late select n from files.keys, generate_series(1, 200) n',

@@ -40,9 +40,6 @@ const REWRITTEN = {
     order by l.relation limit 1`,
 };
 
-/** What asking about tables needs. */
-export type Catalog = Pick<PostgresConnection, 'facts' | 'query'>;
-
 /** A place in the pool. A link that turns out to have died before it answered is replaced, outside a snapshot. */
 export class PostgresConnection implements Pooled {
   private current?: Link;

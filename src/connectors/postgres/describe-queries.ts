@@ -1,6 +1,11 @@
 /** What PostgreSQL's catalog is asked about a table. `$1` lists the schemas to try, and `$2` is the name. */
-import { READABLE_RELATIONS } from './list-tables.js';
 import type { Query } from './wire-query.js';
+
+/** Tables, partitioned and foreign tables, views and materialized views, as `c`, in a schema `n` that may be used. */
+export const READABLE_RELATIONS = `
+  pg_class c join pg_namespace n on n.oid = c.relnamespace
+    and c.relkind in ('r', 'p', 'f', 'v', 'm') and c.relpersistence <> 't'
+    and has_schema_privilege(n.oid, 'usage')`;
 
 const TABLE = `(
   select c.oid, n.nspname, c.relname, c.relkind, c.reltuples, c.relpages, c.relrowsecurity,

@@ -1,7 +1,6 @@
 import type { Table, TableColumn, TableName } from '../../sql/table.js';
 import { arrayOf, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types.js';
 import { columnType } from './column-type.js';
-import type { Catalog } from './connection.js';
 import {
   descriptionQuery,
   fingerprintQuery,
@@ -9,6 +8,7 @@ import {
   type DescribedPart,
   type Description,
 } from './describe-queries.js';
+import type { Catalog } from './session.js';
 
 export interface PostgresTable extends Table {
   readonly fingerprint: string;

@@ -11,6 +11,10 @@ const ENCODING_ROUTINES = [
   'report_untranslatable_char',
 ];
 
+/** No setting has a name that starts so. Asking for one raises an error that holds the rest of the name. */
+export const CONNECTION_DIFFERS = 'nirv_found_a_connection_with';
+const DIFFERENCE = new RegExp(`${CONNECTION_DIFFERS} ((\\w+) .* instead of (?:[{].*[}]|[^"]*))`, 's');
+
 /** `error` is the server's answer to a statement, or what the socket said instead. */
 export function statementError(source: Source, error: unknown): NirvError {
   const { name } = source;
@@ -26,6 +30,30 @@ export function statementError(source: Source, error: unknown): NirvError {
   const named = `source "${name}": ${message}`;
   const insideFunction = error.where !== undefined || error.internalQuery !== undefined;
   if (message.includes(TABLE_ALTERED)) return schemaChanged(source, 'a table was altered');
+  const [, difference, setting] = DIFFERENCE.exec(message) ?? [];
+  if (difference && setting) {
+    return new NirvError(
+      SqlState.objectNotInPrerequisiteState,
+      `the pooler of source "${name}" gave a connection that has the ${difference}`,
+      {
+        detail:
+          "Its server connections differ, so nirv cannot tell the pooler's own setting from what another client has left.",
+        hint: `Name the one to use in connectors.${name}.connection_string: options=-c%20${setting}%3D…`,
+      },
+    );
+  }
+  if (message.includes('not allowed in statement pooling mode')) {
+    return new NirvError(
+      SqlState.objectNotInPrerequisiteState,
+      `the pooler of source "${name}" is in statement mode`,
+      {
+        detail:
+          'nirv runs each statement in a transaction, to keep its settings and its cancel requests from other clients.',
+        hint: 'Give nirv a pool with pool_mode = transaction, or connect to the server directly.',
+        cause: error,
+      },
+    );
+  }
   if (code === SqlState.invalidParameterValue && message.includes('TimeZone') && !insideFunction) {
     source.zones.forget();
     return new NirvError(code, `source "${name}" does not know the session's time zone`, {

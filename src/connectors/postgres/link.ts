@@ -7,17 +7,19 @@ import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Keeping, ReadContext } from '../contract.js';
 import { settlesWithin, unlessAborted } from '../sql/deadline.js';
 import type { SqlStatement } from '../sql/driver.js';
+import { adoptedNotice } from './adopt-settings.js';
 import { sendCancelRequest } from './cancel-request.js';
 import { changedColumn } from './changed-column.js';
-import { fingerprintQuery, unalteredQuery } from './describe-queries.js';
+import { fingerprintQuery } from './describe-queries.js';
 import type { PostgresTable } from './describe-table.js';
 import { schemaChanged, statementError } from './errors.js';
 import { Inbox } from './inbox.js';
 import { KeptStatements, type KeptStatement } from './kept-statements.js';
 import { logIn } from './login.js';
 import type { RowForm } from './row-forms.js';
+import { beginning, catalogScope, clientScope } from './scope.js';
 import type { ServerFacts } from './session.js';
-import { beginning, forCatalog, forClient, READ_ONLY, type TransactionMode } from './settings.js';
+import type { TransactionMode } from './settings.js';
 import type { Source } from './source.js';
 import { runMessages, statementMessages, WireQuery, type Query } from './wire-query.js';
 
@@ -161,8 +163,7 @@ export class Link {
     const text = name !== undefined && this.prepared.has(name) ? undefined : query.text;
     const isAlone = this.facts.isPooled && this.transaction === 'I';
     const request = new WireQuery([
-      ...this.opening(),
-      ...forCatalog(this.facts),
+      ...catalogScope(this.facts, this.transaction),
       ...runMessages({ name, text, values: query.values }, true),
       ...(isAlone ? runMessages({ text: 'rollback' }) : []),
       serialize.sync(),
@@ -185,7 +186,7 @@ export class Link {
     const zone = await this.enter(statement, context);
     const query = new WireQuery([
       // Nothing stays prepared behind a pooler, so there a kept plan's tables are checked before each run.
-      ...this.preamble(zone, kept ? [] : keeping?.tables),
+      ...clientScope(this.facts, this.transaction, zone, kept ? [] : keeping?.tables),
       ...(kept?.running(statement, form.binary) ?? statementMessages(statement, form.binary)),
     ]);
     let outcome: { rows: number } | { error: unknown } | undefined;
@@ -240,7 +241,10 @@ export class Link {
   /** For a statement that brings no rows. Gives the count in the command's tag. */
   async command(statement: RemoteStatement, context: ReadContext): Promise<number> {
     const zone = await this.enter(statement, context);
-    const messages = [...this.preamble(zone), ...statementMessages(statement, true)];
+    const messages = [
+      ...clientScope(this.facts, this.transaction, zone),
+      ...statementMessages(statement, true),
+    ];
     return this.exchange(new WireQuery(messages), 'link', context.signal);
   }
 
@@ -301,36 +305,13 @@ export class Link {
 
   /** Gives the zone for a read or a write, and tells the client where its settings are in doubt. */
   private async enter(statement: Partial<SqlStatement>, context: ReadContext): Promise<string> {
-    const { name, zones } = this.source;
-    const adopted = Object.entries(this.facts.adopted).map(([setting, value]) => `${setting} = ${value}`);
-    if (adopted.length > 0)
-      context.notice(
-        `source "${name}" runs with ${adopted.join(' and ')}, set by its pooler or left by another client`,
-        `Give the role and search_path that you mean in the options of connectors.${name}.connection_string.`,
-      );
-    return zones.choose(context, statement, async (query) => {
+    const notice = adoptedNotice(this.source, this.facts.adopted);
+    if (notice) context.notice(...notice);
+    return this.source.zones.choose(context, statement, async (query) => {
       const rows = await this.query<{ name: string }>(query, context.signal);
       await this.recovery;
       return rows;
     });
-  }
-
-  /** Behind a pooler, a statement needs a transaction to make its settings in. */
-  private opening(): Buffer[] {
-    return this.facts.isPooled && this.transaction === 'I' ? beginning(this.facts, READ_ONLY) : [];
-  }
-
-  /** What goes before a read or a write. It fails unless the `checked` tables are still as they were described. */
-  private preamble(zone: string, checked: Keeping['tables'] = []): Buffer[] {
-    const { facts } = this;
-    const checks = (checked as readonly PostgresTable[]).flatMap(({ schema = '', name, fingerprint }) =>
-      runMessages({ ...unalteredQuery(facts.text.version), values: [[schema], name, fingerprint] }),
-    );
-    return [
-      ...this.opening(),
-      ...(checks.length > 0 ? [...forCatalog(facts), ...checks] : []),
-      ...forClient(facts, zone, this.transaction === 'I' && checks.length === 0),
-    ];
   }
 
   /** The guards hold a table to what it was when they were prepared, so that must be what was described. */

@@ -1,11 +1,6 @@
 import type { TableName } from '../../sql/table.js';
-import type { Catalog } from './connection.js';
-
-/** Tables, partitioned and foreign tables, views and materialized views, as `c`, in a schema `n` that may be used. */
-export const READABLE_RELATIONS = `
-  pg_class c join pg_namespace n on n.oid = c.relnamespace
-    and c.relkind in ('r', 'p', 'f', 'v', 'm') and c.relpersistence <> 't'
-    and has_schema_privilege(n.oid, 'usage')`;
+import { READABLE_RELATIONS } from './describe-queries.js';
+import type { Catalog } from './session.js';
 
 /** A table goes without its schema when it is the one that its bare name finds on the search path. */
 const LIST = `

@@ -3,7 +3,6 @@ import { nodesOf } from '../../sql/traverse.js';
 import { findTimeZone, presentOffset, UTC, type TimeZone } from '../../sql/values/time-zone.js';
 import type { ReadContext } from '../contract.js';
 import type { SqlStatement } from '../sql/driver.js';
-import type { PostgresTable } from './describe-table.js';
 import type { Query } from './wire-query.js';
 
 /** Trying a name instead would fail the transaction that it is tried in. */
@@ -18,8 +17,7 @@ function withOffset(name: string, offset: number): string {
 /** A write has no plan here, and may run defaults and triggers. */
 function mayUseZone({ plan, keeping }: Partial<SqlStatement>): boolean {
   const scanned = plan && nodesOf(plan).flatMap((node) => (node.kind === 'scan' ? [node.table] : []));
-  const tables = (scanned ?? keeping?.tables) as readonly PostgresTable[] | undefined;
-  return tables?.some(({ readsByZone }) => readsByZone) ?? true;
+  return (scanned ?? keeping?.tables)?.some(({ readsByZone }) => readsByZone) ?? true;
 }
 
 /** One for all the connections of a source. It asks for the server's zones once, when a client first uses a region. */

@@ -2,7 +2,7 @@
 import type pg from 'pg';
 import type { PostgresServer } from '../../sql/writer/dialects/postgres.js';
 import { quoteString } from '../../sql/writer/quote.js';
-import { adoptSettings, type FoundSettings } from './adopt-settings.js';
+import { adoptSettings, type Adopted, type FoundSettings } from './adopt-settings.js';
 import { settingsOf } from './connection-string.js';
 import {
   AS_LOGIN,
@@ -14,6 +14,7 @@ import {
   type Settings,
 } from './settings.js';
 import type { Source } from './source.js';
+import type { Query } from './wire-query.js';
 
 export interface ServerFacts {
   readonly version: string;
@@ -27,7 +28,13 @@ export interface ServerFacts {
   /** What the URL sets. A pooler may not have passed it on. */
   readonly settings: Settings;
   /** The role and search path that were found on a pooler's server connection, where they are not the login's own. */
-  readonly adopted: Readonly<Record<string, string>>;
+  readonly adopted: Adopted;
+}
+
+/** What asking about tables needs. */
+export interface Catalog {
+  readonly facts: ServerFacts;
+  query<Row extends pg.QueryResultRow>(query: Query, signal: AbortSignal): Promise<Row[]>;
 }
 
 /**

@@ -3,14 +3,12 @@
  * statement that needs it. Behind a pooler each transaction makes all of them, and none outlasts it.
  */
 import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
-import type { ServerFacts } from './session.js';
-import { runMessages } from './wire-query.js';
 
 /** By name. Null stands for the value that the login starts with. */
 export type Settings = Readonly<Record<string, string | null>>;
 
 /** What nirv's SQL and its reading of values rely on. The rest, such as locales, is left as the source's views expect it. */
-const PINNED = {
+export const PINNED = {
   client_encoding: 'UTF8',
   standard_conforming_strings: 'on',
   transform_null_equals: 'off',
@@ -49,21 +47,16 @@ export function beginText({ isolation, writes }: TransactionMode): string {
 }
 
 /** These set what differs from one statement to the next. A direct session has them prepared. */
-const CLIENT_SCOPE = { name: 'nirv_scope', text: settingText(['search_path', 'TimeZone']) };
-const CATALOG_SCOPE = {
+export const CLIENT_SCOPE = { name: 'nirv_scope', text: settingText(['search_path', 'TimeZone']) };
+export const CATALOG_SCOPE = {
   name: 'nirv_catalog',
   text: `select where pg_catalog.set_config('search_path', '${CATALOG_PATH}', true) is null`,
 };
 
-/** `RESET ALL` would outlast a commit. This does not, but it misses custom settings, which the server does not list. */
-const RESET_LOCALLY = `
-  select from pg_catalog.pg_settings
-  where case when source = 'session' and name::text <> all('{transaction_isolation,transaction_read_only,transaction_deferrable}')
-    then pg_catalog.set_config(name::text, null, true) is null end`;
-
 /**
- * A path that does not name pg_catalog has it first, and `current_schema()` stays the source's own. One that
- * does not name pg_temp has that first, where a pooler's other clients may have left tables.
+ * The search path for reads and writes, from the login's schemas. The server searches an unlisted pg_catalog first, so
+ * leaving it out lets built-ins win without changing `current_schema()`. pg_temp is listed last, because the server
+ * would otherwise search it first, and find the temporary tables of a pooler's other clients.
  */
 export function ownPath(schemas: readonly string[]): string {
   const own = schemas.filter((schema) => !['', 'pg_catalog', 'pg_temp'].includes(schema));
@@ -81,50 +74,15 @@ export function pinningSession(path: string): string {
   ].join(';\n');
 }
 
-/** Gives no row, and takes the values as parameters. They hold until the transaction ends. */
-function settingText(names: readonly string[]): string {
+/** An expression that makes these settings until the transaction ends, with the parameters as values. It is never null. */
+export function settingCalls(names: readonly string[]): string {
   const calls = names.map(
     (name, index) => `pg_catalog.set_config(${quoteString(name)}, $${index + 1}, true)`,
   );
-  return `select where pg_catalog.concat(${calls.join(', ')}) is null`;
+  return `pg_catalog.concat(${calls.join(', ')})`;
 }
 
-function setting(settings: Settings): Buffer[] {
-  return runMessages({ text: settingText(Object.keys(settings)), values: Object.values(settings) });
-}
-
-/** The messages that begin a transaction. Behind a pooler they also hide what its other clients have set. */
-export function beginning(
-  { isPooled, settings, adopted, path }: ServerFacts,
-  mode: TransactionMode,
-): Buffer[] {
-  const run = (text: string): Buffer[] => runMessages({ text });
-  const begin = run(beginText(mode));
-  if (!isPooled) return begin;
-  const asLogin = Object.fromEntries(AS_LOGIN.map((name) => [name, null]));
-  // A transaction that only reads is rolled back, and its RESET ALL with it. But a connect_query that
-  // has set the role or the path may also have made custom settings for the role's policies.
-  const resetting =
-    !mode.writes && Object.keys(adopted).length === 0
-      ? [...run('reset all'), ...setting({ ...asLogin, client_encoding: 'UTF8' })]
-      : [
-          ...setting({ ...asLogin, statement_timeout: null, search_path: CATALOG_PATH }),
-          ...run(RESET_LOCALLY),
-          ...setting({ client_encoding: 'UTF8' }),
-        ];
-  // The URL's order of day and month must be set before the pinned style.
-  const wanted = setting({ application_name: 'nirv', ...settings, ...adopted });
-  return [...begin, ...resetting, ...wanted, ...setting({ ...PINNED, search_path: path })];
-}
-
-/** The messages that go before a catalog query, in the same round trip. */
-export function forCatalog({ isPooled }: ServerFacts): Buffer[] {
-  return runMessages(isPooled ? { text: CATALOG_SCOPE.text } : { name: CATALOG_SCOPE.name });
-}
-
-/** The same for a read or a write. `isFresh` says that nothing in its transaction has changed a setting yet. */
-export function forClient({ isPooled, path }: ServerFacts, zone: string, isFresh: boolean): Buffer[] {
-  if (isFresh && zone === 'UTC') return [];
-  const { name, text } = CLIENT_SCOPE;
-  return runMessages({ ...(isPooled ? { text } : { name }), values: [path, zone] });
+/** The same as a statement, which gives no row. */
+export function settingText(names: readonly string[]): string {
+  return `select where ${settingCalls(names)} is null`;
 }
