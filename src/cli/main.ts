@@ -1,6 +1,6 @@
 /** The command line. A command's code loads only when it runs, so that each starts fast. */
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { VERSION } from '../engine/package.js';
+import { VERSION } from '../sql/runtime/package.js';
 import { prepareWidths } from './display-width.js';
 import { receivedSignal } from './interrupt.js';
 import {

@@ -1,6 +1,6 @@
 import type { Result } from '../engine/interface.js';
 import { batchToRows } from '../sql/arrow/decode.js';
-import type { Field } from '../sql/types.js';
+import type { Field } from '../sql/types/sql-type.js';
 import { UTC, type TimeZone } from '../sql/values/time-zone.js';
 import type { Format, Row } from './formats/format.js';
 import type { FormatName } from './options.js';

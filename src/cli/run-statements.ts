@@ -1,5 +1,5 @@
 import { fstatSync } from 'node:fs';
-import type { Session } from '../engine/session.js';
+import type { Session } from '../engine/session/session.js';
 import { commandTag } from '../engine/statements/results.js';
 import { NirvError, SqlState } from '../sql/errors.js';
 import type { PrintOptions } from './options.js';

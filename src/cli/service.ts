@@ -8,7 +8,7 @@ import { protocolNamed } from '../config/schema.js';
 import { unmatchedRestrictions } from '../engine/catalog/unmatched-restrictions.js';
 import { Engine } from '../engine/engine.js';
 import { clearLeftovers } from '../engine/executor/leftovers.js';
-import type { History } from '../engine/history/history.js';
+import type { History } from '../engine/activity/history.js';
 import type { Draft, Listener, Server } from '../protocol/contract.js';
 import { checkListener } from '../protocol/tls.js';
 import { asNirvError, present } from '../sql/errors.js';
@@ -35,7 +35,7 @@ export class Service implements Server {
       engine.gate.audit?.write('start');
       if (config.history.enabled)
         engine.activity.keepIn(
-          (service.history = new (await import('../engine/history/history.js')).History(
+          (service.history = new (await import('../engine/activity/history.js')).History(
             config.history,
             logger,
           )),

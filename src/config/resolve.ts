@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { ZodType } from 'zod';
 import type { ConnectorConfig } from '../connectors/contract.js';
 import { CONNECTOR_REGISTRY } from '../connectors/registry.js';
-import type { HistorySettings } from '../engine/history/history.js';
+import type { HistorySettings } from '../engine/activity/history.js';
 import type { EngineConfig } from '../engine/interface.js';
 import { parseView } from '../engine/parser/view.js';
 import { VIEW_SCHEMA } from '../engine/server-identity.js';

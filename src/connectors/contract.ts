@@ -2,10 +2,10 @@
 import type { RecordBatch } from 'apache-arrow';
 import type { Logger } from 'pino';
 import type { ZodType } from 'zod';
-import type { Column } from '../sql/expression.js';
-import type { Plan } from '../sql/plan.js';
-import type { Table, TableColumn, TableName } from '../sql/table.js';
-import type { Field, SqlType } from '../sql/types.js';
+import type { Column } from '../sql/plan/expression.js';
+import type { Plan } from '../sql/plan/plan.js';
+import type { Table, TableColumn, TableName } from '../sql/plan/table.js';
+import type { Field, SqlType } from '../sql/types/sql-type.js';
 import type { TimeZone } from '../sql/values/time-zone.js';
 import type { Value } from '../sql/values/value.js';
 import type { Writer } from './writing.js';

@@ -1,7 +1,7 @@
 /** A value from outside as its column's type holds it. What a cast would round, cut or guess is an error. */
 import { types } from 'node:util';
 import { NirvError, SqlState } from '../sql/errors.js';
-import { arrayOf, isFloat, isNumber, NUMERIC, TEXT, typeName, type SqlType } from '../sql/types.js';
+import { arrayOf, isFloat, isNumber, NUMERIC, TEXT, typeName, type SqlType } from '../sql/types/sql-type.js';
 import { compareNumeric } from '../sql/values/decimal.js';
 import { formatValue, parseValue } from '../sql/values/text.js';
 import type { Value } from '../sql/values/value.js';

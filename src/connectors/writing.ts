@@ -1,7 +1,7 @@
 /** What the engine asks of a source that it may write to. */
 import type { RecordBatch } from 'apache-arrow';
-import type { NewTable, RowChange, WholeChange } from '../sql/change.js';
-import type { Table, TableColumn, TableName } from '../sql/table.js';
+import type { NewTable, RowChange, WholeChange } from '../sql/plan/change.js';
+import type { Table, TableColumn, TableName } from '../sql/plan/table.js';
 import type { Batches, CallContext, Connector, ReadContext } from './contract.js';
 
 export interface TransactionNeeds {

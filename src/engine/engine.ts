@@ -4,17 +4,17 @@ import type { CallContext } from '../connectors/contract.js';
 import { CONNECTOR_REGISTRY, type RegistryEntry } from '../connectors/registry.js';
 import { Throttle } from '../security/throttle.js';
 import { asNirvError, NirvError, SqlState } from '../sql/errors.js';
-import type { TableName } from '../sql/table.js';
-import { Activity } from './activity.js';
+import type { TableName } from '../sql/plan/table.js';
+import { Activity } from './activity/activity.js';
 import { PlanCache } from './cache/plan-cache.js';
 import { ResultCache } from './cache/result-cache.js';
 import { PostgresCatalog } from './catalog/postgres-catalog.js';
 import { resolveTable } from './catalog/resolve-table.js';
 import { SourceCatalog } from './catalog/source-catalog.js';
 import { Admission } from './dispatcher/admission.js';
-import { ReplicaSet } from './dispatcher/replica-set.js';
+import { ReplicaSet } from './sources/replica-set.js';
 import { TimeLimit } from './dispatcher/time-limit.js';
-import { Gate } from './gate.js';
+import { Gate } from './session/gate.js';
 import type {
   EngineConfig,
   EngineOptions,
@@ -23,12 +23,12 @@ import type {
   SessionOptions,
   SourceSummary,
 } from './interface.js';
-import { openSources, type OpenSources } from './open-sources.js';
+import { openSources, type OpenSources } from './sources/open-sources.js';
 import type { ResolvedTable } from './planner/binder/environment.js';
 import { parseSourceName } from './planner/table-references.js';
-import { Session } from './session.js';
-import { SILENT } from './silent-logger.js';
-import type { SessionHost } from './statements/session-context.js';
+import { Session } from './session/session.js';
+import { SILENT } from '../sql/runtime/silent-logger.js';
+import type { SessionHost } from './statements/context.js';
 
 interface CallOptions {
   readonly signal?: AbortSignal;

@@ -5,8 +5,8 @@ import type { Batches, Connector, ConnectorConfig, PoolFigures } from '../connec
 import type { RegistryEntry } from '../connectors/registry.js';
 import type { Identity, Peer, SecuritySettings } from '../security/settings.js';
 import type { CopyOptions } from '../sql/cells/copy-lines.js';
-import type { Table } from '../sql/table.js';
-import type { Field, SqlType } from '../sql/types.js';
+import type { Table } from '../sql/plan/table.js';
+import type { Field, SqlType } from '../sql/types/sql-type.js';
 import type { Value } from '../sql/values/value.js';
 
 /** The part of a checked config that the engine reads. Times are seconds. */

@@ -5,7 +5,7 @@ import { Engine } from '../engine/engine.js';
 import { batchToRows } from '../sql/arrow/decode.js';
 import { rowsToBatch } from '../sql/arrow/encode.js';
 import { NirvError, SqlState } from '../sql/errors.js';
-import { typeName, type Field } from '../sql/types.js';
+import { typeName, type Field } from '../sql/types/sql-type.js';
 import type { TimeZone } from '../sql/values/time-zone.js';
 import type { Nirv, QueryOptions, QueryResult } from './types.js';
 import { withUniqueNames } from './unique-names.js';

@@ -1,4 +1,4 @@
-import type { Field } from '../sql/types.js';
+import type { Field } from '../sql/types/sql-type.js';
 
 /** SQL lets columns share a name, but an object would keep only one. A second `id` becomes `id_2`. */
 export function withUniqueNames(fields: readonly Field[]): Field[] {

@@ -1,7 +1,17 @@
 /** Between the values that programs use and those that the engine holds. */
 import type { Parameter as EngineParameter } from '../engine/interface.js';
 import { NirvError, SqlState } from '../sql/errors.js';
-import { arrayOf, BOOL, BYTEA, INT4, INT8, NUMERIC, TEXT, TIMESTAMPTZ, type SqlType } from '../sql/types.js';
+import {
+  arrayOf,
+  BOOL,
+  BYTEA,
+  INT4,
+  INT8,
+  NUMERIC,
+  TEXT,
+  TIMESTAMPTZ,
+  type SqlType,
+} from '../sql/types/sql-type.js';
 import { formatValue, parseValue } from '../sql/values/text.js';
 import type { TimeZone } from '../sql/values/time-zone.js';
 import type { Value as EngineValue } from '../sql/values/value.js';

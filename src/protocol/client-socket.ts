@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import type { Logger } from 'pino';
-import { unlessAborted } from '../connectors/sql/deadline.js';
+import { unlessAborted } from '../sql/runtime/deadline.js';
 import type { Peer } from '../security/settings.js';
 import { NirvError, SqlState } from '../sql/errors.js';
 import { SocketReader } from './socket-reader.js';

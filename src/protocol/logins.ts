@@ -2,7 +2,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Engine } from '../engine/engine.js';
-import type { Gate } from '../engine/gate.js';
+import type { Gate } from '../engine/session/gate.js';
 import type { Client } from '../engine/interface.js';
 import type { Claim } from '../security/authenticator.js';
 import { methodOf, type Peer } from '../security/settings.js';

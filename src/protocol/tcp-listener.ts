@@ -2,7 +2,7 @@
 import { createServer } from 'node:net';
 import type { TlsOptions } from 'node:tls';
 import type { Logger } from 'pino';
-import { settlesWithin } from '../connectors/sql/deadline.js';
+import { settlesWithin } from '../sql/runtime/deadline.js';
 import type { Engine } from '../engine/engine.js';
 import { NirvError, SqlState } from '../sql/errors.js';
 import { bind, warnIfOpen, type Binding } from './bind.js';

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { isIP } from 'node:net';
 import { Client, EqualityFilter, OrFilter, ResultCodeError, type Entry } from 'ldapts';
-import { settlesWithin } from '../connectors/sql/deadline.js';
+import { settlesWithin } from '../sql/runtime/deadline.js';
 import type { LdapSettings } from './settings.js';
 
 /**

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
-import { History } from '../../src/engine/history/history.js';
+import { History } from '../../src/engine/activity/history.js';
 import { temporaryDirectory } from '../writes/places.js';
 
 const logger = { error: (_, message) => expect.unreachable(message) };

@@ -4,7 +4,7 @@ import { json, ndjson } from '../../src/cli/formats/json.js';
 import { table } from '../../src/cli/formats/table.js';
 import { formatError } from '../../src/cli/report.js';
 import { NirvError } from '../../src/sql/errors.js';
-import { parseTypeName } from '../../src/sql/types.js';
+import { parseTypeName } from '../../src/sql/types/sql-type.js';
 import { parseValue } from '../../src/sql/values/text.js';
 import { timeZone } from '../../src/sql/values/time-zone.js';
 

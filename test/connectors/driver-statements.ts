@@ -1,6 +1,6 @@
 /** Statements written by hand, and running them on any SQL driver. */
 import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
-import { parseTypeName } from '../../src/sql/types.js';
+import { parseTypeName } from '../../src/sql/types/sql-type.js';
 import { parseValue } from '../../src/sql/values/text.js';
 
 export function statement(text, types, parameters = []) {

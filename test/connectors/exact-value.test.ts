@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { exactValue } from '../../src/connectors/exact-value.js';
-import { parseTypeName } from '../../src/sql/types.js';
+import { parseTypeName } from '../../src/sql/types/sql-type.js';
 import { formatValue } from '../../src/sql/values/text.js';
 
 const asText = (name, value) => formatValue(exactValue(value, parseTypeName(name)), parseTypeName(name));

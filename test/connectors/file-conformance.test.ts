@@ -5,7 +5,7 @@ import { afterAll, describe, it } from 'vitest';
 import { describeConnector } from '../../src/connectors/conformance/index.js';
 import { LocalDatabase } from '../../src/engine/executor/local-database.js';
 import { rowsToBatch } from '../../src/sql/arrow/encode.js';
-import { isFixedNumeric, isNumber, TEXT, typeName } from '../../src/sql/types.js';
+import { isFixedNumeric, isNumber, TEXT, typeName } from '../../src/sql/types/sql-type.js';
 import { formatValue } from '../../src/sql/values/text.js';
 import { quoteIdentifier } from '../../src/sql/writer/quote.js';
 import { connectorOver } from './file-folder.js';

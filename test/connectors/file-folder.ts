@@ -6,7 +6,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { onTestFinished } from 'vitest';
 import { createConnector } from '../../src/connectors/conformance/index.js';
 import { connectorType } from '../../src/connectors/file/index.js';
-import { typeName } from '../../src/sql/types.js';
+import { typeName } from '../../src/sql/types/sql-type.js';
 import { quoteString } from '../../src/sql/writer/quote.js';
 import { openEngine, query } from '../support/engine.js';
 

@@ -3,7 +3,7 @@ import pLimit from 'p-limit';
 import { describe, expect, it } from 'vitest';
 import { describeConnector } from '../../src/connectors/conformance/index.js';
 import { rowsToBatch } from '../../src/sql/arrow/encode.js';
-import { outputColumns } from '../../src/sql/plan.js';
+import { outputColumns } from '../../src/sql/plan/plan.js';
 
 const POOL_SIZE = 1;
 

@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
-import { typeKey } from '../../src/sql/types.js';
+import { typeKey } from '../../src/sql/types/sql-type.js';
 import { BINARY_COLLATION, byProduct, DEFAULT_COLLATION, series } from '../support/mysql-server.js';
 import { ask, cleanups, describeTable, open, server, status, value } from './mysql-driver-setup.js';
 import { run, statement } from './driver-statements.js';

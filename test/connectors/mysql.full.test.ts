@@ -2,7 +2,7 @@ import { createConnection } from 'mysql2/promise';
 import { afterAll, beforeAll, describe, it } from 'vitest';
 import { createConnector, describeConnector } from '../../src/connectors/conformance/index.js';
 import { connectorType } from '../../src/connectors/mysql/index.js';
-import { INT2, isFloat, JSON_TYPE, typeKey } from '../../src/sql/types.js';
+import { INT2, isFloat, JSON_TYPE, typeKey } from '../../src/sql/types/sql-type.js';
 import { formatValue } from '../../src/sql/values/text.js';
 import { byProduct, startMysql } from '../support/mysql-server.js';
 

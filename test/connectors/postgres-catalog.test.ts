@@ -1,6 +1,6 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
-import { typeName } from '../../src/sql/types.js';
+import { typeName } from '../../src/sql/types/sql-type.js';
 import { openDriver } from '../support/postgres-driver.js';
 import { runSql, since } from '../support/postgres-server.js';
 import { startRelay } from '../support/relay.js';

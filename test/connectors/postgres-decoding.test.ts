@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { arrayOf, INT8, TEXT } from '../../src/sql/types.js';
+import { arrayOf, INT8, TEXT } from '../../src/sql/types/sql-type.js';
 import { openDriver, read, statement } from '../support/postgres-driver.js';
 import { runSql, since } from '../support/postgres-server.js';
 import { createDatabase } from '../support/shared-postgres.js';

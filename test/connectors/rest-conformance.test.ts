@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, it } from 'vitest';
 import { createConnector, describeConnector } from '../../src/connectors/conformance/index.js';
 import { connectorType } from '../../src/connectors/rest/index.js';
-import { isNumber, typeName } from '../../src/sql/types.js';
+import { isNumber, typeName } from '../../src/sql/types/sql-type.js';
 import { formatValue } from '../../src/sql/values/text.js';
 import { listen } from './rest-server.js';
 

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { resolveConfig } from '../../src/config/resolve.js';
-import { Pacer } from '../../src/connectors/http/pacer.js';
+import { RateLimiter } from '../../src/connectors/http/rate-limiter.js';
 import { retryAfter } from '../../src/connectors/http/retry.js';
 import { oneTable, serve, withIds } from './rest-server.js';
 
@@ -141,12 +141,12 @@ describe('requests', () => {
   });
 
   it('holds a request back for the rate limit', async () => {
-    const [pacer, controller, request] = [
-      new Pacer(8, 0.001),
+    const [limiter, controller, request] = [
+      new RateLimiter(8, 0.001),
       new AbortController(),
       vi.fn(async () => 'sent'),
     ];
-    const [first, second] = [1, 2].map(() => pacer.run(request, controller.signal));
+    const [first, second] = [1, 2].map(() => limiter.run(request, controller.signal));
     expect(await first).toBe('sent');
     controller.abort(new Error('gave up'));
     await expect(second).rejects.toThrow('gave up');

@@ -6,7 +6,7 @@ import Database from 'better-sqlite3';
 import { afterAll, afterEach, expect, vi } from 'vitest';
 import { readContext } from '../../src/connectors/conformance/reading.js';
 import { SqliteDriver } from '../../src/connectors/sqlite/driver.js';
-import { typeKey } from '../../src/sql/types.js';
+import { typeKey } from '../../src/sql/types/sql-type.js';
 import { run, statement } from './driver-statements.js';
 
 export const directory = mkdtempSync(join(tmpdir(), 'nirv-sqlite-'));

@@ -5,7 +5,7 @@ import Database from 'better-sqlite3';
 import { afterAll, describe, it } from 'vitest';
 import { createConnector, describeConnector } from '../../src/connectors/conformance/index.js';
 import { connectorType } from '../../src/connectors/sqlite/index.js';
-import { FLOAT8, INT8, isFloat, isInteger, isString, TEXT, typeName } from '../../src/sql/types.js';
+import { FLOAT8, INT8, isFloat, isInteger, isString, TEXT, typeName } from '../../src/sql/types/sql-type.js';
 import { formatValue } from '../../src/sql/values/text.js';
 import { quoteIdentifier } from '../../src/sql/writer/quote.js';
 

@@ -1,6 +1,6 @@
 /** Repeated queries on one PostgreSQL source, which skip the parser and the planner. The source is the judge. */
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { INT4, INT8, NUMERIC, TEXT } from '../../src/sql/types.js';
+import { INT4, INT8, NUMERIC, TEXT } from '../../src/sql/types/sql-type.js';
 import { openAdaptedEngine } from '../differential/adapted-engine.js';
 import { query } from '../support/engine.js';
 import { runSql } from '../support/postgres-server.js';

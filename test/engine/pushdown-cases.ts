@@ -1,7 +1,7 @@
 /** Inputs that federated engines get wrong when they push work down. Each must hold on every SQL source. */
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import { conjuncts } from '../../src/sql/expression.js';
-import { expressionsOf, nodesOf } from '../../src/sql/traverse.js';
+import { conjuncts } from '../../src/sql/plan/expression.js';
+import { expressionsOf, nodesOf } from '../../src/sql/plan/traverse.js';
 import { openAdaptedEngine } from '../differential/adapted-engine.js';
 import { openEngine, query } from '../support/engine.js';
 

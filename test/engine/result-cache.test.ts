@@ -2,7 +2,7 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { INT4 } from '../../src/sql/types.js';
+import { INT4 } from '../../src/sql/types/sql-type.js';
 import { clientNamed, openEngine, query } from '../support/engine.js';
 import { runSql } from '../support/postgres-server.js';
 import { createDatabase } from '../support/shared-postgres.js';

@@ -3,7 +3,7 @@ import { afterAll, expect, it } from 'vitest';
 import { resolveConfig } from '../../src/config/resolve.js';
 import { CONNECTOR_REGISTRY } from '../../src/connectors/registry.js';
 import { Engine } from '../../src/engine/engine.js';
-import { TEXT } from '../../src/sql/types.js';
+import { TEXT } from '../../src/sql/types/sql-type.js';
 import { query } from '../support/engine.js';
 
 let asked;

@@ -3,10 +3,10 @@ import { z } from 'zod';
 import { resolveConfig } from '../../src/config/resolve.js';
 import { SqlConnector } from '../../src/connectors/sql/sql-connector.js';
 import { Engine } from '../../src/engine/engine.js';
-import { parseTypeName } from '../../src/sql/types.js';
-import { mysqlDialect } from '../../src/sql/writer/dialects/mysql.js';
-import { postgresDialect } from '../../src/sql/writer/dialects/postgres.js';
-import { sqliteDialect } from '../../src/sql/writer/dialects/sqlite.js';
+import { parseTypeName } from '../../src/sql/types/sql-type.js';
+import { mysqlDialect } from '../../src/sql/dialects/mysql/index.js';
+import { postgresDialect } from '../../src/sql/dialects/postgres/index.js';
+import { sqliteDialect } from '../../src/sql/dialects/sqlite/index.js';
 
 /** Rows, then `name type` for each column. `key` marks the primary key, `index` an index, and `=n` its distinct values. */
 const TABLES = {

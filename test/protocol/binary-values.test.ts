@@ -5,7 +5,7 @@ import { typeModifier, typeOfOid, typeOid, typeSize } from '../../src/protocol/p
 import { decodeBinary } from '../../src/protocol/postgres/values/decode-binary.js';
 import { encodeBinary } from '../../src/protocol/postgres/values/encode-binary.js';
 import { NirvError } from '../../src/sql/errors.js';
-import { arrayOf, baseType, numeric, parseTypeName, typeName } from '../../src/sql/types.js';
+import { arrayOf, baseType, numeric, parseTypeName, typeName } from '../../src/sql/types/sql-type.js';
 import { formatValue } from '../../src/sql/values/text.js';
 import { createDatabase } from '../support/shared-postgres.js';
 import { sampleValues, TYPE_NAMES } from './sample-values.js';

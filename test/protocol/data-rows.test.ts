@@ -4,7 +4,7 @@ import { dataRows } from '../../src/protocol/postgres/rows/data-rows.js';
 import { encodeBinary } from '../../src/protocol/postgres/values/encode-binary.js';
 import { rowsToBatch } from '../../src/sql/arrow/encode.js';
 import { arrowSchema, makeBatch, makeColumn } from '../../src/sql/arrow/schema.js';
-import { DATE, INT4, TEXT } from '../../src/sql/types.js';
+import { DATE, INT4, TEXT } from '../../src/sql/types/sql-type.js';
 import { formatValue } from '../../src/sql/values/text.js';
 import { timeZone, UTC } from '../../src/sql/values/time-zone.js';
 import { sampleValues, TYPE_NAMES } from './sample-values.js';

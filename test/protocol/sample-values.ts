@@ -1,5 +1,5 @@
 import { AWKWARD_VALUES } from '../../src/connectors/conformance/awkward-values.js';
-import { isFixedNumeric, parseTypeName } from '../../src/sql/types.js';
+import { isFixedNumeric, parseTypeName } from '../../src/sql/types/sql-type.js';
 import { FIRST_DAY, LAST_DAY, MICROS_PER_DAY } from '../../src/sql/values/calendar.js';
 import { fromDecimal } from '../../src/sql/values/decimal.js';
 import { parseValue } from '../../src/sql/values/text.js';

@@ -1,7 +1,7 @@
 /** PostgreSQL as the judge of nirv's answers. */
 import pg from 'pg';
 import { NirvError } from '../../src/sql/errors.js';
-import { TYPE_CATALOG } from '../../src/sql/types.js';
+import { TYPE_CATALOG } from '../../src/sql/types/sql-type.js';
 import { query } from './engine.js';
 
 export async function connectJudge(url) {

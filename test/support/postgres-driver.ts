@@ -4,7 +4,7 @@ import { pino } from 'pino';
 import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
 import { PostgresDriver } from '../../src/connectors/postgres/driver.js';
 import { ServerZones } from '../../src/connectors/postgres/server-zones.js';
-import { parseTypeName } from '../../src/sql/types.js';
+import { parseTypeName } from '../../src/sql/types/sql-type.js';
 import { readingUrl } from './shared-postgres.js';
 
 export function openDriver(

@@ -1,6 +1,6 @@
 /** The conformance suite's hands in PostgreSQL. `url` is called for each statement. */
 import pg from 'pg';
-import { typeName } from '../../src/sql/types.js';
+import { typeName } from '../../src/sql/types/sql-type.js';
 import { formatValue } from '../../src/sql/values/text.js';
 import { quoteIdentifier } from '../../src/sql/writer/quote.js';
 

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { typeName } from '../../src/sql/types.js';
+import { typeName } from '../../src/sql/types/sql-type.js';
 import { python } from '../clients/python.js';
 import { openEngine, query } from '../support/engine.js';
 import { runSql } from '../support/postgres-server.js';

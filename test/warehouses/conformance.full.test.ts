@@ -5,7 +5,7 @@ import { Service } from '../../src/cli/service.js';
 import { resolveConfig } from '../../src/config/resolve.js';
 import { createConnector, describeConnector } from '../../src/connectors/conformance/index.js';
 import { CONNECTOR_REGISTRY } from '../../src/connectors/registry.js';
-import { FLOAT8, INT8, isInteger, JSON_TYPE, numeric, TEXT } from '../../src/sql/types.js';
+import { FLOAT8, INT8, isInteger, JSON_TYPE, numeric, TEXT } from '../../src/sql/types/sql-type.js';
 import { postgresTables } from '../support/postgres-tables.js';
 import { createDatabase } from '../support/shared-postgres.js';
 import { addressOf } from './world.js';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, request as forward } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
 import { valueOf } from '../../src/connectors/trino/values.js';
-import { arrayOf, TIMESTAMPTZ } from '../../src/sql/types.js';
+import { arrayOf, TIMESTAMPTZ } from '../../src/sql/types/sql-type.js';
 import { openEngine, query } from '../support/engine.js';
 import { addressOf, startWorld } from './world.js';
 

@@ -7,7 +7,7 @@ import { readSteps, runScript, StatementError } from '../../library/script/run-s
 import { isComment, splitScript, textOf, type ScriptStatement } from '../../library/script/split-script.js';
 import type { StatementReport } from '../../library/types.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { INT4, TEXT, type Field } from '../../sql/types.js';
+import { INT4, TEXT, type Field } from '../../sql/types/sql-type.js';
 import { prepareWidths } from '../display-width.js';
 import { interruption } from '../interrupt.js';
 import type { RunFlags } from '../options.js';

@@ -1,4 +1,4 @@
-import { BOOL, TEXT, typeName, type Field } from '../../sql/types.js';
+import { BOOL, TEXT, typeName, type Field } from '../../sql/types/sql-type.js';
 import { interruption } from '../interrupt.js';
 import type { PrintOptions } from '../options.js';
 import { printRows } from '../print-rows.js';

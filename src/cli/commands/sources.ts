@@ -1,5 +1,5 @@
 import type { Engine } from '../../engine/engine.js';
-import { TEXT, type Field } from '../../sql/types.js';
+import { TEXT, type Field } from '../../sql/types/sql-type.js';
 import type { Row } from '../formats/format.js';
 import { interruption } from '../interrupt.js';
 import type { PrintOptions } from '../options.js';

@@ -1,4 +1,4 @@
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
 import type { Value } from '../../sql/values/value.js';
 

@@ -1,6 +1,6 @@
 /** JSON is written here as text, because a JavaScript number cannot hold every digit. */
 import { withUniqueNames } from '../../library/unique-names.js';
-import { isNumber, typeName, type Field, type SqlType } from '../../sql/types.js';
+import { isNumber, typeName, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
 import type { Value } from '../../sql/values/value.js';

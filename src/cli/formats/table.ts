@@ -1,4 +1,4 @@
-import { isNumber } from '../../sql/types.js';
+import { isNumber } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';
 import { displayWidth, prepareWidths } from '../display-width.js';
 import { printable } from '../printable.js';

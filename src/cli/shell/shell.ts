@@ -2,7 +2,7 @@
 import { createInterface } from 'node:readline';
 import type { SourceDescription } from '../../engine/interface.js';
 import { loadParser, scanPostgres } from '../../engine/parser/postgres.js';
-import type { Session } from '../../engine/session.js';
+import type { Session } from '../../engine/session/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { prepareWidths } from '../display-width.js';
 import type { QueryFlags } from '../options.js';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { isNumber, parseTypeName, typeName, type Field, type SqlType } from '../../sql/types.js';
+import { isNumber, parseTypeName, typeName, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { formatValue, parseValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Rows, Subject } from './subject.js';

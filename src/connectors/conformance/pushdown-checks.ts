@@ -1,8 +1,17 @@
 import assert from 'node:assert/strict';
 import { present } from '../../sql/errors.js';
-import { and, compare, constant, isNull, newColumn, not, or, type Expression } from '../../sql/expression.js';
-import { filter, project, type Plan } from '../../sql/plan.js';
-import { BOOL, TEXT } from '../../sql/types.js';
+import {
+  and,
+  compare,
+  constant,
+  isNull,
+  newColumn,
+  not,
+  or,
+  type Expression,
+} from '../../sql/plan/expression.js';
+import { filter, project, type Plan } from '../../sql/plan/plan.js';
+import { BOOL, TEXT } from '../../sql/types/sql-type.js';
 import { fixture, isHeld, readText, type TextRow } from './fixture.js';
 import { assertOffers, scanOf, type PlanCase } from './offers.js';
 import type { Subject } from './subject.js';

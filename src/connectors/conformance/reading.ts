@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { arrowType } from '../../sql/arrow/schema.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Batches, ReadContext } from '../contract.js';
 import type { TextRow } from './fixture.js';

@@ -1,4 +1,4 @@
-import type { Field, SqlType } from '../../sql/types.js';
+import type { Field, SqlType } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Connector } from '../contract.js';
 

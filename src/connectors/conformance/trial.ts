@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import type { Table, TableColumn } from '../../sql/table.js';
-import { typeKey, type Field } from '../../sql/types.js';
+import type { Table, TableColumn } from '../../sql/plan/table.js';
+import { typeKey, type Field } from '../../sql/types/sql-type.js';
 import type { Batches, Connector, ReadContext, TableRequest } from '../contract.js';
 import { asHeld, valuesOf, type Fixture, type TextRow } from './fixture.js';
 import { assertSameRows, readContext, readRows } from './reading.js';

@@ -1,6 +1,6 @@
-import { compare, constant, isNull, type Expression } from '../../sql/expression.js';
-import { filter } from '../../sql/plan.js';
-import { BOOL, isNumber, isString, type SqlType } from '../../sql/types.js';
+import { compare, constant, isNull, type Expression } from '../../sql/plan/expression.js';
+import { filter } from '../../sql/plan/plan.js';
+import { BOOL, isNumber, isString, type SqlType } from '../../sql/types/sql-type.js';
 import { AWKWARD_VALUES } from './awkward-values.js';
 import { fixture, heldType, isHeld, readText, typeNamed, type TextRow } from './fixture.js';
 import { assertOffers, scanOf, type PlanCase } from './offers.js';

@@ -2,8 +2,8 @@
 import type { RecordBatch } from 'apache-arrow';
 import { z } from 'zod';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { Table } from '../../sql/table.js';
-import { typeName, type Field } from '../../sql/types.js';
+import type { Table } from '../../sql/plan/table.js';
+import { typeName, type Field } from '../../sql/types/sql-type.js';
 import { kindOf } from '../exact-value.js';
 import { toField } from './columns.js';
 import { canLookUp } from './lookups.js';

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { Plan } from '../../sql/plan.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import type { Plan } from '../../sql/plan/plan.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import type { Batches, CallContext, Connector, Offer, ReadContext, TableRequest } from '../contract.js';
-import { settlesWithin, unlessAborted } from '../sql/deadline.js';
+import { settlesWithin, unlessAborted } from '../../sql/runtime/deadline.js';
 import { checkBatch, checkConnector, checkNames, checkStream, checkTable } from './answers.js';
 import { toColumn } from './columns.js';
 import { lookupsOf } from './lookups.js';

@@ -1,7 +1,7 @@
 import type { RecordBatch } from 'apache-arrow';
 import { rowsToBatch } from '../../sql/arrow/encode.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import { exactValue, kindOf } from '../exact-value.js';
 import { sizeOf } from '../value-size.js';

@@ -1,5 +1,5 @@
 import { NirvError, present, SqlState } from '../../sql/errors.js';
-import { JSON_TYPE } from '../../sql/types.js';
+import { JSON_TYPE } from '../../sql/types/sql-type.js';
 import { alignColumns } from './align-columns.js';
 import { checkColumnCount } from './column-names.js';
 import { malformedFile } from './data-file.js';
@@ -11,14 +11,14 @@ import type { ReadOptions } from './options.js';
 import { assembleParquet } from './parquet/assemble-parquet.js';
 import { filledFromFolders, findPartitions, withPartitions } from './partitions.js';
 import { assembleText, textScan } from './text/assemble-text.js';
-import type { Workspace } from './workspace.js';
+import type { LoadContext } from './load-context.js';
 
 /** Joins loaded files into one table: their columns by name, then the keys of their folders. */
 export async function assembleTable(
   table: string,
   loaded: readonly LoadedFile[],
   options: ReadOptions,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<Assembly> {
   const first = present(loaded[0]).file;
   const used = loaded.filter(({ columns, rows }) => columns.length > 0 || rows > 0);
@@ -43,7 +43,7 @@ export async function assembleTable(
   const declared = declaredTypes(options, table, [...names, ...partitions.map(({ name }) => name)]);
   const assembly = parquets[0]
     ? assembleParquet(table, parquets, declared)
-    : await assembleText(table, texts, options, declared, workspace);
+    : await assembleText(table, texts, options, declared, loader);
   const empty = loaded.filter(
     ({ columns, rows, file }) => columns.length === 0 && rows === 0 && file.size === 0,
   );

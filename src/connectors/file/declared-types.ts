@@ -1,5 +1,5 @@
 import { didYouMean, NirvError, present, SqlState } from '../../sql/errors.js';
-import { parseTypeName, type SqlType } from '../../sql/types.js';
+import { parseTypeName, type SqlType } from '../../sql/types/sql-type.js';
 import type { ReadOptions } from './options.js';
 
 /** The `types` option, by column name in lower case. */

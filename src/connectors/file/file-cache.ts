@@ -3,9 +3,9 @@ import type { ConnectorHost } from '../contract.js';
 import type { DataFile } from './data-file.js';
 import type { ReadOptions } from './options.js';
 import { explainSystemError } from './system-error.js';
-import { Workspace } from './workspace.js';
+import { LoadContext } from './load-context.js';
 
-type Load<T> = (file: DataFile, options: ReadOptions, workspace: Workspace) => Promise<T>;
+type Load<T> = (file: DataFile, options: ReadOptions, loading: LoadContext) => Promise<T>;
 
 interface Cached<T> {
   readonly version: string;
@@ -51,10 +51,10 @@ export class FileCache<T> {
   }
 
   private async fill(key: string, file: DataFile, options: ReadOptions, signal: AbortSignal): Promise<T> {
-    const workspace = new Workspace(this.host, signal);
-    const { scratchFiles } = workspace;
+    const loading = new LoadContext(this.host, signal);
+    const { scratchFiles } = loading;
     try {
-      const value = await this.load(file, options, workspace);
+      const value = await this.load(file, options, loading);
       this.entries.set(key, { version: file.version, value, scratchFiles });
       for (const [oldest, entry] of this.entries) {
         if (this.entries.size <= MAX_ENTRIES) break;

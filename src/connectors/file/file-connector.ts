@@ -10,7 +10,7 @@
 import { resolve } from 'node:path';
 import pLimit from 'p-limit';
 import { NirvError } from '../../sql/errors.js';
-import type { TableColumn, TableName } from '../../sql/table.js';
+import type { TableColumn, TableName } from '../../sql/plan/table.js';
 import type {
   Batches,
   CallContext,
@@ -33,7 +33,7 @@ import { listTables } from './list-tables.js';
 import type { LoadedFile } from './load-file.js';
 import { OPTION_NAMES, parseSourceOptions, type FileParameters, type ReadOptions } from './options.js';
 import { tableOptions, unappliedEntries } from './table-options.js';
-import { Workspace } from './workspace.js';
+import { LoadContext } from './load-context.js';
 
 const CONCURRENT_LOADS = 2;
 const MAX_NOTICES = 20;
@@ -157,7 +157,7 @@ export class FileConnector implements Connector<FileTable> {
   ): Promise<FileTable> {
     const label = loaded.length === 1 ? (loaded[0]?.file.name ?? name) : name;
     const { assembleTable } = await import('./assemble-table.js');
-    const assembly = await assembleTable(label, loaded, options, new Workspace(this.host, signal));
+    const assembly = await assembleTable(label, loaded, options, new LoadContext(this.host, signal));
     const { root } = await this.openBase();
     const estimatedRows = loaded.reduce((sum, { rows }) => sum + rows, 0);
     return { ...assembly, name, estimatedRows, basis, madeOf: loaded.map(({ file }) => namesOf(file, root)) };

@@ -1,6 +1,6 @@
 import type { NirvError } from '../../sql/errors.js';
-import type { Table, TableColumn } from '../../sql/table.js';
-import { duckdbType } from '../../sql/writer/dialects/duckdb-types.js';
+import type { Table, TableColumn } from '../../sql/plan/table.js';
+import { duckdbType } from '../../sql/dialects/duckdb/types.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { DataFile, FileNotice } from './data-file.js';
 import { stringList } from './sql-phrases.js';

@@ -2,9 +2,9 @@
 import { randomBytes } from 'node:crypto';
 import { link, open, readdir, rename, rm, stat, unlink } from 'node:fs/promises';
 import { basename, dirname, join, posix } from 'node:path';
-import type { NewTable, RowChange } from '../../sql/change.js';
+import type { NewTable, RowChange } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import type { Table } from '../../sql/table.js';
+import type { Table } from '../../sql/plan/table.js';
 import { parseBoolean } from '../../sql/values/text.js';
 import type { Batches, CallContext, Connector, ConnectorHost, ReadContext } from '../contract.js';
 import type { Writer, WriteTransaction, Written } from '../writing.js';

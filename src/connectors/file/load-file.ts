@@ -4,7 +4,7 @@ import { loadJson } from './json/load-json.js';
 import type { ReadOptions } from './options.js';
 import { loadParquet, type ParquetFile } from './parquet/load-parquet.js';
 import type { TextFile } from './text/text-file.js';
-import type { Workspace } from './workspace.js';
+import type { LoadContext } from './load-context.js';
 
 /** `serial` tells two loads of one file apart: each has scratch files of its own. */
 export type LoadedFile = (TextFile | ParquetFile) & { readonly serial: number };
@@ -14,26 +14,26 @@ let loads = 0;
 export async function loadFile(
   file: DataFile,
   options: ReadOptions,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<LoadedFile> {
-  return { ...(await loadFormat(file, options, workspace)), serial: ++loads };
+  return { ...(await loadFormat(file, options, loader)), serial: ++loads };
 }
 
 async function loadFormat(
   file: DataFile,
   options: ReadOptions,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<TextFile | ParquetFile> {
   switch (file.format) {
     case 'csv':
     case 'tsv':
-      return loadCsv(file, options, workspace);
+      return loadCsv(file, options, loader);
     case 'json':
     case 'jsonl':
-      return loadJson(file, options, workspace);
+      return loadJson(file, options, loader);
     case 'parquet':
-      return loadParquet(file, workspace);
+      return loadParquet(file, loader);
     case 'xlsx':
-      return (await import('./xlsx/load-xlsx.js')).loadXlsx(file, options, workspace);
+      return (await import('./xlsx/load-xlsx.js')).loadXlsx(file, options, loader);
   }
 }

@@ -2,7 +2,7 @@
 import iconv from 'iconv-lite';
 import { z } from 'zod';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { parseTypeName } from '../../sql/types.js';
+import { parseTypeName } from '../../sql/types/sql-type.js';
 import { parseDateFormat } from './inference/date-format.js';
 
 const flag = z.union([z.boolean(), z.stringbool()], 'expected true or false');

@@ -1,11 +1,19 @@
 /** Hive-style folders: `year=2024/part.parquet` gives each of its rows a `year` of 2024. */
 import { unescape } from 'node:querystring';
-import { castValue } from '../../sql/casts.js';
+import { castValue } from '../../sql/types/casts.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { DATE, INT8, isFixedNumeric, isInteger, TEXT, typeName, type SqlType } from '../../sql/types.js';
+import {
+  DATE,
+  INT8,
+  isFixedNumeric,
+  isInteger,
+  TEXT,
+  typeName,
+  type SqlType,
+} from '../../sql/types/sql-type.js';
 import { isValidDate } from '../../sql/values/calendar.js';
 import { timeZone } from '../../sql/values/time-zone.js';
-import { duckdbType } from '../../sql/writer/dialects/duckdb-types.js';
+import { duckdbType } from '../../sql/dialects/duckdb/types.js';
 import { quoteString } from '../../sql/writer/quote.js';
 import { alignColumns, type Aligned } from './align-columns.js';
 import { excerpt, type DataFile } from './data-file.js';

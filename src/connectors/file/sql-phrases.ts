@@ -1,7 +1,7 @@
 /** Phrases of DuckDB's SQL that the readers share. */
-import { constant } from '../../sql/expression.js';
-import type { SqlType } from '../../sql/types.js';
-import { duckdbCast } from '../../sql/writer/dialects/duckdb-casts.js';
+import { constant } from '../../sql/plan/expression.js';
+import type { SqlType } from '../../sql/types/sql-type.js';
+import { duckdbCast } from '../../sql/dialects/duckdb/casts.js';
 import { quoteString } from '../../sql/writer/quote.js';
 
 /** A cast with PostgreSQL's meaning, in UTC. */

@@ -7,7 +7,7 @@ import { encodeColumn, rowsToBatch } from '../../sql/arrow/encode.js';
 import { makeBatch } from '../../sql/arrow/schema.js';
 import { COPY_CSV, textLines } from '../../sql/cells/copy-lines.js';
 import { present } from '../../sql/errors.js';
-import { isFixedNumeric, isString, TEXT, type Field, type SqlType } from '../../sql/types.js';
+import { isFixedNumeric, isString, TEXT, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { Batches, CallContext, ConnectorHost } from '../contract.js';
 

@@ -1,7 +1,7 @@
-import { compare, conjuncts, constant, MIRRORED, type Expression } from '../../sql/expression.js';
-import { filter, type Plan, type PlanOf } from '../../sql/plan.js';
-import type { Table } from '../../sql/table.js';
-import { columnsIn } from '../../sql/traverse.js';
+import { compare, conjuncts, constant, MIRRORED, type Expression } from '../../sql/plan/expression.js';
+import { filter, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import type { Table } from '../../sql/plan/table.js';
+import { columnsIn } from '../../sql/plan/traverse.js';
 import { isFiniteTimestamp } from '../../sql/values/calendar.js';
 import type { Offer } from '../contract.js';
 import { SqlConnector } from '../sql/sql-connector.js';

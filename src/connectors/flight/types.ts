@@ -2,7 +2,7 @@
 import { DataType, Field, TimeUnit } from 'apache-arrow';
 import { typeOfField } from '../../sql/arrow/foreign.js';
 import { present } from '../../sql/errors.js';
-import type { TableColumn } from '../../sql/table.js';
+import type { TableColumn } from '../../sql/plan/table.js';
 import {
   arrayOf,
   BYTEA,
@@ -13,7 +13,7 @@ import {
   NUMERIC,
   TEXT,
   type SqlType,
-} from '../../sql/types.js';
+} from '../../sql/types/sql-type.js';
 import { isRunEndEncoded } from './schema.js';
 
 /** The `nativeType` of a timestamp column whose values are rounded when they are read. */

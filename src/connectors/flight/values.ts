@@ -12,7 +12,7 @@ import { valueBytes } from '../../sql/arrow/decode.js';
 import { foreignValues, hasOwnLayout } from '../../sql/arrow/foreign.js';
 import { present } from '../../sql/errors.js';
 import { toJson } from '../../sql/functions/json.js';
-import type { SqlType } from '../../sql/types.js';
+import type { SqlType } from '../../sql/types/sql-type.js';
 import { checkedTimestamp } from '../../sql/values/calendar.js';
 import { fromDecimal, rescale } from '../../sql/values/decimal.js';
 import { UTC } from '../../sql/values/time-zone.js';

@@ -4,7 +4,7 @@ import { Agent as HttpsAgent } from 'node:https';
 import { unescape } from 'node:querystring';
 import { addAbortSignal, type Readable } from 'node:stream';
 import axios, { type AxiosInstance, type AxiosProxyConfig } from 'axios';
-import { afterSeconds } from '../sql/deadline.js';
+import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { HttpSettings } from './settings.js';
 
 export interface HttpRequest {

@@ -2,7 +2,7 @@
 import { NirvError, SqlState, type ErrorDetails } from '../../sql/errors.js';
 import type { ReadContext } from '../contract.js';
 import { Exchange, type Breakdown, type HttpRequest, type HttpResponse } from './exchange.js';
-import { Pacer, sleep } from './pacer.js';
+import { RateLimiter, sleep } from './rate-limiter.js';
 import { redact } from './redact.js';
 import { backOff, isRateLimit, mayPass, retryAfter } from './retry.js';
 import type { HttpSettings } from './settings.js';
@@ -36,7 +36,7 @@ export class HttpClient {
   private readonly base: URL;
   private readonly basePath: string;
   private readonly exchange: Exchange;
-  private readonly pacer: Pacer;
+  private readonly limiter: RateLimiter;
   private readonly secrets: Set<string>;
 
   /** `name` is the connector's. `secrets` are kept out of errors, as are the values of `settings.headers`. */
@@ -49,7 +49,7 @@ export class HttpClient {
     this.base = new URL(baseUrl);
     this.basePath = this.base.pathname.replace(/\/+$/, '');
     this.exchange = new Exchange(settings);
-    this.pacer = new Pacer(settings.max_concurrent_requests, settings.max_requests_per_second);
+    this.limiter = new RateLimiter(settings.max_concurrent_requests, settings.max_requests_per_second);
     // A header's value may be a scheme and then a token. Short words, such as a version, are no secret.
     const words = Object.values(settings.headers).flatMap((value) => value.split(/[\s;]+/));
     this.secrets = new Set([
@@ -112,7 +112,7 @@ export class HttpClient {
   private async sendWithRetries(request: HttpRequest, context: HttpContext): Promise<HttpResponse> {
     const { max_retries, max_retry_delay } = this.settings;
     for (let retries = 0; ; retries++) {
-      const outcome = await this.pacer.run(() => this.attempt(request, context), context.signal);
+      const outcome = await this.limiter.run(() => this.attempt(request, context), context.signal);
       if ('status' in outcome && (!mayPass(outcome) || request.accepts?.includes(outcome.status)))
         return outcome;
       if (retries === max_retries || ('reason' in outcome && !outcome.mayPass))
@@ -132,7 +132,7 @@ export class HttpClient {
     const outcome = await this.exchange.send(request, context.signal, (bytes) => context.countBytes?.(bytes));
     // The wait is asked of the client, not of one request: those in the queue hold back too.
     const asked = 'status' in outcome && mayPass(outcome) ? (retryAfter(outcome) ?? 0) : 0;
-    if (asked <= this.settings.max_retry_delay) this.pacer.pause(asked);
+    if (asked <= this.settings.max_retry_delay) this.limiter.pause(asked);
     return outcome;
   }
 

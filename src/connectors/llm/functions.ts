@@ -1,6 +1,6 @@
 /** The SQL functions, and what each asks the model. */
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { arrayOf, FLOAT8, JSONB, TEXT } from '../../sql/types.js';
+import { arrayOf, FLOAT8, JSONB, TEXT } from '../../sql/types/sql-type.js';
 import { formatJsonb } from '../../sql/values/json.js';
 import type { Value } from '../../sql/values/value.js';
 import type { SourceFunction } from '../contract.js';

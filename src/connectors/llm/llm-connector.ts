@@ -1,6 +1,6 @@
 import { rowsToBatch } from '../../sql/arrow/encode.js';
 import { present } from '../../sql/errors.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import type { Value } from '../../sql/values/value.js';
 import type {
   Batches,

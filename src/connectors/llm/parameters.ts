@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseTypeName, type Field } from '../../sql/types.js';
+import { parseTypeName, type Field } from '../../sql/types/sql-type.js';
 import { headerValue, httpSettings, httpUrl } from '../http/settings.js';
 
 const count = z.int().positive();

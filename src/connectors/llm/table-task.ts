@@ -1,6 +1,6 @@
 /** Asks a model for all the rows of a table, with every column, so that each query sees the same table. */
 import { asNirvError, present } from '../../sql/errors.js';
-import { isInteger, isNumber, typeName, type Field, type SqlType } from '../../sql/types.js';
+import { isInteger, isNumber, typeName, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { parseNumeric, trimScale } from '../../sql/values/decimal.js';
 import { jsonString, type JsonNode } from '../../sql/values/json.js';
 import type { Value } from '../../sql/values/value.js';

@@ -1,4 +1,4 @@
-import { isFixedNumeric, type SqlType } from '../../sql/types.js';
+import { isFixedNumeric, type SqlType } from '../../sql/types/sql-type.js';
 import { daysFromCivil, MICROS_PER_DAY, MICROS_PER_SECOND } from '../../sql/values/calendar.js';
 import { fromDecimal } from '../../sql/values/decimal.js';
 import { parseValue } from '../../sql/values/text.js';

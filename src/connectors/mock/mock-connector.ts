@@ -2,7 +2,7 @@ import { setImmediate, setTimeout } from 'node:timers/promises';
 import { encodeColumn } from '../../sql/arrow/encode.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Batches, CallContext, Connector, ReadContext, TableRequest } from '../contract.js';
 import { generatedValue } from './generated-value.js';

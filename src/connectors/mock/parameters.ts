@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { asNirvError, present } from '../../sql/errors.js';
-import { parseTypeName, type Field, type SqlType } from '../../sql/types.js';
+import { parseTypeName, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
 

@@ -1,6 +1,6 @@
 import mysql, { type TypedParameterValue } from 'mysql2';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { TIMESTAMP, typeName, type SqlType } from '../../sql/types.js';
+import { TIMESTAMP, typeName, type SqlType } from '../../sql/types/sql-type.js';
 import { formatTime } from '../../sql/values/datetime-text.js';
 import { scaleOf, trimScale } from '../../sql/values/decimal.js';
 import { intervalSpan } from '../../sql/values/interval.js';

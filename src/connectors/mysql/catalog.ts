@@ -1,6 +1,6 @@
 /** What the server says of its tables. */
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
-import { JSON_TYPE } from '../../sql/types.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
+import { JSON_TYPE } from '../../sql/types/sql-type.js';
 import { columnType, isDateLike } from './column-type.js';
 import { errorNumberOf } from './errors.js';
 import type { TextResult } from './link.js';

@@ -14,7 +14,7 @@ import {
   TIMESTAMPTZ,
   UUID,
   type SqlType,
-} from '../../sql/types.js';
+} from '../../sql/types/sql-type.js';
 
 const UNSIGNED_64 = numeric(20, 0);
 

@@ -3,7 +3,7 @@ import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, ReadContext } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
-import { settlesWithin, unlessAborted } from '../sql/deadline.js';
+import { settlesWithin, unlessAborted } from '../../sql/runtime/deadline.js';
 import type { Written } from '../writing.js';
 import type { MysqlSource } from './address.js';
 import type { Outage } from '../sql/outage.js';

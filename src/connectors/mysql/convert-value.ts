@@ -1,6 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { isFloat, isNumber, isString, NUMERIC, typeName, type Field, type SqlType } from '../../sql/types.js';
+import {
+  isFloat,
+  isNumber,
+  isString,
+  NUMERIC,
+  typeName,
+  type Field,
+  type SqlType,
+} from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import { parseExactly } from '../sql/parse-exactly.js';
 import { textAt, type WireColumn } from './wire-column.js';

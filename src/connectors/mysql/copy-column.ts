@@ -4,7 +4,7 @@
  */
 import { isUtf8 } from 'node:buffer';
 import type { ColumnBuffers } from '../../sql/arrow/schema.js';
-import { isFixedNumeric, type SqlType } from '../../sql/types.js';
+import { isFixedNumeric, type SqlType } from '../../sql/types/sql-type.js';
 import { daysFromCivil, isValidDate } from '../../sql/values/calendar.js';
 import { floatAt, integerAt, type WireColumn } from './wire-column.js';
 

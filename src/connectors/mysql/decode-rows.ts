@@ -2,7 +2,7 @@ import type { Data, RecordBatch } from 'apache-arrow';
 import { encodeColumn } from '../../sql/arrow/encode.js';
 import { arrowSchema, makeBatch, makeColumn } from '../../sql/arrow/schema.js';
 import { present } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import { convertValue } from './convert-value.js';
 import { copyColumn } from './copy-column.js';
 import type { RowBlock } from './row-queue.js';

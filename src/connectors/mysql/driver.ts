@@ -1,7 +1,7 @@
 import { present } from '../../sql/errors.js';
-import type { Table, TableName } from '../../sql/table.js';
+import type { Table, TableName } from '../../sql/plan/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
-import { mysqlDialect } from '../../sql/writer/dialects/mysql.js';
+import { mysqlDialect } from '../../sql/dialects/mysql/index.js';
 import type { CallContext } from '../contract.js';
 import { ConnectionPool, lend } from '../sql/connection-pool.js';
 import { DescriptionLog } from '../sql/description-log.js';

@@ -1,5 +1,5 @@
 /** Which tables a table's foreign keys tie it to. */
-import type { TableName } from '../../sql/table.js';
+import type { TableName } from '../../sql/plan/table.js';
 import type { Query } from './catalog.js';
 
 const REFERRING = `

@@ -7,7 +7,7 @@ import mysql, {
   type ResultSetHeader,
 } from 'mysql2';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { afterSeconds, settlesWithin, unlessAborted } from '../sql/deadline.js';
+import { afterSeconds, settlesWithin, unlessAborted } from '../../sql/runtime/deadline.js';
 import { loginOptions, type MysqlSource } from './address.js';
 import { connectionLost, isConnectionFailure, loginError, statementError } from './errors.js';
 import { killQuery, ownListing, type Listing } from './kill-query.js';

@@ -1,8 +1,8 @@
 /** INSERT … RETURNING for MySQL, which has none: new rows are found again by their primary keys. */
 import { batchToRows } from '../../sql/arrow/decode.js';
-import type { RowChange } from '../../sql/change.js';
+import type { RowChange } from '../../sql/plan/change.js';
 import { unsupported, type NirvError } from '../../sql/errors.js';
-import type { TableColumn } from '../../sql/table.js';
+import type { TableColumn } from '../../sql/plan/table.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Batches, ReadContext } from '../contract.js';

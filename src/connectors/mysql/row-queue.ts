@@ -1,5 +1,5 @@
 import type { FieldPacket } from 'mysql2';
-import { afterSeconds } from '../sql/deadline.js';
+import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { Link, RowSink } from './link.js';
 
 /** Rows as the server sent them. */

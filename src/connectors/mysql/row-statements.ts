@@ -1,7 +1,7 @@
 /** The statements that give MySQL rows, or find them by their keys. */
-import type { RowChange } from '../../sql/change.js';
+import type { RowChange } from '../../sql/plan/change.js';
 import { present } from '../../sql/errors.js';
-import type { TableColumn } from '../../sql/table.js';
+import type { TableColumn } from '../../sql/plan/table.js';
 import type { Value } from '../../sql/values/value.js';
 import { clauses } from '../../sql/writer/aggregate.js';
 import { fetchList, nameList, qualifiedName, returningClause, type Store } from '../../sql/writer/change.js';

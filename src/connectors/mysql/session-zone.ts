@@ -3,7 +3,7 @@
  * its zone tables, and cannot tell apart the two instants of a repeated hour. The zone's present offset keeps
  * every instant exact, and is right for now() and curdate(), but not for a date in another season.
  */
-import type { Table } from '../../sql/table.js';
+import type { Table } from '../../sql/plan/table.js';
 import { floorDivide, MICROS_PER_DAY } from '../../sql/values/calendar.js';
 import { pad } from '../../sql/values/datetime-text.js';
 import { presentOffset, UTC, type TimeZone } from '../../sql/values/time-zone.js';

@@ -1,8 +1,8 @@
 /** How MySQL is given values, and the types of the tables that nirv makes there. */
-import type { NewColumn } from '../../sql/change.js';
+import type { NewColumn } from '../../sql/plan/change.js';
 import { present } from '../../sql/errors.js';
-import type { TableColumn } from '../../sql/table.js';
-import { isFixedNumeric, isString, typeName, type SqlType } from '../../sql/types.js';
+import type { TableColumn } from '../../sql/plan/table.js';
+import { isFixedNumeric, isString, typeName, type SqlType } from '../../sql/types/sql-type.js';
 import { parseNumeric, toDecimal } from '../../sql/values/decimal.js';
 import { parseJson, type JsonNode } from '../../sql/values/json.js';
 import { formatValue } from '../../sql/values/text.js';

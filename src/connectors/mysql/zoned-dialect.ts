@@ -2,8 +2,8 @@
  * The dialect for a session whose `time_zone` is not UTC. The server then shows a TIMESTAMP as a local time,
  * which is ambiguous when clocks go back. So each is read from its seconds since 1970, as a time in UTC.
  */
-import type { TableColumn } from '../../sql/table.js';
-import { TIMESTAMP } from '../../sql/types.js';
+import type { TableColumn } from '../../sql/plan/table.js';
+import { TIMESTAMP } from '../../sql/types/sql-type.js';
 import { MICROS_PER_DAY } from '../../sql/values/calendar.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 

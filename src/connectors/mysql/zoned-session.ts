@@ -2,10 +2,10 @@
  * Runs the server's views, virtual columns, defaults and triggers in the client's time zone. Plans are offered
  * as for UTC, so one that needs another zone is written again here.
  */
-import type { RowChange, WholeChange } from '../../sql/change.js';
-import type { Plan, PlanOf } from '../../sql/plan.js';
-import type { Table } from '../../sql/table.js';
-import { nodesOf, subqueriesIn } from '../../sql/traverse.js';
+import type { RowChange, WholeChange } from '../../sql/plan/change.js';
+import type { Plan, PlanOf } from '../../sql/plan/plan.js';
+import type { Table } from '../../sql/plan/table.js';
+import { nodesOf, subqueriesIn } from '../../sql/plan/traverse.js';
 import type { Value } from '../../sql/values/value.js';
 import { writeChange, type Store } from '../../sql/writer/change.js';
 import type { Dialect } from '../../sql/writer/dialect.js';

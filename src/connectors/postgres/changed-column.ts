@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { baseType, isFixedNumeric, TEXT, type Field, type SqlType } from '../../sql/types.js';
+import { baseType, isFixedNumeric, TEXT, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { oidOf } from './wire-query.js';
 import { columnType } from './column-type.js';
 

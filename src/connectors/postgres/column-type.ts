@@ -5,7 +5,7 @@ import {
   TYPE_CATALOG,
   type ScalarKind,
   type SqlType,
-} from '../../sql/types.js';
+} from '../../sql/types/sql-type.js';
 
 const KINDS = SCALAR_KINDS.filter((kind) => kind !== 'unknown');
 const SCALARS = new Map(KINDS.map((kind) => [TYPE_CATALOG[kind].oid, kind]));

@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { present } from '../../sql/errors.js';
 import type { Batches, ReadContext, WireRows } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
-import { unlessAborted } from '../sql/deadline.js';
+import { unlessAborted } from '../../sql/runtime/deadline.js';
 import type { SqlStatement } from '../sql/driver.js';
 import type { Outage } from '../sql/outage.js';
 import { schemaChanged } from './errors.js';

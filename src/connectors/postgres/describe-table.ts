@@ -1,5 +1,5 @@
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
-import { arrayOf, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
+import { arrayOf, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types/sql-type.js';
 import { columnType } from './column-type.js';
 import {
   descriptionQuery,

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { present } from '../../sql/errors.js';
-import type { TableName } from '../../sql/table.js';
+import type { TableName } from '../../sql/plan/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
-import { postgresDialect } from '../../sql/writer/dialects/postgres.js';
+import { postgresDialect } from '../../sql/dialects/postgres/index.js';
 import type { CallContext } from '../contract.js';
 import { ConnectionPool, lend } from '../sql/connection-pool.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';

@@ -5,7 +5,7 @@ import { NirvError, SqlState } from '../../sql/errors.js';
 import { quoteString } from '../../sql/writer/quote.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Keeping, ReadContext } from '../contract.js';
-import { settlesWithin, unlessAborted } from '../sql/deadline.js';
+import { settlesWithin, unlessAborted } from '../../sql/runtime/deadline.js';
 import type { SqlStatement } from '../sql/driver.js';
 import { adoptedNotice } from './adopt-settings.js';
 import { sendCancelRequest } from './cancel-request.js';

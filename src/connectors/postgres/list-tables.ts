@@ -1,4 +1,4 @@
-import type { TableName } from '../../sql/table.js';
+import type { TableName } from '../../sql/plan/table.js';
 import { READABLE_RELATIONS } from './describe-queries.js';
 import type { Catalog } from './session.js';
 

@@ -1,6 +1,6 @@
 /** Connects, and does without what the URL only prefers and the other end lacks. */
 import pg from 'pg';
-import { settlesWithin, unlessAborted } from '../sql/deadline.js';
+import { settlesWithin, unlessAborted } from '../../sql/runtime/deadline.js';
 import { forDriver, mayGoUnencrypted, withoutSettings, withoutTls } from './connection-string.js';
 import { connectError, noAnswer } from './errors.js';
 import { startSession, type ServerFacts } from './session.js';

@@ -1,7 +1,7 @@
 /** What the rows of a statement become. */
 import type { RecordBatch } from 'apache-arrow';
 import { arrowSchema } from '../../sql/arrow/schema.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import type { WireRows } from '../contract.js';
 import { decodeBatch } from './binary/batch.js';
 import type { Rows } from './binary/cells.js';

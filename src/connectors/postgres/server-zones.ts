@@ -1,5 +1,5 @@
 /** Which `TimeZone` stands for the client's at a server, whose zone data may be older, newer or smaller than Node's. */
-import { nodesOf } from '../../sql/traverse.js';
+import { nodesOf } from '../../sql/plan/traverse.js';
 import { findTimeZone, presentOffset, UTC, type TimeZone } from '../../sql/values/time-zone.js';
 import type { ReadContext } from '../contract.js';
 import type { SqlStatement } from '../sql/driver.js';

@@ -1,6 +1,6 @@
 /** What a new session finds out about its server, and whether it has a server process to itself. */
 import type pg from 'pg';
-import type { PostgresServer } from '../../sql/writer/dialects/postgres.js';
+import type { PostgresServer } from '../../sql/dialects/postgres/index.js';
 import { quoteString } from '../../sql/writer/quote.js';
 import { adoptSettings, type Adopted, type FoundSettings } from './adopt-settings.js';
 import { settingsOf } from './connection-string.js';

@@ -1,10 +1,10 @@
 /** How PostgreSQL is given values, and the statements that give it rows. */
 import type { RecordBatch } from 'apache-arrow';
 import { decodeColumn } from '../../sql/arrow/decode.js';
-import type { RowChange } from '../../sql/change.js';
+import type { RowChange } from '../../sql/plan/change.js';
 import { present } from '../../sql/errors.js';
-import type { TableColumn } from '../../sql/table.js';
-import { arrayOf, baseType, parseTypeName, TEXT, typeKey } from '../../sql/types.js';
+import type { TableColumn } from '../../sql/plan/table.js';
+import { arrayOf, baseType, parseTypeName, TEXT, typeKey } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';
 import { clauses } from '../../sql/writer/aggregate.js';
 import { nameList, qualifiedName, returningClause } from '../../sql/writer/change.js';

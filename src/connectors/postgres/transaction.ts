@@ -1,14 +1,14 @@
 import type { RecordBatch } from 'apache-arrow';
 import type pg from 'pg';
 import { COPY_TEXT, textLines } from '../../sql/cells/copy-lines.js';
-import type { NewColumn, NewTable, RowChange } from '../../sql/change.js';
+import type { NewColumn, NewTable, RowChange } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
-import { typeName } from '../../sql/types.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
+import { typeName } from '../../sql/types/sql-type.js';
 import { nameList } from '../../sql/writer/change.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, CallContext, ReadContext } from '../contract.js';
-import { unlessAborted } from '../sql/deadline.js';
+import { unlessAborted } from '../../sql/runtime/deadline.js';
 import type { SqlDriver } from '../sql/driver.js';
 import { SqlTransaction } from '../sql/sql-transaction.js';
 import type { TransactionNeeds, Written } from '../writing.js';

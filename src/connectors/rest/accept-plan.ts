@@ -1,8 +1,8 @@
 /** Which plans come down to requests: a scan under equality tests, choices of columns and a limit. */
 import { present } from '../../sql/errors.js';
-import { conjuncts, disjuncts, type Column, type Expression } from '../../sql/expression.js';
-import type { Plan } from '../../sql/plan.js';
-import { typeName } from '../../sql/types.js';
+import { conjuncts, disjuncts, type Column, type Expression } from '../../sql/plan/expression.js';
+import type { Plan } from '../../sql/plan/plan.js';
+import { typeName } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Lookup } from './build-request.js';
 import { argumentFor, hasOneSpelling } from './lookups.js';

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import { HttpClient } from '../http/http-client.js';
 import { headerValue } from '../http/settings.js';
-import { unlessAborted } from '../sql/deadline.js';
+import { unlessAborted } from '../../sql/runtime/deadline.js';
 import type { RestParameters } from './parameters.js';
 
 /** A token is renewed a little before it expires. */

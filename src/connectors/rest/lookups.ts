@@ -1,6 +1,6 @@
 /** From the values that a query wants in each column to the requests that ask for them, each value once. */
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { isInteger, type SqlType } from '../../sql/types.js';
+import { isInteger, type SqlType } from '../../sql/types/sql-type.js';
 import { trimScale } from '../../sql/values/decimal.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';

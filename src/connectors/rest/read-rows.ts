@@ -1,6 +1,6 @@
 import { encodeColumn } from '../../sql/arrow/encode.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Batches, ReadContext } from '../contract.js';
 import type { Reading } from './accept-plan.js';

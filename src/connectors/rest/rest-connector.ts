@@ -1,5 +1,5 @@
-import { outputColumns, type Plan } from '../../sql/plan.js';
-import type { TableColumn, TableName } from '../../sql/table.js';
+import { outputColumns, type Plan } from '../../sql/plan/plan.js';
+import type { TableColumn, TableName } from '../../sql/plan/table.js';
 import type {
   Batches,
   CallContext,

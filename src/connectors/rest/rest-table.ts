@@ -1,6 +1,6 @@
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
-import type { Table, TableColumn } from '../../sql/table.js';
-import { TEXT, type Field } from '../../sql/types.js';
+import type { Table, TableColumn } from '../../sql/plan/table.js';
+import { TEXT, type Field } from '../../sql/types/sql-type.js';
 import type { SeenFields } from './seen-fields.js';
 import { filterOn, requiredColumns, type TableDefinition } from './table-definition.js';
 

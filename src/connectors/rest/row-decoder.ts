@@ -1,6 +1,6 @@
 /** JSON rows into values, keeping only the rows that their request was for. */
 import { asNirvError, didYouMean, NirvError, SqlState } from '../../sql/errors.js';
-import { sameType, typeName } from '../../sql/types.js';
+import { sameType, typeName } from '../../sql/types/sql-type.js';
 import type { JsonNode } from '../../sql/values/json.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';

@@ -1,4 +1,4 @@
-import { BOOL, INT8, JSONB, NUMERIC, TEXT, type Field, type SqlType } from '../../sql/types.js';
+import { BOOL, INT8, JSONB, NUMERIC, TEXT, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import type { JsonNode } from '../../sql/values/json.js';
 
 type Kind = JsonNode['kind'] | 'integer';

@@ -1,6 +1,6 @@
 /** A `[connectors.NAME.tables.X]` section. */
 import { z } from 'zod';
-import { parseTypeName } from '../../sql/types.js';
+import { parseTypeName } from '../../sql/types/sql-type.js';
 
 const name = z.string().min(1);
 const scalar = z.union([z.string(), z.number(), z.bigint(), z.boolean()], {

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { ConnectorHost } from '../contract.js';
 import { HttpClient, type HttpContext } from '../http/http-client.js';
-import { sleep } from '../http/pacer.js';
+import { sleep } from '../http/rate-limiter.js';
 import { readAuthority } from '../http/settings.js';
 import { credentialsFor, type Credentials } from './credentials.js';
 import type { SnowflakeParameters } from './parameters.js';

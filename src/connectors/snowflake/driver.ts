@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
+import { snowflakeDialect as dialect } from '../../sql/dialects/standard/index.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
-import { swapCase } from '../../sql/swap-case.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
-import { TEXT } from '../../sql/types.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
+import { TEXT } from '../../sql/types/sql-type.js';
+import { swapCase } from '../../sql/values/letter-case.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
-import { snowflakeDialect as dialect } from '../../sql/writer/dialects/warehouses.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, CallContext, ConnectorConfig, ConnectorHost, ReadContext } from '../contract.js';
 import { convertRows } from '../sql/convert-rows.js';

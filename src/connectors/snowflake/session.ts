@@ -1,5 +1,5 @@
 /** Where and in which time zone a statement runs, as the SQL API names them. */
-import { swapCase } from '../../sql/swap-case.js';
+import { swapCase } from '../../sql/values/letter-case.js';
 import type { ReadContext } from '../contract.js';
 import { portableZone } from '../sql/portable-zone.js';
 

@@ -12,7 +12,7 @@ import {
   TIMESTAMP,
   TIMESTAMPTZ,
   type SqlType,
-} from '../../sql/types.js';
+} from '../../sql/types/sql-type.js';
 import { rescale, toDecimal } from '../../sql/values/decimal.js';
 import type { Value } from '../../sql/values/value.js';
 import { exactValue } from '../exact-value.js';

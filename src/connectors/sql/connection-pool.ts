@@ -1,6 +1,6 @@
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { ConnectorConfig, PoolFigures } from '../contract.js';
-import { afterSeconds } from './deadline.js';
+import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { SqlConnection } from './driver.js';
 
 export interface Pooled {

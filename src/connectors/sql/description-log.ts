@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Table } from '../../sql/table.js';
+import type { Table } from '../../sql/plan/table.js';
 
 /** How long estimates are trusted while a table's definition stays the same. */
 const STATISTICS_MILLISECONDS = 30_000;

@@ -1,5 +1,5 @@
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { settlesWithin, unlessAborted } from './deadline.js';
+import { settlesWithin, unlessAborted } from '../../sql/runtime/deadline.js';
 
 /** A refusal that comes sooner than this is fast enough as it is. */
 const SLOW_MS = 1000;

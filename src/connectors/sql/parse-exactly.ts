@@ -1,6 +1,6 @@
 /** Reads text that a source holds. Unlike a cast, it never rounds, cuts or guesses. */
 import { NirvError } from '../../sql/errors.js';
-import type { SqlType } from '../../sql/types.js';
+import type { SqlType } from '../../sql/types/sql-type.js';
 import { daysFromCivil, isValidDate, MICROS_PER_DAY } from '../../sql/values/calendar.js';
 import { compareNumeric, isFiniteNumeric, parseNumeric, trimScale } from '../../sql/values/decimal.js';
 import { checkedInteger } from '../../sql/values/integer.js';

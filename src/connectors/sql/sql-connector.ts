@@ -1,9 +1,9 @@
 import pLimit from 'p-limit';
 import { present } from '../../sql/errors.js';
-import { newColumn, type Column } from '../../sql/expression.js';
-import type { Plan } from '../../sql/plan.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
-import { isString } from '../../sql/types.js';
+import { newColumn, type Column } from '../../sql/plan/expression.js';
+import type { Plan } from '../../sql/plan/plan.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
+import { isString } from '../../sql/types/sql-type.js';
 import { TooLarge, Unrenderable } from '../../sql/writer/dialect.js';
 import { writeStatement } from '../../sql/writer/statement.js';
 import type {

@@ -1,7 +1,7 @@
 /** What the write transactions of SQL sources share. */
-import type { NewColumn, NewTable, RowChange, WholeChange } from '../../sql/change.js';
+import type { NewColumn, NewTable, RowChange, WholeChange } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import { nameList, qualifiedName, writeChange, type Store } from '../../sql/writer/change.js';
 import { Unrenderable, type Dialect } from '../../sql/writer/dialect.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';

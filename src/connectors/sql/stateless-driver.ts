@@ -1,4 +1,4 @@
-import type { Table, TableName } from '../../sql/table.js';
+import type { Table, TableName } from '../../sql/plan/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, CallContext, ConnectorConfig, ReadContext } from '../contract.js';

@@ -2,8 +2,8 @@
 import type { RecordBatch } from 'apache-arrow';
 import { decodeColumn } from '../../sql/arrow/decode.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
-import { misfit } from '../../sql/fit.js';
-import type { TableColumn } from '../../sql/table.js';
+import { misfit } from '../../sql/types/fit.js';
+import type { TableColumn } from '../../sql/plan/table.js';
 import type { Interval, Value } from '../../sql/values/value.js';
 
 /** Says what would become of the value, as in "would be rounded", unless it is kept. */

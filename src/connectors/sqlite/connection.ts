@@ -3,7 +3,7 @@ import { UTC } from '../../sql/values/time-zone.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, ReadContext } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
-import { unlessAborted } from '../sql/deadline.js';
+import { unlessAborted } from '../../sql/runtime/deadline.js';
 import type { Operation, Operations, Rows, SqliteSource, Zoned } from './messages.js';
 import { packedSize, unpackBatch } from './packed-batch.js';
 import { ReaderProcess, readerLost } from './reader-process.js';

@@ -1,9 +1,9 @@
-import type { Table, TableName } from '../../sql/table.js';
+import type { Table, TableName } from '../../sql/plan/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
-import { sqliteDialect } from '../../sql/writer/dialects/sqlite.js';
+import { sqliteDialect } from '../../sql/dialects/sqlite/index.js';
 import type { CallContext, ConnectorConfig } from '../contract.js';
 import { ConnectionPool, lend } from '../sql/connection-pool.js';
-import { settlesWithin, unlessAborted } from '../sql/deadline.js';
+import { settlesWithin, unlessAborted } from '../../sql/runtime/deadline.js';
 import { DescriptionLog } from '../sql/description-log.js';
 import type { SqlConnection, SqlDriver } from '../sql/driver.js';
 import { wholeStatement } from '../sql/sql-transaction.js';

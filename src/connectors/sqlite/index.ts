@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { present } from '../../sql/errors.js';
-import { parseTypeName } from '../../sql/types.js';
+import { parseTypeName } from '../../sql/types/sql-type.js';
 import type { ConnectorType } from '../contract.js';
 import { SqlConnector } from '../sql/sql-connector.js';
 import { SqliteDriver } from './driver.js';

@@ -1,5 +1,5 @@
 /** What nirv and a reader process say to each other. Each request gets one reply before the next is sent. */
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import type { Value } from '../../sql/values/value.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { PackedBatch } from './packed-batch.js';

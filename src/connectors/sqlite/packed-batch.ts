@@ -2,7 +2,7 @@
 import type { Data, RecordBatch } from 'apache-arrow';
 import { arrowSchema, makeBatch, makeColumn } from '../../sql/arrow/schema.js';
 import { present } from '../../sql/errors.js';
-import type { Field, SqlType } from '../../sql/types.js';
+import type { Field, SqlType } from '../../sql/types/sql-type.js';
 
 export interface PackedColumn {
   readonly length: number;

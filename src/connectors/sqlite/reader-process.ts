@@ -6,8 +6,8 @@ import { fork, type ChildProcess } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { ownProgram } from '../../sql/own-program.js';
-import { settlesWithin } from '../sql/deadline.js';
+import { ownProgram } from '../../sql/runtime/own-program.js';
+import { settlesWithin } from '../../sql/runtime/deadline.js';
 import type { Operation, Operations, Reply, SqliteSource } from './messages.js';
 
 /** A request that is about to be answered is not worth losing the process for. */

@@ -1,8 +1,8 @@
 import { batchToRows } from '../../sql/arrow/decode.js';
-import type { NewColumn, NewTable, RowChange } from '../../sql/change.js';
+import type { NewColumn, NewTable, RowChange } from '../../sql/plan/change.js';
 import { unsupported } from '../../sql/errors.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
-import { INT8, isFixedNumeric, typeName, type Field, type SqlType } from '../../sql/types.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
+import { INT8, isFixedNumeric, typeName, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { clauses } from '../../sql/writer/aggregate.js';
 import { nameList, returningClause } from '../../sql/writer/change.js';
 import { Unrenderable } from '../../sql/writer/dialect.js';

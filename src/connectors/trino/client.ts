@@ -3,7 +3,7 @@ import { unescape } from 'node:querystring';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { HttpRequest, HttpResponse } from '../http/exchange.js';
 import { countUsage, HttpClient, type HttpContext } from '../http/http-client.js';
-import { sleep } from '../http/pacer.js';
+import { sleep } from '../http/rate-limiter.js';
 import { backOff } from '../http/retry.js';
 import type { HttpSettings } from '../http/settings.js';
 import type { TrinoParameters } from './parameters.js';

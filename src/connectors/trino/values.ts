@@ -1,6 +1,6 @@
 /** Trino's types and JSON values, as nirv's. */
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { arrayOf, BYTEA, INT2, parseTypeName, TEXT, type SqlType } from '../../sql/types.js';
+import { arrayOf, BYTEA, INT2, parseTypeName, TEXT, type SqlType } from '../../sql/types/sql-type.js';
 import { MICROS_PER_DAY, MICROS_PER_SECOND } from '../../sql/values/calendar.js';
 import { parseValue } from '../../sql/values/text.js';
 import { findTimeZone, offsetOf } from '../../sql/values/time-zone.js';

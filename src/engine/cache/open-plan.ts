@@ -1,10 +1,10 @@
 /** Binding a query with its compared values left open, for a source to run with any of them. */
 import type { Node, SelectStmt } from 'libpg-query';
 import { NirvError, present, unsupported } from '../../sql/errors.js';
-import { newColumn, reference, type Column, type Expression } from '../../sql/expression.js';
-import type { Plan } from '../../sql/plan.js';
-import type { Table } from '../../sql/table.js';
-import { baseType, INT8, isInteger, isString, type SqlType } from '../../sql/types.js';
+import { newColumn, reference, type Column, type Expression } from '../../sql/plan/expression.js';
+import type { Plan } from '../../sql/plan/plan.js';
+import type { Table } from '../../sql/plan/table.js';
+import { baseType, INT8, isInteger, isString, type SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';
 import { bodyOf, constantText } from '../parser/statement.js';
 import { untyped } from '../planner/binder/coercion.js';

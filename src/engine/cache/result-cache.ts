@@ -3,12 +3,12 @@ import { createHash } from 'node:crypto';
 import type { Data, RecordBatch } from 'apache-arrow';
 import { LRUCache } from 'lru-cache';
 import type { Batches } from '../../connectors/contract.js';
-import type { Expression } from '../../sql/expression.js';
-import { identityOf } from '../../sql/identity.js';
-import type { Plan } from '../../sql/plan.js';
-import { expressionsOf, hasVolatile, nodesOf, operandsOf } from '../../sql/traverse.js';
+import type { Expression } from '../../sql/plan/expression.js';
+import { identityOf } from '../../sql/plan/identity.js';
+import type { Plan } from '../../sql/plan/plan.js';
+import { expressionsOf, hasVolatile, nodesOf, operandsOf } from '../../sql/plan/traverse.js';
 import { requestBehind } from '../catalog/describe-table.js';
-import type { Source, Sources } from '../dispatcher/sources.js';
+import type { Source, Sources } from '../sources/sources.js';
 import type { Load, Notice } from '../interface.js';
 import type { BindContext } from '../planner/binder/environment.js';
 

@@ -2,9 +2,9 @@
 import type { CallContext, TableRequest } from '../../connectors/contract.js';
 import type { Access } from '../../security/access.js';
 import { didYouMean, NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import type { Table, TableName } from '../../sql/table.js';
-import type { Trace } from '../activity.js';
-import type { Source, Sources } from '../dispatcher/sources.js';
+import type { Table, TableName } from '../../sql/plan/table.js';
+import type { Trace } from '../activity/activity.js';
+import type { Source, Sources } from '../sources/sources.js';
 
 const MOST_REMEMBERED = 20_000;
 

@@ -1,8 +1,8 @@
 /** A user's permissions, applied to the table that a name has turned out to mean. */
 import { isDeepStrictEqual } from 'node:util';
 import { denied, type Access, type Names, type Restriction } from '../../security/access.js';
-import type { Table, TableName } from '../../sql/table.js';
-import type { Source } from '../dispatcher/sources.js';
+import type { Table, TableName } from '../../sql/plan/table.js';
+import type { Source } from '../sources/sources.js';
 
 export interface Verdict {
   readonly mayRead: boolean;

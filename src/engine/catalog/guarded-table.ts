@@ -2,7 +2,7 @@
 import type { TableRequest } from '../../connectors/contract.js';
 import type { Access, Restriction } from '../../security/access.js';
 import { asNirvError, NirvError } from '../../sql/errors.js';
-import type { Source } from '../dispatcher/sources.js';
+import type { Source } from '../sources/sources.js';
 import type { Notice } from '../interface.js';
 import { parsePolicy } from '../parser/view.js';
 import type { Policies, Policy, ResolvedTable, View } from '../planner/binder/environment.js';

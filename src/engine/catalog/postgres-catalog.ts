@@ -6,7 +6,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import pLimit from 'p-limit';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { workerScript } from '../../sql/own-program.js';
+import { workerScript } from '../../sql/runtime/own-program.js';
 import type { CatalogAnswer, CatalogQuery, CatalogReply, CatalogRequests } from './catalog-messages.js';
 import { SavedDirectory } from './saved-directory.js';
 import { changesBetween, type Shadows } from './shadow-tables.js';

@@ -1,8 +1,8 @@
 /** Turning a name into a table. */
 import type { TableRequest } from '../../connectors/contract.js';
 import { didYouMean, NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import type { TableName } from '../../sql/table.js';
-import type { Source, Sources } from '../dispatcher/sources.js';
+import type { TableName } from '../../sql/plan/table.js';
+import type { Source, Sources } from '../sources/sources.js';
 import type { ResolvedTable } from '../planner/binder/environment.js';
 import type { TableReference } from '../planner/table-references.js';
 import { describeTable, pathOf, type NamingContext } from './describe-table.js';

@@ -1,7 +1,7 @@
 /** Empty tables shaped like the sources', from which PostgreSQL derives its catalog. */
-import { typeName } from '../../sql/types.js';
-import type { Table } from '../../sql/table.js';
-import { remembered } from '../../sql/traverse.js';
+import { typeName } from '../../sql/types/sql-type.js';
+import type { Table } from '../../sql/plan/table.js';
+import { remembered } from '../../sql/plan/traverse.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { SourceDescription } from '../interface.js';
 import { schemaOf } from './catalog-queries.js';

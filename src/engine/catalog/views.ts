@@ -1,10 +1,10 @@
 /** The config's views, as a source that only describes. The binder puts each one's query in its place. */
 import type { Batches, CallContext, Connector, TableRequest } from '../../connectors/contract.js';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
-import { outputColumns } from '../../sql/plan.js';
-import type { TableName } from '../../sql/table.js';
+import { outputColumns } from '../../sql/plan/plan.js';
+import type { TableName } from '../../sql/plan/table.js';
 import { UTC } from '../../sql/values/time-zone.js';
-import type { Sources } from '../dispatcher/sources.js';
+import type { Sources } from '../sources/sources.js';
 import type { EngineConfig } from '../interface.js';
 import { bodyOf, type Statement } from '../parser/statement.js';
 import { parseView } from '../parser/view.js';

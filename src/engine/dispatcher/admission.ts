@@ -1,11 +1,11 @@
 import { SqlState } from '../../sql/errors.js';
 import type { EngineConfig } from '../interface.js';
 import { overLimit } from '../parser/text-limits.js';
-import { Pacer } from './pacer.js';
+import { TimeSlicer } from './time-slicer.js';
 
 /** Holds queries back while `max_concurrent_queries` are running. First come, first served. */
 export class Admission {
-  readonly pacer = new Pacer();
+  readonly slicer = new TimeSlicer();
   running = 0;
   private readonly waiting = new Set<() => void>();
 
@@ -28,11 +28,11 @@ export class Admission {
     signal.throwIfAborted();
     if (this.hasRoom) this.running++;
     else await this.wait(signal);
-    this.pacer.begin(signal);
+    this.slicer.begin(signal);
     try {
       return await work();
     } finally {
-      this.pacer.end(signal);
+      this.slicer.end(signal);
       this.running--;
       this.callNext();
     }

@@ -1,10 +1,10 @@
 import type { Batches, Connector } from '../../connectors/contract.js';
 import { rowsToBatch } from '../../sql/arrow/encode.js';
 import { present } from '../../sql/errors.js';
-import { outputColumns } from '../../sql/plan.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import type { LocalDatabase } from '../executor/local-database.js';
 import { constantRows, streamsThrough, streamThrough } from '../executor/stream-through.js';
-import { Workspace } from '../executor/workspace.js';
+import { LocalExecutor } from '../executor/local-executor.js';
 import type { QueryPlan } from '../planner/planner.js';
 import { hasSourceCalls } from '../planner/rules/isolate-source-calls.js';
 import { fillEarlyLimit, findEarlyLimit } from './early-limit.js';
@@ -32,21 +32,21 @@ function sourceCalls({ connector, reader, signal }: Dispatch): SourceCalls {
 
 async function stageFragments(
   { remainder, fragments }: QueryPlan,
-  workspace: Workspace,
+  executor: LocalExecutor,
   { connector, reader, signal }: Dispatch,
 ): Promise<void> {
   const [only, other] = fragments.keys();
   const limit = findEarlyLimit(remainder);
   if (limit && only && !other)
-    return fillEarlyLimit(limit, only, reader.read(only, only.plan, signal), workspace, signal);
+    return fillEarlyLimit(limit, only, reader.read(only, only.plan, signal), executor, signal);
   // A fragment that takes keys may be read in several batches.
   const reads = (name: string): number =>
     [...fragments].reduce(
-      (sum, [fragment, routes]) => sum + (fragment.connector === name ? 1 + routes.length : 0),
+      (sum, [fragment, flows]) => sum + (fragment.connector === name ? 1 + flows.length : 0),
       0,
     );
   await reader.reserve((name) => reads(name) > 1);
-  await new Schedule(fragments, connector, reader, workspace, signal).run();
+  await new Schedule(fragments, connector, reader, executor, signal).run();
 }
 
 /** Runs a plan. Every connection is back in its pool before the remainder starts. */
@@ -60,14 +60,14 @@ export async function* dispatch(plan: QueryPlan, parts: Dispatch): Batches {
     return;
   }
   const calls = sourceCalls(parts);
-  const workspace = new Workspace(parts.database, parts.connector, (call) => calls.lookupFor(call));
+  const executor = new LocalExecutor(parts.database, parts.connector, (call) => calls.lookupFor(call));
   try {
-    workspace.write(remainder);
-    await stageFragments(plan, workspace, parts);
-    if (hasSourceCalls(remainder)) await calls.answer(remainder, workspace, signal);
-    yield* workspace.run(remainder, signal);
+    executor.write(remainder);
+    await stageFragments(plan, executor, parts);
+    if (hasSourceCalls(remainder)) await calls.answer(remainder, executor, signal);
+    yield* executor.run(remainder, signal);
   } finally {
     calls.close();
-    await Promise.all([reader.close(), workspace.close()]);
+    await Promise.all([reader.close(), executor.close()]);
   }
 }

@@ -2,10 +2,10 @@
 import { Readable } from 'node:stream';
 import type { RecordBatch } from 'apache-arrow';
 import type { Batches } from '../../connectors/contract.js';
-import type { Plan, PlanOf } from '../../sql/plan.js';
-import { expressionsOf, hasSubquery } from '../../sql/traverse.js';
+import type { Plan, PlanOf } from '../../sql/plan/plan.js';
+import { expressionsOf, hasSubquery } from '../../sql/plan/traverse.js';
 import { limited } from '../executor/stream-through.js';
-import type { Workspace } from '../executor/workspace.js';
+import type { LocalExecutor } from '../executor/local-executor.js';
 import { hasSourceCalls } from '../planner/rules/isolate-source-calls.js';
 
 /** A smaller batch is probably a page that took a request, and is tested at once. */
@@ -48,14 +48,14 @@ export async function fillEarlyLimit(
   limit: PlanOf<'limit'>,
   fragment: PlanOf<'fragment'>,
   batches: Batches,
-  workspace: Workspace,
+  executor: LocalExecutor,
   signal: AbortSignal,
 ): Promise<void> {
   async function* passing(): Batches {
     for await (const group of grouped(batches)) {
-      await workspace.stage(fragment, Readable.from(group));
-      yield* workspace.run(limit.input, signal);
+      await executor.stage(fragment, Readable.from(group));
+      yield* executor.run(limit.input, signal);
     }
   }
-  await workspace.replace(limit, limited(passing(), limit));
+  await executor.replace(limit, limited(passing(), limit));
 }

@@ -1,12 +1,12 @@
 /** Which keys would be shipped if every estimate were right: what EXPLAIN shows without running anything. */
 import type { Connector } from '../../connectors/contract.js';
 import { present } from '../../sql/errors.js';
-import type { Plan } from '../../sql/plan.js';
-import type { SqlType } from '../../sql/types.js';
+import type { Plan } from '../../sql/plan/plan.js';
+import type { SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
 import { estimateGroups, estimateRows } from '../planner/estimates.js';
-import type { Fragment, Route } from '../planner/key-routes.js';
+import type { Fragment, KeyFlow } from '../planner/key-flows.js';
 import type { QueryPlan } from '../planner/planner.js';
 import { donorName, isWorthSending, keyList, narrowedPlan, shareOf } from './narrowing.js';
 import { rankOf } from './schedule.js';
@@ -31,22 +31,22 @@ export function expectedReads(
   connector: (name: string) => Connector,
 ): ReadonlyMap<Fragment, ExpectedRead> {
   const done = new Map<Fragment, ExpectedRead>();
-  const keyCount = ({ from: { donor, key } }: Route): number => {
+  const keyCount = ({ from: { donor, key } }: KeyFlow): number => {
     const share = Math.min(1, ...donor.fragments.map((fragment) => done.get(fragment)?.share ?? 1));
     return Math.min(estimateGroups(donor.plan, [key], Infinity), estimateRows(donor.plan) * share);
   };
-  const expected = (fragment: Fragment, routes: readonly Route[]): ExpectedRead => {
-    const reads = routes
+  const expected = (fragment: Fragment, flows: readonly KeyFlow[]): ExpectedRead => {
+    const reads = flows
       .filter(
-        (route) =>
-          !route.from.bound &&
-          route.from.donor.fragments.every((each) => done.has(each)) &&
-          isWorthSending(fragment, route.key, keyCount(route)),
+        (flow) =>
+          !flow.from.bound &&
+          flow.from.donor.fragments.every((each) => done.has(each)) &&
+          isWorthSending(fragment, flow.key, keyCount(flow)),
       )
-      .map((route) => ({
-        plan: narrowedPlan(fragment, [keyList(route.key, [sample(route.key.type)])]),
-        share: shareOf(fragment, route.key, keyCount(route)),
-        note: `keys from ${donorName(route)}`,
+      .map((flow) => ({
+        plan: narrowedPlan(fragment, [keyList(flow.key, [sample(flow.key.type)])]),
+        share: shareOf(fragment, flow.key, keyCount(flow)),
+        note: `keys from ${donorName(flow)}`,
       }))
       .filter(({ plan }) => (connector(fragment.connector).offer?.(plan).answer ?? 'no') !== 'no');
     return reads.sort((a, b) => a.share - b.share)[0] ?? { plan: fragment.plan, share: 1 };
@@ -54,7 +54,7 @@ export function expectedReads(
   while (done.size < fragments.size) {
     const candidates = [...fragments]
       .filter(([fragment]) => !done.has(fragment))
-      .map(([fragment, routes]) => ({ fragment, read: expected(fragment, routes) }));
+      .map(([fragment, flows]) => ({ fragment, read: expected(fragment, flows) }));
     const { fragment, read } = present(
       candidates.sort((a, b) => rankOf(a.fragment, a.read.share) - rankOf(b.fragment, b.read.share))[0],
     );

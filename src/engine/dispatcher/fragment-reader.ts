@@ -2,11 +2,11 @@ import type { DataType, RecordBatch } from 'apache-arrow';
 import type { Batches, ReadContext, Reading, Reservation, WireRows } from '../../connectors/contract.js';
 import { arrowType } from '../../sql/arrow/schema.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
-import type { Trace } from '../activity.js';
+import { outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import type { Trace } from '../activity/activity.js';
 import type { Progress } from '../interface.js';
-import type { Pacer } from './pacer.js';
-import { sourceTimeout, type Source, type Sources } from './sources.js';
+import type { TimeSlicer } from './time-slicer.js';
+import { sourceTimeout, type Source, type Sources } from '../sources/sources.js';
 import { TimeLimit } from './time-limit.js';
 
 /** What reading one fragment took. */
@@ -70,7 +70,7 @@ export class FragmentReader {
 
   constructor(
     private readonly sources: Sources,
-    private readonly pacer: Pacer,
+    private readonly slicer: TimeSlicer,
     private readonly context: Pick<ReadContext, 'signal' | 'notice' | 'timeZone'>,
     private readonly fragments: readonly PlanOf<'fragment'>[],
     private readonly onProgress?: (progress: Progress) => void,
@@ -164,7 +164,7 @@ export class FragmentReader {
         report.rows += chunk.numRows;
         this.progress();
         yield chunk;
-        await this.pacer.after(this.context.signal, report.rows);
+        await this.slicer.after(this.context.signal, report.rows);
       }
     } catch (error) {
       if (this.trace?.restricted.has(source.name)) throw withoutValues(error, source);

@@ -1,16 +1,16 @@
 /** The join keys that a donor holds, read from what has been staged. */
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { compare, isNull, newColumn, not, reference, type Expression } from '../../sql/expression.js';
-import { identityOf } from '../../sql/identity.js';
-import { filter, join, outputColumns, passThrough, project, type Plan } from '../../sql/plan.js';
-import { nodesOf } from '../../sql/traverse.js';
-import { isFixedNumeric, isInteger, type SqlType } from '../../sql/types.js';
+import { compare, isNull, newColumn, not, reference, type Expression } from '../../sql/plan/expression.js';
+import { identityOf } from '../../sql/plan/identity.js';
+import { filter, join, outputColumns, passThrough, project, type Plan } from '../../sql/plan/plan.js';
+import { nodesOf } from '../../sql/plan/traverse.js';
+import { isFixedNumeric, isInteger, type SqlType } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
-import type { Workspace } from '../executor/workspace.js';
+import type { LocalExecutor } from '../executor/local-executor.js';
 import { builtInAggregate } from '../planner/binder/overloads.js';
 import { tableRows } from '../planner/estimates.js';
-import type { Donor, KeySource } from '../planner/key-routes.js';
+import type { Donor, KeySource } from '../planner/key-flows.js';
 import type { FewKeys } from './few-keys.js';
 
 /** The distinct keys, or only their lowest and highest when they are too many. */
@@ -28,7 +28,7 @@ export class KeySets {
   private readonly numbers = new Map<Plan, number>();
 
   constructor(
-    private readonly workspace: Workspace,
+    private readonly executor: LocalExecutor,
     private readonly few: FewKeys,
     private readonly isReady: (donor: Donor) => boolean,
     private readonly signal: AbortSignal,
@@ -73,7 +73,7 @@ export class KeySets {
   private async compute(keys: Plan, donors: readonly Donor[]): Promise<KeySet | undefined> {
     const columns = outputColumns(keys);
     try {
-      for (const { pinned } of donors) if (pinned) await this.workspace.pin(pinned, this.signal);
+      for (const { pinned } of donors) if (pinned) await this.executor.pin(pinned, this.signal);
       const input: Plan = { kind: 'aggregate', input: keys, keys: columns.map(passThrough), aggregates: [] };
       const values = await this.values({ kind: 'limit', input, count: BigInt(MOST_KEYS + 1), offset: 0n });
       if (values.length <= MOST_KEYS) return { values };
@@ -101,7 +101,7 @@ export class KeySets {
 
   private async values(plan: Plan): Promise<Value[]> {
     const parts: Value[][] = [];
-    for await (const batch of this.workspace.run(plan, this.signal))
+    for await (const batch of this.executor.run(plan, this.signal))
       parts.push(batchToRows(outputColumns(plan), batch).flat());
     return parts.flat();
   }

@@ -1,14 +1,14 @@
 /** Choosing how a fragment is narrowed by the keys at hand: by list, by range, or not at all. */
 import type { Connector, Offer } from '../../connectors/contract.js';
-import { and, compare, conjuncts, constant, TRUE, type Expression } from '../../sql/expression.js';
-import { sameExpression } from '../../sql/identity.js';
-import { filter, type Plan } from '../../sql/plan.js';
-import { BOOL, isNumber, isString } from '../../sql/types.js';
+import { and, compare, conjuncts, constant, TRUE, type Expression } from '../../sql/plan/expression.js';
+import { sameExpression } from '../../sql/plan/identity.js';
+import { filter, type Plan } from '../../sql/plan/plan.js';
+import { BOOL, isNumber, isString } from '../../sql/types/sql-type.js';
 import { compareValues } from '../../sql/values/compare.js';
 import type { Value } from '../../sql/values/value.js';
 import { connectorsOf } from '../planner/context.js';
 import { domainSize, estimateRows, FEW_ROWS, originOf, tableRows } from '../planner/estimates.js';
-import type { Fragment, Route } from '../planner/key-routes.js';
+import type { Fragment, KeyFlow } from '../planner/key-flows.js';
 import { pushFilters } from '../planner/rules/push-filters.js';
 import { simplifyCondition } from '../planner/rules/simplify-conditions.js';
 import { hasRanges, type KeySet } from './key-sets.js';
@@ -38,7 +38,7 @@ export function isWorthSending(fragment: Fragment, key: Expression, count: numbe
   );
 }
 
-export function donorName({ from }: Route): string {
+export function donorName({ from }: KeyFlow): string {
   return connectorsOf(from.donor.plan).join(', ') || 'constants';
 }
 
@@ -53,7 +53,7 @@ export function keyList(operand: Expression, values: readonly Value[]): Expressi
 }
 
 /** From the lowest key to the highest, or with `bound` only one side of that. */
-function rangeOf({ key, from: { bound } }: Route, keys: KeySet): Expression | undefined {
+function rangeOf({ key, from: { bound } }: KeyFlow, keys: KeySet): Expression | undefined {
   if (!hasRanges(key.type) && !(bound && (isNumber(key.type) || isString(key.type)))) return undefined;
   const values = 'range' in keys ? keys.range : keys.values;
   const extreme = (sign: number): Expression =>
@@ -68,7 +68,7 @@ function rangeOf({ key, from: { bound } }: Route, keys: KeySet): Expression | un
 export function narrow(
   fragment: Fragment,
   connector: Connector,
-  found: readonly (readonly [Route, KeySet])[],
+  found: readonly (readonly [KeyFlow, KeySet])[],
 ): Narrowing {
   const perRead = connector.keysPerRead ?? 0;
   const count = (keys: KeySet): number => ('values' in keys ? keys.values.length : Infinity);
@@ -113,11 +113,11 @@ export function narrow(
     return lists;
   };
 
-  for (const [index, [route, keys]] of ranked.entries()) {
-    const { key } = route;
+  for (const [index, [flow, keys]] of ranked.entries()) {
+    const { key } = flow;
     if (count(keys) === 0)
-      return { reads: [], share: 0, notes: [`not read: there are no keys from ${donorName(route)}`] };
-    const { bound } = route.from;
+      return { reads: [], share: 0, notes: [`not read: there are no keys from ${donorName(flow)}`] };
+    const { bound } = flow.from;
     if (!bound && ranked.slice(0, index).some(([other]) => sameExpression(other.key, key))) continue;
     const lists =
       !bound && 'values' in keys && isWorthSending(fragment, key, count(keys))
@@ -127,13 +127,13 @@ export function narrow(
       if (batches.length === 0) batches = lists;
       else conditions.push(...lists);
       share *= shareOf(fragment, key, count(keys));
-      notes.push(`${count(keys)} ${count(keys) === 1 ? 'key' : 'keys'} from ${donorName(route)}`);
+      notes.push(`${count(keys)} ${count(keys) === 1 ? 'key' : 'keys'} from ${donorName(flow)}`);
       continue;
     }
-    const range = rangeOf(route, keys);
+    const range = rangeOf(flow, keys);
     if (range && takes(offer(range))) {
       conditions.push(range);
-      notes.push(`${bound ? 'a bound' : 'the range of the keys'} from ${donorName(route)}`);
+      notes.push(`${bound ? 'a bound' : 'the range of the keys'} from ${donorName(flow)}`);
     }
   }
   const reads =

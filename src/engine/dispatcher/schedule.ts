@@ -1,11 +1,11 @@
 /** The order in which fragments run: likely small ones first, so that their keys can narrow the large ones. */
 import pLimit from 'p-limit';
 import type { Batches, Connector } from '../../connectors/contract.js';
-import type { Plan } from '../../sql/plan.js';
-import { nodesOf } from '../../sql/traverse.js';
-import type { Workspace } from '../executor/workspace.js';
+import type { Plan } from '../../sql/plan/plan.js';
+import { nodesOf } from '../../sql/plan/traverse.js';
+import type { LocalExecutor } from '../executor/local-executor.js';
 import { domainSize, estimateRows, FEW_ROWS, tableRows } from '../planner/estimates.js';
-import type { Donor, Fragment, Route } from '../planner/key-routes.js';
+import type { Donor, Fragment, KeyFlow } from '../planner/key-flows.js';
 import { FewKeys } from './few-keys.js';
 import type { FragmentReader } from './fragment-reader.js';
 import { KeySets, MOST_KEYS, type KeySet } from './key-sets.js';
@@ -20,7 +20,7 @@ const LARGEST_DONOR_RATIO = 10;
 
 interface Task {
   readonly fragment: Fragment;
-  readonly routes: readonly Route[];
+  readonly flows: readonly KeyFlow[];
   /** The other fragments whose rows could narrow it. */
   readonly suppliers: readonly Fragment[];
   state: 'pending' | 'running' | 'done';
@@ -41,8 +41,8 @@ export function rankOf(fragment: Fragment, share: number): number {
   return (estimateRows(fragment) * share) / (isFiltered(fragment) ? FILTER_OPTIMISM : 1);
 }
 
-function suppliersOf(fragment: Fragment, routes: readonly Route[]): Fragment[] {
-  const donors = new Set<Donor>(routes.map(({ from }) => from.donor));
+function suppliersOf(fragment: Fragment, flows: readonly KeyFlow[]): Fragment[] {
+  const donors = new Set<Donor>(flows.map(({ from }) => from.donor));
   for (const donor of donors) for (const { other } of donor.links) donors.add(other.donor);
   return [...new Set([...donors].flatMap(({ fragments }) => fragments))].filter((each) => each !== fragment);
 }
@@ -59,22 +59,22 @@ export class Schedule {
   private wake?: () => void;
 
   constructor(
-    routes: ReadonlyMap<Fragment, readonly Route[]>,
+    flows: ReadonlyMap<Fragment, readonly KeyFlow[]>,
     private readonly connector: (name: string) => Connector,
     private readonly reader: FragmentReader,
-    private readonly workspace: Workspace,
+    private readonly executor: LocalExecutor,
     signal: AbortSignal,
   ) {
     this.signal = AbortSignal.any([signal, this.failed.signal]);
-    this.keySets = new KeySets(workspace, this.few, (donor) => this.isReady(donor), this.signal);
+    this.keySets = new KeySets(executor, this.few, (donor) => this.isReady(donor), this.signal);
     this.tasks = new Map(
-      [...routes].map(([fragment, own]) => {
+      [...flows].map(([fragment, own]) => {
         const narrowing = { reads: [fragment.plan], share: 1, notes: [] };
         return [
           fragment,
           {
             fragment,
-            routes: own,
+            flows: own,
             suppliers: suppliersOf(fragment, own),
             state: 'pending',
             narrowing,
@@ -120,18 +120,16 @@ export class Schedule {
   }
 
   private async gatherKeys(task: Task): Promise<void> {
-    const { fragment, routes } = task;
+    const { fragment, flows } = task;
     const keySets: (KeySet | undefined)[] = [];
-    for (const { from } of routes)
+    for (const { from } of flows)
       keySets.push(
         this.isReady(from.donor)
           ? await this.keySets.read(from, tableRows(fragment) * LARGEST_DONOR_RATIO)
           : undefined,
       );
     if (keySets.every((keys, index) => keys === task.keySets[index])) return;
-    const found = routes.flatMap((route, index) =>
-      keySets[index] ? [[route, keySets[index]] as const] : [],
-    );
+    const found = flows.flatMap((flow, index) => (keySets[index] ? [[flow, keySets[index]] as const] : []));
     Object.assign(task, { keySets, narrowing: narrow(fragment, this.connector(fragment.connector), found) });
   }
 
@@ -152,11 +150,11 @@ export class Schedule {
   }
 
   /** Whether `other` is a whole table that has every key of the task's, as far as the statistics say. */
-  private coversKeys(other: Task, { fragment, routes }: Task): boolean {
+  private coversKeys(other: Task, { fragment, flows }: Task): boolean {
     if (isFiltered(other.fragment) || other.suppliers.some((each) => each !== fragment)) return false;
-    const direct = routes.filter(({ from }) => from.donor.plan === other.fragment && !from.bound);
+    const direct = flows.filter(({ from }) => from.donor.plan === other.fragment && !from.bound);
     return (
-      direct.length === routes.length &&
+      direct.length === flows.length &&
       direct.every(
         ({ key, from }) =>
           (domainSize(other.fragment, from.key) ?? 0) >= (domainSize(fragment, key) ?? Infinity),
@@ -223,7 +221,7 @@ export class Schedule {
       trial !== undefined &&
       limited.every((plan) => this.connector(fragment.connector).offer?.(plan).answer === 'exact');
     const batches = this.read(task, isTrial ? limited : narrowing.reads);
-    const rows = await this.workspace.stage(fragment, this.few.note(fragment, batches));
+    const rows = await this.executor.stage(fragment, this.few.note(fragment, batches));
     const { notes } = this.reader.report(fragment);
     if (isTrial && rows > trial) {
       notes.push(`a trial read found over ${trial} rows`);

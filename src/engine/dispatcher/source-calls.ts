@@ -5,14 +5,14 @@
  */
 import type { ReadContext, SourceFunction } from '../../connectors/contract.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { newColumn, type Expression, type ExpressionOf } from '../../sql/expression.js';
-import { identityOf } from '../../sql/identity.js';
-import { ONE_ROW, outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
-import { expressionsOf, inputsOf, subqueriesIn } from '../../sql/traverse.js';
+import { newColumn, type Expression, type ExpressionOf } from '../../sql/plan/expression.js';
+import { identityOf } from '../../sql/plan/identity.js';
+import { ONE_ROW, outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import { expressionsOf, inputsOf, subqueriesIn } from '../../sql/plan/traverse.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
-import { addLookup, removeLookup } from '../../sql/writer/dialects/duckdb-callbacks.js';
-import type { Workspace } from '../executor/workspace.js';
+import { addLookup, removeLookup } from '../../sql/dialects/duckdb/callbacks.js';
+import type { LocalExecutor } from '../executor/local-executor.js';
 import { outerCtes, standsAlone, withDefinitions } from '../planner/context.js';
 import { sourceCallsIn } from '../planner/rules/isolate-source-calls.js';
 
@@ -46,7 +46,7 @@ export class SourceCalls {
   /** Makes every call in the plan, from its leaves up. */
   async answer(
     node: Plan,
-    workspace: Workspace,
+    executor: LocalExecutor,
     signal: AbortSignal,
     shared: readonly PlanOf<'with'>[] = [],
   ): Promise<void> {
@@ -54,7 +54,7 @@ export class SourceCalls {
     for (const child of [...inputsOf(node), ...expressions.flatMap(subqueriesIn)]) {
       await this.answer(
         child,
-        workspace,
+        executor,
         signal,
         node.kind === 'with' && child === node.input ? [...shared, node] : shared,
       );
@@ -70,8 +70,8 @@ export class SourceCalls {
     }
     // The rows that are tried must be the very rows that the remainder reads.
     if (outerCtes(node).length > 0)
-      for (const { definition } of shared) await workspace.pin(definition, signal, whole(definition));
-    if (outputColumns(input).length > 0) await workspace.pin(input, signal, whole(input));
+      for (const { definition } of shared) await executor.pin(definition, signal, whole(definition));
+    if (outputColumns(input).length > 0) await executor.pin(input, signal, whole(input));
     for (const expression of calling) {
       const trial = whole({
         kind: 'project',
@@ -79,7 +79,7 @@ export class SourceCalls {
         items: [{ column: newColumn('trial', expression.type), expression }],
       });
       for (const call of sourceCallsIn(expression))
-        await this.send(call, await this.gather(call, () => workspace.execute(trial, signal)));
+        await this.send(call, await this.gather(call, () => executor.execute(trial, signal)));
     }
   }
 

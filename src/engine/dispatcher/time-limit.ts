@@ -1,5 +1,5 @@
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { newController, type SpareControllers } from '../../sql/spare-controllers.js';
+import { newController, type SpareControllers } from '../../sql/runtime/spare-controllers.js';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 

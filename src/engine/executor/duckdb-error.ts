@@ -1,6 +1,6 @@
 /** DuckDB's errors are only text. This gives them the SQLSTATE and wording that PostgreSQL would. */
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
-import { ERROR_MARK } from '../../sql/writer/dialects/duckdb-callbacks.js';
+import { ERROR_MARK } from '../../sql/dialects/duckdb/callbacks.js';
 
 const SEPARATOR = '\x1f';
 const MARKED = new RegExp(`^Invalid Input Error: ${ERROR_MARK}(\\w{5}):(.*)`, 's');

@@ -1,8 +1,8 @@
 import duckdb from '@duckdb/node-bindings';
 import type { Batches } from '../../connectors/contract.js';
 import { present } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
-import { duckdbType } from '../../sql/writer/dialects/duckdb-types.js';
+import type { Field } from '../../sql/types/sql-type.js';
+import { duckdbType } from '../../sql/dialects/duckdb/types.js';
 import { CHUNK_ROWS } from './vector-layout.js';
 import { writeVector } from './write-vector.js';
 

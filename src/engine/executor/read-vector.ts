@@ -4,7 +4,7 @@ import type { Data } from 'apache-arrow';
 import { bitAt } from '../../sql/arrow/decode.js';
 import { intervalNanos, packBits } from '../../sql/arrow/encode.js';
 import { makeColumn, type ColumnBuffers } from '../../sql/arrow/schema.js';
-import { isFixedNumeric, type SqlType } from '../../sql/types.js';
+import { isFixedNumeric, type SqlType } from '../../sql/types/sql-type.js';
 import { isStringLayout, MAX_INLINE_STRING, STRING_BYTES, valueWidth, viewOf } from './vector-layout.js';
 
 type Buffers = Omit<ColumnBuffers, 'length' | 'validity'>;

@@ -1,8 +1,8 @@
 import duckdb from '@duckdb/node-bindings';
 import { decodeColumn } from '../../sql/arrow/decode.js';
 import { encodeColumn } from '../../sql/arrow/encode.js';
-import { callbackFunctionName, findCallback } from '../../sql/writer/dialects/duckdb-callbacks.js';
-import { DUCKDB_TYPES } from '../../sql/writer/dialects/duckdb-types.js';
+import { callbackFunctionName, findCallback } from '../../sql/dialects/duckdb/callbacks.js';
+import { DUCKDB_TYPES } from '../../sql/dialects/duckdb/types.js';
 import { markError } from './duckdb-error.js';
 import { readVector } from './read-vector.js';
 import { viewOf } from './vector-layout.js';

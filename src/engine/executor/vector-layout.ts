@@ -1,6 +1,6 @@
 /** How DuckDB lays out the values of a vector. */
-import { isFixedNumeric, type SqlType } from '../../sql/types.js';
-import { duckdbType } from '../../sql/writer/dialects/duckdb-types.js';
+import { isFixedNumeric, type SqlType } from '../../sql/types/sql-type.js';
+import { duckdbType } from '../../sql/dialects/duckdb/types.js';
 
 /** The most rows in a chunk. */
 export const CHUNK_ROWS = 2048;

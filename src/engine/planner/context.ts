@@ -1,8 +1,8 @@
 /** What rules may ask about the sources. */
 import type { Connector, Offer } from '../../connectors/contract.js';
-import { conjuncts, type Expression } from '../../sql/expression.js';
-import { filter, type Plan, type PlanOf } from '../../sql/plan.js';
-import { nodesOf, outerColumns, remembered } from '../../sql/traverse.js';
+import { conjuncts, type Expression } from '../../sql/plan/expression.js';
+import { filter, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import { nodesOf, outerColumns, remembered } from '../../sql/plan/traverse.js';
 import { canFail } from './properties.js';
 
 export interface PlannerContext {

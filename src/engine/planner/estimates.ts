@@ -1,9 +1,9 @@
 /** Guesses at sizes, from the sources' statistics. They choose between right plans, and never decide an answer. */
-import { conjuncts, reference, type Expression } from '../../sql/expression.js';
+import { conjuncts, reference, type Expression } from '../../sql/plan/expression.js';
 import { constantText } from '../../sql/functions/definition.js';
-import { outputColumns, outputIds, type Plan, type PlanOf } from '../../sql/plan.js';
-import type { TableColumn } from '../../sql/table.js';
-import { columnsIn, inputsOf, nodesOf, remembered } from '../../sql/traverse.js';
+import { outputColumns, outputIds, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import type { TableColumn } from '../../sql/plan/table.js';
+import { columnsIn, inputsOf, nodesOf, remembered } from '../../sql/plan/traverse.js';
 import { equalitySides, unwidened } from './properties.js';
 
 /** For a table whose source gives no estimate, such as a view: large enough to be worth care. */

@@ -5,11 +5,11 @@ import {
   type AggregateCall,
   type Expression,
   type SortKey,
-} from '../../sql/expression.js';
+} from '../../sql/plan/expression.js';
 import { isOperator } from '../../sql/functions/definition.js';
-import type { Assignment, Plan, PlanOf } from '../../sql/plan.js';
-import { expressionsOf, inputsOf, nodesOf, subqueriesIn } from '../../sql/traverse.js';
-import { isNumber, typeName } from '../../sql/types.js';
+import type { Assignment, Plan, PlanOf } from '../../sql/plan/plan.js';
+import { expressionsOf, inputsOf, nodesOf, subqueriesIn } from '../../sql/plan/traverse.js';
+import { isNumber, typeName } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';
 import { bare } from '../../sql/writer/context.js';
 import { quoteString } from '../../sql/writer/quote.js';

@@ -1,8 +1,8 @@
-import type { Plan } from '../../sql/plan.js';
+import type { Plan } from '../../sql/plan/plan.js';
 import { dropNeedlessBarriers } from './barriers.js';
 import type { PlannerContext } from './context.js';
 import { FEW_ROWS, tableRows } from './estimates.js';
-import { findKeyRoutes, fragmentsOf, type Fragment, type Route } from './key-routes.js';
+import { findKeyFlows, fragmentsOf, type Fragment, type KeyFlow } from './key-flows.js';
 import { picksOneRow } from './properties.js';
 import { correlateByRow } from './rules/correlate-by-row.js';
 import { correlateMemberships } from './rules/correlate-memberships.js';
@@ -16,7 +16,7 @@ export interface QueryPlan {
   /** What runs locally, with fragments as its leaves. */
   readonly remainder: Plan;
   /** Every fragment, with the ways that join keys could reach it. */
-  readonly fragments: ReadonlyMap<Fragment, readonly Route[]>;
+  readonly fragments: ReadonlyMap<Fragment, readonly KeyFlow[]>;
 }
 
 /** With pushdown off no rule runs, so comparing the two checks the rules as well as the sources. */
@@ -37,11 +37,11 @@ export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolea
     context.connector(fragment.connector).keysPerRead !== undefined &&
     tableRows(fragment) > FEW_ROWS &&
     !picksOneRow(fragment.plan);
-  const routes = fragments.some(takesKeys) ? findKeyRoutes(remainder) : undefined;
+  const flows = fragments.some(takesKeys) ? findKeyFlows(remainder) : undefined;
   return {
     remainder,
     fragments: new Map(
-      fragments.map((fragment) => [fragment, (takesKeys(fragment) && routes?.get(fragment.id)) || []]),
+      fragments.map((fragment) => [fragment, (takesKeys(fragment) && flows?.get(fragment.id)) || []]),
     ),
   };
 }

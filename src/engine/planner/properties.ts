@@ -1,10 +1,10 @@
 /** What can be known of an expression or a plan without running it. */
-import { keepsValue } from '../../sql/casts.js';
-import { conjuncts, type Column, type Expression } from '../../sql/expression.js';
+import { keepsValue } from '../../sql/types/casts.js';
+import { conjuncts, type Column, type Expression } from '../../sql/plan/expression.js';
 import { constantValue } from '../../sql/functions/definition.js';
-import { outputIds, type Plan } from '../../sql/plan.js';
-import { columnsIn, expressionsOf, isVolatile, nodesOf, someExpression } from '../../sql/traverse.js';
-import { isFixedNumeric, isFloat, isNumber, isString, type SqlType } from '../../sql/types.js';
+import { outputIds, type Plan } from '../../sql/plan/plan.js';
+import { columnsIn, expressionsOf, isVolatile, nodesOf, someExpression } from '../../sql/plan/traverse.js';
+import { isFixedNumeric, isFloat, isNumber, isString, type SqlType } from '../../sql/types/sql-type.js';
 
 const NEVER_FAIL = new Set(
   'lower upper length octet_length btrim ltrim rtrim left right strpos starts_with replace reverse || concat md5 greatest least -> ->> #> #>> @> ? cardinality array_length nirv_subscript nirv_among isfinite'.split(

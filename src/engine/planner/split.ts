@@ -1,6 +1,6 @@
 /** Cuts a plan into the fragments that sources run and the remainder that DuckDB runs. */
-import { and, constant, newColumn, type Expression } from '../../sql/expression.js';
-import { filter, outputColumns, project, select, type Plan, type PlanOf } from '../../sql/plan.js';
+import { and, constant, newColumn, type Expression } from '../../sql/plan/expression.js';
+import { filter, outputColumns, project, select, type Plan, type PlanOf } from '../../sql/plan/plan.js';
 import {
   columnsIn,
   expressionsOf,
@@ -10,8 +10,8 @@ import {
   nodesOf,
   operandsOf,
   transform,
-} from '../../sql/traverse.js';
-import { BOOL } from '../../sql/types.js';
+} from '../../sql/plan/traverse.js';
+import { BOOL } from '../../sql/types/sql-type.js';
 import { connectorsOf, isAccepted, partConditions, type PlannerContext } from './context.js';
 import { multipliesRows } from './estimates.js';
 import { prune } from './rules/prune-columns.js';

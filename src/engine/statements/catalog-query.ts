@@ -8,7 +8,7 @@ import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
 import { shadowsOf } from '../catalog/shadow-tables.js';
 import type { Description, SourceDescription } from '../interface.js';
 import { SERVER_DESCRIPTION } from '../server-identity.js';
-import type { QueryContext } from './query.js';
+import type { StatementContext } from './query.js';
 
 /** The session's settings that a catalog query can see. */
 const SHOWN_SETTING = /^(TimeZone|application_name|extra_float_digits|default_transaction_\w+|\w+\.\w+)$/;
@@ -17,7 +17,7 @@ const SHOWN_SETTING = /^(TimeZone|application_name|extra_float_digits|default_tr
 export async function askCatalog(
   catalog: PostgresCatalog,
   sources: readonly SourceDescription[],
-  context: QueryContext,
+  context: StatementContext,
 ): Promise<Required<Description> & { rows: Value[][] }> {
   const { binding, signal } = context;
   const { statement, parameters, parameterTypes, user, searchPath } = binding;

@@ -2,7 +2,7 @@
 import type { CopyStmt, Node } from 'libpg-query';
 import type { CopyOptions } from '../../sql/cells/copy-lines.js';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import { parseBoolean } from '../../sql/values/text.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { ExecuteOptions, Result } from '../interface.js';

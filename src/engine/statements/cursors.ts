@@ -2,14 +2,14 @@
 import type { RecordBatch } from 'apache-arrow';
 import type { DeclareCursorStmt, FetchStmt } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import type { ExecuteOptions, Limits, Result } from '../interface.js';
 import { overLimit } from '../parser/text-limits.js';
 import { innerStatement } from '../parser/postgres.js';
 import type { Statement } from '../parser/statement.js';
 import type { QueryRunner } from './query-runner.js';
 import { finished } from './results.js';
-import type { Transaction } from './transaction.js';
+import type { Transaction } from '../session/transaction.js';
 
 /** The parser's bits for a cursor's options. */
 const [BINARY, SCROLL, HOLD] = [0x1, 0x2, 0x20];

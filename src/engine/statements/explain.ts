@@ -6,9 +6,9 @@ import { requestFor } from '../dispatcher/fragment-reader.js';
 import type { Result } from '../interface.js';
 import { bodyOf } from '../parser/statement.js';
 import { counted, explain, linesOf } from '../planner/explain.js';
-import { bindSelect, planSelect, runPlan, type QueryContext } from './query.js';
+import { bindSelect, planSelect, runPlan, type StatementContext } from './query.js';
 import { finished, textColumns } from './results.js';
-import { route } from './route.js';
+import { routeToCluster } from './route-to-cluster.js';
 
 export const EXPLAIN_COLUMNS = textColumns('QUERY PLAN');
 
@@ -37,10 +37,13 @@ function optionsOf({ options = [] }: ExplainStmt): { analyze: boolean; asJson: b
   return found;
 }
 
-export async function runExplain(node: ExplainStmt, context: QueryContext): Promise<Result> {
+export async function runExplain(node: ExplainStmt, context: StatementContext): Promise<Result> {
   const { analyze, asJson } = optionsOf(node);
   const started = performance.now();
-  const { plan: bound, note } = await route(await bindSelect(explainedSelect(node), context), context);
+  const { plan: bound, note } = await routeToCluster(
+    await bindSelect(explainedSelect(node), context),
+    context,
+  );
   const plan = planSelect(bound, context);
   const planned = performance.now();
   const { batches, reader } = runPlan(plan, context);

@@ -2,7 +2,7 @@
 import type { ExecuteStmt, Node, PrepareStmt } from 'libpg-query';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
-import type { SqlType } from '../../sql/types.js';
+import type { SqlType } from '../../sql/types/sql-type.js';
 import type { Description, ExecuteOptions, Limits, Parameter, Result } from '../interface.js';
 import { overLimit } from '../parser/text-limits.js';
 import { innerStatement } from '../parser/postgres.js';

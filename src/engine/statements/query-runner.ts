@@ -2,14 +2,14 @@
 import { setMaxListeners } from 'node:events';
 import type { SelectStmt } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import { outputColumns } from '../../sql/plan.js';
-import { TEXT, type SqlType } from '../../sql/types.js';
+import { outputColumns } from '../../sql/plan/plan.js';
+import { TEXT, type SqlType } from '../../sql/types/sql-type.js';
 import type { CachedPlan } from '../cache/plan-cache.js';
 import { isCatalogQuery } from '../catalog/catalog-queries.js';
 import { pathName } from '../catalog/guard.js';
-import { SpareControllers } from '../../sql/spare-controllers.js';
-import { ReplicaLost } from '../dispatcher/replicas.js';
-import { sourceTimeout, type Source } from '../dispatcher/sources.js';
+import { SpareControllers } from '../../sql/runtime/spare-controllers.js';
+import { ReplicaLost } from '../sources/replicas.js';
+import { sourceTimeout, type Source } from '../sources/sources.js';
 import { TimeLimit } from '../dispatcher/time-limit.js';
 import type { Description, ExecuteOptions, Result, SourceDescription } from '../interface.js';
 import { overLimit } from '../parser/text-limits.js';
@@ -17,7 +17,7 @@ import { bodyOf, findAll, type Statement } from '../parser/statement.js';
 import { describeSyntax } from '../planner/binder/expressions.js';
 import { askCatalog } from './catalog-query.js';
 import { EXPLAIN_COLUMNS, explainedSelect, runExplain } from './explain.js';
-import { bindSelect, fieldsOf, type QueryContext } from './query.js';
+import { bindSelect, fieldsOf, type StatementContext } from './query.js';
 import { finished } from './results.js';
 import { RunningQuery } from './running-query.js';
 import {
@@ -31,11 +31,11 @@ import {
 } from './select.js';
 import {
   noticeOnce,
-  queryContext,
+  statementContext,
   type GivenParameters,
   type SessionHost,
   type SessionState,
-} from './session-context.js';
+} from './context.js';
 
 const PLAN_ATTEMPTS = 3;
 const MOST_LOST_REPLICAS = 32;
@@ -113,7 +113,7 @@ export class QueryRunner {
     statement: Statement,
     given: readonly (SqlType | undefined)[],
     signal: AbortSignal | undefined,
-    bind: (context: QueryContext) => Promise<Description['columns']>,
+    bind: (context: StatementContext) => Promise<Description['columns']>,
   ): Promise<Description> {
     return this.limited(signal, async (limit) => {
       const parameterTypes = [...given];
@@ -137,7 +137,7 @@ export class QueryRunner {
     statement: Statement,
     { signal, parameters = [], onProgress }: ExecuteOptions,
     timed: boolean,
-    work: (context: QueryContext) => Promise<Result>,
+    work: (context: StatementContext) => Promise<Result>,
   ): Promise<Result> {
     const limit = this.limitFor(signal, timed);
     const context = { ...this.context(statement, limit, { parameters, parameterTypes: [] }), onProgress };
@@ -164,7 +164,7 @@ export class QueryRunner {
 
   /** A SELECT as its client wrote it. Its chunks are batches unless the client `relays`. */
   async query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
-    const { settings, user, watch } = this.state;
+    const { settings, user, security } = this.state;
     const { parameters = [], signal, onProgress } = options;
     if (
       !settings.pushdown ||
@@ -176,14 +176,15 @@ export class QueryRunner {
     )
       return this.planned(statement, options, { relays: relays && settings.pushdown });
     const run = {
-      scope: `${settings.nameScope}\0${user}\0${watch.access?.roleNames.join('\0') ?? '*'}\0`,
+      scope: `${settings.nameScope}\0${user}\0${security.access?.roleNames.join('\0') ?? '*'}\0`,
       zone: settings.timeZone,
       parameters,
     };
     // A kept plan has one time limit, and a wait for its turn must not count against its source's.
     const cached = this.host.admission.hasRoom ? this.host.plans.find(statement.text, run) : undefined;
     try {
-      for (const table of cached?.tables ?? []) watch.trace.add(cached?.source.name ?? '', pathName(table));
+      for (const table of cached?.tables ?? [])
+        security.trace.add(cached?.source.name ?? '', pathName(table));
       if (cached) return await this.runCached(cached, signal, relays);
     } catch (error) {
       if (!isOutdated(error)) throw error;
@@ -198,7 +199,7 @@ export class QueryRunner {
   ): Promise<SourceDescription[]> {
     return this.limited(signal, (limit) =>
       this.host.catalog.describe(
-        { signal: limit.signal, notice: noticeOnce(this.state), access: this.state.watch.access },
+        { signal: limit.signal, notice: noticeOnce(this.state), access: this.state.security.access },
         names,
       ),
     );
@@ -212,7 +213,7 @@ export class QueryRunner {
     await Promise.allSettled([...this.open].map((query) => query.close()));
   }
 
-  private async askCatalog(given: QueryContext): ReturnType<typeof askCatalog> {
+  private async askCatalog(given: StatementContext): ReturnType<typeof askCatalog> {
     const context = { ...given, notice: noticeOnce(this.state, this.catalogNotices) };
     return askCatalog(this.host.postgresCatalog, await this.host.catalog.describe(context), context);
   }
@@ -246,7 +247,7 @@ export class QueryRunner {
   ): Promise<Result<Chunk>> {
     const work = (limit: TimeLimit): Promise<Result<Chunk>> => {
       const { signal } = limit;
-      const [counts, { trace }] = [{ rows: 0, bytes: 0 }, this.state.watch];
+      const [counts, { trace }] = [{ rows: 0, bytes: 0 }, this.state.security];
       trace.reads.push({ source: plan.source.name, counts });
       const context = {
         signal,
@@ -272,7 +273,7 @@ export class QueryRunner {
       await rest.next(),
       rest,
       limit,
-      this.host.admission.pacer,
+      this.host.admission.slicer,
       (error) => {
         this.open.delete(query);
         if (error) this.state.failed(error);
@@ -310,14 +311,18 @@ export class QueryRunner {
       return new NirvError(SqlState.queryCanceled, 'canceling statement due to statement timeout', { hint });
     };
     return new TimeLimit(
-      [signal, this.ended.signal, this.state.watch.trace.stop?.signal],
+      [signal, this.ended.signal, this.state.security.trace.stop?.signal],
       timed ? seconds : 0,
       timedOut,
       source && this.spares,
     );
   }
 
-  private context(statement: Statement, { signal }: TimeLimit, parameters: GivenParameters): QueryContext {
-    return queryContext(this.host, this.state, statement, signal, parameters);
+  private context(
+    statement: Statement,
+    { signal }: TimeLimit,
+    parameters: GivenParameters,
+  ): StatementContext {
+    return statementContext(this.host, this.state, statement, signal, parameters);
   }
 }

@@ -3,18 +3,18 @@ import type { Node, SelectStmt } from 'libpg-query';
 import type { Batches, CallContext, Connector } from '../../connectors/contract.js';
 import type { Access } from '../../security/access.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { Plan } from '../../sql/plan.js';
-import { nodesOf } from '../../sql/traverse.js';
-import type { Field } from '../../sql/types.js';
+import type { Plan } from '../../sql/plan/plan.js';
+import { nodesOf } from '../../sql/plan/traverse.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
-import type { Trace } from '../activity.js';
+import type { Trace } from '../activity/activity.js';
 import type { PlanCache } from '../cache/plan-cache.js';
 import type { ResultCache } from '../cache/result-cache.js';
 import { resolveTable } from '../catalog/resolve-table.js';
 import type { Admission } from '../dispatcher/admission.js';
 import { dispatch } from '../dispatcher/dispatch.js';
 import { FragmentReader } from '../dispatcher/fragment-reader.js';
-import type { Sources } from '../dispatcher/sources.js';
+import type { Sources } from '../sources/sources.js';
 import type { LocalDatabase } from '../executor/local-database.js';
 import type { EngineConfig, Progress } from '../interface.js';
 import type { BindContext } from '../planner/binder/environment.js';
@@ -35,7 +35,7 @@ export interface Services {
 }
 
 /** One statement's view of its session. */
-export interface QueryContext extends CallContext {
+export interface StatementContext extends CallContext {
   readonly services: Services;
   readonly binding: Omit<BindContext, 'table'>;
   /** Absent when all is allowed. */
@@ -62,14 +62,14 @@ export function fieldsOf(columns: readonly Field[]): Field[] {
   return columns.map(({ name, type, nullable }) => ({ name, type, nullable }));
 }
 
-export async function bindSelect(select: SelectStmt, context: QueryContext): Promise<Plan> {
+export async function bindSelect(select: SelectStmt, context: StatementContext): Promise<Plan> {
   return (await bindAndResolve(select, context)).bound;
 }
 
 /** Also gives all that the binder needs to bind it again. */
 export async function bindAndResolve(
   select: SelectStmt,
-  context: QueryContext,
+  context: StatementContext,
 ): Promise<{ bound: Plan; binding: BindContext }> {
   const binding = await resolveNames([{ SelectStmt: select }], context);
   const bound = guarded(() => bindStatement(select, binding));
@@ -78,7 +78,7 @@ export async function bindAndResolve(
 }
 
 /** Describes every table that the syntax names. A temporary table hides any other of its name. */
-export async function resolveNames(syntax: readonly Node[], context: QueryContext): Promise<BindContext> {
+export async function resolveNames(syntax: readonly Node[], context: StatementContext): Promise<BindContext> {
   const { binding } = context;
   const { sources } = context.services;
   const path = [
@@ -92,7 +92,7 @@ export async function resolveNames(syntax: readonly Node[], context: QueryContex
   return { ...binding, table };
 }
 
-export function checkSources(plan: Plan, { services }: QueryContext): void {
+export function checkSources(plan: Plan, { services }: StatementContext): void {
   const connectors = connectorsOf(plan);
   if (connectors.length > 1 && !services.config.dispatcher.enable_cross_connector_joins) {
     throw new NirvError(
@@ -109,7 +109,7 @@ export function checkSources(plan: Plan, { services }: QueryContext): void {
 export function zoneWithNotice(
   source: string,
   what: string,
-  { trace, binding, notice }: QueryContext,
+  { trace, binding, notice }: StatementContext,
 ): TimeZone {
   const zone = trace.zoneAt(source, binding.zone);
   if (zone !== binding.zone)
@@ -119,7 +119,7 @@ export function zoneWithNotice(
   return zone;
 }
 
-export function planSelect(bound: Plan, context: QueryContext): QueryPlan {
+export function planSelect(bound: Plan, context: StatementContext): QueryPlan {
   const { services, pushdown } = context;
   if (context.trace.inUtc.size > 0)
     for (const node of nodesOf(bound))
@@ -136,12 +136,12 @@ export function planSelect(bound: Plan, context: QueryContext): QueryPlan {
 /** Nothing runs until the batches are read. The reader keeps the count of what each source did. */
 export function runPlan(
   plan: QueryPlan,
-  context: QueryContext,
+  context: StatementContext,
 ): { batches: Batches; reader: FragmentReader } {
   const { sources, database, admission } = context.services;
   const reader = new FragmentReader(
     sources,
-    admission.pacer,
+    admission.slicer,
     { signal: context.signal, notice: context.notice, timeZone: context.binding.zone },
     [...plan.fragments.keys()],
     context.onProgress,

@@ -2,7 +2,7 @@
 import { Readable } from 'node:stream';
 import type { Batches } from '../../connectors/contract.js';
 import { rowsToBatch } from '../../sql/arrow/encode.js';
-import { TEXT, type Field } from '../../sql/types.js';
+import { TEXT, type Field } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Result } from '../interface.js';
 

@@ -1,6 +1,6 @@
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
-import type { Pacer } from '../dispatcher/pacer.js';
+import type { Field } from '../../sql/types/sql-type.js';
+import type { TimeSlicer } from '../dispatcher/time-slicer.js';
 import type { TimeLimit } from '../dispatcher/time-limit.js';
 import type { Result } from '../interface.js';
 
@@ -16,7 +16,7 @@ export class RunningQuery<Chunk extends { readonly numRows: number }> implements
     private readonly first: IteratorResult<Chunk>,
     private readonly rest: AsyncIterator<Chunk>,
     private readonly limit: TimeLimit,
-    private readonly pacer: Pacer,
+    private readonly slicer: TimeSlicer,
     private readonly onEnd: (error?: NirvError) => void,
   ) {}
 
@@ -30,7 +30,7 @@ export class RunningQuery<Chunk extends { readonly numRows: number }> implements
       for (let next = this.first; !next.done; next = await this.limit.spend(() => this.rest.next())) {
         this.limit.signal.throwIfAborted();
         yield next.value;
-        const turn = this.pacer.after(this.limit.signal, (rows += next.value.numRows));
+        const turn = this.slicer.after(this.limit.signal, (rows += next.value.numRows));
         if (turn) await turn;
       }
       // A stream that was closed under its reader has ended, but not with all its rows.

@@ -4,13 +4,13 @@ import type { RecordBatch } from 'apache-arrow';
 import type { SelectStmt } from 'libpg-query';
 import type { ReadContext, WireRows } from '../../connectors/contract.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { outputColumns } from '../../sql/plan.js';
-import type { Field, SqlType } from '../../sql/types.js';
+import { outputColumns } from '../../sql/plan/plan.js';
+import type { Field, SqlType } from '../../sql/types/sql-type.js';
 import { UTC, type TimeZone } from '../../sql/values/time-zone.js';
 import type { CachedPlan, Run } from '../cache/plan-cache.js';
 import type { Notice } from '../interface.js';
-import { bindAndResolve, fieldsOf, planSelect, runPlan, type QueryContext } from './query.js';
-import { route } from './route.js';
+import { bindAndResolve, fieldsOf, planSelect, runPlan, type StatementContext } from './query.js';
+import { routeToCluster } from './route-to-cluster.js';
 
 export type Chunk = RecordBatch | WireRows;
 
@@ -66,7 +66,7 @@ export function isOutdated(error: unknown): boolean {
 
 export async function rowsOfSelect(
   select: SelectStmt,
-  context: QueryContext,
+  context: StatementContext,
   { relays, run, cachesResults }: Shortcuts,
 ): Promise<Rows> {
   const { sources, results, plans } = context.services;
@@ -78,7 +78,7 @@ export async function rowsOfSelect(
     for (const { message, hint } of place.found.notices) context.notice(message, hint);
     return { columns, chunks: Readable.from(place.found.batches) };
   }
-  const plan = planSelect((await route(bound, context)).plan, context);
+  const plan = planSelect((await routeToCluster(bound, context)).plan, context);
   if (place) {
     const notices: Notice[] = [];
     const notice = (message: string, hint?: string): void => {

@@ -1,13 +1,13 @@
 import type { Node, VariableSetStmt, VariableShowStmt } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import { parseInterval } from '../../sql/values/interval.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { Result } from '../interface.js';
 import { bodyOf, constantText } from '../parser/statement.js';
-import type { Settings } from '../settings.js';
+import type { Settings } from '../session/settings.js';
 import { finished, textColumns } from './results.js';
-import type { Transaction } from './transaction.js';
+import type { Transaction } from '../session/transaction.js';
 
 function valueText(name: string, args: readonly Node[]): string {
   const texts = args.map((arg) => {

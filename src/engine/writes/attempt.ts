@@ -4,13 +4,13 @@ import type { WriteTransaction, Written } from '../../connectors/writing.js';
 import { fitBatch } from '../../sql/arrow/fit-batch.js';
 import type { CopyOptions } from '../../sql/cells/copy-lines.js';
 import { present } from '../../sql/errors.js';
-import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
-import type { Field } from '../../sql/types.js';
-import { transform } from '../../sql/traverse.js';
-import type { Source } from '../dispatcher/sources.js';
-import type { Spools } from '../executor/spool.js';
+import { outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import type { Field } from '../../sql/types/sql-type.js';
+import { transform } from '../../sql/plan/traverse.js';
+import type { Source } from '../sources/sources.js';
+import type { RowBuffers } from '../executor/row-buffers.js';
 import { streamsThrough, streamThrough } from '../executor/stream-through.js';
-import { Workspace } from '../executor/workspace.js';
+import { LocalExecutor } from '../executor/local-executor.js';
 import type { GivenRows, Result } from '../interface.js';
 import {
   checkSources,
@@ -18,7 +18,7 @@ import {
   planSelect,
   runPlan,
   zoneWithNotice,
-  type QueryContext,
+  type StatementContext,
 } from '../statements/query.js';
 import { finished } from '../statements/results.js';
 import { hasRowFilter, hidesValues, outsideRowFilter, withoutValues } from './permissions.js';
@@ -33,8 +33,8 @@ export interface Purpose {
   readonly single?: boolean;
 }
 
-export interface Attempt extends QueryContext {
-  readonly spools: Spools;
+export interface Attempt extends StatementContext {
+  readonly buffers: RowBuffers;
   readonly temporary: Source;
   /** From here on, the statement reads that source within the transaction too. */
   open(source: Source, purpose: Purpose): Promise<WriteTransaction>;
@@ -72,7 +72,7 @@ export async function* writingRows(
       for (let [next, rows] = [first, 0]; !next.done; next = await rest.next()) {
         signal.throwIfAborted();
         yield fitBatch(next.value, fields, columns, binding.zone);
-        await services.admission.pacer.after(signal, (rows += next.value.numRows));
+        await services.admission.slicer.after(signal, (rows += next.value.numRows));
       }
     }
     yield* write(fitted());
@@ -88,16 +88,16 @@ async function* computed({ plan, scan }: Returning, rows: Batches, { services, s
     yield* streamThrough(local, () => rows);
     return;
   }
-  const workspace = new Workspace(
+  const executor = new LocalExecutor(
     services.database,
     (name) => services.sources.get(name).connector,
     () => present<number>(undefined),
   );
   try {
-    await workspace.stage(fragment, rows);
-    yield* workspace.run(local, signal);
+    await executor.stage(fragment, rows);
+    yield* executor.run(local, signal);
   } finally {
-    await workspace.close();
+    await executor.close();
   }
 }
 
@@ -121,11 +121,11 @@ export async function resultOf(
   }
   if (hidesValues(target)) attempt.explainCommitBy((error) => withoutValues(error, target));
   const columns = returning && fieldsOf(outputColumns(returning.plan));
-  const spool = await attempt.spools
+  const buffer = await attempt.buffers
     .fill(columns ?? [], returning ? computed(returning, returned(), attempt) : returned())
     .catch((error: unknown) => Promise.reject(withoutValues(error, target) as Error));
-  const isOutside = returning !== undefined && hasRowFilter(target) && spool.rows < rowCount;
-  if (isOutside || returning?.isHidden) await spool.free();
+  const isOutside = returning !== undefined && hasRowFilter(target) && buffer.rows < rowCount;
+  if (isOutside || returning?.isHidden) await buffer.free();
   if (isOutside) throw outsideRowFilter(target);
   // MySQL gives one key for many rows, and that is not the last.
   const generatedKey =
@@ -133,10 +133,10 @@ export async function resultOf(
   if (!columns || returning.isHidden) return { ...finished(command), rowCount, generatedKey };
   async function* batches(): Batches {
     try {
-      yield* spool.read(new AbortController().signal);
+      yield* buffer.read(new AbortController().signal);
     } finally {
-      await spool.free();
+      await buffer.free();
     }
   }
-  return { command, columns, rowCount, generatedKey, batches: batches(), close: () => spool.free() };
+  return { command, columns, rowCount, generatedKey, batches: batches(), close: () => buffer.free() };
 }

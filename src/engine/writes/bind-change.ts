@@ -1,10 +1,10 @@
 /** Binding UPDATE and DELETE. */
 import type { DeleteStmt, Node, RangeVar, UpdateStmt } from 'libpg-query';
-import type { Setting } from '../../sql/change.js';
+import type { Setting } from '../../sql/plan/change.js';
 import { present, unsupported } from '../../sql/errors.js';
-import type { Expression } from '../../sql/expression.js';
-import type { Plan, PlanOf } from '../../sql/plan.js';
-import { columnsIn, inputsOf } from '../../sql/traverse.js';
+import type { Expression } from '../../sql/plan/expression.js';
+import type { Plan, PlanOf } from '../../sql/plan/plan.js';
+import { columnsIn, inputsOf } from '../../sql/plan/traverse.js';
 import { bodyOf, findAll, locationOf } from '../parser/statement.js';
 import { bindWith } from '../planner/binder/ctes.js';
 import {
@@ -16,7 +16,7 @@ import {
 } from '../planner/binder/environment.js';
 import { bindCondition, bindExpression } from '../planner/binder/expressions.js';
 import { bindFrom } from '../planner/binder/from.js';
-import { guarded, resolveNames, type QueryContext } from '../statements/query.js';
+import { guarded, resolveNames, type StatementContext } from '../statements/query.js';
 import { checkUnmasked } from './permissions.js';
 import {
   assigned,
@@ -123,7 +123,7 @@ function bind(
 export async function bindChange(
   kind: BoundChange['kind'],
   node: ChangeSyntax,
-  context: QueryContext,
+  context: StatementContext,
 ): Promise<BoundChange> {
   const relation = present(node.relation);
   const binding = await resolveNames([{ RangeVar: relation }, { UpdateStmt: node }], context);

@@ -1,16 +1,16 @@
 import pLimit from 'p-limit';
 import type { Batches, Connector, ReadContext } from '../../connectors/contract.js';
-import { outputColumns } from '../../sql/plan.js';
-import type { Table } from '../../sql/table.js';
-import type { Field } from '../../sql/types.js';
-import type { Source } from '../dispatcher/sources.js';
-import type { Spools } from '../executor/spool.js';
+import { outputColumns } from '../../sql/plan/plan.js';
+import type { Table } from '../../sql/plan/table.js';
+import type { Field } from '../../sql/types/sql-type.js';
+import type { Source } from '../sources/sources.js';
+import type { RowBuffers } from '../executor/row-buffers.js';
 
 /**
  * A source as a session reads it while it holds a transaction there. That has one connection, so calls take
- * turns, and each read is spooled whole: a cursor that is left open must not hold up the next statement.
+ * turns, and each read is buffered whole: a cursor that is left open must not hold up the next statement.
  */
-export function heldSource(source: Source, inner: Connector, spools: Spools): Source {
+export function heldSource(source: Source, inner: Connector, buffers: RowBuffers): Source {
   const turns = pLimit(1);
   async function* inTurn(read: () => Batches, { signal }: ReadContext): Batches {
     const endTurn = await new Promise<() => void>((start) => void turns(() => new Promise<void>(start)));
@@ -22,7 +22,7 @@ export function heldSource(source: Source, inner: Connector, spools: Spools): So
     }
   }
   const whole = (fields: readonly Field[], read: () => Batches, context: ReadContext): Batches =>
-    spools.buffered(fields, inTurn(read, context), context.signal);
+    buffers.buffered(fields, inTurn(read, context), context.signal);
 
   const connector: Connector = {
     writer: source.connector.writer,

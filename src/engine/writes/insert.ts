@@ -3,15 +3,15 @@ import type { CopyStmt, InsertStmt, Node, SelectStmt } from 'libpg-query';
 import type { WriteTransaction, Written } from '../../connectors/writing.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { rowsToBatch } from '../../sql/arrow/encode.js';
-import type { WholeChange } from '../../sql/change.js';
+import type { WholeChange } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { newColumn, reference, type Expression } from '../../sql/expression.js';
-import { fitValue, needsNoFitting } from '../../sql/fit.js';
-import { ONE_ROW, outputColumns, project, type Plan } from '../../sql/plan.js';
-import { shownColumns, type TableColumn } from '../../sql/table.js';
-import { isInteger } from '../../sql/types.js';
+import { newColumn, reference, type Expression } from '../../sql/plan/expression.js';
+import { fitValue, needsNoFitting } from '../../sql/types/fit.js';
+import { ONE_ROW, outputColumns, project, type Plan } from '../../sql/plan/plan.js';
+import { shownColumns, type TableColumn } from '../../sql/plan/table.js';
+import { isInteger } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
-import { batchesOf } from '../executor/spool.js';
+import { batchesOf } from '../executor/row-buffers.js';
 import type { GivenRows, Result } from '../interface.js';
 import { bodyOf, itemsOf, locationOf, namesOf } from '../parser/statement.js';
 import { toKind } from '../planner/binder/coercion.js';
@@ -29,7 +29,7 @@ import { bindQuery, sortedPlan } from '../planner/binder/query.js';
 import { outputsOf, shaped } from '../planner/binder/set-operations.js';
 import { connectorsOf } from '../planner/context.js';
 import { copyOptions } from '../statements/copy.js';
-import { guarded, planSelect, resolveNames, type QueryContext } from '../statements/query.js';
+import { guarded, planSelect, resolveNames, type StatementContext } from '../statements/query.js';
 import { resultOf, rowsOf, writeContext, writingRows, type Attempt } from './attempt.js';
 import { checkUnrestricted, hasRowFilter } from './permissions.js';
 import {
@@ -118,7 +118,7 @@ function bind(node: InsertStmt, context: BindContext, target: Target): BoundInse
   };
 }
 
-export async function bindInsert(node: InsertStmt, context: QueryContext): Promise<BoundInsert> {
+export async function bindInsert(node: InsertStmt, context: StatementContext): Promise<BoundInsert> {
   if (node.onConflictClause) throw unsupported('ON CONFLICT');
   if (node.override && node.override !== 'OVERRIDING_NOT_SET') throw unsupported('OVERRIDING');
   const relation = present(node.relation);

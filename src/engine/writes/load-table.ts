@@ -1,5 +1,5 @@
 /** Rows from outside the engine into a table, as one statement. */
-import type { Table, TableColumn } from '../../sql/table.js';
+import type { Table, TableColumn } from '../../sql/plan/table.js';
 import { pathOf } from '../catalog/describe-table.js';
 import { pathName } from '../catalog/guard.js';
 import type { GivenRows, Result } from '../interface.js';

@@ -1,11 +1,11 @@
 /** The real transactions behind a session's: at most one at a source, and one on its temporary tables. */
 import type { CallContext } from '../../connectors/contract.js';
-import { afterSeconds } from '../../connectors/sql/deadline.js';
+import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { TransactionNeeds, WriteTransaction } from '../../connectors/writing.js';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
-import type { Source, Sources } from '../dispatcher/sources.js';
-import type { Spools } from '../executor/spool.js';
-import type { SessionHost } from '../statements/session-context.js';
+import type { Source, Sources } from '../sources/sources.js';
+import type { RowBuffers } from '../executor/row-buffers.js';
+import type { SessionHost } from '../statements/context.js';
 import { heldSource } from './held-source.js';
 import { checkWritable } from './target.js';
 import { TemporaryTables } from './temporary-tables.js';
@@ -33,9 +33,9 @@ export class OpenWrites {
 
   constructor(
     private readonly host: () => SessionHost,
-    private readonly spools: Spools,
+    private readonly buffers: RowBuffers,
   ) {
-    this.temporary = new TemporaryTables(spools);
+    this.temporary = new TemporaryTables(buffers);
   }
 
   /** The sources as this session sees them now. */
@@ -85,7 +85,7 @@ export class OpenWrites {
     const transaction = await present(source.connector.writer).begin(needs, context);
     this.members[isTemporary ? 'push' : 'unshift']({ source, transaction, since, alone: needs.alone });
     if (!isTemporary && transaction.connector !== source.connector)
-      this.held = heldSource(source, transaction.connector, this.spools);
+      this.held = heldSource(source, transaction.connector, this.buffers);
     return transaction;
   }
 

@@ -1,9 +1,9 @@
 /** What a user's roles mean for a write. */
 import { denied, type Access } from '../../security/access.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
-import type { TableColumn, TableName } from '../../sql/table.js';
+import type { TableColumn, TableName } from '../../sql/plan/table.js';
 import { pathName, tableDenied } from '../catalog/guard.js';
-import type { Source } from '../dispatcher/sources.js';
+import type { Source } from '../sources/sources.js';
 import type { Target } from './target.js';
 
 export function checkMayWrite({ source, table, guard }: Target): void {

@@ -1,8 +1,8 @@
 /** The columns and constraints of CREATE TABLE. What a source could not be made to enforce alike is refused. */
 import type { ColumnDef, Constraint, CreateStmt, Node } from 'libpg-query';
-import type { NewColumn, NewTable } from '../../sql/change.js';
+import type { NewColumn, NewTable } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { INT2, INT4, INT8, isInteger, type SqlType } from '../../sql/types.js';
+import { INT2, INT4, INT8, isInteger, type SqlType } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import { bodyOf, constantText, findAll, namesOf, tagOf } from '../parser/statement.js';
 import { bindTypeName } from '../planner/binder/casts.js';

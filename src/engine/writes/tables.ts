@@ -8,15 +8,15 @@ import type {
   SelectStmt,
   TruncateStmt,
 } from 'libpg-query';
-import type { NewTable } from '../../sql/change.js';
+import type { NewTable } from '../../sql/plan/change.js';
 import { didYouMean, NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { outputColumns, type Plan } from '../../sql/plan.js';
-import type { Table, TableName } from '../../sql/table.js';
-import { NUMERIC, type Field, type SqlType } from '../../sql/types.js';
+import { outputColumns, type Plan } from '../../sql/plan/plan.js';
+import type { Table, TableName } from '../../sql/plan/table.js';
+import { NUMERIC, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { describeTable, pathOf } from '../catalog/describe-table.js';
 import { pathName, tableDenied } from '../catalog/guard.js';
-import type { Source } from '../dispatcher/sources.js';
-import { batchesOf } from '../executor/spool.js';
+import type { Source } from '../sources/sources.js';
+import { batchesOf } from '../executor/row-buffers.js';
 import type { GivenRows, Result } from '../interface.js';
 import { bodyOf, itemsOf, namesOf } from '../parser/statement.js';
 import { renamed } from '../planner/binder/from.js';

@@ -1,14 +1,23 @@
 /** The table that a statement writes to, its columns, and the values that they may be given. */
 import type { Node, RangeVar, ReturningClause } from 'libpg-query';
 import { didYouMean, NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { constant, newColumn, type Expression } from '../../sql/expression.js';
-import { castsExplicitly } from '../../sql/casts.js';
-import { fitValue, isAssignable, mayLoseText } from '../../sql/fit.js';
-import { outputColumns, type Plan, type PlanOf } from '../../sql/plan.js';
-import type { TableColumn } from '../../sql/table.js';
-import { expressionsOf, hasSubquery } from '../../sql/traverse.js';
-import { baseType, BYTEA, INT4, isInteger, isNumber, isString, TEXT, typeName } from '../../sql/types.js';
-import type { Source, Sources } from '../dispatcher/sources.js';
+import { constant, newColumn, type Expression } from '../../sql/plan/expression.js';
+import { castsExplicitly } from '../../sql/types/casts.js';
+import { fitValue, isAssignable, mayLoseText } from '../../sql/types/fit.js';
+import { outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import type { TableColumn } from '../../sql/plan/table.js';
+import { expressionsOf, hasSubquery } from '../../sql/plan/traverse.js';
+import {
+  baseType,
+  BYTEA,
+  INT4,
+  isInteger,
+  isNumber,
+  isString,
+  TEXT,
+  typeName,
+} from '../../sql/types/sql-type.js';
+import type { Source, Sources } from '../sources/sources.js';
 import { bodyOf } from '../parser/statement.js';
 import { integer } from '../parser/syntax.js';
 import { convert } from '../planner/binder/coercion.js';

@@ -4,16 +4,16 @@ import { pipeline } from 'node:stream/promises';
 import type { Batches } from '../../connectors/contract.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { rowsToBatch } from '../../sql/arrow/encode.js';
-import type { NewColumn } from '../../sql/change.js';
+import type { NewColumn } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
-import type { Table } from '../../sql/table.js';
-import type { SqlType } from '../../sql/types.js';
+import type { Table } from '../../sql/plan/table.js';
+import type { SqlType } from '../../sql/types/sql-type.js';
 import { jsonbKey, trimBlanks } from '../../sql/values/compare.js';
 import { trimScale } from '../../sql/values/decimal.js';
 import { intervalSpan } from '../../sql/values/interval.js';
 import { formatValue, parseValue } from '../../sql/values/text.js';
 import type { Interval, Value } from '../../sql/values/value.js';
-import type { Spool, Spools } from '../executor/spool.js';
+import type { RowBuffer, RowBuffers } from '../executor/row-buffers.js';
 
 export type Row = readonly Value[];
 
@@ -21,7 +21,7 @@ export interface TemporaryTable extends Table {
   readonly columns: readonly NewColumn[];
   /** The positions of the columns in each primary or unique key. */
   readonly keys: readonly (readonly number[])[];
-  readonly parts: readonly Spool[];
+  readonly parts: readonly RowBuffer[];
   /** What each serial column has counted to. All versions share it, as a rollback does not undo a sequence. */
   readonly counts: Map<string, number>;
 }
@@ -74,16 +74,16 @@ export async function* batchesIn({ parts }: TemporaryTable, signal: AbortSignal)
   for (const part of parts) yield* part.read(signal);
 }
 
-export function withParts(table: TemporaryTable, parts: readonly Spool[]): TemporaryTable {
+export function withParts(table: TemporaryTable, parts: readonly RowBuffer[]): TemporaryTable {
   return { ...table, parts, estimatedRows: parts.reduce((sum, { rows }) => sum + rows, 0) };
 }
 
-/** The table with these rows after its own. `keep` is told of each spool that is made. */
+/** The table with these rows after its own. `keep` is told of each buffer that is made. */
 export async function appended(
   table: TemporaryTable,
   rows: Batches,
-  spools: Spools,
-  keep: (spool: Spool) => Spool,
+  buffers: RowBuffers,
+  keep: (buffer: RowBuffer) => RowBuffer,
   signal: AbortSignal,
 ): Promise<TemporaryTable> {
   const { columns, keys } = table;
@@ -101,7 +101,7 @@ export async function appended(
   if (!known && keys.length > 0)
     await pipeline(checked(batchesIn(table, signal)), new PassThrough({ objectMode: true }).resume());
 
-  const parts = [...table.parts, keep(await spools.fill(columns, checked(rows), MOST_MERGED_BYTES))];
+  const parts = [...table.parts, keep(await buffers.fill(columns, checked(rows), MOST_MERGED_BYTES))];
   const small = parts.splice(parts.findLastIndex(({ held }) => !held) + 1);
   async function* merged(): Batches {
     yield await Promise.resolve(
@@ -112,7 +112,7 @@ export async function appended(
     );
   }
   const last =
-    small.length < MOST_HELD_PARTS ? small : [keep(await spools.fill(columns, merged(), MOST_MERGED_BYTES))];
+    small.length < MOST_HELD_PARTS ? small : [keep(await buffers.fill(columns, merged(), MOST_MERGED_BYTES))];
   const next = withParts(table, [...parts, ...last]);
   knownKeys.set(next, taken);
   return next;

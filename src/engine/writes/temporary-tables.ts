@@ -11,12 +11,12 @@ import type { Writer, WriteTransaction, Written } from '../../connectors/writing
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { encodeColumn, rowsToBatch } from '../../sql/arrow/encode.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
-import type { NewTable, RowChange } from '../../sql/change.js';
+import type { NewTable, RowChange } from '../../sql/plan/change.js';
 import { present } from '../../sql/errors.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
-import { INT8 } from '../../sql/types.js';
-import { ownSource, type Source } from '../dispatcher/sources.js';
-import type { Spool, Spools } from '../executor/spool.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
+import { INT8 } from '../../sql/types/sql-type.js';
+import { ownSource, type Source } from '../sources/sources.js';
+import type { RowBuffer, RowBuffers } from '../executor/row-buffers.js';
 import { TEMPORARY_SCHEMA } from '../server-identity.js';
 import {
   appended,
@@ -49,9 +49,9 @@ export class TemporaryTables implements Connector<TemporaryTable>, WriteTransact
   private tables: Tables = new Map();
   private committed: Tables = this.tables;
   private readonly savepoints = new Map<number, Tables>();
-  private readonly parts = new Set<Spool>();
+  private readonly parts = new Set<RowBuffer>();
 
-  constructor(private readonly spools: Spools) {}
+  constructor(private readonly buffers: RowBuffers) {}
 
   get isEmpty(): boolean {
     return this.tables.size === 0;
@@ -93,8 +93,8 @@ export class TemporaryTables implements Connector<TemporaryTable>, WriteTransact
       change.kind === 'insert'
         ? [table, completed(table, change, rows, note)]
         : [withParts(table, []), rewritten(table, change, rows, note, signal)];
-    const keep = (spool: Spool): Spool => (this.parts.add(spool), spool);
-    this.set(table.name, await appended(base, added, this.spools, keep, signal));
+    const keep = (buffer: RowBuffer): RowBuffer => (this.parts.add(buffer), buffer);
+    this.set(table.name, await appended(base, added, this.buffers, keep, signal));
     yield* written;
   }
 

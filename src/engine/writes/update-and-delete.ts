@@ -5,12 +5,12 @@
 import type { Batches } from '../../connectors/contract.js';
 import type { Written } from '../../connectors/writing.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
-import type { RowChange, WholeChange } from '../../sql/change.js';
-import { newColumn, reference } from '../../sql/expression.js';
-import { needsNoFitting } from '../../sql/fit.js';
-import { filter, outputColumns, project, select, type Plan } from '../../sql/plan.js';
-import type { Table, TableColumn } from '../../sql/table.js';
-import { nodesOf, subqueriesIn, transform } from '../../sql/traverse.js';
+import type { RowChange, WholeChange } from '../../sql/plan/change.js';
+import { newColumn, reference } from '../../sql/plan/expression.js';
+import { needsNoFitting } from '../../sql/types/fit.js';
+import { filter, outputColumns, project, select, type Plan } from '../../sql/plan/plan.js';
+import type { Table, TableColumn } from '../../sql/plan/table.js';
+import { nodesOf, subqueriesIn, transform } from '../../sql/plan/traverse.js';
 import type { GivenRows, Result } from '../interface.js';
 import { toKind } from '../planner/binder/coercion.js';
 import { distinctRows, numbered } from '../planner/binder/select.js';

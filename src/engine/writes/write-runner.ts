@@ -2,16 +2,16 @@
 import type { IntoClause, Node, SelectStmt } from 'libpg-query';
 import type { WriteTransaction } from '../../connectors/writing.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { outputColumns } from '../../sql/plan.js';
-import type { Field, SqlType } from '../../sql/types.js';
-import { ReplicaLost } from '../dispatcher/replicas.js';
-import type { Source } from '../dispatcher/sources.js';
-import type { Spools } from '../executor/spool.js';
+import { outputColumns } from '../../sql/plan/plan.js';
+import type { Field, SqlType } from '../../sql/types/sql-type.js';
+import { ReplicaLost } from '../sources/replicas.js';
+import type { Source } from '../sources/sources.js';
+import type { RowBuffers } from '../executor/row-buffers.js';
 import type { Description, ExecuteOptions, Result } from '../interface.js';
 import { bodyOf, type Statement } from '../parser/statement.js';
 import type { QueryRunner } from '../statements/query-runner.js';
-import { bindSelect, fieldsOf, type QueryContext } from '../statements/query.js';
-import type { Transaction } from '../statements/transaction.js';
+import { bindSelect, fieldsOf, type StatementContext } from '../statements/query.js';
+import type { Transaction } from '../session/transaction.js';
 import type { Attempt, Purpose } from './attempt.js';
 import { bindChange } from './bind-change.js';
 import { bindInsert, runCopyFrom, runInsert } from './insert.js';
@@ -70,7 +70,7 @@ function run(syntax: Node, attempt: Attempt): Promise<Result> {
   );
 }
 
-async function returnedFields(syntax: Node, context: QueryContext): Promise<Field[] | undefined> {
+async function returnedFields(syntax: Node, context: StatementContext): Promise<Field[] | undefined> {
   const [, query] = createdAs(syntax) ?? [];
   if (query) await bindSelect(query, context);
   const [insert, update, remove] = [
@@ -90,7 +90,7 @@ export class WriteRunner {
     private readonly runner: QueryRunner,
     private readonly transaction: Transaction,
     private readonly writes: OpenWrites,
-    private readonly spools: Spools,
+    private readonly buffers: RowBuffers,
   ) {}
 
   describe(
@@ -117,7 +117,7 @@ export class WriteRunner {
   }
 
   private async whole(
-    context: QueryContext,
+    context: StatementContext,
     { copyIn }: ExecuteOptions,
     work: (attempt: Attempt) => Promise<Result>,
   ): Promise<Result> {
@@ -131,7 +131,7 @@ export class WriteRunner {
         return { ...context.services, sources: writes.sources };
       },
       explainCommitBy: (explain) => (writes.explainFailure = explain),
-      spools: this.spools,
+      buffers: this.buffers,
       temporary: writes.temporary.source,
       open: (source, purpose) => this.open(source, purpose, context),
       copyIn(columns, options) {
@@ -171,7 +171,7 @@ export class WriteRunner {
   private open(
     source: Source,
     { reads, defines, single }: Purpose,
-    context: QueryContext,
+    context: StatementContext,
   ): Promise<WriteTransaction> {
     const { transaction, writes } = this;
     context.trace.sources.add(source.name);

@@ -1,7 +1,7 @@
 /** A file's columns against a table's. */
-import { isAssignable } from '../../sql/fit.js';
-import type { Table, TableColumn } from '../../sql/table.js';
-import { isNumber, isString, typeName, type Field } from '../../sql/types.js';
+import { isAssignable } from '../../sql/types/fit.js';
+import type { Table, TableColumn } from '../../sql/plan/table.js';
+import { isNumber, isString, typeName, type Field } from '../../sql/types/sql-type.js';
 import { withUniqueNames } from '../unique-names.js';
 
 /** PostgreSQL takes 63, and a repeated name needs room for its number. */

@@ -5,7 +5,7 @@ import { parseSourceName } from '../../engine/planner/table-references.js';
 import { IF_EXISTS, type TableLoad } from '../../engine/writes/load-table.js';
 import { fitBatch } from '../../sql/arrow/fit-batch.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
-import { isFixedNumeric, isString, numeric, type Field } from '../../sql/types.js';
+import { isFixedNumeric, isString, numeric, type Field } from '../../sql/types/sql-type.js';
 import { UTC } from '../../sql/values/time-zone.js';
 import type { LoadOptions, LoadResult } from '../types.js';
 import { describePairings, isObstacle, pairColumns, tidied, type Pairing } from './column-match.js';

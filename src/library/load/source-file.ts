@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { resolveConfig } from '../../config/resolve.js';
 import { Engine } from '../../engine/engine.js';
 import type { GivenRows } from '../../engine/interface.js';
-import type { Session } from '../../engine/session.js';
+import type { Session } from '../../engine/session/session.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
 import type { LoadOptions } from '../types.js';

@@ -4,7 +4,7 @@ import { describeConnector as describeBuiltIn } from '../../connectors/conforman
 import { toColumn } from '../../connectors/custom/columns.js';
 import { PluginConnector } from '../../connectors/custom/plugin-connector.js';
 import type { Column, Connector } from '../../connectors/custom/plugin.js';
-import { typeName, type Field } from '../../sql/types.js';
+import { typeName, type Field } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
 

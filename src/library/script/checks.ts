@@ -1,7 +1,7 @@
 /** The checks that a tag asks for. */
 import { Decimal } from 'decimal.js';
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
-import { isNumber, type Field } from '../../sql/types.js';
+import { isNumber, type Field } from '../../sql/types/sql-type.js';
 import type { CheckFailure } from '../types.js';
 import { scriptError, type ScriptStatement } from './split-script.js';
 

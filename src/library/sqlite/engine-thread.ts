@@ -1,6 +1,6 @@
 /** The engine is asynchronous, so it runs in a worker while the calling thread sleeps. */
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
-import { workerScript } from '../../sql/own-program.js';
+import { workerScript } from '../../sql/runtime/own-program.js';
 import type { Failure, Operation, Operations, Reply } from './messages.js';
 import { SqliteError } from './sqlite-error.js';
 

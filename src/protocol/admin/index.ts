@@ -2,7 +2,7 @@
 import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Engine } from '../../engine/engine.js';
-import { VERSION } from '../../engine/package.js';
+import { VERSION } from '../../sql/runtime/package.js';
 import { denied } from '../../security/access.js';
 import { methodOf } from '../../security/settings.js';
 import type { NirvError } from '../../sql/errors.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { VERSION } from '../../engine/package.js';
+import { VERSION } from '../../sql/runtime/package.js';
 import type { Endpoint } from './endpoint.js';
 import { failure } from './shapes.js';
 

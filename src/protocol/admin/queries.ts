@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import type { z } from 'zod';
 import type { Engine } from '../../engine/engine.js';
-import type { Statement } from '../../engine/session.js';
+import type { Statement } from '../../engine/session/session.js';
 import { commandTag } from '../../engine/statements/results.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { badRequest, json } from '../http/exchange.js';

@@ -1,7 +1,7 @@
 /** Serves the page that the build has made from studio/. */
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { PACKAGE_DIRECTORY } from '../../engine/package.js';
+import { PACKAGE_DIRECTORY } from '../../sql/runtime/package.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Route } from '../http/exchange.js';
 

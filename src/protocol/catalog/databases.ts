@@ -1,6 +1,6 @@
 import type { Engine } from '../../engine/engine.js';
-import type { Session } from '../../engine/session.js';
-import type { Table } from '../../sql/table.js';
+import type { Session } from '../../engine/session/session.js';
+import type { Table } from '../../sql/plan/table.js';
 import type { Database } from './view.js';
 
 const sourceOf = (database: string): string => database.split('.')[0] ?? '';

@@ -1,7 +1,7 @@
 /** What a query's conditions say about a column of names, before any row is made. */
-import { fold } from '../../sql/evaluate.js';
-import { constant, disjuncts, isConstant, type Column, type Expression } from '../../sql/expression.js';
-import { columnsIn, hasSubquery, isVolatile, transformExpression } from '../../sql/traverse.js';
+import { fold } from '../../sql/plan/evaluate.js';
+import { constant, disjuncts, isConstant, type Column, type Expression } from '../../sql/plan/expression.js';
+import { columnsIn, hasSubquery, isVolatile, transformExpression } from '../../sql/plan/traverse.js';
 
 export class NameFilter {
   private readonly conditions: readonly Expression[];

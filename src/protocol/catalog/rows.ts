@@ -1,5 +1,5 @@
 /** What the catalog views of several protocols list. */
-import type { Table, TableColumn } from '../../sql/table.js';
+import type { Table, TableColumn } from '../../sql/plan/table.js';
 import type { Database, Row } from './view.js';
 
 export const kindOf = ({ isView }: Table): string => (isView ? 'VIEW' : 'TABLE');

@@ -1,8 +1,8 @@
 import type { Batches, Connector, Offer, ReadContext, TableRequest } from '../../connectors/contract.js';
 import { rowsToBatch } from '../../sql/arrow/encode.js';
-import { conjuncts } from '../../sql/expression.js';
-import type { Plan } from '../../sql/plan.js';
-import type { TableColumn, TableName } from '../../sql/table.js';
+import { conjuncts } from '../../sql/plan/expression.js';
+import type { Plan } from '../../sql/plan/plan.js';
+import type { TableColumn, TableName } from '../../sql/plan/table.js';
 import type { Value } from '../../sql/values/value.js';
 import { NameFilter } from './name-filter.js';
 import type { Database, Row, View } from './view.js';

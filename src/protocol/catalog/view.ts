@@ -1,7 +1,7 @@
 /** A table of a protocol's own catalog, whose rows are made when it is read. */
 import { present } from '../../sql/errors.js';
-import type { Table } from '../../sql/table.js';
-import { parseTypeName } from '../../sql/types.js';
+import type { Table } from '../../sql/plan/table.js';
+import { parseTypeName } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 
 export interface Database {

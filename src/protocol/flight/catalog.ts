@@ -6,7 +6,7 @@ import { rowsToBatch } from '../../sql/arrow/encode.js';
 import { decode, type Fields } from '../../sql/arrow/flight-messages.js';
 import { schemaBytes } from '../../sql/arrow/ipc.js';
 import { arrowSchema, arrowType } from '../../sql/arrow/schema.js';
-import { isFixedNumeric, typeName, type Field } from '../../sql/types.js';
+import { isFixedNumeric, typeName, type Field } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import { kindOf } from '../catalog/rows.js';
 import { view, type Database } from '../catalog/view.js';

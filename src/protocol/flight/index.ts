@@ -10,7 +10,7 @@ import {
   type ServerDuplexStream,
 } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
-import { afterSeconds, settlesWithin } from '../../connectors/sql/deadline.js';
+import { afterSeconds, settlesWithin } from '../../sql/runtime/deadline.js';
 import type { Engine } from '../../engine/engine.js';
 import { overLimit } from '../../engine/parser/text-limits.js';
 import type { Claim } from '../../security/authenticator.js';

@@ -2,7 +2,7 @@
 import type { DataType, Field as ArrowField } from 'apache-arrow';
 import { LRUCache } from 'lru-cache';
 import type { Description, Parameter } from '../../engine/interface.js';
-import { isQuery, type Session } from '../../engine/session.js';
+import { isQuery, type Session } from '../../engine/session/session.js';
 import { foreignValues, typeOfField } from '../../sql/arrow/foreign.js';
 import { readMessages, type IpcMessage } from '../../sql/arrow/ipc.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';

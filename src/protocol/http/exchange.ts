@@ -3,7 +3,7 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { z } from 'zod';
-import { afterSeconds } from '../../connectors/sql/deadline.js';
+import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Client } from '../../engine/interface.js';
 import { overLimit } from '../../engine/parser/text-limits.js';

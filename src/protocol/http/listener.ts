@@ -2,7 +2,7 @@
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { createServer as createSecureServer, Server as SecureServer } from 'node:https';
 import type { Logger } from 'pino';
-import { settlesWithin } from '../../connectors/sql/deadline.js';
+import { settlesWithin } from '../../sql/runtime/deadline.js';
 import type { Engine } from '../../engine/engine.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { bind, warnIfOpen } from '../bind.js';

@@ -1,6 +1,6 @@
 import type { TLSSocket } from 'node:tls';
 import type { Client, Parameter, Result } from '../../engine/interface.js';
-import type { Session } from '../../engine/session.js';
+import type { Session } from '../../engine/session/session.js';
 import { Catalog } from './catalog/catalog.js';
 import { systemConnectors } from './catalog/system-databases.js';
 import {

@@ -1,5 +1,5 @@
 /** What each of nirv's types is called in MySQL: in a result's column definitions, and in the catalog. */
-import type { SqlType } from '../../sql/types.js';
+import type { SqlType } from '../../sql/types/sql-type.js';
 import { WireType } from './codes.js';
 
 export interface ColumnType {

@@ -3,7 +3,7 @@ import type { Parameter } from '../../engine/interface.js';
 import { checkText } from '../../engine/parser/text-limits.js';
 import { splitStatements } from '../../engine/parser/tokens.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
-import type { Field, SqlType } from '../../sql/types.js';
+import type { Field, SqlType } from '../../sql/types/sql-type.js';
 import { decodeText } from './charsets.js';
 import type { ClientSession } from './client-session.js';
 import { Capability, Command, Status } from './codes.js';

@@ -13,7 +13,7 @@ import {
   TIME,
   TIMESTAMP,
   type SqlType,
-} from '../../sql/types.js';
+} from '../../sql/types/sql-type.js';
 import { daysFromCivil, isValidDate, MICROS_PER_DAY } from '../../sql/values/calendar.js';
 import { pad } from '../../sql/values/datetime-text.js';
 import { fitsInteger } from '../../sql/values/integer.js';

@@ -1,7 +1,7 @@
 import type { Parameter } from '../../engine/interface.js';
 import { bitAt } from '../../sql/arrow/decode.js';
 import { present } from '../../sql/errors.js';
-import type { SqlType } from '../../sql/types.js';
+import type { SqlType } from '../../sql/types/sql-type.js';
 import type { Charset } from './charsets.js';
 import { Er, MysqlError } from './errors.js';
 import { NULL_PARAMETER, readParameter, stringParameter } from './parameters.js';

@@ -1,7 +1,7 @@
 /** The server's messages, other than rows. */
 import type { Result } from '../../engine/interface.js';
 import type { NirvError } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import { BINARY_COLLATION_ID, encodeMessage, encodeText, type Charset } from './charsets.js';
 import { ColumnFlag, WireType } from './codes.js';
 import { columnType, LONGEST_VALUE } from './column-types.js';

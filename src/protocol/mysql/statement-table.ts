@@ -1,8 +1,8 @@
 import type { Limits } from '../../engine/interface.js';
 import { overLimit } from '../../engine/parser/text-limits.js';
-import type { Description } from '../../engine/session.js';
+import type { Description } from '../../engine/session/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import { Er, MysqlError, type ErrorCode } from './errors.js';
 import { PreparedStatement } from './prepared-statement.js';
 import type { Runnable } from './statements/runnable.js';

@@ -1,6 +1,6 @@
 import type { Result } from '../../engine/interface.js';
 import { bodyOf } from '../../engine/parser/statement.js';
-import type { Session, Statement } from '../../engine/session.js';
+import type { Session, Statement } from '../../engine/session/session.js';
 import type { Variables } from './variables.js';
 
 /** Where MySQL begins and ends a transaction without being told. */

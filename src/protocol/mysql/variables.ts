@@ -1,6 +1,6 @@
 import type { Parameter } from '../../engine/interface.js';
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
-import { INT8, numeric, TEXT } from '../../sql/types.js';
+import { INT8, numeric, TEXT } from '../../sql/types/sql-type.js';
 import { fitsInteger } from '../../sql/values/integer.js';
 import { Er, MysqlError } from './errors.js';
 import { OLD_NAMES, SYSTEM_VARIABLES, type VariableValue } from './system-variables.js';

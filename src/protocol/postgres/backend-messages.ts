@@ -1,10 +1,10 @@
 /** What the server sends, apart from rows. */
 import type { Notice } from '../../engine/interface.js';
-import type { Session } from '../../engine/session.js';
+import type { Session } from '../../engine/session/session.js';
 import { commandTag } from '../../engine/statements/results.js';
 import type { NirvError } from '../../sql/errors.js';
-import { remembered } from '../../sql/traverse.js';
-import type { Field } from '../../sql/types.js';
+import { remembered } from '../../sql/plan/traverse.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import { int16, int32, string } from './field-bytes.js';
 import { FORMAT_CODES, type Format } from './formats.js';
 import { typeModifier, typeOid, typeSize } from './type-oids.js';

@@ -1,4 +1,4 @@
-import { unlessAborted } from '../../connectors/sql/deadline.js';
+import { unlessAborted } from '../../sql/runtime/deadline.js';
 import type { SocketReader } from '../socket-reader.js';
 import { readFrame, type Frame } from './frontend-messages.js';
 

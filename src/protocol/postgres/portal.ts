@@ -1,9 +1,9 @@
 import type { RecordBatch } from 'apache-arrow';
 import type { ExecuteOptions, Parameter, Result } from '../../engine/interface.js';
-import type { Chunk, Session, Statement } from '../../engine/session.js';
+import type { Chunk, Session, Statement } from '../../engine/session/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { SpareControllers } from '../../sql/spare-controllers.js';
-import type { Field } from '../../sql/types.js';
+import type { SpareControllers } from '../../sql/runtime/spare-controllers.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import type { SocketWriter } from '../socket-writer.js';
 import {
   commandComplete,

@@ -1,7 +1,7 @@
 import type { Parameter } from '../../engine/interface.js';
-import type { Description, Session, Statement } from '../../engine/session.js';
+import type { Description, Session, Statement } from '../../engine/session/session.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import { TEXT, TYPE_CATALOG, type Field, type SqlType } from '../../sql/types.js';
+import { TEXT, TYPE_CATALOG, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
 import type { Value } from '../../sql/values/value.js';

@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
 import type { Limits, SessionOptions } from '../../engine/interface.js';
 import { overLimit } from '../../engine/parser/text-limits.js';
-import type { Session, Statement } from '../../engine/session.js';
+import type { Session, Statement } from '../../engine/session/session.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import { SpareControllers } from '../../sql/spare-controllers.js';
+import { SpareControllers } from '../../sql/runtime/spare-controllers.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { SocketWriter } from '../socket-writer.js';
 import * as backend from './backend-messages.js';

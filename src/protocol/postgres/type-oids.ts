@@ -1,5 +1,5 @@
 /** Types as the wire names them. */
-import { arrayOf, SCALAR_KINDS, TYPE_CATALOG, type SqlType } from '../../sql/types.js';
+import { arrayOf, SCALAR_KINDS, TYPE_CATALOG, type SqlType } from '../../sql/types/sql-type.js';
 
 /** PostgreSQL counts a value's length word in each modifier. */
 const LENGTH_WORD = 4;

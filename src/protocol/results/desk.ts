@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Engine } from '../../engine/engine.js';
 import type { Client, SessionOptions } from '../../engine/interface.js';
-import type { Session } from '../../engine/session.js';
+import type { Session } from '../../engine/session/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { ListenerConfig } from '../contract.js';
 import { HeldSession } from './held-session.js';

@@ -1,6 +1,6 @@
 /** EXPLAIN for a client that must not write. It is put around the parsed query, so no text can reach outside it. */
 import type { Node } from 'libpg-query';
-import { isQuery, type Statement } from '../../engine/session.js';
+import { isQuery, type Statement } from '../../engine/session/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 
 interface ExplainOptions {

@@ -6,9 +6,9 @@ import { batchToRows } from '../../sql/arrow/decode.js';
 import { byPosition, readStream, writeStream } from '../../sql/arrow/ipc.js';
 import { arrowSchema } from '../../sql/arrow/schema.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
-import type { Field } from '../../sql/types.js';
+import type { Field } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
-import type { Spool } from './spool.js';
+import type { PageFile } from './page-file.js';
 
 const PAGE_BYTES = 1 << 20;
 /** Rows that come slowly do not wait for a page to fill. */
@@ -37,7 +37,7 @@ export class Job {
     readonly id: string,
     readonly owner: string,
     readonly sql: string,
-    private readonly spool: Spool,
+    private readonly pageFile: PageFile,
     private readonly claim: (bytes: number, mayRefuse: boolean) => void,
   ) {}
 
@@ -69,7 +69,7 @@ export class Job {
       this.error = asNirvError(error);
     }
     this.touchedAt = this.endedAt = Date.now();
-    if (this.error) await this.spool.remove().catch(() => undefined);
+    if (this.error) await this.pageFile.remove().catch(() => undefined);
     this.events.emit('change');
   }
 
@@ -85,7 +85,7 @@ export class Job {
       const flush = async (): Promise<void> => {
         const page = writeStream(schema, held);
         this.claim(page.length, isQuery);
-        await this.spool.add(page);
+        await this.pageFile.add(page);
         this.pages.push({ rows: held.reduce((sum, { numRows }) => sum + numRows, 0), bytes: page.length });
         [held, size, due] = [[], 0, Date.now() + PAGE_MS];
         this.events.emit('change');
@@ -143,7 +143,7 @@ export class Job {
   async page(index: number): Promise<Buffer> {
     this.touchedAt = Date.now();
     if (this.error) throw this.error;
-    return this.spool.read(index);
+    return this.pageFile.read(index);
   }
 
   async values(index: number): Promise<Value[][]> {

@@ -4,13 +4,13 @@ import type { Engine } from '../../engine/engine.js';
 import { overLimit } from '../../engine/parser/text-limits.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { Job } from './job.js';
-import { Spool, SpoolFolder } from './spool.js';
+import { PageFile, PageFolder } from './page-file.js';
 
 const SWEEP_MS = 1000;
 
 interface Entry {
   readonly job: Job;
-  readonly spool: Spool;
+  readonly pageFile: PageFile;
   readonly done: Promise<void>;
   bytes: number;
 }
@@ -20,13 +20,13 @@ const STORES = new WeakMap<Engine, ResultStore>();
 export class ResultStore {
   private readonly entries = new Map<string, Entry>();
   private readonly removals = new Set<Promise<void>>();
-  private readonly folder: SpoolFolder;
+  private readonly folder: PageFolder;
   private readonly timer = setInterval(() => this.sweep(), SWEEP_MS).unref();
   private bytes = 0;
   private users = 0;
 
   private constructor(private readonly engine: Engine) {
-    this.folder = new SpoolFolder(engine);
+    this.folder = new PageFolder(engine);
   }
 
   /** Each call needs a `release`. */
@@ -42,13 +42,13 @@ export class ResultStore {
     if (!this.makeRoom(() => this.entries.size < limits.max_results))
       throw overLimit('the number of results that wait to be read', 'max_results', limits);
     const id = randomUUID();
-    const spool = new Spool(this.folder, id);
-    const job = new Job(id, owner, sql, spool, (bytes, mayRefuse) => this.claim(entry, bytes, mayRefuse));
+    const pageFile = new PageFile(this.folder, id);
+    const job = new Job(id, owner, sql, pageFile, (bytes, mayRefuse) => this.claim(entry, bytes, mayRefuse));
     const run = async (): Promise<void> => {
       await job.run(work);
       if (job.error) this.unclaim(entry);
     };
-    const entry: Entry = { job, spool, bytes: 0, done: Promise.resolve().then(run) };
+    const entry: Entry = { job, pageFile, bytes: 0, done: Promise.resolve().then(run) };
     this.entries.set(id, entry);
     return job;
   }
@@ -107,12 +107,12 @@ export class ResultStore {
   }
 
   private drop(entry: Entry, reason?: NirvError): void {
-    const { job, spool, done } = entry;
+    const { job, pageFile, done } = entry;
     this.entries.delete(job.id);
     this.unclaim(entry);
     job.cancel(reason);
     const removal: Promise<void> = done
-      .then(() => (this.unclaim(entry), spool.remove()))
+      .then(() => (this.unclaim(entry), pageFile.remove()))
       .catch(() => undefined)
       .finally(() => this.removals.delete(removal));
     this.removals.add(removal);

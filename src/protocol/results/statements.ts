@@ -1,6 +1,6 @@
 /** Running a statement as the protocols with polled results all do. */
 import type { Parameter, Result } from '../../engine/interface.js';
-import type { Session, Statement } from '../../engine/session.js';
+import type { Session, Statement } from '../../engine/session/session.js';
 import { finished } from '../../engine/statements/results.js';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 

@@ -1,7 +1,7 @@
 /** A result for people and models: each value as PostgreSQL prints it, up to a number of rows. */
 import type { Result } from '../../engine/interface.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
-import { isNumber, typeName, type Field } from '../../sql/types.js';
+import { isNumber, typeName, type Field } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
 import type { Value } from '../../sql/values/value.js';

@@ -1,6 +1,6 @@
 import type { Flavour } from '../../engine/interface.js';
 import { keyOf, syntaxError, tokenize, type Token } from '../../engine/parser/tokens.js';
-import { swapCase } from '../../sql/swap-case.js';
+import { swapCase } from '../../sql/values/letter-case.js';
 
 /** Reads the statements that a protocol answers itself, such as USE and SHOW. */
 export class Words {

@@ -14,7 +14,7 @@ import {
   TIMESTAMP,
   TIMESTAMPTZ,
   type SqlType,
-} from '../../sql/types.js';
+} from '../../sql/types/sql-type.js';
 import { checkedDate, checkedTimestamp, floorDivide, MICROS_PER_DAY } from '../../sql/values/calendar.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { ParameterRows } from '../results/statements.js';

@@ -1,10 +1,10 @@
 /** Snowflake's INFORMATION_SCHEMA, and the views behind SHOW. There is one database, and each connector is a schema of it. */
 import type { Connector } from '../../connectors/contract.js';
 import { DATABASE_NAME } from '../../engine/server-identity.js';
-import { swapCase } from '../../sql/swap-case.js';
+import { swapCase } from '../../sql/values/letter-case.js';
 import { eachColumn, eachTable, kindOf } from '../catalog/rows.js';
-import { ViewConnector, type FindDatabases } from '../catalog/view-connector.js';
 import { view } from '../catalog/view.js';
+import { ViewConnector, type FindDatabases } from '../catalog/view-connector.js';
 import { rowTypeOf } from './types.js';
 
 export const DATABASE = swapCase(DATABASE_NAME);

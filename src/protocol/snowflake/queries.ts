@@ -1,7 +1,7 @@
 /** Starting statements, as the drivers' wire and the SQL API both do. */
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import { afterSeconds } from '../../connectors/sql/deadline.js';
+import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { Client } from '../../engine/interface.js';
 import { checkText } from '../../engine/parser/text-limits.js';
 import { splitStatements } from '../../engine/parser/tokens.js';

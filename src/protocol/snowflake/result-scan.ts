@@ -10,7 +10,7 @@ import { keyOf, type Token } from '../../engine/parser/tokens.js';
 import { readStream } from '../../sql/arrow/ipc.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
 import { present } from '../../sql/errors.js';
-import type { Table, TableColumn, TableName } from '../../sql/table.js';
+import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
 import type { Job } from '../results/job.js';
 import type { Words } from '../results/words.js';

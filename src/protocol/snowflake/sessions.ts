@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { sameBytes } from '../../security/password-hash.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { swapCase } from '../../sql/swap-case.js';
+import { swapCase } from '../../sql/values/letter-case.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import { json, type Exchange, type Reply, type Route } from '../http/exchange.js';
 import { audited, logIn } from '../logins.js';

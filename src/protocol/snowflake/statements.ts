@@ -1,12 +1,12 @@
 /** Snowflake's own statements. Any other goes to the engine. */
 import type { Result } from '../../engine/interface.js';
 import { DATABASE_NAME } from '../../engine/server-identity.js';
-import type { Session } from '../../engine/session.js';
+import type { Session } from '../../engine/session/session.js';
 import { finished, textColumns } from '../../engine/statements/results.js';
+import { snowflakeDialect } from '../../sql/dialects/standard/index.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { swapCase } from '../../sql/swap-case.js';
-import { INT8, TEXT } from '../../sql/types.js';
-import { snowflakeDialect } from '../../sql/writer/dialects/warehouses.js';
+import { INT8, TEXT } from '../../sql/types/sql-type.js';
+import { swapCase } from '../../sql/values/letter-case.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import { databasesOf } from '../catalog/databases.js';
 import type { Desk } from '../results/desk.js';

@@ -5,7 +5,6 @@ import { encodeColumn } from '../../sql/arrow/encode.js';
 import { byPosition, padOffsets, readStream, underSchema, writeStream } from '../../sql/arrow/ipc.js';
 import { arrowType, makeBatch } from '../../sql/arrow/schema.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
-import { swapCase } from '../../sql/swap-case.js';
 import {
   FLOAT8,
   INT8,
@@ -16,9 +15,10 @@ import {
   TEXT,
   type Field,
   type SqlType,
-} from '../../sql/types.js';
+} from '../../sql/types/sql-type.js';
 import { isFiniteDate, isFiniteTimestamp } from '../../sql/values/calendar.js';
 import { fromDecimal, isFiniteNumeric, roundNumeric, scaleOf } from '../../sql/values/decimal.js';
+import { swapCase } from '../../sql/values/letter-case.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Job } from '../results/job.js';

@@ -1,6 +1,6 @@
 /** Trino's HTTP protocol. */
 import type { Logger } from 'pino';
-import { unlessAborted } from '../../connectors/sql/deadline.js';
+import { unlessAborted } from '../../sql/runtime/deadline.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Client } from '../../engine/interface.js';
 import { NirvError, SqlState } from '../../sql/errors.js';

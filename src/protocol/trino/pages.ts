@@ -1,5 +1,5 @@
 /** The answers to a Trino client. The one at a given number is the same each time, once its rows are there. */
-import { INT8 } from '../../sql/types.js';
+import { INT8 } from '../../sql/types/sql-type.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
 import type { Reply } from '../http/exchange.js';
 import type { Job } from '../results/job.js';

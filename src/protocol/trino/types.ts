@@ -1,5 +1,5 @@
 /** nirv's types and values, as Trino's clients read them. */
-import { isFixedNumeric, type Field, type SqlType } from '../../sql/types.js';
+import { isFixedNumeric, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import {
   civilFromDays,
   clockOf,

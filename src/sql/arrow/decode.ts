@@ -1,7 +1,7 @@
 /** Arrow into JavaScript values. Arrow's own getters round decimals and timestamps. */
 import type { Data, RecordBatch } from 'apache-arrow';
 import { present } from '../errors.js';
-import { isFixedNumeric, type Field, type SqlType } from '../types.js';
+import { isFixedNumeric, type Field, type SqlType } from '../types/sql-type.js';
 import { fromDecimal } from '../values/decimal.js';
 import type { Value } from '../values/value.js';
 

@@ -1,7 +1,13 @@
 /** JavaScript values into Arrow. */
 import type { Data, RecordBatch } from 'apache-arrow';
 import { NirvError, SqlState } from '../errors.js';
-import { isFixedNumeric, typeName, type Field, type FixedNumericType, type SqlType } from '../types.js';
+import {
+  isFixedNumeric,
+  typeName,
+  type Field,
+  type FixedNumericType,
+  type SqlType,
+} from '../types/sql-type.js';
 import { fitNumeric, isFiniteNumeric, toDecimal } from '../values/decimal.js';
 import type { Interval, Value } from '../values/value.js';
 import { arrowSchema, makeBatch, makeColumn, type ColumnBuffers } from './schema.js';

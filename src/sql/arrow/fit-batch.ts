@@ -1,7 +1,7 @@
 import type { Data, RecordBatch } from 'apache-arrow';
 import { present } from '../errors.js';
-import { fitValue } from '../fit.js';
-import { isFixedNumeric, sameType, type Field, type SqlType } from '../types.js';
+import { fitValue } from '../types/fit.js';
+import { isFixedNumeric, sameType, type Field, type SqlType } from '../types/sql-type.js';
 import type { TimeZone } from '../values/time-zone.js';
 import { decodeColumn } from './decode.js';
 import { encodeColumn } from './encode.js';

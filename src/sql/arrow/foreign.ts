@@ -19,7 +19,7 @@ import {
   TIMESTAMP,
   TIMESTAMPTZ,
   type SqlType,
-} from '../types.js';
+} from '../types/sql-type.js';
 import { floorDivide } from '../values/calendar.js';
 import type { Value } from '../values/value.js';
 import { decodeColumn } from './decode.js';

@@ -1,6 +1,6 @@
 /** The one Arrow layout of each SQL type. Every batch between layers follows it. */
 import * as arrow from 'apache-arrow';
-import { isFixedNumeric, typeName, type Field, type SqlType } from '../types.js';
+import { isFixedNumeric, typeName, type Field, type SqlType } from '../types/sql-type.js';
 
 export function arrowType(type: SqlType): arrow.DataType {
   switch (type.kind) {

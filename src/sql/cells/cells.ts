@@ -1,7 +1,7 @@
 import type { Data } from 'apache-arrow';
 import { bitAt, decodeColumn, valueBytes } from '../arrow/decode.js';
 import { encodeColumn } from '../arrow/encode.js';
-import type { SqlType } from '../types.js';
+import type { SqlType } from '../types/sql-type.js';
 import type { Value } from '../values/value.js';
 
 /** One column's values as they go on the wire: row `i` is `bytes` from `starts[i]` to `ends[i]`. A NULL's range means nothing. */

@@ -1,7 +1,7 @@
 /** COPY's text and CSV formats. Whatever needs escaping is ASCII, so the work is done on UTF-8 bytes. */
 import type { Data, RecordBatch } from 'apache-arrow';
 import { present } from '../errors.js';
-import type { Field } from '../types.js';
+import type { Field } from '../types/sql-type.js';
 import { UTC } from '../values/time-zone.js';
 import { isNullAt, type Cells } from './cells.js';
 import { textCells } from './text-cells.js';

@@ -1,6 +1,6 @@
 import type { Data } from 'apache-arrow';
 import { valueBytes } from '../arrow/decode.js';
-import { isFixedNumeric, type SqlType } from '../types.js';
+import { isFixedNumeric, type SqlType } from '../types/sql-type.js';
 import { formatValue } from '../values/text.js';
 import type { TimeZone } from '../values/time-zone.js';
 import { booleanCells, convertedCells, slotCells, storedCells, viewOf, type Cells } from './cells.js';

@@ -1,7 +1,7 @@
 /** Aggregates. A few are real, and the rest are macros over them, so that each can be computed in parts. */
-import { derivedNumeric, digitsOf } from '../casts.js';
+import { derivedNumeric, digitsOf } from '../types/casts.js';
 import { present } from '../errors.js';
-import type { Expression } from '../expression.js';
+import type { Expression } from '../plan/expression.js';
 import {
   arrayOf,
   baseType,
@@ -12,13 +12,13 @@ import {
   INT4,
   TEXT,
   type SqlType,
-} from '../types.js';
+} from '../types/sql-type.js';
 import { compareValues } from '../values/compare.js';
 import { addNumeric, roundNumeric } from '../values/decimal.js';
 import { addIntervals } from '../values/interval.js';
 import type { Value } from '../values/value.js';
-import { writeCallback } from '../writer/dialects/duckdb-callbacks.js';
-import { isScaledInteger } from '../writer/dialects/sqlite-values.js';
+import { writeCallback } from '../dialects/duckdb/callbacks.js';
+import { isScaledInteger } from '../dialects/sqlite/values.js';
 import { INTEGER_KINDS } from './arithmetic.js';
 import {
   aggregate,

@@ -1,8 +1,8 @@
 /** The arithmetic operators, on integers, numerics and floats. */
-import { derivedNumeric, digitsOf, type Digits } from '../casts.js';
+import { derivedNumeric, digitsOf, type Digits } from '../types/casts.js';
 import { SqlState } from '../errors.js';
-import type { Expression } from '../expression.js';
-import { isFixedNumeric, NUMERIC, type SqlType } from '../types.js';
+import type { Expression } from '../plan/expression.js';
+import { isFixedNumeric, NUMERIC, type SqlType } from '../types/sql-type.js';
 import {
   addNumeric,
   divideNumeric,
@@ -15,10 +15,10 @@ import {
 } from '../values/decimal.js';
 import { checkedFloat, type FloatKind } from '../values/float.js';
 import { checkedInteger, INTEGER_BITS, type IntegerKind } from '../values/integer.js';
-import { duckdbType } from '../writer/dialects/duckdb-types.js';
-import { raise } from '../writer/dialects/duckdb.js';
-import { mysqlInRange } from '../writer/dialects/mysql.js';
-import { sqliteInRange } from '../writer/dialects/sqlite.js';
+import { duckdbType } from '../dialects/duckdb/types.js';
+import { raise } from '../dialects/duckdb/index.js';
+import { mysqlInRange } from '../dialects/mysql/index.js';
+import { sqliteInRange } from '../dialects/sqlite/index.js';
 import {
   alike,
   constantValue,

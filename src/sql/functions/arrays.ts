@@ -1,7 +1,7 @@
 /** Arrays, and the set-returning functions that are built on them. */
 import { NirvError, present, SqlState } from '../errors.js';
-import type { Expression } from '../expression.js';
-import { isInteger, type SqlType } from '../types.js';
+import type { Expression } from '../plan/expression.js';
+import { isInteger, type SqlType } from '../types/sql-type.js';
 import { isFiniteTimestamp } from '../values/calendar.js';
 import { compareValues } from '../values/compare.js';
 import { addInterval } from '../values/datetime-math.js';

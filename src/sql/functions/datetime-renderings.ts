@@ -1,8 +1,8 @@
 /** What `extract` and `date_trunc` give, and their forms in each dialect. All depend on the field that is named. */
-import { derivedNumeric } from '../casts.js';
+import { derivedNumeric } from '../types/casts.js';
 import { present } from '../errors.js';
-import type { Expression } from '../expression.js';
-import { isFixedNumeric, NUMERIC, type SqlType } from '../types.js';
+import type { Expression } from '../plan/expression.js';
+import { isFixedNumeric, NUMERIC, type SqlType } from '../types/sql-type.js';
 import { findTimeField, type TimeField } from '../values/datetime-fields.js';
 import { constantText, fastWhen, fill, render, when, type Rendering, type Renderings } from './definition.js';
 

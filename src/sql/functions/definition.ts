@@ -3,8 +3,8 @@
  * and DuckDB calls it where no rendering applies. A rendering is SQL with that same meaning in one
  * dialect. Where a source's dialect has none, the function is not pushed down.
  */
-import type { AggregateCall, Expression } from '../expression.js';
-import { arrayOf, type ScalarKind, type SqlType } from '../types.js';
+import type { AggregateCall, Expression } from '../plan/expression.js';
+import { arrayOf, type ScalarKind, type SqlType } from '../types/sql-type.js';
 import type { TimeZone } from '../values/time-zone.js';
 import type { Value, ValueOf } from '../values/value.js';
 import type { Dialect, DialectName } from '../writer/dialect.js';

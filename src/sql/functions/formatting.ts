@@ -1,6 +1,6 @@
 /** Functions that print values, or read them by a template. */
 import { NirvError, present, SqlState } from '../errors.js';
-import { isString } from '../types.js';
+import { isString } from '../types/sql-type.js';
 import { isFiniteTimestamp, timestampToDate } from '../values/calendar.js';
 import { formatIntervalAs, formatTimestampAs } from '../values/datetime-template.js';
 import { parseTimestampAs } from '../values/datetime-template-reading.js';

@@ -1,6 +1,6 @@
 /** `json` and `jsonb`. All run in JavaScript locally, as DuckDB's own would reprint numbers and spacing. */
 import { NirvError, present, SqlState } from '../errors.js';
-import { isNumber, type SqlType } from '../types.js';
+import { isNumber, type SqlType } from '../types/sql-type.js';
 import { formatTimestamp } from '../values/datetime-text.js';
 import {
   asText,

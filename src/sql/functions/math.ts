@@ -1,9 +1,9 @@
 /** Rounding, roots, logarithms, trigonometry and the like. */
 import { randomUUID } from 'node:crypto';
-import { derivedNumeric, digitsOf } from '../casts.js';
+import { derivedNumeric, digitsOf } from '../types/casts.js';
 import { NirvError, SqlState } from '../errors.js';
-import type { Expression } from '../expression.js';
-import { isFixedNumeric, NUMERIC, type SqlType } from '../types.js';
+import type { Expression } from '../plan/expression.js';
+import { isFixedNumeric, NUMERIC, type SqlType } from '../types/sql-type.js';
 import {
   compareNumeric,
   divideNumeric,

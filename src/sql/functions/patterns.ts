@@ -1,7 +1,7 @@
 /** LIKE, SIMILAR TO and regular expressions. */
 import { NirvError, SqlState } from '../errors.js';
-import type { Expression } from '../expression.js';
-import { arrayOf, TEXT } from '../types.js';
+import type { Expression } from '../plan/expression.js';
+import { arrayOf, TEXT } from '../types/sql-type.js';
 import { similarToRegex, translateRegex } from '../values/regex-syntax.js';
 import { compileRegex, matchesOf, type Match } from '../values/regex.js';
 import { formatValue } from '../values/text.js';

@@ -1,6 +1,6 @@
 /** Statistical and ordered-set aggregates. */
 import { NirvError, SqlState } from '../errors.js';
-import type { SqlType } from '../types.js';
+import type { SqlType } from '../types/sql-type.js';
 import { compareValues } from '../values/compare.js';
 import { addIntervals, negateInterval, scaleInterval } from '../values/interval.js';
 import { spreadNumeric } from '../values/numeric-math.js';

@@ -1,6 +1,6 @@
 /** Text functions. Positions and lengths count code points. */
 import { NirvError, SqlState } from '../errors.js';
-import type { Expression } from '../expression.js';
+import type { Expression } from '../plan/expression.js';
 import { trimBlanks } from '../values/compare.js';
 import { checkedInteger } from '../values/integer.js';
 import { initialCapitals, lowerCase, upperCase } from '../values/letter-case.js';

@@ -1,6 +1,6 @@
 /** The functions that exist only with OVER. */
 import { SqlState } from '../errors.js';
-import { raise } from '../writer/dialects/duckdb.js';
+import { raise } from '../dialects/duckdb/index.js';
 import { named, valueType } from './aggregates.js';
 import {
   aggregate,

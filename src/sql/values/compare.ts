@@ -1,5 +1,5 @@
 /** PostgreSQL's order of values, with text compared byte-wise. */
-import type { SqlType } from '../types.js';
+import type { SqlType } from '../types/sql-type.js';
 import { compareNumeric, parseNumeric, trimScale } from './decimal.js';
 import { intervalSpan } from './interval.js';
 import { jsonString, parseJson, sortEntries, type JsonNode } from './json.js';

@@ -1,6 +1,6 @@
 /** Taking dates, times and intervals apart: `extract` and `date_trunc`. */
 import { NirvError, SqlState } from '../errors.js';
-import { typeName, type SqlType } from '../types.js';
+import { typeName, type SqlType } from '../types/sql-type.js';
 import {
   checkedTimestamp,
   civilFromDays,

@@ -1,5 +1,5 @@
 import { NirvError, SqlState } from '../errors.js';
-import { TYPE_CATALOG } from '../types.js';
+import { TYPE_CATALOG } from '../types/sql-type.js';
 
 export type IntegerKind = 'int2' | 'int4' | 'int8';
 

@@ -1,6 +1,6 @@
 /** PostgreSQL's input and output function for each type. */
 import { NirvError, SqlState, unsupported } from '../errors.js';
-import { typeName, type SqlType } from '../types.js';
+import { typeName, type SqlType } from '../types/sql-type.js';
 import {
   formatDate,
   formatTime,

@@ -1,4 +1,4 @@
-import type { ScalarKind } from '../types.js';
+import type { ScalarKind } from '../types/sql-type.js';
 
 export interface Interval {
   readonly months: number;

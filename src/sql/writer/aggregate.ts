@@ -8,11 +8,11 @@ import {
   type FrameBound,
   type SortKey,
   type Window,
-} from '../expression.js';
+} from '../plan/expression.js';
 import { render, type RenderedAggregate } from '../functions/definition.js';
-import type { Aggregation } from '../plan.js';
-import { isVolatile, mapCall } from '../traverse.js';
-import type { SqlType } from '../types.js';
+import type { Aggregation } from '../plan/plan.js';
+import { isVolatile, mapCall } from '../plan/traverse.js';
+import type { SqlType } from '../types/sql-type.js';
 import { bare, type WriteContext } from './context.js';
 import type { DialectName } from './dialect.js';
 import type { ExpressionWriter } from './expression.js';

@@ -1,6 +1,6 @@
 /** One SELECT, built clause by clause. When a clause cannot be added, the SELECT becomes a derived table. */
 import { present } from '../errors.js';
-import type { Column } from '../expression.js';
+import type { Column } from '../plan/expression.js';
 import { clauses, orderBy, type OrderTerm } from './aggregate.js';
 import { bare, chain, Names, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable } from './dialect.js';

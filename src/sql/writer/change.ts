@@ -1,11 +1,11 @@
 /** INSERT, UPDATE and DELETE, for a source that can run one whole. */
-import type { Setting, WholeChange } from '../change.js';
+import type { Setting, WholeChange } from '../plan/change.js';
 import { present } from '../errors.js';
-import { conjuncts } from '../expression.js';
-import { outputColumns } from '../plan.js';
-import type { Table, TableColumn, TableName } from '../table.js';
-import { columnsIn, hasSubquery, nodesOf, subqueriesIn } from '../traverse.js';
-import type { SqlType } from '../types.js';
+import { conjuncts } from '../plan/expression.js';
+import { outputColumns } from '../plan/plan.js';
+import type { Table, TableColumn, TableName } from '../plan/table.js';
+import { columnsIn, hasSubquery, nodesOf, subqueriesIn } from '../plan/traverse.js';
+import type { SqlType } from '../types/sql-type.js';
 import { clauses } from './aggregate.js';
 import { allOf, selectText, slotOf } from './block.js';
 import { writeCondition } from './comparisons.js';

@@ -1,7 +1,7 @@
 /** Comparisons and lists as SQL, written so that the source's indexes still serve. */
-import { keepsValue, numericTypeOf } from '../casts.js';
-import { MIRRORED, type Expression, type ExpressionOf } from '../expression.js';
-import { INT4, isInteger, type SqlType } from '../types.js';
+import { keepsValue, numericTypeOf } from '../types/casts.js';
+import { MIRRORED, type Expression, type ExpressionOf } from '../plan/expression.js';
+import { INT4, isInteger, type SqlType } from '../types/sql-type.js';
 import { trimScale } from '../values/decimal.js';
 import { fitsInteger } from '../values/integer.js';
 import type { Value } from '../values/value.js';

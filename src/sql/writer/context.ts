@@ -1,8 +1,8 @@
 /** What the parts of the writer share while they write one statement. */
 import { present } from '../errors.js';
-import type { Plan } from '../plan.js';
-import type { TableColumn } from '../table.js';
-import type { SqlType } from '../types.js';
+import type { Plan } from '../plan/plan.js';
+import type { TableColumn } from '../plan/table.js';
+import type { SqlType } from '../types/sql-type.js';
 import type { Value } from '../values/value.js';
 import { TooLarge, Unrenderable, type Dialect, type Feature } from './dialect.js';
 

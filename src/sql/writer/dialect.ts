@@ -1,13 +1,13 @@
-import type { Expression, ExpressionOf, Frame, SortKey } from '../expression.js';
+import type { Expression, ExpressionOf, Frame, SortKey } from '../plan/expression.js';
 import type {
   AggregateFunction,
   RenderedAggregate,
   Rendering,
   ScalarFunction,
 } from '../functions/definition.js';
-import type { Plan, PlanOf } from '../plan.js';
-import type { Table, TableColumn } from '../table.js';
-import type { SqlType } from '../types.js';
+import type { Plan, PlanOf } from '../plan/plan.js';
+import type { Table, TableColumn } from '../plan/table.js';
+import type { SqlType } from '../types/sql-type.js';
 import type { Value } from '../values/value.js';
 import type { BoundValue } from './context.js';
 

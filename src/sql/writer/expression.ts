@@ -1,10 +1,10 @@
 /** Bound expressions as SQL. What is written can stand as an operand without more parentheses. */
 import { present } from '../errors.js';
-import type { Expression, ExpressionOf } from '../expression.js';
+import type { Expression, ExpressionOf } from '../plan/expression.js';
 import { render } from '../functions/definition.js';
-import { outputColumns, project, type Plan } from '../plan.js';
-import { outerColumns } from '../traverse.js';
-import { typeName, type SqlType } from '../types.js';
+import { outputColumns, project, type Plan } from '../plan/plan.js';
+import { outerColumns } from '../plan/traverse.js';
+import { typeName, type SqlType } from '../types/sql-type.js';
 import { writeComparison, writeMembership, writeOperator } from './comparisons.js';
 import { bare, chain, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable, type DialectName, type KeyPurpose } from './dialect.js';

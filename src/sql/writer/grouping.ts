@@ -1,8 +1,8 @@
 /** Aggregate and window nodes as SQL. */
 import { present } from '../errors.js';
-import { newColumn, reference, type Expression } from '../expression.js';
-import { sameExpression } from '../identity.js';
-import { outputColumns, type PlanOf } from '../plan.js';
+import { newColumn, reference, type Expression } from '../plan/expression.js';
+import { sameExpression } from '../plan/identity.js';
+import { outputColumns, type PlanOf } from '../plan/plan.js';
 import {
   columnsIn,
   expressionsOf,
@@ -12,7 +12,7 @@ import {
   outerColumns,
   readsAny,
   visited,
-} from '../traverse.js';
+} from '../plan/traverse.js';
 import { writeAggregate } from './aggregate.js';
 import { EMPTY_BLOCK, nest, Stage, unmergeable, type Block } from './block.js';
 import { bare, mergeScopes, type Scope, type Slot } from './context.js';

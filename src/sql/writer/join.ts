@@ -1,8 +1,8 @@
 /** Joins as SQL. */
 import { present } from '../errors.js';
-import { conjuncts, TRUE, type Expression } from '../expression.js';
-import { filter, type Plan, type PlanOf } from '../plan.js';
-import { columnsIn, hasSubquery, isLateral, nodesOf, outerColumns, readsAny } from '../traverse.js';
+import { conjuncts, TRUE, type Expression } from '../plan/expression.js';
+import { filter, type Plan, type PlanOf } from '../plan/plan.js';
+import { columnsIn, hasSubquery, isLateral, nodesOf, outerColumns, readsAny } from '../plan/traverse.js';
 import { allOf, nest, Stage, unmergeable, type Block } from './block.js';
 import { compared, prefilter, writeCondition } from './comparisons.js';
 import { mergeScopes, type Scope } from './context.js';

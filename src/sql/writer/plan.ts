@@ -8,10 +8,10 @@ import {
   reference,
   type Column,
   type Expression,
-} from '../expression.js';
-import { sameExpression } from '../identity.js';
-import { outputColumns, passThrough, type Assignment, type Plan, type PlanOf } from '../plan.js';
-import { columnsIn, expressionsOf, hasSubquery, isVolatile, outerColumns } from '../traverse.js';
+} from '../plan/expression.js';
+import { sameExpression } from '../plan/identity.js';
+import { outputColumns, passThrough, type Assignment, type Plan, type PlanOf } from '../plan/plan.js';
+import { columnsIn, expressionsOf, hasSubquery, isVolatile, outerColumns } from '../plan/traverse.js';
 import { clauses, guarded, orderTerms } from './aggregate.js';
 import {
   columnNames,
@@ -28,7 +28,7 @@ import { writeCondition } from './comparisons.js';
 import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
 import { Unrenderable } from './dialect.js';
 import { ExpressionWriter } from './expression.js';
-import { withGrandTotalApart } from './grand-total.js';
+import { withGrandTotalApart } from '../dialects/duckdb/workarounds.js';
 import { writeGrouping, writeWindow } from './grouping.js';
 import { writeJoin } from './join.js';
 import { writeUnnest } from './unnest.js';

@@ -7,10 +7,10 @@ import {
   type Column,
   type Expression,
   type ExpressionOf,
-} from '../expression.js';
-import { sameExpression } from '../identity.js';
-import type { Assignment } from '../plan.js';
-import { columnsIn, hasSubquery, isVolatile, mapOperands } from '../traverse.js';
+} from '../plan/expression.js';
+import { sameExpression } from '../plan/identity.js';
+import type { Assignment } from '../plan/plan.js';
+import { columnsIn, hasSubquery, isVolatile, mapOperands } from '../plan/traverse.js';
 import { uncast, writeOperator } from './comparisons.js';
 import { bare } from './context.js';
 import type { ExpressionWriter } from './expression.js';

@@ -1,7 +1,7 @@
-import type { Column } from '../expression.js';
-import { nodesOf } from '../traverse.js';
-import type { Plan } from '../plan.js';
-import type { Field } from '../types.js';
+import type { Column } from '../plan/expression.js';
+import { nodesOf } from '../plan/traverse.js';
+import type { Plan } from '../plan/plan.js';
+import type { Field } from '../types/sql-type.js';
 import { columnNames, namedSelect, selectText, slotOf } from './block.js';
 import { bare, Names, WriteContext, type BoundValue, type Scope } from './context.js';
 import type { Dialect } from './dialect.js';

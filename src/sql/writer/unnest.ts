@@ -1,6 +1,6 @@
 import { seriesBounds } from '../functions/arrays.js';
-import { outputColumns, type PlanOf } from '../plan.js';
-import { expressionsOf } from '../traverse.js';
+import { outputColumns, type PlanOf } from '../plan/plan.js';
+import { expressionsOf } from '../plan/traverse.js';
 import { EMPTY_BLOCK, nest, Stage, type Block } from './block.js';
 import { bare, type Scope } from './context.js';
 import type { PlanWriter } from './plan.js';

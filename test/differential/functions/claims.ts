@@ -1,9 +1,9 @@
 /** Which dialects claim an entry, and whether a run reached what they claim. */
 import { isInternal, render } from '../../../src/sql/functions/definition.js';
 import { definitionsNamed } from '../../../src/sql/functions/table.js';
-import { parseTypeName } from '../../../src/sql/types.js';
-import { mysqlDialect } from '../../../src/sql/writer/dialects/mysql.js';
-import { sqliteDialect } from '../../../src/sql/writer/dialects/sqlite.js';
+import { parseTypeName } from '../../../src/sql/types/sql-type.js';
+import { mysqlDialect } from '../../../src/sql/dialects/mysql/index.js';
+import { sqliteDialect } from '../../../src/sql/dialects/sqlite/index.js';
 
 const DIALECTS = { mysql: mysqlDialect({ mariadb: true }), sqlite: sqliteDialect };
 

@@ -1,6 +1,6 @@
 /** An engine, its sources and a judge, holding one world at a time. */
 import { resolveConfig } from '../../../src/config/resolve.js';
-import { typeName } from '../../../src/sql/types.js';
+import { typeName } from '../../../src/sql/types/sql-type.js';
 import { clientNamed, query as run } from '../../support/engine.js';
 import { connectJudge, judgeOutcome, nirvOutcome, REPEATS } from '../../support/judge.js';
 import { openAdaptedEngine } from '../adapted-engine.js';

@@ -1,5 +1,5 @@
 /** Generated queries over generated worlds, on nirv and on the judge. A query depends only on the seed, its number and the sources. */
-import { expressionsOf, nodesOf, someExpression } from '../../../src/sql/traverse.js';
+import { expressionsOf, nodesOf, someExpression } from '../../../src/sql/plan/traverse.js';
 import { seeded } from '../random.js';
 import { Court } from './court.js';
 import { byKind, describeCase, TRAITS } from './report.js';

@@ -8,7 +8,7 @@ import { statedEncoding, surveyEncoding, UTF_8 } from '../text/encoding.js';
 import { cellName, writeGrid, type Grid } from '../text/grid.js';
 import { readText } from '../text/read-text.js';
 import type { TextFile } from '../text/text-file.js';
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 import { detectLayout, type CsvLayout } from './layout.js';
 import { isUnchanged, ownGrid } from './own-grid.js';
 import { tidyRows } from './tidy-rows.js';
@@ -16,8 +16,8 @@ import { tidyRows } from './tidy-rows.js';
 const HEAD_BYTES = 1024 * 1024;
 
 /** A clean file is read where it lies. Any other is copied once, as clean UTF-8. */
-export async function loadCsv(file: DataFile, options: ReadOptions, workspace: Workspace): Promise<TextFile> {
-  const { signal } = workspace;
+export async function loadCsv(file: DataFile, options: ReadOptions, loader: LoadContext): Promise<TextFile> {
+  const { signal } = loader;
   const head = await readHead(file, HEAD_BYTES, signal);
   const stated = statedEncoding(file, head, options.encoding);
   const layoutIn = (encoding: string): CsvLayout => {
@@ -39,7 +39,7 @@ export async function loadCsv(file: DataFile, options: ReadOptions, workspace: W
       text: cellName(index),
       kinds: [],
     }));
-    const columns = await profileColumns(grid, rows, cells, options, workspace);
+    const columns = await profileColumns(grid, rows, cells, options, loader);
     // A delimiter at the end of every line makes a last column with neither name nor values.
     const last = columns.findLastIndex(({ index, profile }) => headers[index]?.trim() || !profile.isEmpty);
     const kept = columns.slice(0, Math.max(1, last + 1));
@@ -56,7 +56,7 @@ export async function loadCsv(file: DataFile, options: ReadOptions, workspace: W
 
   if ((stated ?? UTF_8) === UTF_8 && !(await isGzipped(file))) {
     const layout = layoutIn(UTF_8);
-    const own = await ownGrid(file, layout, options, workspace);
+    const own = await ownGrid(file, layout, options, loader);
     const described = own && (await describe(layout, own, layout.notices));
     // Types hold only for what was read: a file that is being written needs a copy that stays still.
     if (described && (await isUnchanged(file))) return described;
@@ -66,5 +66,5 @@ export async function loadCsv(file: DataFile, options: ReadOptions, workspace: W
   const layout = layoutIn(encoding);
   const notices = [...(notice ? [notice] : []), ...layout.notices];
   const rows = tidyRows(file, readText(file, encoding, signal), layout, options, notices);
-  return describe(layout, await writeGrid(rows, layout.headers.length, workspace), notices);
+  return describe(layout, await writeGrid(rows, layout.headers.length, loader), notices);
 }

@@ -5,7 +5,7 @@ import { fileVersion, type DataFile } from '../data-file.js';
 import type { ReadOptions } from '../options.js';
 import { stringList } from '../sql-phrases.js';
 import { countRows, type Grid } from '../text/grid.js';
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 import { countCleanRows } from './count-clean-rows.js';
 import type { CsvLayout } from './layout.js';
 
@@ -20,12 +20,12 @@ export async function ownGrid(
   file: DataFile,
   layout: CsvLayout,
   options: ReadOptions,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<{ readonly grid: Grid; readonly rows: number } | undefined> {
   const { delimiter = UNUSED, quote, headers } = layout;
   if (layout.skip > 0 || layout.trim || headers.length === 0 || !/^[^ \x80-\uffff]$/.test(delimiter))
     return undefined;
-  const rows = await countCleanRows(file, { ...layout, delimiter }, workspace.signal);
+  const rows = await countCleanRows(file, { ...layout, delimiter }, loader.signal);
   if (rows === undefined) return undefined;
   const dialect = {
     header: `${layout.hasHeader}`,
@@ -35,12 +35,12 @@ export async function ownGrid(
     allow_quoted_nulls: `${layout.quotedNulls}`,
     nullstr: stringList(['', ...(options.null_values ?? [])]),
   };
-  const grid = { path: await workspace.literalPath(file), width: headers.length, dialect, isCopy: false };
+  const grid = { path: await loader.literalPath(file), width: headers.length, dialect, isCopy: false };
   try {
     // DuckDB can miss rows without an error, as it does below a header that has a line break.
-    return (await countRows(grid, workspace)) === rows ? { grid, rows } : undefined;
+    return (await countRows(grid, loader)) === rows ? { grid, rows } : undefined;
   } catch (error) {
-    workspace.signal.throwIfAborted();
+    loader.signal.throwIfAborted();
     if (error instanceof NirvError) return undefined;
     throw error;
   }

@@ -1,7 +1,7 @@
 /** Reads a column as the type that the user chose. A value that is not of that type gives NULL, to be found. */
 import { present } from '../../../sql/errors.js';
-import { isFloat, isInteger, typeName, type SqlType } from '../../../sql/types.js';
-import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
+import { isFloat, isInteger, typeName, type SqlType } from '../../../sql/types/sql-type.js';
+import { duckdbType } from '../../../sql/dialects/duckdb/types.js';
 import { letIn, matches, tidied } from '../sql-phrases.js';
 import type { TextColumn } from '../text/text-file.js';
 import { isClock, timeOfDay } from './datetime-sql.js';

@@ -1,5 +1,5 @@
-import { DATE, TIMESTAMP, TIMESTAMPTZ, type SqlType } from '../../../sql/types.js';
-import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
+import { DATE, TIMESTAMP, TIMESTAMPTZ, type SqlType } from '../../../sql/types/sql-type.js';
+import { duckdbType } from '../../../sql/dialects/duckdb/types.js';
 import { excerpt } from '../data-file.js';
 import { inUtc, tidied } from '../sql-phrases.js';
 import type { DateFormat, DateOrder } from './date-format.js';

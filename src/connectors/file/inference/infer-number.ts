@@ -1,6 +1,6 @@
 import { present } from '../../../sql/errors.js';
-import { INT8, MAX_FIXED_PRECISION, numeric, NUMERIC, type SqlType } from '../../../sql/types.js';
-import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
+import { INT8, MAX_FIXED_PRECISION, numeric, NUMERIC, type SqlType } from '../../../sql/types/sql-type.js';
+import { duckdbType } from '../../../sql/dialects/duckdb/types.js';
 import { excerpt } from '../data-file.js';
 import { tidied } from '../sql-phrases.js';
 import type { TextColumn } from '../text/text-file.js';

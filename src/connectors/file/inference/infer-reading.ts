@@ -1,6 +1,6 @@
 /** Chooses the one type that holds every value of a column. Where there is doubt, that is text. */
-import { BOOL, JSON_TYPE, TEXT, TIME, type SqlType } from '../../../sql/types.js';
-import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
+import { BOOL, JSON_TYPE, TEXT, TIME, type SqlType } from '../../../sql/types/sql-type.js';
+import { duckdbType } from '../../../sql/dialects/duckdb/types.js';
 import { excerpt } from '../data-file.js';
 import { tidied } from '../sql-phrases.js';
 import type { TextColumn } from '../text/text-file.js';

@@ -3,7 +3,7 @@ import type { ReadOptions } from '../options.js';
 import { matches, tidied } from '../sql-phrases.js';
 import { readGrid, type Grid } from '../text/grid.js';
 import type { TextColumn } from '../text/text-file.js';
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 import { parseDateFormat, type DateFormat } from './date-format.js';
 import {
   dateShapeOf,
@@ -47,14 +47,14 @@ export async function profileColumns(
   rows: number,
   columns: readonly Cells[],
   options: ReadOptions,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<TextColumn[]> {
   const format = options.date_format === undefined ? undefined : parseDateFormat(options.date_format);
   const groups = new Map<Cells, ValueGroup[]>();
   const survey = async (chosen: readonly Cells[], source: string): Promise<void> => {
     for (let start = 0; start < chosen.length; start += COLUMNS_PER_PASS) {
       const some = chosen.slice(start, start + COLUMNS_PER_PASS);
-      const found = await groupValues(some, source, format, workspace);
+      const found = await groupValues(some, source, format, loader);
       some.forEach((column, index) => groups.set(column, found[index] ?? []));
     }
   };
@@ -82,11 +82,11 @@ async function groupValues(
   columns: readonly Cells[],
   source: string,
   format: DateFormat | undefined,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<ValueGroup[][]> {
   const names = ['place', 'shape', 'time', 'fits', 'untidy', 'count', 'least', 'most'] as const;
   const groups = columns.map((): ValueGroup[] => []);
-  for (const row of await workspace.query(profileSql(columns, source, format), names)) {
+  for (const row of await loader.query(profileSql(columns, source, format), names)) {
     groups[Number(row.place)]?.push({
       shape: row.shape as Shape,
       time: (row.time || undefined) as TimeDetail | undefined,

@@ -1,4 +1,4 @@
-import type { SqlType } from '../../../sql/types.js';
+import type { SqlType } from '../../../sql/types/sql-type.js';
 import type { TextColumn } from '../text/text-file.js';
 
 /** How the text of a column becomes values. */

@@ -11,7 +11,7 @@ import { statedEncoding, surveyEncoding } from '../text/encoding.js';
 import { cellName, writeGrid, type Row } from '../text/grid.js';
 import { readText } from '../text/read-text.js';
 import type { TextColumn, TextFile, ValueKind } from '../text/text-file.js';
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 import { JsonSplitter, type JsonRecord } from './json-splitter.js';
 
 interface Key {
@@ -24,12 +24,8 @@ interface Key {
 /** The column of rows that are not objects. */
 export const VALUE_COLUMN = 'value';
 
-export async function loadJson(
-  file: DataFile,
-  options: ReadOptions,
-  workspace: Workspace,
-): Promise<TextFile> {
-  const { signal } = workspace;
+export async function loadJson(file: DataFile, options: ReadOptions, loader: LoadContext): Promise<TextFile> {
+  const { signal } = loader;
   const head = await readHead(file, 1024, signal);
   const stated = statedEncoding(file, head, options.encoding);
   const { encoding, notice } =
@@ -49,15 +45,15 @@ export async function loadJson(
     yield Array.from(splitter.push('', true), toRow);
   }
 
-  let { grid, rows } = await writeGrid(batches(), keys.size, workspace);
+  let { grid, rows } = await writeGrid(batches(), keys.size, loader);
   const mixed = [...keys.values()].filter(({ kinds }) => kinds.has('string') && kinds.size > 1);
   if (mixed.length > 0) {
     for (const key of mixed) key.keepsQuotes = true;
-    ({ grid, rows } = await writeGrid(batches(), keys.size, workspace));
+    ({ grid, rows } = await writeGrid(batches(), keys.size, loader));
   }
   const names = columnNames([...keys.keys()]);
   const cells = [...keys.values()].map((key) => ({ ...column(key), name: names[key.index] ?? '' }));
-  const columns = await profileColumns(grid, rows, cells, options, workspace);
+  const columns = await profileColumns(grid, rows, cells, options, loader);
   return { kind: 'text', file, grid, rows, columns, notices: notice ? [notice] : [] };
 }
 

@@ -1,7 +1,7 @@
 /** Dates and timestamps that Spark writes in a way that DuckDB would read as other ones. */
 import { SqlState } from '../../../sql/errors.js';
-import { raise } from '../../../sql/writer/dialects/duckdb.js';
-import type { Workspace } from '../workspace.js';
+import { raise } from '../../../sql/dialects/duckdb/index.js';
+import type { LoadContext } from '../load-context.js';
 import type { Leaf, LeafStatistics } from './statistics.js';
 
 /** A value before `earliest` is an error. */
@@ -23,9 +23,9 @@ const OVERFLOWED: DateLimit = {
 };
 
 /** The entries of the footer in which Spark names itself. Empty for other writers. */
-export async function readSparkKeys(path: string, workspace: Workspace): Promise<Map<string, string>> {
+export async function readSparkKeys(path: string, loader: LoadContext): Promise<Map<string, string>> {
   const sql = `SELECT key, CAST(value AS VARCHAR)[:20] AS value FROM parquet_kv_metadata(${path})`;
-  const rows = await workspace.query(sql, ['key', 'value']);
+  const rows = await loader.query(sql, ['key', 'value']);
   return new Map(
     rows.flatMap(({ key, value }) => {
       const name = /^org\.apache\.spark\.(.+)/.exec(key)?.[1];

@@ -1,5 +1,5 @@
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { TEXT, typeName, type SqlType } from '../../../sql/types.js';
+import { TEXT, typeName, type SqlType } from '../../../sql/types/sql-type.js';
 import { quoteIdentifier } from '../../../sql/writer/quote.js';
 import { alignColumns, type Aligned } from '../align-columns.js';
 import type { FileNotice } from '../data-file.js';

@@ -1,6 +1,6 @@
 /** Parquet's types as nirv's, with the SQL that turns a stored value into one. */
-import * as types from '../../../sql/types.js';
-import { duckdbType } from '../../../sql/writer/dialects/duckdb-types.js';
+import * as types from '../../../sql/types/sql-type.js';
+import { duckdbType } from '../../../sql/dialects/duckdb/types.js';
 import { quoteString } from '../../../sql/writer/quote.js';
 import { spelledOut } from '../inference/number-sql.js';
 import { castTo, inUtc, replaceAll } from '../sql-phrases.js';

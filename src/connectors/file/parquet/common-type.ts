@@ -1,4 +1,4 @@
-import * as types from '../../../sql/types.js';
+import * as types from '../../../sql/types/sql-type.js';
 
 const INTEGER_DIGITS: Partial<Record<types.TypeKind, number>> = { int2: 5, int4: 10, int8: 19 };
 /** A decimal of this many digits comes back from a double unchanged. */

@@ -3,7 +3,7 @@ import { DataType, type Field } from 'apache-arrow';
 import { schemaIn } from '../../../sql/arrow/ipc.js';
 import { NirvError, SqlState } from '../../../sql/errors.js';
 import type { FileNotice } from '../data-file.js';
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 
 export interface Duration {
   /** The names of the struct fields that lead to it within its column. */
@@ -15,9 +15,9 @@ export interface Duration {
 const UNITS = ['seconds', 'milliseconds', 'microseconds', 'nanoseconds'];
 
 /** The durations in each column, by its position. */
-export async function readDurations(path: string, workspace: Workspace): Promise<Duration[][]> {
+export async function readDurations(path: string, loader: LoadContext): Promise<Duration[][]> {
   const sql = `SELECT value FROM parquet_kv_metadata(${path}) WHERE key = 'ARROW:schema'`;
-  const [row] = await workspace.query(sql, ['value']);
+  const [row] = await loader.query(sql, ['value']);
   try {
     return row
       ? schemaIn(Buffer.from(row.value, 'base64')).fields.map((field) => durationsIn(field, ''))

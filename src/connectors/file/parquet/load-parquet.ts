@@ -1,11 +1,11 @@
 import { writeFile } from 'node:fs/promises';
 import { NirvError, present } from '../../../sql/errors.js';
-import { MAX_FIXED_PRECISION } from '../../../sql/types.js';
+import { MAX_FIXED_PRECISION } from '../../../sql/types/sql-type.js';
 import { quoteString } from '../../../sql/writer/quote.js';
 import { columnNames } from '../column-names.js';
 import { malformedFile, type DataFile } from '../data-file.js';
 import { isGzipped, readBytes } from '../read-bytes.js';
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 import { dateLimit, readSparkKeys, type DateLimit } from './ancient-dates.js';
 import { readDurations, type Duration } from './durations.js';
 import { readStatistics, type LeafStatistics } from './statistics.js';
@@ -41,51 +41,48 @@ export interface ParquetFile {
 export const PARQUET_ARGUMENTS = 'hive_partitioning = false, can_have_nan = true';
 
 /** Reads only the footer. */
-export async function loadParquet(file: DataFile, workspace: Workspace): Promise<ParquetFile> {
+export async function loadParquet(file: DataFile, loader: LoadContext): Promise<ParquetFile> {
   const gzipped = await isGzipped(file);
-  const path = gzipped ? await workspace.newScratchFile() : await workspace.literalPath(file);
-  if (gzipped) await writeFile(path, readBytes(file, workspace.signal));
+  const path = gzipped ? await loader.newScratchFile() : await loader.literalPath(file);
+  if (gzipped) await writeFile(path, readBytes(file, loader.signal));
   try {
     return {
       kind: 'parquet',
       file,
       path,
       isCopy: gzipped,
-      ...(await readFooter(quoteString(path), workspace)),
+      ...(await readFooter(quoteString(path), loader)),
     };
   } catch (error) {
-    workspace.signal.throwIfAborted();
+    loader.signal.throwIfAborted();
     if (!(error instanceof NirvError)) throw error;
     throw malformedFile(file, `is not readable as Parquet: ${error.message.replaceAll(path, file.name)}`);
   }
 }
 
-async function readFooter(
-  path: string,
-  workspace: Workspace,
-): Promise<Pick<ParquetFile, 'columns' | 'rows'>> {
-  const described = await workspace.query(`DESCRIBE FROM read_parquet(${path}, ${PARQUET_ARGUMENTS})`, [
+async function readFooter(path: string, loader: LoadContext): Promise<Pick<ParquetFile, 'columns' | 'rows'>> {
+  const described = await loader.query(`DESCRIBE FROM read_parquet(${path}, ${PARQUET_ARGUMENTS})`, [
     'column_name',
     'column_type',
   ]);
-  const [, ...nodes] = await workspace.query(`FROM parquet_schema(${path})`, [
+  const [, ...nodes] = await loader.query(`FROM parquet_schema(${path})`, [
     'num_children',
     'precision',
     'type',
     'converted_type',
     'logical_type',
   ]);
-  const [totals] = await workspace.query(`FROM parquet_file_metadata(${path})`, ['num_rows', 'created_by']);
+  const [totals] = await loader.query(`FROM parquet_file_metadata(${path})`, ['num_rows', 'created_by']);
   const writer = totals?.created_by ?? '';
   const isLeaf = (node: (typeof nodes)[number]): boolean => Number(node.num_children) === 0;
-  const statistics = await readStatistics(path, nodes.filter(isLeaf), writer, workspace);
+  const statistics = await readStatistics(path, nodes.filter(isLeaf), writer, loader);
   const spark = writer.startsWith('parquet-mr')
-    ? await readSparkKeys(path, workspace)
+    ? await readSparkKeys(path, loader)
     : new Map<string, string>();
   const hasBareCounts = nodes.some(
     ({ type, converted_type }) => type === 'INT64' && /^(INT_64)?$/.test(converted_type),
   );
-  const durations = hasBareCounts ? await readDurations(path, workspace) : [];
+  const durations = hasBareCounts ? await readDurations(path, loader) : [];
 
   // The schema is a tree, listed depth first.
   const takeSubtree = (): typeof nodes =>

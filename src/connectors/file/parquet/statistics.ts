@@ -1,5 +1,5 @@
 /** What the statistics in a Parquet footer say of each leaf column, and whether DuckDB may rely on them. */
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 
 export interface LeafStatistics {
   /** DuckDB would skip rows, or answer `min` and `max`, by bounds or a Bloom filter that do not hold. */
@@ -46,10 +46,10 @@ export async function readStatistics(
   path: string,
   leaves: readonly Leaf[],
   writer: string,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<Map<Leaf, LeafStatistics>> {
   const items = Object.entries(FACTS).map(([name, sql]) => `${sql} AS ${name}`);
-  const rows = await workspace.query(
+  const rows = await loader.query(
     `SELECT column_id, ${items.join(', ')} FROM parquet_metadata(${path}) GROUP BY column_id`,
     ['column_id', ...(Object.keys(FACTS) as (keyof Facts)[])],
   );

@@ -1,5 +1,5 @@
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
-import { isString, typeName } from '../../../sql/types.js';
+import { isString, typeName } from '../../../sql/types/sql-type.js';
 import { alignColumns, type Aligned } from '../align-columns.js';
 import { excerpt } from '../data-file.js';
 import type { DeclaredTypes } from '../declared-types.js';
@@ -11,7 +11,7 @@ import { inferReading, type ReadingContext } from '../inference/infer-reading.js
 import type { Reading } from '../inference/reading.js';
 import type { ReadOptions } from '../options.js';
 import { tidied } from '../sql-phrases.js';
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 import { cellName, gridArguments, readGrid } from './grid.js';
 import type { TextColumn, TextFile } from './text-file.js';
 
@@ -23,7 +23,7 @@ export async function assembleText(
   files: readonly TextFile[],
   options: ReadOptions,
   declared: DeclaredTypes,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<Assembly> {
   const aligned = alignColumns(files);
   const context = readingContext(files, options);
@@ -37,7 +37,7 @@ export async function assembleText(
       const message = `column "${column.name}" of "${table}" cannot have its declared type: ${reading.message}`;
       throw new NirvError(SqlState.invalidTextRepresentation, message, { hint: reading.hint });
     }
-    if (type && type.kind !== 'text') await checkValues(files, { ...column, reading }, workspace);
+    if (type && type.kind !== 'text') await checkValues(files, { ...column, reading }, loader);
     columns.push({ ...column, reading });
   }
   const caveats = columns.flatMap(({ name, reading: { caveat } }) =>
@@ -90,7 +90,7 @@ export function textScan({ file, grid }: TextFile, index: number, columns: reado
 async function checkValues(
   files: readonly TextFile[],
   { name, byFile, reading }: ReadColumn,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<void> {
   for (const [index, { file, grid }] of files.entries()) {
     const column = byFile[index];
@@ -98,7 +98,7 @@ async function checkValues(
     const given = isString(reading.type) ? column.text : tidied(column.text);
     const isLost = `${given} IS NOT NULL AND (${reading.value(column.text, column)}) IS NULL`;
     const sql = `SELECT ${column.text} AS misfit FROM ${readGrid(grid)} WHERE ${isLost} LIMIT 1`;
-    const [row] = await workspace.query(sql, ['misfit']);
+    const [row] = await loader.query(sql, ['misfit']);
     if (!row) continue;
     const message = `column "${name}" of "${file.name}" holds ${excerpt(row.misfit)}, which is not a valid ${typeName(reading.type)}`;
     throw new NirvError(SqlState.invalidTextRepresentation, message, {

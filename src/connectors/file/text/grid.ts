@@ -2,7 +2,7 @@
 import { open } from 'node:fs/promises';
 import { NirvError, SqlState } from '../../../sql/errors.js';
 import { quoteString } from '../../../sql/writer/quote.js';
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 
 export interface Grid {
   readonly path: string;
@@ -43,8 +43,8 @@ export function readGrid(grid: Grid): string {
   return `read_csv(${quoteString(grid.path)}, ${gridArguments(grid)})`;
 }
 
-export async function countRows(grid: Grid, workspace: Workspace): Promise<number> {
-  const [counted] = await workspace.query(`SELECT count(*) AS rows FROM ${readGrid(grid)}`, ['rows']);
+export async function countRows(grid: Grid, loader: LoadContext): Promise<number> {
+  const [counted] = await loader.query(`SELECT count(*) AS rows FROM ${readGrid(grid)}`, ['rows']);
   return Number(counted?.rows);
 }
 
@@ -52,9 +52,9 @@ export async function countRows(grid: Grid, workspace: Workspace): Promise<numbe
 export async function writeGrid(
   batches: AsyncIterable<readonly Row[]>,
   leastWidth: number,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<{ readonly grid: Grid; readonly rows: number }> {
-  const path = await workspace.newScratchFile();
+  const path = await loader.newScratchFile();
   const seen = { rows: 0, width: leastWidth, longest: 0, padded: false, multiline: false };
   const output = await open(path, 'w');
   try {
@@ -97,7 +97,7 @@ export async function writeGrid(
     ...(lineBytes > DUCKDB_LINE_BYTES && { max_line_size: `${lineBytes}`, buffer_size: `${lineBytes * 2}` }),
   };
   const grid = { path, width: seen.width, dialect, isCopy: true };
-  const rows = await countRows(grid, workspace);
+  const rows = await countRows(grid, loader);
   if (rows === seen.rows) return { grid, rows };
   throw new NirvError(SqlState.internalError, `a copy of ${seen.rows} rows reads back as ${rows}`);
 }

@@ -8,24 +8,20 @@ import { findHeader } from '../text/find-header.js';
 import { cellName, writeGrid, type Row } from '../text/grid.js';
 import { headerNotices } from '../text/header-notices.js';
 import type { TextFile, ValueKind } from '../text/text-file.js';
-import type { Workspace } from '../workspace.js';
+import type { LoadContext } from '../load-context.js';
 import { Archive } from './archive.js';
 import { sheetRows, type SheetRow } from './sheet-rows.js';
 import { readWorkbook, type Sheet } from './workbook.js';
 
 const SAMPLE_ROWS = 50;
 
-export async function loadXlsx(
-  file: DataFile,
-  options: ReadOptions,
-  workspace: Workspace,
-): Promise<TextFile> {
+export async function loadXlsx(file: DataFile, options: ReadOptions, loader: LoadContext): Promise<TextFile> {
   let archive: Archive | undefined;
   try {
-    const opened = (archive = await Archive.open(file.path, workspace.signal));
+    const opened = (archive = await Archive.open(file.path, loader.signal));
     const workbook = await readWorkbook(opened);
     const { sheet, notices } = chooseSheet(file, workbook.sheets, options.sheet);
-    const loaded = await loadSheet(file, () => sheetRows(file, opened, workbook, sheet), options, workspace);
+    const loaded = await loadSheet(file, () => sheetRows(file, opened, workbook, sheet), options, loader);
     return { ...loaded, notices: [...notices, ...loaded.notices] };
   } catch (error) {
     if (error instanceof NirvError || !(error instanceof Error) || /^E[A-Z]+$/.test(errorCode(error) ?? ''))
@@ -66,7 +62,7 @@ async function loadSheet(
   file: DataFile,
   read: () => AsyncIterable<SheetRow[]>,
   options: ReadOptions,
-  workspace: Workspace,
+  loader: LoadContext,
 ): Promise<TextFile> {
   const sample: SheetRow[] = [];
   for await (const batch of read()) {
@@ -93,13 +89,13 @@ async function loadSheet(
     const above = header?.line ?? options.skip ?? 0;
     for await (const batch of read()) yield batch.filter(({ line }) => line > above).map(toRow);
   }
-  const { grid, rows } = await writeGrid(batches(), header?.cells.length ?? 0, workspace);
+  const { grid, rows } = await writeGrid(batches(), header?.cells.length ?? 0, loader);
   const headers = Array.from({ length: grid.width }, (_, index) => header?.cells[index] ?? '');
   const cells = columnNames(headers).map((name, index) => {
     const kinds: ValueKind[] = holdsNumbers.has(index) ? ['number'] : [];
     return { name, index, text: cellName(index), kinds };
   });
-  const profiled = await profileColumns(grid, rows, cells, options, workspace);
+  const profiled = await profileColumns(grid, rows, cells, options, loader);
   const columns = profiled.filter(({ index, profile }) => headers[index]?.trim() || !profile.isEmpty);
   const notices = hasHeader ? headerNotices(file, lines, headerIndex, options) : [];
   return { kind: 'text', file, grid, rows, columns, notices };

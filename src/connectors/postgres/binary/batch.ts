@@ -2,7 +2,7 @@
 import type { Data, RecordBatch, Schema } from 'apache-arrow';
 import { makeBatch, makeColumn, type ColumnBuffers } from '../../../sql/arrow/schema.js';
 import { NirvError, SqlState } from '../../../sql/errors.js';
-import { isFixedNumeric, type ArrayType, type Field, type SqlType } from '../../../sql/types.js';
+import { isFixedNumeric, type ArrayType, type Field, type SqlType } from '../../../sql/types/sql-type.js';
 import { nextCells, Unrepresentable, type Cells, type Rows } from './cells.js';
 import { dates, intervals, timestamps } from './datetimes.js';
 import { booleans, words16, words32, words64 } from './fixed-width.js';

@@ -3,7 +3,7 @@
  * the decimals to show) and then its groups of four digits, with none of zeros at either end.
  */
 import { SqlState } from '../../../sql/errors.js';
-import { typeName, type FixedNumericType } from '../../../sql/types.js';
+import { typeName, type FixedNumericType } from '../../../sql/types/sql-type.js';
 import { Unrepresentable, type Cells } from './cells.js';
 import type { Strings } from './strings.js';
 

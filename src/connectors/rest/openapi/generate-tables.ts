@@ -1,5 +1,5 @@
 /** A table for each GET operation that answers with JSON. */
-import { JSONB, TEXT, type SqlType } from '../../../sql/types.js';
+import { JSONB, TEXT, type SqlType } from '../../../sql/types/sql-type.js';
 import { hasOneSpelling } from '../lookups.js';
 import { PATH_PARAMETER, pathParameters, type Filter, type TableSection } from '../table-definition.js';
 import { asList, asMapping, OpenApiDocument, type Mapping } from './document.js';

@@ -1,4 +1,13 @@
-import { BOOL, DATE, INT8, JSONB, NUMERIC, TEXT, TIMESTAMPTZ, type SqlType } from '../../../sql/types.js';
+import {
+  BOOL,
+  DATE,
+  INT8,
+  JSONB,
+  NUMERIC,
+  TEXT,
+  TIMESTAMPTZ,
+  type SqlType,
+} from '../../../sql/types/sql-type.js';
 import { asList, asMapping, type Mapping, type OpenApiDocument } from './document.js';
 
 /** What a schema allows, over all its `allOf`, `oneOf` and `anyOf` branches. */

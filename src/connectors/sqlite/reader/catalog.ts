@@ -1,8 +1,8 @@
 /** What the file says of its tables. */
 import Database from 'better-sqlite3';
 import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
-import type { Table, TableColumn, TableName } from '../../../sql/table.js';
-import { parseTypeName, sameType, TEXT, type SqlType } from '../../../sql/types.js';
+import type { Table, TableColumn, TableName } from '../../../sql/plan/table.js';
+import { parseTypeName, sameType, TEXT, type SqlType } from '../../../sql/types/sql-type.js';
 import { quoteIdentifier, quoteString } from '../../../sql/writer/quote.js';
 import type { SqliteSource } from '../messages.js';
 import { declaredType } from './column-type.js';

@@ -1,11 +1,11 @@
 /** Running the statements of a write transaction. */
 import type Database from 'better-sqlite3';
-import { fitValue } from '../../../sql/fit.js';
-import type { TableColumn } from '../../../sql/table.js';
-import type { Field, SqlType } from '../../../sql/types.js';
+import { fitValue } from '../../../sql/types/fit.js';
+import type { TableColumn } from '../../../sql/plan/table.js';
+import type { Field, SqlType } from '../../../sql/types/sql-type.js';
 import { UTC } from '../../../sql/values/time-zone.js';
 import type { Value } from '../../../sql/values/value.js';
-import { fromSqlite, toSqlite, type SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
+import { fromSqlite, toSqlite, type SqliteValue } from '../../../sql/dialects/sqlite/values.js';
 import type { RemoteStatement } from '../../../sql/writer/statement.js';
 import type { Changed, RowStatement } from '../messages.js';
 import { encodeResult } from './encode-result.js';

@@ -13,7 +13,7 @@ import {
   TIMESTAMPTZ,
   UUID,
   type SqlType,
-} from '../../../sql/types.js';
+} from '../../../sql/types/sql-type.js';
 
 /** Names that SQLite gives no meaning come first, then its own rules for a column's affinity, in its order. */
 const DECLARED: readonly (readonly [RegExp, SqlType | undefined])[] = [

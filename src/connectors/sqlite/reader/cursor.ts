@@ -1,6 +1,6 @@
 import type Database from 'better-sqlite3';
-import type { Field } from '../../../sql/types.js';
-import { toSqlite, type SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
+import type { Field } from '../../../sql/types/sql-type.js';
+import { toSqlite, type SqliteValue } from '../../../sql/dialects/sqlite/values.js';
 import type { RemoteStatement } from '../../../sql/writer/statement.js';
 import type { Rows } from '../messages.js';
 import { encodeResult } from './encode-result.js';

@@ -1,10 +1,10 @@
 /** A result column, from SQLite's normal form into Arrow's layout. */
 import { encodeColumn, packBits } from '../../../sql/arrow/encode.js';
 import { NirvError, SqlState } from '../../../sql/errors.js';
-import { isFloat, isNumber, typeName, type Field, type SqlType } from '../../../sql/types.js';
+import { isFloat, isNumber, typeName, type Field, type SqlType } from '../../../sql/types/sql-type.js';
 import { powerOfTen } from '../../../sql/values/decimal.js';
 import { fitsInteger } from '../../../sql/values/integer.js';
-import { fromSqlite, isScaledInteger, type SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
+import { fromSqlite, isScaledInteger, type SqliteValue } from '../../../sql/dialects/sqlite/values.js';
 import { packColumn, type PackedColumn } from '../packed-batch.js';
 import { showStored } from './stored-value.js';
 

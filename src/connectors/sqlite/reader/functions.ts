@@ -1,9 +1,9 @@
 /** The functions that the SQLite dialect writes. Views and triggers in the file cannot call them. */
 import type Database from 'better-sqlite3';
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
-import { parseTypeName, typeName, type SqlType } from '../../../sql/types.js';
+import { parseTypeName, typeName, type SqlType } from '../../../sql/types/sql-type.js';
 import { fromDecimal } from '../../../sql/values/decimal.js';
-import { toSqlite, isScaledInteger, type SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
+import { toSqlite, isScaledInteger, type SqliteValue } from '../../../sql/dialects/sqlite/values.js';
 import { readStored, showStored } from './stored-value.js';
 
 interface Sum {

@@ -1,6 +1,6 @@
 /** Types for columns that declare none, from the values that they hold. */
 import type Database from 'better-sqlite3';
-import { BYTEA, FLOAT8, INT8, TEXT, type SqlType } from '../../../sql/types.js';
+import { BYTEA, FLOAT8, INT8, TEXT, type SqlType } from '../../../sql/types/sql-type.js';
 import { chain } from '../../../sql/writer/context.js';
 import { quoteIdentifier } from '../../../sql/writer/quote.js';
 

@@ -1,6 +1,6 @@
 import type Database from 'better-sqlite3';
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
-import type { TableName } from '../../../sql/table.js';
+import type { TableName } from '../../../sql/plan/table.js';
 import type { Value } from '../../../sql/values/value.js';
 import type { RemoteStatement } from '../../../sql/writer/statement.js';
 import type {

@@ -1,13 +1,13 @@
 /** How each type is put in a SQLite column, so that it reads back as the same value. */
 import { NirvError, SqlState } from '../../../sql/errors.js';
-import { misfit } from '../../../sql/fit.js';
-import type { TableColumn } from '../../../sql/table.js';
-import { isFloat, isInteger } from '../../../sql/types.js';
+import { misfit } from '../../../sql/types/fit.js';
+import type { TableColumn } from '../../../sql/plan/table.js';
+import { isFloat, isInteger } from '../../../sql/types/sql-type.js';
 import { compareValues } from '../../../sql/values/compare.js';
 import { trimScale } from '../../../sql/values/decimal.js';
 import { formatValue } from '../../../sql/values/text.js';
 import type { Value } from '../../../sql/values/value.js';
-import type { SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
+import type { SqliteValue } from '../../../sql/dialects/sqlite/values.js';
 import { readStored } from './stored-value.js';
 
 type Stored = NonNullable<SqliteValue>;

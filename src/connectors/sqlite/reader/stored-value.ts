@@ -1,8 +1,8 @@
 /** Any SQLite column can hold any of five storage classes. This is how each is read as a type. */
-import { isFloat, isString, type SqlType } from '../../../sql/types.js';
+import { isFloat, isString, type SqlType } from '../../../sql/types/sql-type.js';
 import { formatFloat } from '../../../sql/values/float.js';
 import type { Value } from '../../../sql/values/value.js';
-import type { SqliteValue } from '../../../sql/writer/dialects/sqlite-values.js';
+import type { SqliteValue } from '../../../sql/dialects/sqlite/values.js';
 import { parseExactly } from '../../sql/parse-exactly.js';
 
 const SHOWN_CHARACTERS = 80;

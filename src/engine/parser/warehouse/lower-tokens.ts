@@ -1,5 +1,5 @@
 import { unsupported } from '../../../sql/errors.js';
-import { swapCase } from '../../../sql/swap-case.js';
+import { swapCase } from '../../../sql/values/letter-case.js';
 import { quoteIdentifier, quoteString } from '../../../sql/writer/quote.js';
 import type { Flavour } from '../statement.js';
 import { keyOf, type Token } from '../tokens.js';

@@ -1,5 +1,5 @@
 import type { Node, SelectStmt } from 'libpg-query';
-import { swapCase } from '../../../sql/swap-case.js';
+import { swapCase } from '../../../sql/values/letter-case.js';
 import { bodyOf, type Flavour } from '../statement.js';
 import { keyOf, type Token } from '../tokens.js';
 

@@ -8,12 +8,12 @@ import {
   type Expression,
   type SortKey,
   type Window,
-} from '../../../sql/expression.js';
+} from '../../../sql/plan/expression.js';
 import type { AggregateFunction } from '../../../sql/functions/definition.js';
-import { identityOf, sameExpression } from '../../../sql/identity.js';
-import type { Aggregation } from '../../../sql/plan.js';
-import { columnsIn, isVolatile, mapCall, visited } from '../../../sql/traverse.js';
-import type { SqlType } from '../../../sql/types.js';
+import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
+import type { Aggregation } from '../../../sql/plan/plan.js';
+import { columnsIn, isVolatile, mapCall, visited } from '../../../sql/plan/traverse.js';
+import type { SqlType } from '../../../sql/types/sql-type.js';
 import { bindArguments } from './calls.js';
 import { comparable } from './coercion.js';
 import type { AggregateOptions, Collected, Environment } from './environment.js';

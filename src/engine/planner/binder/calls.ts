@@ -9,14 +9,14 @@ import {
   newColumn,
   reference,
   type Expression,
-} from '../../../sql/expression.js';
+} from '../../../sql/plan/expression.js';
 import { elementOf } from '../../../sql/functions/arrays.js';
 import { INTERVAL_PARAMETER_NAMES } from '../../../sql/functions/datetime.js';
 import { isInternal, repeatsParameter, type SetFunction } from '../../../sql/functions/definition.js';
 import { definitionsNamed } from '../../../sql/functions/table.js';
-import { sameExpression } from '../../../sql/identity.js';
-import { eachOnce } from '../../../sql/sharing.js';
-import { INT4, JSON_TYPE, namedType, TEXT } from '../../../sql/types.js';
+import { sameExpression } from '../../../sql/plan/identity.js';
+import { eachOnce } from '../../../sql/plan/sharing.js';
+import { INT4, JSON_TYPE, namedType, TEXT } from '../../../sql/types/sql-type.js';
 import { parseSelectSync } from '../../parser/postgres.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
 import { bindAggregateOptions, collectAggregate, NO_OPTIONS } from './aggregates.js';

@@ -1,8 +1,8 @@
 /** Explicit casts. */
 import type { TypeName } from 'libpg-query';
-import { castsExplicitly } from '../../../sql/casts.js';
+import { castsExplicitly } from '../../../sql/types/casts.js';
 import { didYouMean, NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { constant, type Expression } from '../../../sql/expression.js';
+import { constant, type Expression } from '../../../sql/plan/expression.js';
 import {
   arrayOf,
   baseType,
@@ -15,7 +15,7 @@ import {
   TYPE_CATALOG,
   typeName,
   type SqlType,
-} from '../../../sql/types.js';
+} from '../../../sql/types/sql-type.js';
 import { parseInterval, type TimeUnit } from '../../../sql/values/interval.js';
 import { constantText, namesOf } from '../../parser/statement.js';
 import { convert, toKind } from './coercion.js';

@@ -1,14 +1,14 @@
 /** Giving expressions the types that their places call for, by PostgreSQL's rules. */
-import { castsImplicitly, derivedNumeric, digitsOf, involvesZone } from '../../../sql/casts.js';
+import { castsImplicitly, derivedNumeric, digitsOf, involvesZone } from '../../../sql/types/casts.js';
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
-import { fold, tightened } from '../../../sql/evaluate.js';
+import { fold, tightened } from '../../../sql/plan/evaluate.js';
 import {
   compare,
   constant,
   isConstant,
   type Expression,
   type ExpressionOf,
-} from '../../../sql/expression.js';
+} from '../../../sql/plan/expression.js';
 import {
   arrayOf,
   baseType,
@@ -22,7 +22,7 @@ import {
   typeName,
   UNKNOWN,
   type SqlType,
-} from '../../../sql/types.js';
+} from '../../../sql/types/sql-type.js';
 import { parseValue } from '../../../sql/values/text.js';
 import type { Value } from '../../../sql/values/value.js';
 import { isLoose, type BindContext } from './environment.js';

@@ -1,11 +1,11 @@
 /** WITH. A query that is used once takes its reference's place. Any other is computed once and shared. */
 import type { CommonTableExpr, SelectStmt } from 'libpg-query';
-import { castsImplicitly } from '../../../sql/casts.js';
+import { castsImplicitly } from '../../../sql/types/casts.js';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { newColumn, reference, type Column } from '../../../sql/expression.js';
-import { outputColumns, type Plan } from '../../../sql/plan.js';
-import { hasVolatile, substitute } from '../../../sql/traverse.js';
-import { baseType, INT8, isInteger, typeName } from '../../../sql/types.js';
+import { newColumn, reference, type Column } from '../../../sql/plan/expression.js';
+import { outputColumns, type Plan } from '../../../sql/plan/plan.js';
+import { hasVolatile, substitute } from '../../../sql/plan/traverse.js';
+import { baseType, INT8, isInteger, typeName } from '../../../sql/types/sql-type.js';
 import { bodyOf, findAll, namesOf } from '../../parser/statement.js';
 import { comparable, convert } from './coercion.js';
 import { at, isLoose, type Environment, type Query } from './environment.js';

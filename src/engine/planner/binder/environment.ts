@@ -2,10 +2,10 @@
 import type { FuncCall, Node, RangeVar, WindowDef } from 'libpg-query';
 import type { SourceFunction } from '../../../connectors/contract.js';
 import { NirvError, SqlState } from '../../../sql/errors.js';
-import type { AggregateCall, Column, Expression, SortKey, Window } from '../../../sql/expression.js';
-import type { Aggregation, Assignment, Plan } from '../../../sql/plan.js';
-import type { Table } from '../../../sql/table.js';
-import type { SqlType } from '../../../sql/types.js';
+import type { AggregateCall, Column, Expression, SortKey, Window } from '../../../sql/plan/expression.js';
+import type { Aggregation, Assignment, Plan } from '../../../sql/plan/plan.js';
+import type { Table } from '../../../sql/plan/table.js';
+import type { SqlType } from '../../../sql/types/sql-type.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
 import type { Limits, Parameter } from '../../interface.js';
 import type { Statement } from '../../parser/statement.js';

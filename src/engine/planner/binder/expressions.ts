@@ -10,7 +10,7 @@ import type {
   TypeCast,
 } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { fold } from '../../../sql/evaluate.js';
+import { fold } from '../../../sql/plan/evaluate.js';
 import {
   and,
   coalesce,
@@ -21,9 +21,17 @@ import {
   or,
   TRUE,
   type Expression,
-} from '../../../sql/expression.js';
-import { once, sizeOf } from '../../../sql/sharing.js';
-import { arrayOf, INT4, isNumber, isString, typeName, UNKNOWN, type SqlType } from '../../../sql/types.js';
+} from '../../../sql/plan/expression.js';
+import { once, sizeOf } from '../../../sql/plan/sharing.js';
+import {
+  arrayOf,
+  INT4,
+  isNumber,
+  isString,
+  typeName,
+  UNKNOWN,
+  type SqlType,
+} from '../../../sql/types/sql-type.js';
 import { bodyOf, locationOf, namesOf, tagOf } from '../../parser/statement.js';
 import { sharedIn } from '../../parser/shared-syntax.js';
 import { bindCall, callNamed } from './calls.js';

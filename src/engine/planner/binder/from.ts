@@ -1,7 +1,7 @@
 /** The FROM clause. */
 import type { Alias, FuncCall, JoinExpr, Node, RangeFunction, RangeVar } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { fold } from '../../../sql/evaluate.js';
+import { fold } from '../../../sql/plan/evaluate.js';
 import {
   ascending,
   coalesce,
@@ -9,13 +9,13 @@ import {
   reference,
   type Expression,
   type SortKey,
-} from '../../../sql/expression.js';
+} from '../../../sql/plan/expression.js';
 import { elementOf, seriesBounds } from '../../../sql/functions/arrays.js';
 import { definitionsNamed } from '../../../sql/functions/table.js';
-import { filter, join, ONE_ROW, type JoinType, type Plan } from '../../../sql/plan.js';
-import { shownColumns } from '../../../sql/table.js';
-import { isLateral } from '../../../sql/traverse.js';
-import { arrayOf, INT8 } from '../../../sql/types.js';
+import { filter, join, ONE_ROW, type JoinType, type Plan } from '../../../sql/plan/plan.js';
+import { shownColumns } from '../../../sql/plan/table.js';
+import { isLateral } from '../../../sql/plan/traverse.js';
+import { arrayOf, INT8 } from '../../../sql/types/sql-type.js';
 import { tableDenied } from '../../catalog/guard.js';
 import { bodyOf, itemsOf, namesOf } from '../../parser/statement.js';
 import { DATABASE_NAME } from '../../server-identity.js';

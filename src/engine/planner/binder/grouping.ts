@@ -1,8 +1,8 @@
 /** GROUP BY: its keys, its sets, and the rule that only keys and aggregates outlive it. */
 import type { Node } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { constant, newColumn, reference, type Expression } from '../../../sql/expression.js';
-import { identityOf, sameExpression } from '../../../sql/identity.js';
+import { constant, newColumn, reference, type Expression } from '../../../sql/plan/expression.js';
+import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
 import {
   outputColumns,
   passThrough,
@@ -10,10 +10,10 @@ import {
   type Aggregation,
   type Assignment,
   type Plan,
-} from '../../../sql/plan.js';
-import { withSubqueriesBelow } from '../../../sql/sharing.js';
-import { columnsIn, mapOperands, substitute } from '../../../sql/traverse.js';
-import { INT4, TEXT } from '../../../sql/types.js';
+} from '../../../sql/plan/plan.js';
+import { withSubqueriesBelow } from '../../../sql/plan/sharing.js';
+import { columnsIn, mapOperands, substitute } from '../../../sql/plan/traverse.js';
+import { INT4, TEXT } from '../../../sql/types/sql-type.js';
 import { bodyOf } from '../../parser/statement.js';
 import { comparable, convert } from './coercion.js';
 import type { Collected, Relation } from './environment.js';

@@ -1,10 +1,10 @@
 /** MySQL and SQLite compare and combine values of any types. This makes those conversions explicit. */
-import { numericTypeOf } from '../../../sql/casts.js';
+import { numericTypeOf } from '../../../sql/types/casts.js';
 import { present, unsupported } from '../../../sql/errors.js';
-import { constant, type Expression } from '../../../sql/expression.js';
+import { constant, type Expression } from '../../../sql/plan/expression.js';
 import { constantText } from '../../../sql/functions/definition.js';
-import { leadingNumber, orNull } from '../../../sql/functions/dialects/loose.js';
-import { isQueryColumn } from '../../../sql/sharing.js';
+import { leadingNumber, orNull } from '../../../sql/functions/emulated/loose.js';
+import { isQueryColumn } from '../../../sql/plan/sharing.js';
 import {
   BOOL,
   FLOAT8,
@@ -16,7 +16,7 @@ import {
   TEXT,
   TIMESTAMP,
   type SqlType,
-} from '../../../sql/types.js';
+} from '../../../sql/types/sql-type.js';
 import { parseNumeric } from '../../../sql/values/decimal.js';
 import { readInteger } from '../../../sql/values/integer.js';
 import { formatValue, parseValue } from '../../../sql/values/text.js';

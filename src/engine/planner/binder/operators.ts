@@ -1,7 +1,7 @@
 /** Operators, and the syntax that is shorthand for comparisons. */
 import type { A_Expr, Node } from 'libpg-query';
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
-import { fold } from '../../../sql/evaluate.js';
+import { fold } from '../../../sql/plan/evaluate.js';
 import {
   and,
   choose,
@@ -15,11 +15,11 @@ import {
   TRUE,
   type ComparisonOperator,
   type Expression,
-} from '../../../sql/expression.js';
-import { ONE_ROW, project } from '../../../sql/plan.js';
-import { eachOnce, isSmall, once } from '../../../sql/sharing.js';
-import { columnsIn, isVolatile } from '../../../sql/traverse.js';
-import { arrayOf, baseType, BOOL, isInteger, TEXT } from '../../../sql/types.js';
+} from '../../../sql/plan/expression.js';
+import { ONE_ROW, project } from '../../../sql/plan/plan.js';
+import { eachOnce, isSmall, once } from '../../../sql/plan/sharing.js';
+import { columnsIn, isVolatile } from '../../../sql/plan/traverse.js';
+import { arrayOf, baseType, BOOL, isInteger, TEXT } from '../../../sql/types/sql-type.js';
 import type { Value } from '../../../sql/values/value.js';
 import { itemsOf, namesOf } from '../../parser/statement.js';
 import { callNamed } from './calls.js';

@@ -1,8 +1,8 @@
 /** Choosing among the definitions of a function or operator, by PostgreSQL's rules. */
-import { castsImplicitly, involvesZone } from '../../../sql/casts.js';
+import { castsImplicitly, involvesZone } from '../../../sql/types/casts.js';
 import { didYouMean, NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { fold, tightened } from '../../../sql/evaluate.js';
-import { isConstant, type AggregateCall, type Expression } from '../../../sql/expression.js';
+import { fold, tightened } from '../../../sql/plan/evaluate.js';
+import { isConstant, type AggregateCall, type Expression } from '../../../sql/plan/expression.js';
 import {
   concreteType,
   isInternal,
@@ -14,7 +14,7 @@ import {
   type ScalarFunction,
 } from '../../../sql/functions/definition.js';
 import { DEFINITIONS, definitionsNamed, isBuiltInName } from '../../../sql/functions/table.js';
-import { arrayOf, baseType, sameType, TEXT, typeName, type SqlType } from '../../../sql/types.js';
+import { arrayOf, baseType, sameType, TEXT, typeName, type SqlType } from '../../../sql/types/sql-type.js';
 import {
   category,
   commonKind,

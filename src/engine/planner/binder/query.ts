@@ -1,8 +1,8 @@
 /** The binder's entry: a query in any of its forms, with its WITH, ORDER BY and LIMIT. */
 import type { Node, SelectStmt } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { evaluateConstant } from '../../../sql/evaluate.js';
-import { newColumn, reference, type Expression } from '../../../sql/expression.js';
+import { evaluateConstant } from '../../../sql/plan/evaluate.js';
+import { newColumn, reference, type Expression } from '../../../sql/plan/expression.js';
 import {
   outputColumns,
   passThrough,
@@ -10,8 +10,8 @@ import {
   select,
   type Assignment,
   type Plan,
-} from '../../../sql/plan.js';
-import { INT8, isNumber, typeName } from '../../../sql/types.js';
+} from '../../../sql/plan/plan.js';
+import { INT8, isNumber, typeName } from '../../../sql/types/sql-type.js';
 import { locationOf } from '../../parser/statement.js';
 import { convert } from './coercion.js';
 import { bindWith } from './ctes.js';

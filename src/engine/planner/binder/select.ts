@@ -10,13 +10,13 @@ import {
   type Column,
   type Expression,
   type SortKey,
-} from '../../../sql/expression.js';
+} from '../../../sql/plan/expression.js';
 import { seriesBounds } from '../../../sql/functions/arrays.js';
-import { sameExpression } from '../../../sql/identity.js';
-import { filter, ONE_ROW, passThrough, project, type Assignment, type Plan } from '../../../sql/plan.js';
-import { sizeOf, withSubqueriesBelow } from '../../../sql/sharing.js';
-import { columnsIn, mapCall, mapWindow, readsAny } from '../../../sql/traverse.js';
-import { INT8 } from '../../../sql/types.js';
+import { sameExpression } from '../../../sql/plan/identity.js';
+import { filter, ONE_ROW, passThrough, project, type Assignment, type Plan } from '../../../sql/plan/plan.js';
+import { sizeOf, withSubqueriesBelow } from '../../../sql/plan/sharing.js';
+import { columnsIn, mapCall, mapWindow, readsAny } from '../../../sql/plan/traverse.js';
+import { INT8 } from '../../../sql/types/sql-type.js';
 import { bodyOf, constantText, locationOf, namesOf } from '../../parser/statement.js';
 import { comparable, resolveUnknown } from './coercion.js';
 import {

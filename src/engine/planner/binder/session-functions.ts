@@ -1,7 +1,7 @@
 /** Functions whose value the session gives. They are constants by the time a statement is planned. */
 import type { SQLValueFunction } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { constant, FALSE, type Expression } from '../../../sql/expression.js';
+import { constant, FALSE, type Expression } from '../../../sql/plan/expression.js';
 import { constantValue } from '../../../sql/functions/definition.js';
 import {
   arrayOf,
@@ -13,7 +13,7 @@ import {
   TIMESTAMP,
   TIMESTAMPTZ,
   typeName,
-} from '../../../sql/types.js';
+} from '../../../sql/types/sql-type.js';
 import { bodyOf } from '../../parser/statement.js';
 import { DATABASE_NAME, SERVER_DESCRIPTION } from '../../server-identity.js';
 import { convert, resolveUnknown, toBoolean } from './coercion.js';

@@ -15,9 +15,9 @@ import {
   TRUE,
   type Column,
   type Expression,
-} from '../../../sql/expression.js';
-import { filter, passThrough, project, type Plan } from '../../../sql/plan.js';
-import { BOOL, INT8, sameType } from '../../../sql/types.js';
+} from '../../../sql/plan/expression.js';
+import { filter, passThrough, project, type Plan } from '../../../sql/plan/plan.js';
+import { BOOL, INT8, sameType } from '../../../sql/types/sql-type.js';
 import { itemsOf } from '../../parser/statement.js';
 import { comparable, unify } from './coercion.js';
 import { inClause, type Environment, type Query } from './environment.js';

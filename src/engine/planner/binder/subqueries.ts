@@ -1,7 +1,7 @@
 /** Subqueries in expressions. */
 import type { SubLink } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { fold } from '../../../sql/evaluate.js';
+import { fold } from '../../../sql/plan/evaluate.js';
 import {
   and,
   coalesce,
@@ -15,10 +15,10 @@ import {
   reference,
   TRUE,
   type Expression,
-} from '../../../sql/expression.js';
-import { filter, project, select, type Plan } from '../../../sql/plan.js';
-import { DEEPEST_COPIED, subqueryDepth } from '../../../sql/sharing.js';
-import { BOOL } from '../../../sql/types.js';
+} from '../../../sql/plan/expression.js';
+import { filter, project, select, type Plan } from '../../../sql/plan/plan.js';
+import { DEEPEST_COPIED, subqueryDepth } from '../../../sql/plan/sharing.js';
+import { BOOL } from '../../../sql/types/sql-type.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
 import { forComparison, toBoolean } from './coercion.js';
 import type { Environment } from './environment.js';

@@ -1,7 +1,7 @@
 /** OVER clauses and sort keys. */
 import type { Node, WindowDef } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { evaluateConstant } from '../../../sql/evaluate.js';
+import { evaluateConstant } from '../../../sql/plan/evaluate.js';
 import {
   constant,
   type Expression,
@@ -9,7 +9,7 @@ import {
   type FrameBound,
   type SortKey,
   type Window,
-} from '../../../sql/expression.js';
+} from '../../../sql/plan/expression.js';
 import {
   FLOAT8,
   INT8,
@@ -20,7 +20,7 @@ import {
   TIMESTAMP,
   typeName,
   type SqlType,
-} from '../../../sql/types.js';
+} from '../../../sql/types/sql-type.js';
 import { formatValue } from '../../../sql/values/text.js';
 import { bodyOf, FRAME, locationOf, namesOf } from '../../parser/statement.js';
 import { category, comparable, convert, forComparison, toKind } from './coercion.js';

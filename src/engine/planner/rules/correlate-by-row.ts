@@ -5,8 +5,8 @@ import {
   reference,
   type Column,
   type Expression,
-} from '../../../sql/expression.js';
-import { outputColumns, select, type Plan } from '../../../sql/plan.js';
+} from '../../../sql/plan/expression.js';
+import { outputColumns, select, type Plan } from '../../../sql/plan/plan.js';
 import {
   expressionsOf,
   columnsIn,
@@ -20,8 +20,8 @@ import {
   readsAny,
   subqueriesIn,
   transform,
-} from '../../../sql/traverse.js';
-import { INT8, isFloat, type SqlType } from '../../../sql/types.js';
+} from '../../../sql/plan/traverse.js';
+import { INT8, isFloat, type SqlType } from '../../../sql/types/sql-type.js';
 import { builtInAggregate } from '../binder/overloads.js';
 
 function numbered(input: Plan, column: Column): Plan {

@@ -1,5 +1,5 @@
-import { isNull, not, or, reference, type Expression } from '../../../sql/expression.js';
-import { filter, outputIds, type Plan } from '../../../sql/plan.js';
+import { isNull, not, or, reference, type Expression } from '../../../sql/plan/expression.js';
+import { filter, outputIds, type Plan } from '../../../sql/plan/plan.js';
 import {
   inputsOf,
   mapExpressions,
@@ -8,7 +8,7 @@ import {
   outerColumns,
   transform,
   transformExpression,
-} from '../../../sql/traverse.js';
+} from '../../../sql/plan/traverse.js';
 
 function referencesIn(expression: Expression): Expression[] {
   return expression.kind === 'column'

@@ -1,12 +1,12 @@
-import { outputColumns, passThrough, type Plan, type PlanOf } from '../../../sql/plan.js';
+import { outputColumns, passThrough, type Plan, type PlanOf } from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   isVolatile,
   mapExpressions,
   transform,
   transformExpression,
-} from '../../../sql/traverse.js';
-import type { Column } from '../../../sql/expression.js';
+} from '../../../sql/plan/traverse.js';
+import type { Column } from '../../../sql/plan/expression.js';
 import { isAccepted, type PlannerContext } from '../context.js';
 import { shrinks } from '../estimates.js';
 import { equalMeansSame } from '../properties.js';

@@ -1,5 +1,5 @@
-import { digitsOf, numericTypeOf } from '../../../sql/casts.js';
-import { fold } from '../../../sql/evaluate.js';
+import { digitsOf, numericTypeOf } from '../../../sql/types/casts.js';
+import { fold } from '../../../sql/plan/evaluate.js';
 import {
   choose,
   compare,
@@ -8,7 +8,7 @@ import {
   newColumn,
   reference,
   type Expression,
-} from '../../../sql/expression.js';
+} from '../../../sql/plan/expression.js';
 import {
   passThrough,
   project,
@@ -16,15 +16,15 @@ import {
   type Assignment,
   type Plan,
   type PlanOf,
-} from '../../../sql/plan.js';
+} from '../../../sql/plan/plan.js';
 import {
   hasSubquery,
   isVolatile,
   mapExpressions,
   transform,
   transformExpression,
-} from '../../../sql/traverse.js';
-import { INT4, isFixedNumeric, NUMERIC } from '../../../sql/types.js';
+} from '../../../sql/plan/traverse.js';
+import { INT4, isFixedNumeric, NUMERIC } from '../../../sql/types/sql-type.js';
 import { commonModifiers, convert } from '../binder/coercion.js';
 import { builtIn, builtInAggregate } from '../binder/overloads.js';
 

@@ -1,5 +1,5 @@
-import { outputColumns, type Plan } from '../../../sql/plan.js';
-import { inputsOf, outerColumns, remembered, transform } from '../../../sql/traverse.js';
+import { outputColumns, type Plan } from '../../../sql/plan/plan.js';
+import { inputsOf, outerColumns, remembered, transform } from '../../../sql/plan/traverse.js';
 import { outerCtes } from '../context.js';
 
 const DEEPEST = 8;

@@ -1,5 +1,5 @@
 /** Conditions that follow from others, and can go where those cannot. */
-import { fold } from '../../../sql/evaluate.js';
+import { fold } from '../../../sql/plan/evaluate.js';
 import {
   and,
   conjuncts,
@@ -8,10 +8,10 @@ import {
   or,
   reference,
   type Expression,
-} from '../../../sql/expression.js';
-import { identityOf, sameExpression } from '../../../sql/identity.js';
-import { outputIds, type Plan } from '../../../sql/plan.js';
-import { columnsIn, hasSubquery, isVolatile, remembered, substitute } from '../../../sql/traverse.js';
+} from '../../../sql/plan/expression.js';
+import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
+import { outputIds, type Plan } from '../../../sql/plan/plan.js';
+import { columnsIn, hasSubquery, isVolatile, remembered, substitute } from '../../../sql/plan/traverse.js';
 import type { Value } from '../../../sql/values/value.js';
 import { convert } from '../binder/coercion.js';
 import { canFail, touches, unwidened, within } from '../properties.js';

@@ -1,6 +1,6 @@
-import { conjuncts, type Expression, type ExpressionOf } from '../../../sql/expression.js';
-import { filter, join, type Plan } from '../../../sql/plan.js';
-import { expressionsOf, nodesOf, operandsOf, transform } from '../../../sql/traverse.js';
+import { conjuncts, type Expression, type ExpressionOf } from '../../../sql/plan/expression.js';
+import { filter, join, type Plan } from '../../../sql/plan/plan.js';
+import { expressionsOf, nodesOf, operandsOf, transform } from '../../../sql/plan/traverse.js';
 
 /** The calls that a connector computes, in the order in which they would be reached. */
 export function sourceCallsIn(node: Expression): ExpressionOf<'call'>[] {

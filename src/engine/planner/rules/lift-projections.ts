@@ -5,8 +5,8 @@ import {
   project,
   type Assignment,
   type Plan,
-} from '../../../sql/plan.js';
-import { hasSubquery, isLateral, isVolatile, substitute, transform } from '../../../sql/traverse.js';
+} from '../../../sql/plan/plan.js';
+import { hasSubquery, isLateral, isVolatile, substitute, transform } from '../../../sql/plan/traverse.js';
 import { canInline, mergeProjection } from './merge-projections.js';
 
 function holdsJoin(plan: Plan): boolean {

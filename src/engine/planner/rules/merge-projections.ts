@@ -1,6 +1,6 @@
-import type { Expression } from '../../../sql/expression.js';
-import { project, type Assignment, type Plan } from '../../../sql/plan.js';
-import { sizeOf } from '../../../sql/sharing.js';
+import type { Expression } from '../../../sql/plan/expression.js';
+import { project, type Assignment, type Plan } from '../../../sql/plan/plan.js';
+import { sizeOf } from '../../../sql/plan/sharing.js';
 import {
   columnsIn,
   expressionsOf,
@@ -10,7 +10,7 @@ import {
   operandsOf,
   substitute,
   transform,
-} from '../../../sql/traverse.js';
+} from '../../../sql/plan/traverse.js';
 
 function isTrivial({ kind }: Expression): boolean {
   return kind === 'column' || kind === 'constant';

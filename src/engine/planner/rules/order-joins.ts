@@ -1,7 +1,15 @@
 import { present } from '../../../sql/errors.js';
-import { conjuncts, type Expression } from '../../../sql/expression.js';
-import { filter, join, outputColumns, outputIds, select, type Plan, type PlanOf } from '../../../sql/plan.js';
-import { columnsIn, isLateral, isVolatile, mapChildren, mapSubqueries } from '../../../sql/traverse.js';
+import { conjuncts, type Expression } from '../../../sql/plan/expression.js';
+import {
+  filter,
+  join,
+  outputColumns,
+  outputIds,
+  select,
+  type Plan,
+  type PlanOf,
+} from '../../../sql/plan/plan.js';
+import { columnsIn, isLateral, isVolatile, mapChildren, mapSubqueries } from '../../../sql/plan/traverse.js';
 import { connectorsOf, isAccepted, type PlannerContext } from '../context.js';
 import { estimateRows, multipliesRows } from '../estimates.js';
 import { canFail, equalitySides } from '../properties.js';

@@ -1,5 +1,5 @@
-import type { Column, Expression } from '../../../sql/expression.js';
-import { ONE_ROW, outputColumns, outputIds, select, type Plan } from '../../../sql/plan.js';
+import type { Column, Expression } from '../../../sql/plan/expression.js';
+import { ONE_ROW, outputColumns, outputIds, select, type Plan } from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   expressionsOf,
@@ -10,8 +10,8 @@ import {
   outerColumns,
   subqueriesIn,
   transformExpression,
-} from '../../../sql/traverse.js';
-import { isString } from '../../../sql/types.js';
+} from '../../../sql/plan/traverse.js';
+import { isString } from '../../../sql/types/sql-type.js';
 
 type Ids = ReadonlySet<number>;
 

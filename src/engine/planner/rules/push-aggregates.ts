@@ -1,4 +1,4 @@
-import { digitsOf } from '../../../sql/casts.js';
+import { digitsOf } from '../../../sql/types/casts.js';
 import {
   and,
   coalesce,
@@ -10,8 +10,8 @@ import {
   type AggregateCall,
   type Column,
   type Expression,
-} from '../../../sql/expression.js';
-import { sameExpression } from '../../../sql/identity.js';
+} from '../../../sql/plan/expression.js';
+import { sameExpression } from '../../../sql/plan/identity.js';
 import {
   filter,
   outputColumns,
@@ -23,7 +23,7 @@ import {
   type Assignment,
   type Plan,
   type PlanOf,
-} from '../../../sql/plan.js';
+} from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   expressionsOf,
@@ -35,8 +35,8 @@ import {
   substitute,
   transform,
   visited,
-} from '../../../sql/traverse.js';
-import { INT8, NUMERIC } from '../../../sql/types.js';
+} from '../../../sql/plan/traverse.js';
+import { INT8, NUMERIC } from '../../../sql/types/sql-type.js';
 import { convert, toKind } from '../binder/coercion.js';
 import { builtIn, builtInAggregate } from '../binder/overloads.js';
 import { isAccepted, partConditions, type PlannerContext } from '../context.js';

@@ -1,6 +1,6 @@
 import { present } from '../../../sql/errors.js';
-import { and, conjuncts, isConstant, or, reference, type Expression } from '../../../sql/expression.js';
-import { identityOf, sameExpression } from '../../../sql/identity.js';
+import { and, conjuncts, isConstant, or, reference, type Expression } from '../../../sql/plan/expression.js';
+import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
 import {
   filter,
   outputColumns,
@@ -9,7 +9,7 @@ import {
   type Assignment,
   type Plan,
   type PlanOf,
-} from '../../../sql/plan.js';
+} from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   hasSubquery,
@@ -19,7 +19,7 @@ import {
   mapSubqueries,
   nodesOf,
   substitute,
-} from '../../../sql/traverse.js';
+} from '../../../sql/plan/traverse.js';
 import { isLeakproof } from '../barriers.js';
 import { canFail, rejectsNulls, touches, within } from '../properties.js';
 import { factsOf, inferAcrossEqualities, inferFromOr } from './infer-filters.js';

@@ -1,5 +1,5 @@
-import type { SortKey } from '../../../sql/expression.js';
-import { outputIds, type Plan, type PlanOf } from '../../../sql/plan.js';
+import type { SortKey } from '../../../sql/plan/expression.js';
+import { outputIds, type Plan, type PlanOf } from '../../../sql/plan/plan.js';
 import {
   hasSubquery,
   isVolatile,
@@ -7,7 +7,7 @@ import {
   substitute,
   transformDown,
   transformExpression,
-} from '../../../sql/traverse.js';
+} from '../../../sql/plan/traverse.js';
 import { isAccepted, standsAlone, type PlannerContext } from '../context.js';
 import { within } from '../properties.js';
 import { canInline } from './merge-projections.js';

@@ -1,6 +1,6 @@
-import { castValue, keepsValue } from '../../../sql/casts.js';
+import { castValue, keepsValue } from '../../../sql/types/casts.js';
 import { NirvError } from '../../../sql/errors.js';
-import { fold } from '../../../sql/evaluate.js';
+import { fold } from '../../../sql/plan/evaluate.js';
 import {
   and,
   compare,
@@ -15,17 +15,17 @@ import {
   or,
   type Expression,
   type ExpressionOf,
-} from '../../../sql/expression.js';
-import { sameExpression, withoutRepeats } from '../../../sql/identity.js';
-import { filter, type Plan } from '../../../sql/plan.js';
+} from '../../../sql/plan/expression.js';
+import { sameExpression, withoutRepeats } from '../../../sql/plan/identity.js';
+import { filter, type Plan } from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   isVolatile,
   mapExpressions,
   transform,
   transformExpression,
-} from '../../../sql/traverse.js';
-import type { SqlType } from '../../../sql/types.js';
+} from '../../../sql/plan/traverse.js';
+import type { SqlType } from '../../../sql/types/sql-type.js';
 import { compareValues } from '../../../sql/values/compare.js';
 import { UTC } from '../../../sql/values/time-zone.js';
 import type { Value } from '../../../sql/values/value.js';

@@ -2,7 +2,7 @@
 import pLimit from 'p-limit';
 import type { Engine } from '../../../engine/engine.js';
 import { asNirvError, SqlState } from '../../../sql/errors.js';
-import type { Table, TableColumn } from '../../../sql/table.js';
+import type { Table, TableColumn } from '../../../sql/plan/table.js';
 import { SqliteError } from '../sqlite-error.js';
 import { declarationOf } from './stored-values.js';
 

@@ -2,8 +2,8 @@
 import type { Connector } from '../../../connectors/contract.js';
 import { rowsToBatch } from '../../../sql/arrow/encode.js';
 import { present } from '../../../sql/errors.js';
-import type { Table } from '../../../sql/table.js';
-import { TEXT } from '../../../sql/types.js';
+import type { Table } from '../../../sql/plan/table.js';
+import { TEXT } from '../../../sql/types/sql-type.js';
 import type { AttachedTables } from './attached-tables.js';
 import { CATALOG_VIEWS } from './catalog-views.js';
 

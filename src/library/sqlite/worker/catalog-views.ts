@@ -1,5 +1,5 @@
 /** sqlite_master, and the pragmas that describe tables. */
-import { INT8, TEXT, type Field } from '../../../sql/types.js';
+import { INT8, TEXT, type Field } from '../../../sql/types/sql-type.js';
 import type { Value } from '../../../sql/values/value.js';
 import { quoteIdentifier } from '../../../sql/writer/quote.js';
 import type { AttachedTable, AttachedTables } from './attached-tables.js';

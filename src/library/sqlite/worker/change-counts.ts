@@ -1,5 +1,5 @@
 import type { Parameter, Result } from '../../../engine/interface.js';
-import { INT8 } from '../../../sql/types.js';
+import { INT8 } from '../../../sql/types/sql-type.js';
 
 /** What SQLite remembers of a connection's writes. */
 export class ChangeCounts {

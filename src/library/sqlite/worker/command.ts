@@ -1,4 +1,4 @@
-import type { Field } from '../../../sql/types.js';
+import type { Field } from '../../../sql/types/sql-type.js';
 import type { Value } from '../../../sql/values/value.js';
 import type { ColumnDefinition, Prepared, StoredValue } from '../messages.js';
 

@@ -2,9 +2,9 @@
 import type { Engine } from '../../../engine/engine.js';
 import type { Parameter } from '../../../engine/interface.js';
 import { groupStatements, tokenize } from '../../../engine/parser/tokens.js';
-import type { Session } from '../../../engine/session.js';
+import type { Session } from '../../../engine/session/session.js';
 import { present, unsupported } from '../../../sql/errors.js';
-import { TEXT } from '../../../sql/types.js';
+import { TEXT } from '../../../sql/types/sql-type.js';
 import { quoteIdentifier } from '../../../sql/writer/quote.js';
 import { AttachedTables } from './attached-tables.js';
 import { CATALOG, catalogConnector } from './catalog-connector.js';

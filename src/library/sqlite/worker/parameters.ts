@@ -4,7 +4,7 @@
  */
 import type { Parameter } from '../../../engine/interface.js';
 import type { Token } from '../../../engine/parser/tokens.js';
-import { BYTEA, FLOAT8, INT8 } from '../../../sql/types.js';
+import { BYTEA, FLOAT8, INT8 } from '../../../sql/types/sql-type.js';
 import type { StoredValue } from '../messages.js';
 import { keywordOf } from './keywords.js';
 

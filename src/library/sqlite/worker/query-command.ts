@@ -1,10 +1,10 @@
 import type { Result } from '../../../engine/interface.js';
 import { bodyOf } from '../../../engine/parser/statement.js';
 import type { Token } from '../../../engine/parser/tokens.js';
-import type { Session, Statement } from '../../../engine/session.js';
+import type { Session, Statement } from '../../../engine/session/session.js';
 import { batchToRows } from '../../../sql/arrow/decode.js';
 import { asNirvError, SqlState } from '../../../sql/errors.js';
-import { FLOAT8, type Field } from '../../../sql/types.js';
+import { FLOAT8, type Field } from '../../../sql/types/sql-type.js';
 import type { AttachedTables } from './attached-tables.js';
 import type { ChangeCounts } from './change-counts.js';
 import { columnOrigins } from './column-origins.js';

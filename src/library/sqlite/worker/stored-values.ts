@@ -1,5 +1,5 @@
 /** The engine's values in SQLite's five storage classes. */
-import { isInteger, isString, typeName, type Field, type SqlType } from '../../../sql/types.js';
+import { isInteger, isString, typeName, type Field, type SqlType } from '../../../sql/types/sql-type.js';
 import { isFiniteNumeric, parseNumeric, trimScale } from '../../../sql/values/decimal.js';
 import { compactJson, jsonString, parseJson, type JsonNode } from '../../../sql/values/json.js';
 import { formatValue } from '../../../sql/values/text.js';

@@ -1,7 +1,7 @@
 import type { Engine } from '../../../engine/engine.js';
-import type { Session } from '../../../engine/session.js';
+import type { Session } from '../../../engine/session/session.js';
 import { didYouMean } from '../../../sql/errors.js';
-import type { Table } from '../../../sql/table.js';
+import type { Table } from '../../../sql/plan/table.js';
 import { databasesOf } from '../../catalog/databases.js';
 import { Er, MysqlError } from '../errors.js';
 import { SYSTEM_DATABASES } from './system-databases.js';

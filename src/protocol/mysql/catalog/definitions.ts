@@ -1,5 +1,5 @@
 /** What SHOW CREATE gives. SQLAlchemy reflects a table by reading it, so the layout is MySQL's. */
-import type { Table, TableColumn } from '../../../sql/table.js';
+import type { Table, TableColumn } from '../../../sql/plan/table.js';
 import { SERVER_COLLATION } from '../charsets.js';
 import { declaredType } from '../column-types.js';
 import { quoteName } from '../statements/quote.js';

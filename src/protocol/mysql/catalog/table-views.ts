@@ -1,5 +1,5 @@
 /** The views that describe databases, tables, columns and keys. */
-import type { Table, TableColumn } from '../../../sql/table.js';
+import type { Table, TableColumn } from '../../../sql/plan/table.js';
 import { SERVER_COLLATION } from '../charsets.js';
 import { columnType, declaredType, LONGEST_VALUE } from '../column-types.js';
 import { indexedColumns, STORAGE_ENGINE } from './definitions.js';

@@ -2,7 +2,7 @@
 import { isAscii } from 'node:buffer';
 import type { Data } from 'apache-arrow';
 import { valueBytes } from '../../../sql/arrow/decode.js';
-import { TYPE_CATALOG, type Field, type SqlType } from '../../../sql/types.js';
+import { TYPE_CATALOG, type Field, type SqlType } from '../../../sql/types/sql-type.js';
 import { formatFloat } from '../../../sql/values/float.js';
 import { formatValue } from '../../../sql/values/text.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';

@@ -1,7 +1,7 @@
 /** Turns a batch into row messages, a column at a time. */
 import type { Data, RecordBatch } from 'apache-arrow';
 import { present } from '../../../sql/errors.js';
-import type { Field } from '../../../sql/types.js';
+import type { Field } from '../../../sql/types/sql-type.js';
 import { isNullAt, viewOf, type Cells } from '../../../sql/cells/cells.js';
 import { HEADER_BYTES, type MessageRun } from '../packet-stream.js';
 import { lengthSize, writeLength } from '../payload-fields.js';

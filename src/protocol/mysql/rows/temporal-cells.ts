@@ -1,7 +1,7 @@
 /** Dates and times, as the client's wall clock shows them. */
 import type { Data } from 'apache-arrow';
 import { valueBytes } from '../../../sql/arrow/decode.js';
-import type { Field } from '../../../sql/types.js';
+import type { Field } from '../../../sql/types/sql-type.js';
 import {
   civilFromDays,
   daysFromCivil,

@@ -2,7 +2,7 @@
 import type { Data } from 'apache-arrow';
 import { decodeColumn, valueBytes } from '../../../sql/arrow/decode.js';
 import { present } from '../../../sql/errors.js';
-import { isFixedNumeric, isFloat, type Field } from '../../../sql/types.js';
+import { isFixedNumeric, isFloat, type Field } from '../../../sql/types/sql-type.js';
 import { formatValue } from '../../../sql/values/text.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
 import { isNullAt } from '../../../sql/cells/cells.js';

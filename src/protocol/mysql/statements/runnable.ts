@@ -1,10 +1,10 @@
 /** A statement that is ready to run, whether the engine answers it or this protocol does. */
 import type { Parameter, Result } from '../../../engine/interface.js';
-import type { Description, Statement } from '../../../engine/session.js';
+import type { Description, Statement } from '../../../engine/session/session.js';
 import { finished } from '../../../engine/statements/results.js';
 import { batchToRows } from '../../../sql/arrow/decode.js';
 import { present } from '../../../sql/errors.js';
-import type { Field } from '../../../sql/types.js';
+import type { Field } from '../../../sql/types/sql-type.js';
 import type { Value } from '../../../sql/values/value.js';
 import type { ClientSession } from '../client-session.js';
 import { Er, MysqlError } from '../errors.js';

@@ -1,7 +1,7 @@
 /** SHOW and DESCRIBE. */
-import type { Statement } from '../../../engine/session.js';
+import type { Statement } from '../../../engine/session/session.js';
 import { present, unsupported } from '../../../sql/errors.js';
-import { INT4, INT8, TEXT, type Field, type SqlType } from '../../../sql/types.js';
+import { INT4, INT8, TEXT, type Field, type SqlType } from '../../../sql/types/sql-type.js';
 import { createDatabase, createTable } from '../catalog/definitions.js';
 import type { ClientSession } from '../client-session.js';
 import type { Condition } from '../diagnostics.js';

@@ -1,6 +1,6 @@
 /** Reads COPY's binary format. */
 import { NirvError, SqlState } from '../../../sql/errors.js';
-import type { Field } from '../../../sql/types.js';
+import type { Field } from '../../../sql/types/sql-type.js';
 import type { Value } from '../../../sql/values/value.js';
 import { FieldReader } from '../field-reader.js';
 import { BINARY_SIGNATURE } from '../rows/copy-rows.js';

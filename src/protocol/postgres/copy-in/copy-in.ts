@@ -4,7 +4,7 @@ import type { GivenRows } from '../../../engine/interface.js';
 import { rowsToBatch } from '../../../sql/arrow/encode.js';
 import type { CopyOptions } from '../../../sql/cells/copy-lines.js';
 import { NirvError, SqlState } from '../../../sql/errors.js';
-import { baseType, TEXT, type Field } from '../../../sql/types.js';
+import { baseType, TEXT, type Field } from '../../../sql/types/sql-type.js';
 import type { Value } from '../../../sql/values/value.js';
 import type { SocketWriter } from '../../socket-writer.js';
 import { copyResponse } from '../backend-messages.js';

@@ -1,7 +1,7 @@
 /** Reads COPY's text and CSV formats. Until a field is whole, each character of a string here stands for one byte. */
 import type { CopyOptions } from '../../../sql/cells/copy-lines.js';
 import { asNirvError, NirvError, SqlState } from '../../../sql/errors.js';
-import type { Field } from '../../../sql/types.js';
+import type { Field } from '../../../sql/types/sql-type.js';
 import { decodeText } from '../field-reader.js';
 
 const END_MARKER = '\\.';

@@ -1,6 +1,6 @@
 import type { Data } from 'apache-arrow';
 import { valueBytes } from '../../../sql/arrow/decode.js';
-import { TYPE_CATALOG, type SqlType } from '../../../sql/types.js';
+import { TYPE_CATALOG, type SqlType } from '../../../sql/types/sql-type.js';
 import { aliasOf } from '../type-oids.js';
 import { encodeBinary } from '../values/encode-binary.js';
 import { dateToWire, timestampToWire } from '../values/epoch.js';

@@ -2,7 +2,7 @@
 import type { RecordBatch } from 'apache-arrow';
 import { copyLines, type CopyOptions } from '../../../sql/cells/copy-lines.js';
 import { encodeColumn } from '../../../sql/arrow/encode.js';
-import { TEXT } from '../../../sql/types.js';
+import { TEXT } from '../../../sql/types/sql-type.js';
 import { storedCells } from '../../../sql/cells/cells.js';
 import { COPY_DONE, copyData, copyResponse } from '../backend-messages.js';
 import { int16, int32 } from '../field-bytes.js';

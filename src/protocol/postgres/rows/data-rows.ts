@@ -2,7 +2,7 @@
 import type { Data, RecordBatch } from 'apache-arrow';
 import type { EncodedColumn } from '../../../sql/cells/copy-lines.js';
 import { present } from '../../../sql/errors.js';
-import type { Field } from '../../../sql/types.js';
+import type { Field } from '../../../sql/types/sql-type.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
 import type { Format } from '../formats.js';
 import { binaryCells } from './binary-cells.js';

@@ -1,5 +1,5 @@
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { typeName, type SqlType } from '../../../sql/types.js';
+import { typeName, type SqlType } from '../../../sql/types/sql-type.js';
 import { MICROS_PER_DAY } from '../../../sql/values/calendar.js';
 import { parseValue } from '../../../sql/values/text.js';
 import type { Interval, Value } from '../../../sql/values/value.js';

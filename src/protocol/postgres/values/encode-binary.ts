@@ -1,4 +1,4 @@
-import type { SqlType } from '../../../sql/types.js';
+import type { SqlType } from '../../../sql/types/sql-type.js';
 import type { Interval, Value } from '../../../sql/values/value.js';
 import { float32, float64, int16, int32, int64 } from '../field-bytes.js';
 import { aliasOf, typeOid } from '../type-oids.js';

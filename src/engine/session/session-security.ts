@@ -1,0 +1,74 @@
+import type { Access } from '../../security/access.js';
+import { Trace, type Entry, type StatementRecord } from '../activity/activity.js';
+import type { Result, SessionOptions } from '../interface.js';
+import type { SessionHost } from '../statements/context.js';
+
+let lastSession = 0;
+
+/** What the security layer knows of one session: what its user may do, and what each statement did. */
+export class SessionSecurity {
+  readonly id = ++lastSession;
+  /** That of the statement that is starting. */
+  trace = new Trace();
+  private isOpen = true;
+
+  constructor(
+    private readonly host: () => SessionHost,
+    private readonly options: SessionOptions,
+  ) {
+    if (options.client) host().gate.noteSession('connect', this.id, options.client);
+  }
+
+  /** Undefined when all is allowed, as it is for whoever holds the config. */
+  get access(): Access | undefined {
+    const { client } = this.options;
+    return client && this.host().gate.accessOf(client.identity);
+  }
+
+  follow<Chunk extends { readonly numRows: number }>(
+    sql: string,
+    run: () => Promise<Result<Chunk>>,
+  ): Promise<Result<Chunk>> {
+    const { gate, activity } = this.host();
+    const start = this.start(sql);
+    if (!activity.isWatched && (!start.client || !gate.audit)) return run();
+    return activity.follow(start, run);
+  }
+
+  /** For a step before a statement runs, which is recorded only if it fails. */
+  async attempt<T>(sql: string, step: () => Promise<T>): Promise<T> {
+    const start = this.start(sql);
+    try {
+      return await step();
+    } catch (error) {
+      this.host().activity.refused(start, error);
+      throw error;
+    }
+  }
+
+  /** Its user's statements, or all for an administrator. */
+  statements(): Entry[] {
+    const seesAll = this.access?.isAdministrator ?? true;
+    return this.host().activity.list(seesAll ? undefined : this.options.client?.identity.user, Infinity);
+  }
+
+  /** Throws unless the session may go on. */
+  check(): void {
+    const { client } = this.options;
+    if (!client) return;
+    const { gate } = this.host();
+    gate.accessOf(client.identity);
+    gate.audit?.checkWritable();
+  }
+
+  close(): void {
+    if (this.isOpen && this.options.client)
+      this.host().gate.noteSession('disconnect', this.id, this.options.client);
+    this.isOpen = false;
+  }
+
+  private start(sql: string): Pick<StatementRecord, 'session' | 'client' | 'sql' | 'dialect' | 'trace'> {
+    const { client, flavour, dialect = flavour ?? 'postgres' } = this.options;
+    return { session: this.id, client, sql, dialect, trace: (this.trace = new Trace()) };
+  }
+}

@@ -1,0 +1,95 @@
+/** What a statement sees of its engine and its session. */
+import type { Logger } from 'pino';
+import type { NirvError } from '../../sql/errors.js';
+import { INT4 } from '../../sql/types/sql-type.js';
+import type { Activity } from '../activity/activity.js';
+import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
+import type { SourceCatalog } from '../catalog/source-catalog.js';
+import type { Source } from '../sources/sources.js';
+import type { Gate } from '../session/gate.js';
+import type { SessionOptions } from '../interface.js';
+import type { Statement } from '../parser/statement.js';
+import type { SessionSecurity } from '../session/session-security.js';
+import type { Settings } from '../session/settings.js';
+import type { StatementContext, Services } from './query.js';
+import { currentMicros, type Transaction } from '../session/transaction.js';
+
+export interface SessionHost extends Services {
+  readonly logger: Logger;
+  readonly catalog: SourceCatalog;
+  readonly postgresCatalog: PostgresCatalog;
+  readonly gate: Gate;
+  readonly activity: Activity;
+  /** Drops what is remembered of a source that has been written to. */
+  changed(source: Source): void;
+}
+
+/** What the runner needs of its session. */
+export interface SessionState {
+  readonly user: string;
+  readonly options: SessionOptions;
+  readonly security: SessionSecurity;
+  readonly settings: Settings;
+  readonly transaction: Transaction;
+  readonly notice: (message: string, hint?: string) => void;
+  /** Whether it sees other data than every session does: its own writes, or temporary tables. */
+  readonly isApart: () => boolean;
+  /** For an error that comes after a query has started to give rows. */
+  failed(error: NirvError): void;
+}
+
+export type GivenParameters = Pick<StatementContext['binding'], 'parameters' | 'parameterTypes'>;
+
+/** Passes on each notice that is not yet among those `told`. */
+export function noticeOnce(state: SessionState, told = new Set<string>()): SessionState['notice'] {
+  return (message, hint) => {
+    if (!told.has(message)) state.notice(message, hint);
+    told.add(message);
+  };
+}
+
+export function statementContext(
+  services: SessionHost,
+  state: SessionState,
+  statement: Statement,
+  signal: AbortSignal,
+  parameters: GivenParameters,
+): StatementContext {
+  const { settings, transaction, user, options, security } = state;
+  const { access, trace } = security;
+  const visible = services.sources.seenBy(access);
+  const statementStart = currentMicros();
+  return {
+    services,
+    access,
+    trace,
+    protocol: options.client?.peer.protocol,
+    isApart: state.isApart(),
+    signal,
+    pushdown: settings.pushdown,
+    notice: noticeOnce(state),
+    binding: {
+      ...parameters,
+      statement,
+      limits: services.config.limits,
+      user,
+      statementStart,
+      transactionStart: transaction.status === 'idle' ? statementStart : transaction.start,
+      zone: settings.timeZone,
+      searchPath: settings.searchPath.filter((entry) =>
+        visible.all.some(({ name }) => name === entry.split('.')[0]),
+      ),
+      functions: (name) => visible.functions(name),
+      settings: settings.values,
+      setting: (name) => settings.get(name),
+      configure(name, value, local) {
+        if (!local || transaction.inBlock) transaction.set(name, value, local);
+        return local ? (value ?? '') : (settings.get(name) ?? '');
+      },
+      variable: (name) =>
+        name === 'pg_backend_pid()'
+          ? { type: INT4, value: options.processId ?? process.pid }
+          : options.variable?.(name),
+    },
+  };
+}

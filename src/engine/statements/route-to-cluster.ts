@@ -1,0 +1,100 @@
+/** Sending a query to a cluster that can reach its sources. Its tables become the cluster's, and it is then planned as any other. */
+import { present } from '../../sql/errors.js';
+import type { Plan, PlanOf } from '../../sql/plan/plan.js';
+import type { Table } from '../../sql/plan/table.js';
+import { nodesOf, transform } from '../../sql/plan/traverse.js';
+import { sameType, typeName, type SqlType } from '../../sql/types/sql-type.js';
+import { describeTable } from '../catalog/describe-table.js';
+import type { RoutingRule } from '../interface.js';
+import { pruneColumns } from '../planner/rules/prune-columns.js';
+import type { StatementContext } from './query.js';
+
+type Scan = PlanOf<'scan'>;
+
+export interface RoutedPlan {
+  readonly plan: Plan;
+  /** What was chosen and why, when a rule matched. */
+  readonly note?: string;
+}
+
+const isText = ({ kind }: SqlType): boolean => kind === 'text' || kind === 'varchar';
+
+async function matches(
+  rule: RoutingRule,
+  scans: readonly Scan[],
+  { binding, protocol }: StatementContext,
+): Promise<boolean> {
+  const tags = (binding.setting('nirv.tags') ?? '').split(',').map((tag) => tag.trim());
+  const rows = scans.reduce((sum, { table }) => sum + (table.estimatedRows ?? 0), 0);
+  return (
+    (rule.protocol === undefined || rule.protocol === protocol) &&
+    (rule.user === undefined || rule.user === binding.user) &&
+    (rule.tag === undefined || tags.includes(rule.tag)) &&
+    rows >= (rule.min_rows ?? 0) &&
+    (rule.pattern === undefined ||
+      (await import('re2js')).RE2JS.compile(`(?is)${rule.pattern}`).matcher(binding.statement.text).find())
+  );
+}
+
+/** The scan on the cluster's view of its table, or why there is none. A column that it types otherwise could give another answer. */
+function moved(scan: Scan, seen: Table | undefined, cluster: string): Scan | string {
+  const label = `${scan.connector}.${scan.table.name}`;
+  if (!seen) return `it cannot reach ${label}`;
+  const columns = [];
+  for (const { column, source } of scan.columns) {
+    const [own, twin] = [seen, scan.table].map(
+      (table, index) =>
+        table.columns.filter(({ name }) => name.toLowerCase() === source.name.toLowerCase())[index],
+    );
+    const isAlike =
+      own &&
+      !twin &&
+      !own.onlyFetched &&
+      (sameType(own.type, source.type) || (isText(own.type) && isText(source.type)));
+    if (!isAlike) return `it does not see ${label}.${source.name} as ${typeName(source.type)}`;
+    columns.push({ column, source: { ...source, nativeType: own.nativeType, collation: undefined } });
+  }
+  const table = { ...scan.table, catalog: seen.catalog, schema: seen.schema, name: seen.name };
+  return { ...scan, connector: cluster, table, columns };
+}
+
+/** The first rule that matches decides. Row filters and masks are already part of the plan. */
+export async function routeToCluster(bound: Plan, context: StatementContext): Promise<RoutedPlan> {
+  const { config, sources } = context.services;
+  const { rules, clusters } = config.routing;
+  // A cluster would not see what the session's own transaction has written.
+  if (rules.length === 0 || !context.pushdown || context.isApart) return { plan: bound };
+  const plan = pruneColumns(bound);
+  const scans = nodesOf(plan).filter((node) => node.kind === 'scan');
+  let index = 0;
+  while (index < rules.length && !(await matches(present(rules[index]), scans, context))) index++;
+  const cluster = rules[index]?.cluster;
+  if (cluster === undefined || scans.length === 0) return { plan: bound };
+
+  const catalogs = new Map(Object.entries(present(clusters[cluster])));
+  const seen = new Map<Table, Table | undefined>();
+  await Promise.all(
+    [...new Map(scans.map((scan) => [scan.table, scan])).values()].map(async ({ connector, table }) => {
+      const [catalog, mapped] = catalogs.get(connector)?.split('.') ?? [];
+      if (catalog === undefined) return;
+      const byName =
+        mapped === undefined
+          ? undefined
+          : await describeTable(sources.get(connector), { path: [table.name], options: {} }, context);
+      const schema = byName && byName.schema === table.schema ? mapped : table.schema;
+      // Trino folds names, so one with a capital could lead it to another table.
+      if (schema !== undefined && schema + table.name === (schema + table.name).toLowerCase())
+        seen.set(table, await sources.get(cluster).connector.reach?.([catalog, schema, table.name], context));
+    }),
+  );
+  const move = (scan: Scan): Scan | string =>
+    scan.connector === cluster ? scan : moved(scan, seen.get(scan.table), cluster);
+  const obstacle = scans.map(move).find((outcome) => typeof outcome === 'string');
+  if (obstacle !== undefined)
+    return { plan: bound, note: `Not routed to ${cluster}, as rule ${index + 1} asks: ${obstacle}` };
+  for (const each of [context.trace.restricted, context.trace.inUtc]) if (each.size > 0) each.add(cluster);
+  return {
+    plan: transform(plan, (node) => (node.kind === 'scan' ? (move(node) as Scan) : node)),
+    note: `Routed to ${cluster} by rule ${index + 1}`,
+  };
+}
