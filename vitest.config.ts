@@ -1,5 +1,7 @@
-import { defineConfig } from 'vitest/config';
+import { dirname, join, resolve, sep } from 'node:path';
+import { configDefaults, defineConfig, type Plugin } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
+import { built, ROOT } from './test/support/build.js';
 
 const APART: Record<string, string> = {
   full: 'test/**/*.full.test.ts',
@@ -15,12 +17,28 @@ class SlowestFirst extends BaseSequencer {
   }
 }
 
+const SOURCE = join(ROOT, 'src', sep);
+
+/** Points a test's import of `../../src/….js` at the file that test/support/build.ts made from it. */
+const importBuilt: Plugin = {
+  name: 'import-built',
+  enforce: 'pre',
+  resolveId(specifier, importer) {
+    const path = importer && specifier.startsWith('.') ? resolve(dirname(importer), specifier) : '';
+    return path.startsWith(SOURCE) ? built(path.slice(SOURCE.length)) : undefined;
+  },
+};
+
 /** `--mode full` picks the tests that take minutes or need more than Node, which `npm run test:full` installs first. */
 export default defineConfig(({ mode }) => ({
+  plugins: [importBuilt],
   test: {
     include: [APART[mode] ?? 'test/**/*.test.ts'],
     exclude: mode in APART ? [] : Object.values(APART),
-    globalSetup: ['test/support/shared-postgres.ts'],
+    globalSetup: ['test/support/build.ts', 'test/support/shared-postgres.ts'],
+    // Node loads the built files itself, so vitest cannot tell which tests a change in src concerns.
+    server: { deps: { external: [/\/built-nirv-/] } },
+    forceRerunTriggers: [...configDefaults.forceRerunTriggers, `${SOURCE}**`],
     // These only end a test that hangs. Speed is the benchmark's business.
     testTimeout: 120_000,
     hookTimeout: 300_000,

@@ -1,11 +1,11 @@
-/** Bundles studio/ into dist/studio, with the licence of each package that goes into it. */
+/** Bundles studio/ into `outdir`, with the licence of each package that goes into it. */
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
-export async function buildStudio() {
+export async function buildStudio(outdir) {
   const { metafile } = await build({
     entryPoints: { studio: 'studio/main.tsx', index: 'studio/index.html' },
-    outdir: 'dist/studio',
+    outdir,
     loader: { '.html': 'copy' },
     bundle: true,
     minify: true,
@@ -21,5 +21,5 @@ export async function buildStudio() {
     (path) =>
       `${path}\n\n${readFileSync(`${path}/${readdirSync(path).find((name) => /^licen[cs]e/i.test(name))}`, 'utf8')}`,
   );
-  writeFileSync('dist/studio/THIRD-PARTY.txt', texts.join('\n\n'));
+  writeFileSync(`${outdir}/THIRD-PARTY.txt`, texts.join('\n\n'));
 }

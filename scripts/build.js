@@ -31,6 +31,6 @@ await build({
   target: 'node20',
   logLevel: 'warning',
 });
-await buildStudio();
+await buildStudio('dist/studio');
 const texts = LICENCES.map((path) => `${path}\n\n${readFileSync(`node_modules/${path}`, 'utf8')}`);
 writeFileSync('dist/bundle/THIRD-PARTY.txt', texts.join('\n\n'));

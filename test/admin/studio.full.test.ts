@@ -3,6 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { buildStudio } from '../../scripts/build-studio.js';
+import { built } from '../support/build.js';
 import { createDatabase } from '../support/shared-postgres.js';
 import { PASSWORD, startWorld } from '../warehouses/world.js';
 
@@ -12,6 +14,7 @@ const JOIN =
 
 let browser;
 beforeAll(async () => {
+  await buildStudio(built('studio'));
   const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
   browser = await chromium.launch({
     executablePath,

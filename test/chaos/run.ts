@@ -17,6 +17,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import TOML from '@iarna/toml';
 import { seeded } from '../differential/random.js';
+import { built } from '../support/build.js';
 import { runClient } from './clients.js';
 import { FAULTS, ROWS, startSources } from './faults.js';
 
@@ -47,14 +48,7 @@ async function startServer(directory, sources, clients) {
     join(directory, 'nirv.toml'),
     TOML.stringify({ protocol_adapters, connectors, dispatcher, logging: { level: 'warn' } }),
   );
-  const flags = [
-    '--expose-gc',
-    '--import',
-    'tsx',
-    '--import',
-    here('memory-probe.js'),
-    here('../../src/cli/main.ts'),
-  ];
+  const flags = ['--expose-gc', '--import', here('memory-probe.js'), built('cli/main.js')];
   const env = { ...process.env, UV_THREADPOOL_SIZE: '64' };
   const child = spawn(process.execPath, [...flags, 'server', '-c', join(directory, 'nirv.toml')], {
     env,

@@ -1,14 +1,10 @@
-/** The command line as its own process, run from source so that no stale build is tested. */
+/** The command line as its own process. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createRequire } from 'node:module';
-import { fileURLToPath, pathToFileURL } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { built } from '../support/build.js';
 
-const LOADER = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
-const MAIN = fileURLToPath(new URL('../../src/cli/main.ts', import.meta.url));
-
-export const NIRV = [process.execPath, '--import', LOADER, MAIN];
+export const NIRV = [process.execPath, built('cli/main.js')];
 
 /** `directory` is also the home directory, so that no config of the person running the tests is found. */
 export function startNirv(directory: string, args: string[], variables = {}) {

@@ -2,6 +2,7 @@ import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { copyFileSync, existsSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import Database from 'better-sqlite3';
 import { describe, expect, it, vi } from 'vitest';
@@ -19,6 +20,7 @@ import {
   open,
 } from './sqlite-driver-setup.js';
 import { run, statement, stream } from './driver-statements.js';
+import { built } from '../support/build.js';
 
 describe('without a native binding', () => {
   it.each([
@@ -91,14 +93,14 @@ describe('stopping', () => {
   /** A program that runs one statement and never closes its driver. */
   function program(path, remote) {
     const source = `
-      import { SqliteDriver } from ${JSON.stringify(new URL('../../src/connectors/sqlite/driver.ts', import.meta.url))};
+      import { SqliteDriver } from ${JSON.stringify(pathToFileURL(built('connectors/sqlite/driver.js')))};
       const driver = new SqliteDriver(${JSON.stringify({ name: 'local', path, columnTypes: {}, lockTimeout: 60 })},
         { pool_config: { max_connections: 1 } });
       const context = { signal: new AbortController().signal, countBytes() {} };
       const connection = await driver.connect(context);
       for await (const batch of connection.read(${JSON.stringify(remote)}, context)) console.log(batch.numRows);
       await connection.release();`;
-    return ['--import', 'tsx', '--input-type=module', '--eval', source];
+    return ['--input-type=module', '--eval', source];
   }
 
   it('lets the process exit while idle', async () => {

@@ -2,10 +2,12 @@
 import { execFile } from 'node:child_process';
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, describe, expect, it, vi } from 'vitest';
 import Database, { SqliteError } from '../../../src/library/sqlite/index.js';
 import { scratchDirectory } from './shop.js';
+import { built } from '../../support/build.js';
 
 const directory = scratchDirectory();
 const CONFIG = join(directory, 'nirv.toml');
@@ -83,12 +85,12 @@ describe('the thread', () => {
     const [temporary, file] = [join(directory, name), join(directory, `${name}.cjs`)];
     mkdirSync(temporary);
     writeFileSync(file, preload);
-    const source = `import Database from ${JSON.stringify(new URL('../../../src/library/sqlite/index.ts', import.meta.url))};
+    const source = `import Database from ${JSON.stringify(pathToFileURL(built('library/sqlite/index.js')))};
       try { const db = new Database(${JSON.stringify(CONFIG)}); ${program} } catch (error) { console.log(error.code, error.message) }`;
     const env = { ...process.env, TMPDIR: temporary, NODE_OPTIONS: `--require ${JSON.stringify(file)}` };
     const { stdout } = await promisify(execFile)(
       process.execPath,
-      ['--import', 'tsx', '--input-type=module', '--eval', source],
+      ['--input-type=module', '--eval', source],
       { env },
     );
     return { stdout, left: readdirSync(temporary).filter((each) => each.startsWith('nirv')) };
