@@ -92,3 +92,4 @@ select to_timestamp('2024 00.987654', 'YYYY SS.FF' || n) from generate_series(1,
 select timestamptz '2012-07-01 12:00 MSK', timestamptz '2020-07-01 12:00 MSK', timestamp '2024-07-01 12:00' at time zone 'CET';
 select id, array_ndims(scores), array_dims(scores), array_lower(scores, 1), array_upper(scores, 1), array_lower(scores, 2), scores[:2] from documents;
 select string_agg(distinct nullif(nullif(name || '', code), region), '|' order by nullif(nullif(name || '', code), region)) from customers;
+select width_bucket(1e308::float8, -1.5e308, 1.5e308, 10), width_bucket(1e308::float8, 1.5e308, -1.5e308, 10);

@@ -44,3 +44,8 @@ select count(*) between 2000 and 3000 from (select id from generate_series(1, 10
 select a.id, b.id, s.z from customers a, customers b left join lateral (select a.id from edges where child = 2 and parent = 1) s(z) on b.id = s.z;
 select a.id, (select count(s.z) from edges b left join (select a.id as z from edges) s on b.child = s.z + 100) from customers a;
 select t.id, s.c from customers t left join lateral (select nullif(nullif(t.id + 1, e.child), e.parent + t.id) as c from edges e) s on true;
+select count(distinct r) from generate_series(1, 5) g, lateral (select random() r, g) s;
+select count(distinct r) = count(*) from customers c left join lateral (select gen_random_uuid() r, c.id) s on true;
+select count(distinct r) = count(*) from customers c, lateral (select random() r, c.id from edges) s;
+select count(distinct r) = count(*) from customers c, lateral (select r from (select random() r, c.id) x) s;
+select count(distinct r) from generate_series(1, 5) g, lateral (select random() r) s;

@@ -9,6 +9,7 @@ import { correlateMemberships } from './rules/correlate-memberships.js';
 import { hoistDeepGroupings } from './rules/hoist-deep-groupings.js';
 import { RULES } from './rules/index.js';
 import { hasSourceCalls, isolateSourceCalls } from './rules/isolate-source-calls.js';
+import { keepVolatileLaterals } from './rules/keep-volatile-laterals.js';
 import { pruneColumns } from './rules/prune-columns.js';
 import { split } from './split.js';
 
@@ -25,7 +26,7 @@ export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolea
   const calls = hasSourceCalls(bound);
   const rules = pushdown || calls ? RULES : [pruneColumns];
   const parted = split(
-    rules.reduce((plan, rule) => rule(plan, context), dropNeedlessBarriers(bound)),
+    rules.reduce((plan, rule) => rule(plan, context), keepVolatileLaterals(dropNeedlessBarriers(bound))),
     context,
     pushdown,
   );

@@ -215,7 +215,11 @@ export const MATH = withAliases(
         [value, first, last],
         count,
         (a, b) => a - b,
-        () => Math.floor(count * ((value - first) / (last - first))),
+        () => {
+          // The distance between two finite floats can overflow. Half of it cannot.
+          const part = Number.isFinite(last - first) ? 1 : 2;
+          return Math.floor(count * ((value / part - first / part) / (last / part - first / part)));
+        },
       ),
     ),
     scalar('width_bucket', ['numeric', 'numeric', 'numeric', 'int4'], 'int4', (value, first, last, count) =>
