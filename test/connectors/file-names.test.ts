@@ -106,6 +106,84 @@ describe('several files', () => {
     expect((await read('logs/{1,4}.*')).rows.map(([id]) => id)).toEqual(['1', '4']);
   });
 
+  it.each([
+    ['csv', ['id,ID\n1,2', 'ID,id\n20,10'], 'id ID_2', ['1 2', '10 20']],
+    ['csv', ['ID\n2', 'id\n3', 'id, ID\n10, 20'], 'ID id_2', ['2 -', '- 3', '20 10']],
+    ['csv', ['id,ID\n1,2', 'Id\n3'], 'id ID_2 Id_3', ['1 2 -', '- - 3']],
+    ['csv', ['id,id\n1,2', 'ID,ID\n3,4'], 'id id_2', ['1 2', '3 4']],
+    ['csv', ['id,id\n1,2', 'id,id_2,id\n3,5,4'], 'id id_3 id_2', ['1 2 -', '3 4 5']],
+    ['json', ['{"id":1,"ID":2}', '{"ID":20,"id":10}'], 'id ID_2', ['1 2', '10 20']],
+    ['json', ['{"a":1,"a ":2}', '{"a ":20,"a":10}'], 'a a_2', ['1 2', '10 20']],
+  ])('keeps like headers apart in %s files %j', async (extension, contents, names, rows) => {
+    const { read } = await openFolder(
+      Object.fromEntries(contents.map((content, index) => [`t/${index}.${extension}`, content])),
+    );
+    const result = await read('t');
+    expect(result.columns).toEqual(names.split(' ').map((name) => `${name} bigint`));
+    expect(result.rows.map((row) => row.map((value) => value ?? '-').join(' '))).toEqual(rows);
+  });
+
+  it('keeps apart partition keys that differ only in letter case', async () => {
+    const { read } = await openFolder({
+      't/k=1/K=2/a.csv': holding(0),
+      'u/ID=20/a.csv': 'id\n10\n',
+      'u/ID=2/a.csv': 'id,ID\n1,2\n',
+    });
+    expect((await read('t')).rows).toEqual([['0', '1', '2']]);
+    expect((await read('u')).rows).toEqual([
+      ['1', '2'],
+      ['10', '20'],
+    ]);
+  });
+
+  const partitioned = (values) =>
+    openFolder(Object.fromEntries(values.map((value) => [`t/p=${value}/a.csv`, holding(1)])));
+
+  it.each([
+    [['1.5', '10.25', '9'], true],
+    [['01', '100', '9'], true],
+    [['10', '9', 'unknown'], true],
+    [['1e-05', '2e-06'], true],
+    [['2024-1-5', '2024-10-1'], true],
+    [['2024-01', '2024-10'], false],
+    [['1.5', 'a', 'b'], false],
+  ])('says whether the text partitions %j may sort wrongly', async (values, isTold) => {
+    const { read } = await partitioned(values);
+    expect(await read('t')).toMatchObject({
+      columns: ['v bigint', 'p text'],
+      notices: isTold ? [expect.stringContaining('partition "p" of "t" is read as text')] : [],
+    });
+    expect((await read('t', { types: 'p text' })).notices).toEqual([]);
+  });
+
+  it('reads decimal partitions as text, or as the numbers that they are declared to be', async () => {
+    const { run, read } = await partitioned(['1.5', '10.25', '9', '.5', '1e-2']);
+    expect((await run("select p from files.t where p = '1.5' or p like '10%' order by p")).rows).toEqual([
+      ['1.5'],
+      ['10.25'],
+    ]);
+    for (const type of ['numeric', 'numeric(4,2)']) {
+      const from = `from source('file.t', types => 'p ${type}')`;
+      expect(await run(`select min(p), max(p), sum(p) ${from}`)).toMatchObject({
+        rows: [['0.01', '10.25', '21.26']],
+        notices: [],
+      });
+      expect((await run(`select count(*) ${from} where p > 2 or p = 0.50`)).rows).toEqual([['3']]);
+    }
+    await expect(read('t', { types: 'p numeric(3,1)' })).rejects.toThrow('has the value "10.25"');
+  });
+
+  it.each([
+    ['numeric', '3.1', '3.10'],
+    ['numeric', '30', '30.0'],
+    ['int', '03', '3'],
+  ])('says when %s makes one number of the partitions %s and %s', async (type, one, other) => {
+    const { read } = await partitioned([one, other, '300']);
+    expect((await read('t', { types: `p ${type}` })).notices).toEqual([
+      expect.stringContaining('read as one number'),
+    ]);
+  });
+
   it('names the file that is at fault', async () => {
     const { read } = await openFolder({ 'a.csv': 'a,b\n1,2\n', 'b.csv': 'a,b\n1\n' });
     await expect(read('*.csv')).rejects.toThrow('file "b.csv", line 2');

@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { openFolder, readFile, writeParquet } from './file-folder.js';
@@ -153,6 +154,26 @@ describe('Parquet', () => {
     const { directory, read } = await openFolder();
     await writeParquet(join(directory, 'a.parquet'), "select [1, 2] l, {'a': 1} s");
     expect((await read('a', { types: 'l text, s text' })).rows).toEqual([['{1,2}', '{"a":1}']]);
+  });
+
+  it('keeps apart columns that differ only in letter case', async () => {
+    const { directory, read } = await openFolder();
+    // DuckDB writes no such file, so the second name is put into the footer afterwards.
+    for (const [name, select] of [
+      ['a', 'select 1 ident, 2 "SPARE"'],
+      ['b', 'select 20 "SPARE", 10 ident'],
+    ]) {
+      const path = join(directory, `t/${name}.parquet`);
+      await writeParquet(path, select);
+      writeFileSync(path, readFileSync(path, 'latin1').replaceAll('SPARE', 'IDENT'), 'latin1');
+    }
+    expect(await read('t')).toMatchObject({
+      columns: ['ident integer', 'IDENT_1 integer'],
+      rows: [
+        ['1', '2'],
+        ['10', '20'],
+      ],
+    });
   });
 
   it("gives a file that lacks a column its folder's value", async () => {

@@ -4,11 +4,12 @@ import { readFile } from './file-folder.js';
 
 const TYPES = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
 const STYLES = `<styleSheet>
-  <numFmts><numFmt numFmtId="166" formatCode="#,##0.00 USD"/><numFmt numFmtId="167" formatCode="hh:mm:ss.000"/><numFmt numFmtId="164" formatCode="00000"/><numFmt numFmtId="165" formatCode="[Red]0.00 &quot;days&quot;"/></numFmts>
+  <numFmts><numFmt numFmtId="168" formatCode="[hh]:mm:ss"/><numFmt numFmtId="169" formatCode="[ss].00"/><numFmt numFmtId="166" formatCode="#,##0.00 USD"/><numFmt numFmtId="167" formatCode="hh:mm:ss.000"/><numFmt numFmtId="164" formatCode="00000"/><numFmt numFmtId="165" formatCode="[Red]0.00 &quot;days&quot;"/></numFmts>
   <cellStyleXfs><xf numFmtId="14"/></cellStyleXfs>
-  <cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="22"/><xf numFmtId="164"/><xf numFmtId="165"/><xf numFmtId="21"/><xf numFmtId="166"/><xf numFmtId="167"/></cellXfs>
+  <cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="22"/><xf numFmtId="164"/><xf numFmtId="165"/><xf numFmtId="21"/><xf numFmtId="166"/><xf numFmtId="167"/><xf numFmtId="168"/><xf numFmtId="46"/><xf numFmtId="169"/></cellXfs>
 </styleSheet>`;
 const [DATE, TIMESTAMP, ZIP, DAYS, TIME, DOLLARS, MILLISECONDS] = [1, 2, 3, 4, 5, 6, 7];
+const [HOURS, BUILT_IN_HOURS, SECONDS] = [8, 9, 10];
 
 function workbook(sheets: Record<string, string>, properties = '') {
   const names = Object.keys(sheets);
@@ -48,6 +49,15 @@ describe('workbooks', () => {
     [number('45322.416666666664', TIMESTAMP), 'timestamp without time zone', '2024-01-31 10:00:00'],
     [number('0.75', TIME), 'time without time zone', '18:00:00'],
     [number('2958465', DATE), 'date', '9999-12-31'],
+    [number('-29', DATE), 'date', '1899-12-01'],
+    [number('-18260', DATE), 'date', '1850-01-01'],
+    [number('-693593', DATE), 'date', '0001-01-01'],
+    [number('-28.75', TIMESTAMP), 'timestamp without time zone', '1899-12-01 06:00:00'],
+    [number('0.08333333333333333', HOURS), 'interval', '02:00:00'],
+    [number('-1.1041666666666667', HOURS), 'interval', '-26:30:00'],
+    [number('1000.5', BUILT_IN_HOURS), 'interval', '24012:00:00'],
+    [number('0.00001736111', SECONDS), 'interval', '00:00:01.5'],
+    [number('-0.25', TIME), 'interval', '-06:00:00'],
     [number('12.5', DOLLARS), 'numeric(3,1)', '12.5'],
     [number('0.50000579', MILLISECONDS), 'time without time zone', '12:00:00.5'],
     [number('\n 9007199254740993\n'), 'bigint', '9007199254740993'],
@@ -72,6 +82,22 @@ describe('workbooks', () => {
     ['<c t="e"><f>1/0</f><v>#DIV/0!</v></c>', 'text', '#DIV/0!'],
   ])('reads %s', async (cell, type, value) => {
     expect(await single(cell)).toEqual({ columns: [`v ${type}`], rows: [[value]], notices: [] });
+  });
+
+  it('reads times among durations as durations, and names any other value there', async () => {
+    const cells = [text('v'), number('1.5', HOURS), number('0.25', TIME), text('n/a')];
+    const content = workbook({ One: cells.map((cell) => row(cell)).join('') });
+    expect(await readFile('t.xlsx', content)).toMatchObject({
+      columns: ['v text'],
+      notices: [expect.stringContaining('"n/a" is not a duration')],
+    });
+    for (const declared of [{}, { types: 'v interval' }])
+      expect(await readFile('t.xlsx', content, { null_values: 'n/a', ...declared })).toEqual({
+        columns: ['v interval'],
+        rows: [['36:00:00'], ['06:00:00'], [null]],
+        notices: [],
+      });
+    await expect(readFile('t.xlsx', content, { types: 'v interval' })).rejects.toThrow('holds "n/a"');
   });
 
   it('does not let text with a decimal comma change the meaning of a stored number', async () => {

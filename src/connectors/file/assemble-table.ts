@@ -1,7 +1,7 @@
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import { JSON_TYPE } from '../../sql/types/sql-type.js';
 import { alignColumns } from './align-columns.js';
-import { checkColumnCount } from './column-names.js';
+import { checkColumnCount, type ColumnName } from './column-names.js';
 import { malformedFile } from './data-file.js';
 import { declaredTypes } from './declared-types.js';
 import type { Assembly } from './file-table.js';
@@ -28,7 +28,7 @@ export async function assembleTable(
     const message = `"${table}" matches both Parquet and other files: ${parquets[0].file.name}, ${texts[0].file.name}`;
     throw new NirvError(SqlState.wrongObjectType, message, { hint: 'End the pattern with one extension.' });
   }
-  const own = alignColumns<{ name: string }>(used);
+  const own = alignColumns<ColumnName>(used);
   const names = own.map(({ name }) => name);
   if (names.length === 0) {
     if (first.format === 'jsonl' || (first.format === 'json' && first.size > 0))
@@ -55,13 +55,13 @@ export async function assembleTable(
     })),
     ...empty.map(({ file }) => ({ message: `file "${file.name}" is empty` })),
   ];
-  return withPartitions(filledFromFolders({ ...assembly, notices }, own, keys), partitions, declared);
+  return withPartitions(table, filledFromFolders({ ...assembly, notices }, own, keys), partitions, declared);
 }
 
 /** Files such as a README.txt or a manifest.json, whose lines would count as rows. */
 function strangers(files: readonly LoadedFile[]): LoadedFile[] {
   if (files.length === 1) return [];
-  const shared = alignColumns<{ name: string }>(files).filter(({ members }) => members.length > 1);
+  const shared = alignColumns<ColumnName>(files).filter(({ members }) => members.length > 1);
   return files.filter(({ rows }, index) => rows > 0 && !shared.some(({ byFile }) => byFile[index]));
 }
 

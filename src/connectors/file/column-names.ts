@@ -4,9 +4,20 @@ import type { DataFile } from './data-file.js';
 /** As in PostgreSQL. */
 const MAX_COLUMNS = 1600;
 
-/** Names that differ in letter case too, since DuckDB takes `id` and `ID` for one column. */
-export function columnNames(headers: readonly string[]): string[] {
-  const wanted = headers.map((header) => header.replaceAll('\0', '').trim().normalize());
+export interface ColumnName {
+  /** Unique among the columns in any letter case, since DuckDB takes `id` and `ID` for one column. */
+  readonly name: string;
+  /** What the file calls the column, or `name` if that is blank. Files are matched by it. */
+  readonly header: string;
+}
+
+export function cleanHeader(header: string): string {
+  return header.replaceAll('\0', '').trim().normalize();
+}
+
+/** Names a blank header by its position, as `column3`, and numbers a repeated one, as `id_2`. */
+export function columnNames(headers: readonly string[]): ColumnName[] {
+  const wanted = headers.map(cleanHeader);
   const reserved = new Set(wanted.map((name) => name.toLowerCase()));
   const taken = new Set<string>();
   return wanted.map((header, index) => {
@@ -16,7 +27,7 @@ export function columnNames(headers: readonly string[]): string[] {
     let name = base;
     for (let suffix = 2; !isFree(name); suffix++) name = `${base}_${suffix}`;
     taken.add(name.toLowerCase());
-    return name;
+    return { name, header: header ? (headers[index] ?? header) : name };
   });
 }
 

@@ -1,5 +1,5 @@
 import iconv from 'iconv-lite';
-import { checkColumnCount, columnNames } from '../column-names.js';
+import { checkColumnCount, cleanHeader, columnNames } from '../column-names.js';
 import { malformedFile, type DataFile, type FileNotice } from '../data-file.js';
 import { profileColumns } from '../inference/profile.js';
 import type { ReadOptions } from '../options.js';
@@ -33,8 +33,8 @@ export async function loadCsv(file: DataFile, options: ReadOptions, loader: Load
     { grid, rows }: { readonly grid: Grid; readonly rows: number },
     notices: readonly FileNotice[],
   ): Promise<TextFile> => {
-    const cells = columnNames(headers).map((name, index) => ({
-      name,
+    const cells = columnNames(headers.map(cleanHeader)).map((named, index) => ({
+      ...named,
       index,
       text: cellName(index),
       kinds: [],

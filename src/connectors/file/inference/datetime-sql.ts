@@ -68,6 +68,11 @@ export function isClock(value: string): string {
   return matches(value, CLOCK);
 }
 
+/** Whether a value is an elapsed time, such as `-26:30:00`. */
+export function isDuration(value: string): string {
+  return matches(value, '-?\\d{1,9}:[0-5]\\d:[0-5]\\d(\\.\\d{1,6})?');
+}
+
 export function certainTimestamp(value: string): string {
   return timestamp(
     value,

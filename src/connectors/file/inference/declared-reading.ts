@@ -4,7 +4,7 @@ import { isFloat, isInteger, typeName, type SqlType } from '../../../sql/types/s
 import { duckdbType } from '../../../sql/dialects/duckdb/types.js';
 import { letIn, matches, tidied } from '../sql-phrases.js';
 import type { TextColumn } from '../text/text-file.js';
-import { isClock, timeOfDay } from './datetime-sql.js';
+import { isClock, isDuration, timeOfDay } from './datetime-sql.js';
 import { datetimeReading } from './infer-datetime.js';
 import { chooseMarks } from './infer-number.js';
 import type { ReadingContext } from './infer-reading.js';
@@ -39,6 +39,8 @@ export function declaredReading(
       );
     case 'time':
       return from(`CASE WHEN ${isClock('cell')} THEN ${timeOfDay('cell')} END`);
+    case 'interval':
+      return from(`CASE WHEN ${isDuration('cell')} THEN CAST(cell AS INTERVAL) END`);
     case 'int2':
     case 'int4':
     case 'int8':

@@ -1,5 +1,5 @@
 /** Chooses the one type that holds every value of a column. Where there is doubt, that is text. */
-import { BOOL, JSON_TYPE, TEXT, TIME, type SqlType } from '../../../sql/types/sql-type.js';
+import { BOOL, INTERVAL, JSON_TYPE, TEXT, TIME, type SqlType } from '../../../sql/types/sql-type.js';
 import { duckdbType } from '../../../sql/dialects/duckdb/types.js';
 import { excerpt } from '../data-file.js';
 import { tidied } from '../sql-phrases.js';
@@ -42,6 +42,10 @@ export function inferReading(columns: readonly TextColumn[], context: ReadingCon
   if (every(isDateGroup)) {
     const reading = datetimeReading(groups, context.dateFormat, isTidy);
     return 'type' in reading ? reading : asText(reading);
+  }
+  if (kinds.has('duration')) {
+    const stray = groups.find(({ shape }) => shape !== 'time' && shape !== 'duration');
+    return stray ? asText(strayCaveat(stray, 'a duration')) : castReading(INTERVAL, isTidy);
   }
   if (every(({ shape }) => shape === 'time')) return castReading(TIME, isTidy);
   if (isMarkedText && kinds.size === 1) return asText(strayValue(groups, [isDateGroup]));
@@ -104,6 +108,10 @@ function strayValue(
   const stray = family && groups.find((group) => !family(group));
   if (!stray || groups.some(({ shape }) => shape === 'leadingZero')) return undefined;
   const noun = family === isNumber ? 'a number' : family === isBoolean ? 'a boolean' : 'a date';
+  return strayCaveat(stray, noun);
+}
+
+function strayCaveat(stray: ValueGroup, noun: string): Caveat {
   return {
     message: `${excerpt(stray.examples[0])} is not ${noun}`,
     hint: 'If it stands for a missing value, list it in null_values. If the column is text, say so with the types option.',

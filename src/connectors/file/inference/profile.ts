@@ -8,6 +8,7 @@ import { parseDateFormat, type DateFormat } from './date-format.js';
 import {
   dateShapeOf,
   formattedTimestamp,
+  isDuration,
   ISO_SHAPES,
   timeDetailOf,
   type DateShape,
@@ -16,7 +17,7 @@ import {
 import { anyNumberPattern, NUMBER_SHAPES, type NumberShapeName } from './number-shapes.js';
 
 export type Shape =
-  NumberShapeName | keyof typeof ISO_SHAPES | DateShape | 'boolean' | 'time' | 'blank' | 'text';
+  NumberShapeName | keyof typeof ISO_SHAPES | DateShape | 'boolean' | 'time' | 'duration' | 'blank' | 'text';
 
 /** Values of one shape. Numbers in a group also share their length, the place of their marks and their exponent. */
 export interface ValueGroup {
@@ -116,6 +117,7 @@ function rareShapeOf(value: string): string {
     WHEN ${matches(value, anyNumberPattern())} THEN CASE ${numbers} END
     WHEN lower(${value}) IN ('true', 'false') THEN 'boolean'
     WHEN ${matches(value, '([01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(\\.\\d{1,6})?')} THEN 'time'
+    WHEN ${isDuration(value)} THEN 'duration'
     ELSE coalesce(${dateShapeOf(value)}, 'text') END`;
 }
 

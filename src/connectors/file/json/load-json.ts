@@ -1,6 +1,6 @@
 /** DuckDB's JSON reader takes decimals through a double, so JSON is parsed here, once, into a grid. */
 import iconv from 'iconv-lite';
-import { NirvError } from '../../../sql/errors.js';
+import { NirvError, present } from '../../../sql/errors.js';
 import { jsonString, parseJson, type JsonEntry, type JsonNode } from '../../../sql/values/json.js';
 import { checkColumnCount, columnNames } from '../column-names.js';
 import { malformedLine, type DataFile } from '../data-file.js';
@@ -52,7 +52,7 @@ export async function loadJson(file: DataFile, options: ReadOptions, loader: Loa
     ({ grid, rows } = await writeGrid(batches(), keys.size, loader));
   }
   const names = columnNames([...keys.keys()]);
-  const cells = [...keys.values()].map((key) => ({ ...column(key), name: names[key.index] ?? '' }));
+  const cells = [...keys.values()].map((key) => ({ ...column(key), ...present(names[key.index]) }));
   const columns = await profileColumns(grid, rows, cells, options, loader);
   return { kind: 'text', file, grid, rows, columns, notices: notice ? [notice] : [] };
 }
@@ -91,7 +91,7 @@ function flatten(file: DataFile, record: JsonNode, keys: Map<string, Key>, nulls
   return row;
 }
 
-function column({ index, kinds, keepsQuotes }: Key): Omit<TextColumn, 'name' | 'profile'> {
+function column({ index, kinds, keepsQuotes }: Key): Omit<TextColumn, 'name' | 'header' | 'profile'> {
   const cell = cellName(index);
   return {
     index,

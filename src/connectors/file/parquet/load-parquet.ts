@@ -2,7 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { NirvError, present } from '../../../sql/errors.js';
 import { MAX_FIXED_PRECISION } from '../../../sql/types/sql-type.js';
 import { quoteString } from '../../../sql/writer/quote.js';
-import { columnNames } from '../column-names.js';
+import { cleanHeader, columnNames, type ColumnName } from '../column-names.js';
 import { malformedFile, type DataFile } from '../data-file.js';
 import { isGzipped, readBytes } from '../read-bytes.js';
 import type { LoadContext } from '../load-context.js';
@@ -12,8 +12,7 @@ import { readStatistics, type LeafStatistics } from './statistics.js';
 import { parseStoredType, type StoredType } from './stored-type.js';
 
 /** Its statistics are those of all its leaves. */
-export interface ParquetColumn extends Omit<LeafStatistics, 'isGregorian'> {
-  readonly name: string;
+export interface ParquetColumn extends ColumnName, Omit<LeafStatistics, 'isGregorian'> {
   /** Its name in DuckDB's reader. */
   readonly storedName: string;
   readonly storedTypeName: string;
@@ -66,6 +65,7 @@ async function readFooter(path: string, loader: LoadContext): Promise<Pick<Parqu
     'column_type',
   ]);
   const [, ...nodes] = await loader.query(`FROM parquet_schema(${path})`, [
+    'name',
     'num_children',
     'precision',
     'type',
@@ -94,8 +94,12 @@ async function readFooter(path: string, loader: LoadContext): Promise<Pick<Parqu
     const subtree = takeSubtree();
     const leaves = subtree.filter(isLeaf).map((leaf) => ({ leaf, ...present(statistics.get(leaf)) }));
     const only = subtree.length === 1 ? leaves[0] : undefined;
+    const { name } = present(names[index]);
+    // DuckDB has already renamed the `ID` that follows an `id`, so the file's own spelling comes from the schema.
+    const header = subtree[0]?.name ?? '';
     return {
-      name: names[index] ?? column_name,
+      name,
+      header: cleanHeader(header) ? header : name,
       storedName: column_name,
       storedTypeName: column_type,
       stored: parseStoredType(column_type),

@@ -1,12 +1,12 @@
+import type { ColumnName } from '../column-names.js';
 import type { DataFile, FileNotice } from '../data-file.js';
 import type { Profile } from '../inference/profile.js';
 import type { Grid } from './grid.js';
 
 /** What a format that marks its values says they are. CSV marks none. */
-export type ValueKind = 'string' | 'number' | 'boolean' | 'nested';
+export type ValueKind = 'string' | 'number' | 'boolean' | 'duration' | 'nested';
 
-export interface TextColumn {
-  readonly name: string;
+export interface TextColumn extends ColumnName {
   /** Its place in the grid. */
   readonly index: number;
   /** SQL over the grid's cells that gives each value as text. */

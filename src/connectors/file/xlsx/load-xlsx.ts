@@ -1,5 +1,5 @@
 import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
-import { checkColumnCount, columnNames } from '../column-names.js';
+import { checkColumnCount, cleanHeader, columnNames } from '../column-names.js';
 import { malformedFile, type DataFile, type FileNotice } from '../data-file.js';
 import { profileColumns } from '../inference/profile.js';
 import type { ReadOptions } from '../options.js';
@@ -75,13 +75,13 @@ async function loadSheet(
   const header = hasHeader ? sample[headerIndex] : undefined;
 
   const nulls = new Set(['', ...(options.null_values ?? [])]);
-  const holdsNumbers = new Set<number>();
-  const toRow = ({ cells, numbers }: SheetRow): Row => {
+  const columnKinds: Set<ValueKind>[] = [];
+  const toRow = ({ cells, kinds }: SheetRow): Row => {
     checkColumnCount(file, cells.length);
     return cells.map((cell, index) => {
       const value = options.trim_spaces ? cell.trim() : cell;
       if (nulls.has(value)) return null;
-      if (numbers[index]) holdsNumbers.add(index);
+      if (kinds[index]) (columnKinds[index] ??= new Set()).add(kinds[index]);
       return value;
     });
   };
@@ -91,9 +91,9 @@ async function loadSheet(
   }
   const { grid, rows } = await writeGrid(batches(), header?.cells.length ?? 0, loader);
   const headers = Array.from({ length: grid.width }, (_, index) => header?.cells[index] ?? '');
-  const cells = columnNames(headers).map((name, index) => {
-    const kinds: ValueKind[] = holdsNumbers.has(index) ? ['number'] : [];
-    return { name, index, text: cellName(index), kinds };
+  const cells = columnNames(headers.map(cleanHeader)).map((named, index) => {
+    const kinds = [...(columnKinds[index] ?? [])];
+    return { ...named, index, text: cellName(index), kinds };
   });
   const profiled = await profileColumns(grid, rows, cells, options, loader);
   const columns = profiled.filter(({ index, profile }) => headers[index]?.trim() || !profile.isEmpty);

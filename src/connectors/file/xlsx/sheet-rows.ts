@@ -2,12 +2,11 @@ import type { NirvError } from '../../../sql/errors.js';
 import { malformedFile, type DataFile } from '../data-file.js';
 import type { Line } from '../text/find-header.js';
 import type { Archive } from './archive.js';
-import { cellValue, type Cell } from './cell-value.js';
+import { cellValue, type Cell, type CellValue } from './cell-value.js';
 import type { Sheet, Workbook } from './workbook.js';
 
 export interface SheetRow extends Line {
-  /** Which cells are stored as numbers, and not shown as dates or codes. */
-  readonly numbers: readonly boolean[];
+  readonly kinds: readonly CellValue['kind'][];
 }
 
 interface OpenCell extends Cell {
@@ -28,7 +27,7 @@ export async function* sheetRows(
 ): AsyncGenerator<SheetRow[]> {
   const finished: SheetRow[] = [];
   const inside = new Set<string>();
-  let row = { line: 0, cells: [] as string[], numbers: [] as boolean[] };
+  let row = { line: 0, cells: [] as string[], kinds: [] as CellValue['kind'][] };
   let cell: OpenCell = { place: '', type: '', format: '' };
   const formulas: { first?: string; hasNonZero?: boolean } = {};
 
@@ -36,7 +35,7 @@ export async function* sheetRows(
     const { place, type, stored, inline, isFormula } = cell;
     const index = columnIndex(place) ?? row.cells.length;
     if (index >= MAX_COLUMNS) throw new Error(`it has a cell at ${place}`);
-    const { text, isNumber } = cellValue(cell, workbook);
+    const { text, kind } = cellValue(cell, workbook);
     if (isFormula) {
       const where = place ? `cell ${place}` : `row ${row.line}`;
       const isText = type === 's' || type === 'str' || type === 'inlineStr';
@@ -46,12 +45,12 @@ export async function* sheetRows(
     }
     while (row.cells.length < index) row.cells.push('');
     row.cells[index] = text;
-    row.numbers[index] = isNumber;
+    row.kinds[index] = kind;
   };
   const pieces = archive.parse(sheet.part, {
     open(name, attribute) {
       inside.add(name);
-      if (name === 'row') row = { line: Number(attribute('r') ?? row.line + 1), cells: [], numbers: [] };
+      if (name === 'row') row = { line: Number(attribute('r') ?? row.line + 1), cells: [], kinds: [] };
       if (name === 'f') cell.isFormula = true;
       if (name === 'v') cell.stored = '';
       if (name === 'is') cell.inline = '';

@@ -113,6 +113,7 @@ async function readFormats(archive: Archive, part: string): Promise<string[]> {
 /** Only what kind of value a built-in format shows matters here, not how it shows it. */
 function builtInFormat(id: number): string {
   const within = (first: number, last: number): boolean => id >= first && id <= last;
+  if (id === 46) return '[h]:mm:ss';
   if (within(18, 21) || within(32, 33) || id === 45 || id === 47) return 'h:mm';
   return within(14, 22) || within(27, 36) || within(50, 58) ? 'yyyy-mm-dd' : 'General';
 }
