@@ -158,6 +158,10 @@ const PAGED = {
   NextMarker: [byToken('Marker'), (p) => ({ NextMarker: p.token })],
   next_token: [byToken('next_token'), (p) => ({ meta: { next_token: p.token } })],
   'paging.next.after': [byToken('after'), (p) => ({ paging: p.token && { next: { after: p.token } } })],
+  'pages.next.starting_after': [
+    byToken('starting_after'),
+    (p) => ({ pages: { next: p.token && { starting_after: p.token } } }),
+  ],
   'a bare after': [byToken('after'), (p) => ({ after: p.token ?? null, before: null })],
   'next_page as a number': [byPage('page'), (p) => ({ next_page: p.more ? p.page + 1 : null })],
   'a next_cursor that ends as 0': [byOffset('cursor'), (p) => ({ next_cursor: p.more ? p.at + SIZE : 0 })],
@@ -193,6 +197,66 @@ const PAGED = {
     byOffset('offset'),
     (p) => p.headers({ 'Content-Range': `items ${p.at}-${p.at + p.rows.length - 1}/${COUNT}` }),
   ],
+  ...Object.fromEntries(
+    Object.entries({
+      nextCursorMark: 'cursorMark',
+      nextForwardToken: 'nextToken',
+      NextRecordName: 'StartRecordName',
+      next_batch: 'since',
+      next_since: 'since',
+      $skipToken: '$skipToken',
+    }).map(([field, param]) => [field, [byToken(param), (p) => ({ [field]: p.token })]]),
+  ),
+  ...Object.fromEntries(
+    Object.entries({ 'x-ms-continuation-NextPartitionKey': 'NextPartitionKey', 'CB-AFTER': 'after' }).map(
+      ([header, param]) => [header, [byToken(param), (p) => p.headers(p.more ? { [header]: p.token } : {})]],
+    ),
+  ),
+  ...Object.fromEntries(
+    ['estimatedTotalHits', 'hitCount', 'nhits', 'fullCount', 'totalRecs', 'totalEntities'].map((field) => [
+      field,
+      [byPage('page'), () => ({ [field]: COUNT })],
+    ]),
+  ),
+  'Sforce-Locator': [byToken('locator'), (p) => p.headers({ 'Sforce-Locator': p.token ?? 'null' })],
+  nextPageParams: [
+    byOffset('block'),
+    (p) => ({ nextPageParams: p.more ? { block: p.at + SIZE, limit: SIZE } : null }),
+  ],
+  search_after: [
+    (asked) => asked.search_after?.[0] ?? 0,
+    (p) => ({ search_after: p.more ? [p.at + SIZE, 'a'] : null }),
+    { method: 'POST' },
+  ],
+  'next_id in meta': [byToken('id'), (p) => ({ meta: { next_id: p.token } })],
+  iTotalDisplayRecords: [byPage('page'), () => ({ iTotalRecords: 57, iTotalDisplayRecords: COUNT })],
+  foundCount: [byPage('page'), (p) => ({ dataInfo: { foundCount: COUNT, returnedCount: p.rows.length } })],
+  'available and returned': [
+    byPage('page'),
+    (p) => ({ available: COUNT, returned: p.rows.length }),
+    {},
+    'ends with an empty page',
+  ],
+  'JSON in a header': [
+    byPage('page'),
+    (p) =>
+      p.headers({
+        'X-Pagination': JSON.stringify({ TotalCount: COUNT, TotalPages: PAGES, HasNext: p.more }),
+      }),
+  ],
+  'a last link in the body': [
+    byPage('page'),
+    () => ({ links: { last: '/x?page=3' } }),
+    {},
+    'ends with an empty page',
+  ],
+  'meta in an array': [byPage('page'), (p) => ({ meta: [{ total: COUNT, page: p.page, pages: PAGES }] })],
+  eof: [byPage('page'), (p) => ({ eof: !p.more })],
+  'a flag of Y': [byPage('page'), (p) => ({ hasMore: p.more ? 'Y' : 'N' })],
+  'cursors and a next link': [
+    byOffset('at'),
+    (p) => ({ paging: { cursors: { before: 'a', after: 'b' }, next: p.link } }),
+  ],
   'a full page': [byOffset('offset'), (p) => ({ offset: p.at, limit: SIZE }), {}, 'ends with an empty page'],
 };
 
@@ -207,9 +271,14 @@ const WHOLE = [
   { has_more: 'false', next_cursor: -1 },
   { total: { value: 275, currency: 'EUR' } },
   { offset: 'Europe/Paris' },
-  { total_amount: 275, total_tax: 25, view_count: 90 },
+  { total_amount: 275, total_tax: 25, discount: 90, country_code: 44 },
+  { total: 2, view_count: 90, next_run: 5 },
+  { iTotalRecords: 57, iTotalDisplayRecords: 2 },
+  { paging: { cursors: { before: 'a', after: 'b' } } },
+  { eof: true, next: 'null' },
+  { access_token: 't', prev_cursor: 'c', links: { last: '/t?page=1' } },
   { recordsTotal: 90, recordsFiltered: 2 },
-  { stats: { total: 90 }, owner: { id: 1, total_count: 90 } },
+  { owner: { id: 1, total_count: 90 } },
   { artists: { items: [{ id: 9 }], total: 90 } },
   { title: 'A book', pages: 320 },
   { id: 7, done: false },
@@ -221,8 +290,6 @@ const WHOLE = [
     nextSyncToken: 's',
     '@odata.deltaLink': '/delta',
     sync_token: 's',
-    next_billing_at: '2030-01-01',
-    next_run: 5,
   },
   { pageInfo: { endCursor: 'c', hasNextPage: false } },
   { cursor: 'c', total: 2 },
@@ -234,6 +301,7 @@ const WHOLE = [
   { title: 'A post', older_url: '/posts/1' },
 ].map((envelope) => [{ ...envelope, rows }, {}]);
 WHOLE.push(
+  [{ rows }, { 'Sforce-Locator': 'null', 'X-CSRF-Token': 't', 'X-Cache-Hits': 9, 'X-Pagination': '{' }],
   [{ rows: rows.map((row) => ({ ...row, next: '/t/9', total: 90, has_more: true })) }, {}],
   [{ rows }, { 'X-Next-Page': '', 'X-WP-TotalPages': 1, 'X-Total': 2, 'Content-Range': '0-1/2' }],
   [{ rows }, { Link: '</t?page=1&per_page=30>; rel="last"' }],
@@ -355,6 +423,15 @@ describe('a table with no pagination', () => {
       ['next_number', { id: 7, next_number: 18 }],
       ['next_at', { next_at: '2025-01-01T00:00Z' }],
       ['remaining', { remaining: 15 }],
+      ['next_id', { next_id: 44 }],
+      ['next_run', { next_run: 5 }],
+      ['next_billing_at', { next_billing_at: '2030-01-01' }],
+      ['resumeAfter', { resumeAfter: 'x' }],
+      ['shard_token', { shard_token: 'x' }],
+      ['total_products', { count: 2, total_products: 9 }],
+      ['view_count', { view_count: 90 }],
+      ['stats.total', { stats: { total: 90 } }],
+      ['available', { available: 9 }],
       ['marker', { marker: 'red' }],
       ['after', { after: '2024-01-01', before: '2024-02-01' }],
     ]) {
@@ -384,10 +461,33 @@ describe('a table with no pagination', () => {
     });
   });
 
-  it('gives a notice where a field of the rows adds up to the total by chance', async () => {
-    const items = upTo(50).map((id) => ({ id, version: 2 }));
-    const api = await oneTable(() => ({ total: 100, items }), { response_path: 'items' });
-    expect((await outcome(api)).notices).toMatchObject([{ message: expect.stringContaining('"total"') }]);
+  const lines = (count, fields) => upTo(count).map((id) => ({ id, ...fields(id) }));
+  it.each([
+    ['after 50 of 100 rows', { total: 100, items: lines(50, () => ({ version: 2 })) }],
+    ['after 3 of 6 rows', { total: 6, items: lines(3, () => ({ version: 2 })) }],
+    ['after 10 of 55 rows', { total: 55, items: lines(10, (id) => ({ level: id })) }],
+    ['after 2 of 90 rows', '{"total":90.0,"items":[{"id":1},{"id":2}]}'],
+    ['after 2 of 1234 rows', { total: '1,234', items: rows }],
+    ['90 as "total_products"', { total_products: 90, items: withIds(upTo(20)) }],
+  ])('fails with %s', async (message, body) => {
+    const api = await oneTable(() => body, { response_path: 'items' });
+    expect((await api.failure()).message).toContain(message);
+  });
+
+  it.each([
+    ['ten lines', 10, { total: 55, items: lines(10, (id) => ({ price: id })) }],
+    ['lines of one price', 2, { total: 40, items: lines(2, () => ({ price: 20 })) }],
+    ['an id', 50, { id: 7, total: 100, items: lines(50, () => ({ price: 2 })) }],
+    ['tax in its total', 1, '{"total":110.0,"items":[{"id":1,"price":100.0}]}'],
+  ])('reads an order with %s', async (_, count, body) => {
+    expect(await (await oneTable(() => body, { response_path: 'items' })).ids()).toEqual(upTo(count));
+  });
+
+  it('offers no cursor for a token in two parts', async () => {
+    const api = await oneTable(() => ({ rows, NextRecordName: 'a.', NextRecordType: 'MX' }), {
+      response_path: 'rows',
+    });
+    expect((await api.failure()).hint).toContain('needs both "NextRecordName" and "NextRecordType"');
   });
 
   it('repeats the notice for pages from the cache', async () => {
@@ -555,6 +655,12 @@ describe('a table with pagination', () => {
       'a link beyond its total',
       { style: 'offset' },
       ({ offset }) => ({ total: COUNT, next: '/t?more=1', rows: slice(offset) }),
+      COUNT,
+    ],
+    [
+      'a count of something else',
+      { style: 'offset' },
+      ({ offset }) => ({ offset, total_views: 900, rows: slice(offset) }),
       COUNT,
     ],
     ['a total that is not to be checked', { style: 'offset', check_end: false }, capped, 5],

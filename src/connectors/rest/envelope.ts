@@ -1,7 +1,7 @@
 /** What a response holds around its rows: the fields of its body and its headers, in one form. */
 import type { JsonNode } from '../../sql/values/json.js';
-import { textOf } from './json-path.js';
-import { HEADER_PATH, valueAt, type Received } from './paging.js';
+import { fieldsOf, textOf } from './json-path.js';
+import { HEADER_PATH, jsonIn, valueAt, type Received } from './paging.js';
 
 export interface EnvelopeField {
   /** As a `pagination` key would name it. */
@@ -34,10 +34,11 @@ const RELATION_KEYS = ['rel', 'relation', 'name', 'type'];
 const LINK_KEYS = ['href', 'url', 'uri'];
 /** A vendor's word may come before these, as in `X-WP-TotalPages`. */
 const PAGING_HEADER =
-  /(?:^|-)((?:next|total|has-|more|is-last|last-page|page|per-page|continuation|cursor).*|(?:result|item|record)s?-count)$/;
+  /(?:^|-)((?:next|total|has-|more|is-last|last-page|page|per-page|continuation|cursor|scroll).*|\w+-(?:count|hits)|\w*(?:token|cursor|marker|locator|after))$/;
 const PAGING_OBJECT =
   /^(\w*meta(data)?|pag(es?|ing|ination|er)(info|data)?|(results?)?info|(response)?header|cursors?|links|next(page|link|cursor)?)$/;
-const OTHER_HEADER = /rate|quota|credit|usage|cache|request|retry/;
+const OTHER_HEADER =
+  /rate|quota|credit|usage|cache|request|retry|attempt|auth|[cx]srf|session|security|access|refresh|sync/;
 
 export function nameOf(key: string): string {
   return key.toLowerCase().replace(/[^a-z]/g, '');
@@ -83,11 +84,12 @@ export function envelopeOf(received: Received): EnvelopeField[] {
       const [path, key] = [prefix + written, written.replace(/^.*[.:]/, '')];
       const link = nextInList(child);
       add(link ? `${path}.${link[0]}` : path, link ? 'nextLink' : key, link?.[1] ?? child, group);
-      if (child.kind === 'object' || around.includes(child))
+      const isWrapper = child.kind === 'array' && child.items.length === 1 && /meta|pagin/i.test(key);
+      if (child.kind === 'object' || isWrapper || around.includes(child))
         pending.push({
           node: child,
           prefix: `${path}.`,
-          name: nameOf(key),
+          name: node.kind === 'array' && !isAround ? name : nameOf(key),
           depth: isAround ? 1 : depth + 1,
           parent: group,
         });
@@ -95,6 +97,13 @@ export function envelopeOf(received: Received): EnvelopeField[] {
   }
 
   const headers = Object.keys(response.headers).flatMap((header) => {
+    const json = /pag|meta/.test(header) ? jsonIn(response.headers[header]) : undefined;
+    if (json)
+      return [...fieldsOf(json)].map(([key, node]) => ({
+        path: `${HEADER_PATH}${header}.${key}`,
+        key,
+        node,
+      }));
     const [path, key] = [
       HEADER_PATH + header,
       header === 'content-range' ? 'total' : PAGING_HEADER.exec(header)?.[1],

@@ -9,7 +9,6 @@ import {
   countIn,
   flagIn,
   HEADER_PATH,
-  laterLastPage,
   looksFull,
   nextLink,
   nextPosition,
@@ -36,6 +35,8 @@ export class PageTurner {
   private endedOnRows = false;
   /** The `pagination` line that the first page calls for. */
   private line = '';
+  /** The fields of the first page's token, if it has two. No `pagination` can send both. */
+  private tokenParts?: string;
 
   constructor(
     private readonly paging: Paging,
@@ -55,6 +56,8 @@ export class PageTurner {
     if (read.pages === 1) {
       this.line = paginationLine(signs, received, this.definition);
       this.weakTotal = signs.weak.total;
+      this.tokenParts =
+        signs.next && signs.secondPart && `"${signs.next.path}" and "${signs.secondPart.path}"`;
     }
     this.hasEnded ||= signs.isLast;
     this.endedOnRows ||= signs.isLast && received.rows.length > 0;
@@ -153,7 +156,7 @@ export class PageTurner {
   /** What points to a next page, other than the place that the table's pagination names. */
   private pointerIn(
     received: Received,
-    { next, bookmark, filledSize, total, promise }: PageSigns,
+    { next, bookmark, filledSize, total, likelyTotal, lastPage, promise }: PageSigns,
   ): string | undefined {
     const { paging } = this;
     // Some servers point to the next page without looking whether it has rows, so a count is trusted first.
@@ -169,8 +172,8 @@ export class PageTurner {
     if (this.read.pages > 1) return undefined;
     if (bookmark) return `"${bookmark.path}"`;
     if (paging.next_path !== undefined) return undefined;
-    if (!this.isEndConfirmed() && laterLastPage(received.response))
-      return 'a Link header whose "last" is a later page';
+    if (!this.isEndConfirmed() && lastPage) return 'a "last" link to a later page';
+    if (likelyTotal) return `a full page, and ${likelyTotal.value} as "${likelyTotal.path}"`;
     if (filledSize) return `as many rows as "${filledSize.path}" allows`;
     return received.response.status === 206 && !total ? 'status 206' : undefined;
   }
@@ -211,7 +214,9 @@ export class PageTurner {
     const sign =
       (isShort ? weakTotal : undefined) ??
       weak.flag ??
-      (isUnpaged ? (weak.next ?? (this.isEndConfirmed() ? undefined : weak.remaining)) : undefined);
+      (isUnpaged
+        ? (weak.next ?? weak.count ?? (this.isEndConfirmed() ? undefined : weak.remaining))
+        : undefined);
     if (!sign) return false;
     const hint = isUnpaged
       ? `If rows are missing, give the table ${this.redact(this.line)}, and check any param in it against the API's manual. If not, give it pagination = { style = "none" }.`
@@ -241,7 +246,11 @@ export class PageTurner {
   }
 
   private shortfall(problem: string): NirvError {
-    const { paging, read } = this;
+    const { paging, read, tokenParts } = this;
+    if (tokenParts !== undefined)
+      return this.failure(problem, {
+        hint: `The next page needs both ${this.redact(tokenParts)}, and a cursor is one value. Narrow the request to fit one page. To read one page only, give the table pagination = { style = "none" }.`,
+      });
     // Paging that has found no second page is taken to be missing, and any other to be nearly right.
     const hint =
       read.pages === 1 && !('start' in paging)

@@ -2,7 +2,7 @@
 import { nameOf, type EnvelopeField } from './envelope.js';
 import { fieldsOf } from './json-path.js';
 import { isLink, type PageSigns } from './page-signs.js';
-import { HEADER_PATH, laterLastPage, nextLink, type Received } from './paging.js';
+import { HEADER_PATH, nextLink, type Received } from './paging.js';
 import type { TableDefinition } from './table-definition.js';
 
 type Keys = Readonly<Record<string, string | number | undefined>>;
@@ -14,6 +14,10 @@ const PARAMETERS: Readonly<Record<string, string>> = {
   aftercursor: 'cursor',
   nextpagestart: 'start',
   nextpagecursor: 'cursor',
+  nextforwardtoken: 'nextToken',
+  nextbatch: 'since',
+  nextrecordname: 'StartRecordName',
+  continuationnextpartitionkey: 'NextPartitionKey',
 };
 
 export function paginationLine(signs: PageSigns, received: Received, definition: TableDefinition): string {
@@ -40,13 +44,15 @@ function styleOf(
   { response, root, rows }: Received,
   { response_path }: TableDefinition,
 ): Keys {
-  const { weak, total = weak.total, pageCount, offset, pageNumber } = signs;
-  const next = signs.next ?? signs.bookmark ?? ((total ?? pageCount) ? undefined : weak.next);
+  const { weak, total = weak.total, pageCount, offset, pageNumber, lastPage } = signs;
+  const next =
+    signs.next ??
+    signs.bookmark ??
+    ((total ?? pageCount ?? lastPage ?? signs.filledSize ?? signs.likelyTotal) ? undefined : weak.next);
   if (nextLink(response) !== undefined) return { style: 'link' };
   if (next && isLink(next)) return { style: 'link', next_path: next.path };
   if (next) return { style: 'cursor', param: parameterFor(next, signs, rows.length), next_path: next.path };
-  const last = laterLastPage(response);
-  if (last) return last;
+  if (lastPage) return { ...lastPage };
   // Stripe's lists, and those modelled on them, go on from the id of their last row.
   if (fieldsOf(root).get('object')?.text === '"list"' && !offset && !pageNumber) {
     const param = fieldsOf(root).has('last_id') ? 'after' : 'starting_after';

@@ -1,5 +1,5 @@
 /** Where the next page is, by a table's `pagination`. */
-import type { JsonNode } from '../../sql/values/json.js';
+import { parseJson, type JsonNode } from '../../sql/values/json.js';
 import type { HttpResponse } from '../http/exchange.js';
 import { argument, type Argument } from './build-request.js';
 import { nodeAt, textOf } from './json-path.js';
@@ -38,12 +38,19 @@ export function nextLink(response: HttpResponse): string | undefined {
   return linkTo(response, 'next');
 }
 
-/** The parameter by which the `last` link of the Link header names a later page than this one. */
+export interface LastPage {
+  readonly style: 'page' | 'offset';
+  readonly param: string;
+  readonly start?: number;
+}
+
+/** The parameter by which a `last` link, in the Link header or the body, names a later page than this one. */
 export function laterLastPage(
   response: HttpResponse,
-): { style: 'page' | 'offset'; param: string; start?: number } | undefined {
+  linkInBody: (relation: string) => string | undefined,
+): LastPage | undefined {
   const parametersOf = (relation: string): URLSearchParams =>
-    new URLSearchParams(/\?([^#]*)/.exec(linkTo(response, relation) ?? '')?.[1]);
+    new URLSearchParams(/\?([^#]*)/.exec(linkTo(response, relation) ?? linkInBody(relation) ?? '')?.[1]);
   for (const [param, last] of parametersOf('last')) {
     const style = PAGE_PARAMETER.test(param) ? 'page' : OFFSET_PARAMETER.test(param) ? 'offset' : undefined;
     const first = parametersOf('first').get(param);
@@ -55,35 +62,50 @@ export function laterLastPage(
 }
 
 /** Whether a page has as many rows as were asked for, or a number that servers like for a page size. */
-export function looksFull(rows: number, size: number | undefined): boolean {
+export function looksFull(rows: number, size?: number): boolean {
   return rows === size || (rows >= 10 && (rows % 5 === 0 || Number.isInteger(Math.log2(rows))));
 }
 
-/** Of `Content-Range: items 0-24/319`, the value is the total. */
+/** Of `Content-Range: items 0-24/319`, the value is the total. A path may go on into a header that holds JSON. */
 export function valueAt({ response, root }: Received, path: string): JsonNode | undefined {
   if (!path.startsWith(HEADER_PATH)) return nodeAt(root, path);
-  const name = path.slice(HEADER_PATH.length).toLowerCase();
+  const [written = '', ...inside] = path.slice(HEADER_PATH.length).split('.');
+  const name = [written, ...inside].join('.').toLowerCase();
   const value = response.headers[name];
-  if (typeof value !== 'string') return undefined;
+  if (typeof value !== 'string') {
+    const json = jsonIn(response.headers[written.toLowerCase()]);
+    return json && nodeAt(json, inside.join('.'));
+  }
   return {
     kind: 'string',
     text: JSON.stringify(name === 'content-range' ? value.replace(/^(?!bytes).*\//, '') : value),
   };
 }
 
-export function isSet(node: JsonNode | undefined): node is JsonNode {
-  return node !== undefined && !/^(null|false|""|\{\s*\}|\[\s*\])$/.test(node.text);
+/** The object in a header such as `X-Pagination: {"TotalCount":9}`. */
+export function jsonIn(header: unknown): JsonNode | undefined {
+  try {
+    return typeof header === 'string' && header.startsWith('{') ? parseJson(header) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
+export function isSet(node: JsonNode | undefined): node is JsonNode {
+  return node !== undefined && !/^(null|false|"(null)?"|\{\s*\}|\[\s*\])$/.test(node.text);
+}
+
+/** A count may be spelt `90.0` or `"1,234"`. With two decimals it is a price. */
 export function countIn(node?: JsonNode): number | undefined {
-  return node && /^\d+$/.test(textOf(node)) ? Number(textOf(node)) : undefined;
+  const text = node ? textOf(node) : '';
+  return /^(\d+(\.0)?|\d{1,3}(,\d{3})+)$/.test(text) ? Number(text.replaceAll(',', '')) : undefined;
 }
 
 /** The longer words are those of Google's Datastore. */
 export function flagIn(node?: JsonNode): boolean | undefined {
   const text = node ? textOf(node) : '';
-  if (/^(true|1|more_results_after_limit|not_finished)$/i.test(text)) return true;
-  return /^(false|0|no_more_results|more_results_after_cursor)$/i.test(text) ? false : undefined;
+  if (/^(true|1|y|yes|more_results_after_limit|not_finished)$/i.test(text)) return true;
+  return /^(false|0|n|no|no_more_results|more_results_after_cursor)$/i.test(text) ? false : undefined;
 }
 
 export function firstPosition(paging: Pagination): Position | undefined {
