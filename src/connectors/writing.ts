@@ -14,6 +14,10 @@ export interface TransactionNeeds {
 export interface Writer {
   /** Whether a table can be created or dropped only in a transaction that is `alone`. */
   readonly definesAlone: boolean;
+  /** It has a `numeric` column type of no fixed precision and scale. */
+  readonly storesAnyNumeric?: boolean;
+  /** An insert reports the first key that it generated, without being asked to return it. */
+  readonly reportsFirstKey?: boolean;
   /** The names that `WITH (…)` may give when a table is created. */
   readonly tableOptions?: readonly string[];
   /** Where a table goes by several names: all that a new one would have, its own first and then its stem. */

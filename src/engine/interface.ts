@@ -8,6 +8,7 @@ import type { CopyOptions } from '../sql/cells/copy-lines.js';
 import type { Table } from '../sql/plan/table.js';
 import type { Field, SqlType } from '../sql/types/sql-type.js';
 import type { Value } from '../sql/values/value.js';
+import type { DialectName } from './parser/client-dialects.js';
 
 /** The part of a checked config that the engine reads. Times are seconds. */
 export interface EngineConfig {
@@ -75,14 +76,9 @@ export interface Notice {
   readonly hint?: string;
 }
 
-export type ClientDialect = 'postgres' | 'mysql' | 'sqlite';
-export type Flavour = 'trino' | 'snowflake';
-
 export interface SessionOptions {
   /** The SQL that its client speaks. PostgreSQL's when absent. */
-  readonly dialect?: ClientDialect;
-  /** A dialect that is lowered to PostgreSQL's. */
-  readonly flavour?: Flavour;
+  readonly dialect?: DialectName;
   /** Schemas that only this session sees, such as a protocol's own catalog. They hide connectors of the same name. */
   readonly connectors?: Readonly<Record<string, Connector>>;
   /** The value of `@@name`, `@name` or `name()`, all in lower case, where the protocol keeps it. */

@@ -2,7 +2,8 @@
 import { afterAll, afterEach, assert, beforeAll, describe, expect, it, vi } from 'vitest';
 import { LocalDatabase } from '../../src/engine/executor/local-database.js';
 import { call, cast, column } from '../../src/engine/parser/syntax.js';
-import { FUNCTIONS } from '../../src/engine/parser/warehouse/functions.js';
+import { SNOWFLAKE_FUNCTIONS } from '../../src/engine/parser/snowflake/index.js';
+import { TRINO_FUNCTIONS } from '../../src/engine/parser/trino/index.js';
 import { repeatsParameter } from '../../src/sql/functions/definition.js';
 import { LOOSE } from '../../src/sql/functions/emulated/loose.js';
 import { MYSQL_FUNCTIONS } from '../../src/sql/functions/emulated/mysql.js';
@@ -197,34 +198,35 @@ describe('each function', () => {
     },
   );
 
-  const templates = Object.entries(FUNCTIONS).flatMap(([flavour, all]) =>
-    [...all].flatMap(([key, template]) => {
-      const [name, count] = key.split('/');
-      const body = typeof template === 'string' ? template : template('month');
-      const types = Array.from({ length: count }, (_, at) =>
-        typeof template !== 'string'
-          ? 'timestamp'
-          : /^div0/.test(name) ||
-              (/^(substr|split_part)/.test(name) && at === count - 1) ||
-              (name === 'substr' && at)
-            ? 'int'
-            : 'text',
-      );
-      const given = (hole) =>
-        types.map((type, at) =>
-          type === 'timestamp' && at === 0 ? `'month'` : `${at === hole ? '#' : 's'}::text::${type}`,
+  const templates = Object.entries({ trino: TRINO_FUNCTIONS, snowflake: SNOWFLAKE_FUNCTIONS }).flatMap(
+    ([dialect, all]) =>
+      Object.entries(all).flatMap(([key, template]) => {
+        const [name, count] = key.split('/');
+        const body = typeof template === 'string' ? template : template('month');
+        const types = Array.from({ length: count }, (_, at) =>
+          typeof template !== 'string'
+            ? 'timestamp'
+            : /^div0/.test(name) ||
+                (/^(substr|split_part)/.test(name) && at === count - 1) ||
+                (name === 'substr' && at)
+              ? 'int'
+              : 'text',
         );
-      return types.flatMap((_, at) =>
-        repeatsParameter(body, at) ? [[`${name}(${given(at)})`, { flavour }]] : [],
-      );
-    }),
+        const given = (hole) =>
+          types.map((type, at) =>
+            type === 'timestamp' && at === 0 ? `'month'` : `${at === hole ? '#' : 's'}::text::${type}`,
+          );
+        return types.flatMap((_, at) =>
+          repeatsParameter(body, at) ? [[`${name}(${given(at)})`, { dialect }]] : [],
+        );
+      }),
   );
   const lowered = [
     ...['greatest(#, a)', 'strcmp(#, s)', 'field(#, a, b)', '# between a and b', 'if(#, a, b)', '# / 3'].map(
       (each) => [each, { dialect: 'mysql' }],
     ),
     ['max(#, a)', { dialect: 'sqlite' }],
-    ['least(#, a)', { flavour: 'trino' }],
+    ['least(#, a)', { dialect: 'trino' }],
   ];
 
   it.each([...templates, ...lowered])('%s in %o is lowered with its argument once', (construct, options) =>

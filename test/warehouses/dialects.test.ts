@@ -9,8 +9,8 @@ afterAll(() => engine.close());
 describe.each([
   ['trino', TRINO_CASES, ['_col0', 'b']],
   ['snowflake', SNOWFLAKE_CASES, ['1 + 1', 'b']],
-])('%s', (flavour, cases, names) => {
-  const run = (sql) => query(engine.session({ flavour, settings: { TimeZone: 'America/New_York' } }), sql);
+])('%s', (dialect, cases, names) => {
+  const run = (sql) => query(engine.session({ dialect, settings: { TimeZone: 'America/New_York' } }), sql);
 
   test.each(cases)('%s', async (sql, expected) =>
     expect((await run(`select ${sql}`)).rows.map((row) => row.map(String).join('|')).join(';')).toBe(

@@ -1,7 +1,7 @@
 /** `nirv query` on a terminal, with no SQL. */
 import { createInterface } from 'node:readline';
 import type { SourceDescription } from '../../engine/interface.js';
-import { loadParser, scanPostgres } from '../../engine/parser/postgres.js';
+import { loadParser, scanPostgres } from '../../engine/parser/postgres/index.js';
 import type { Session } from '../../engine/session/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { prepareWidths } from '../display-width.js';

@@ -40,6 +40,7 @@ export class MysqlDriver implements SqlDriver {
     if (!source.config.writable) return;
     this.writer = {
       definesAlone: true,
+      reportsFirstKey: true,
       // Only MariaDB has RETURNING, and not for UPDATE.
       accepts: (change) =>
         (change.returning.length === 0 || (this.isMariadb && change.kind !== 'update')) &&

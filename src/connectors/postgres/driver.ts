@@ -37,6 +37,7 @@ export class PostgresDriver implements SqlDriver<PostgresTable> {
     if (!source.writable) return;
     this.writer = {
       definesAlone: false,
+      storesAnyNumeric: true,
       accepts: (change) => wholeStatement(change, this.dialect(), STORAGE) !== undefined,
       begin: (needs, context) => this.begin(needs, context),
     };

@@ -2,7 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { asNirvError, SqlState, type NirvError } from '../../sql/errors.js';
 import { UTC, type TimeZone } from '../../sql/values/time-zone.js';
-import type { Client, ClientDialect, Flavour, Result } from '../interface.js';
+import type { Client, Result } from '../interface.js';
+import type { ClientDialect } from '../parser/statement.js';
 
 /** What one statement has touched. */
 export class Trace {
@@ -38,7 +39,7 @@ export interface StatementRecord {
   readonly session: number;
   readonly client?: Client;
   readonly sql: string;
-  readonly dialect: ClientDialect | Flavour;
+  readonly dialect: ClientDialect;
   readonly trace: Trace;
   /** Those returned so far, or those changed. */
   rows: number;

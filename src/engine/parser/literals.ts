@@ -1,17 +1,17 @@
 /** A statement as it may be logged, in any dialect. */
-import type { ClientDialect, Flavour } from '../interface.js';
-import { scanPostgres, type Lexeme } from './postgres.js';
-import { tokenize } from './tokens.js';
+import { scanPostgres, type Lexeme } from './postgres/index.js';
+import type { ClientDialect } from './statement.js';
+import { tokensIn } from './tokens.js';
 
 const LONGEST_LOGGED = 10_000;
 
-function lexemesOf(sql: string, dialect: ClientDialect | Flavour): (Lexeme & { readonly isText: boolean })[] {
-  if (dialect === 'postgres')
+function lexemesOf(sql: string, { lexicon }: ClientDialect): (Lexeme & { readonly isText: boolean })[] {
+  if (!lexicon)
     return scanPostgres(sql).map((each) => ({
       ...each,
       isText: /^([a-z]?&?'|\$(?!\d)|--|\/\*)/i.test(each.text),
     }));
-  return tokenize(sql, dialect).map(({ kind, start, end }, index, all) => ({
+  return [...tokensIn(sql, lexicon)].map(({ kind, start, end }, index, all) => ({
     text: sql.slice(start, end),
     before: start > (all[index - 1]?.end ?? start) ? ' ' : '',
     isText: kind === 'string' || kind === 'hex',
@@ -19,7 +19,7 @@ function lexemesOf(sql: string, dialect: ClientDialect | Flavour): (Lexeme & { r
 }
 
 /** Without its strings and comments, where a password could be. The name in `source('…')` stays. */
-export function withoutLiterals(sql: string, dialect: ClientDialect | Flavour): string {
+export function withoutLiterals(sql: string, dialect: ClientDialect): string {
   try {
     if (sql.length > 100 * LONGEST_LOGGED) return '(too long to log)';
     const parts = lexemesOf(sql, dialect).map(({ text, before, isText }, index, all) => {

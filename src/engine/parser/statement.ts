@@ -1,13 +1,49 @@
 import type { Node } from 'libpg-query';
-import type { ClientDialect, Flavour } from '../interface.js';
+import type { Lexicon } from './tokens.js';
 
-export type { Flavour };
+/** A dialect that clients speak: how it is parsed, and where its meaning differs from PostgreSQL's. */
+export interface ClientDialect {
+  parse(sql: string): Statement[];
+  /** Absent when PostgreSQL's own scanner reads it. */
+  readonly lexicon?: Lexicon;
+  /** PostgreSQL's parser is given the client's text unchanged. Only such statements get kept plans and `pg_catalog`. */
+  readonly isNative?: boolean;
+  /** An error aborts the transaction block, and a rollback undoes its SETs. */
+  readonly hasStrictTransactions?: boolean;
+  /** Present when values convert to any type, names ignore case, and more clauses may use aliases. */
+  readonly loose?: LooseRules;
+}
+
+/** The rules in which MySQL and SQLite, which are both loosely typed, differ from each other. */
+export interface LooseRules {
+  /** Text that is compared with a number counts as the number that it starts with. Otherwise all of it must be one. */
+  readonly readsLeadingNumber?: boolean;
+  /** A `json` value is compared as JSON, and not as its text. */
+  readonly comparesJson?: boolean;
+  /** A date may be written as an integer, or with a year of two digits. */
+  readonly hasCompactDates?: boolean;
+  /** A constant that is compared with a text column, or is no date beside a date, makes the comparison one of texts. */
+  readonly prefersText?: boolean;
+  /** One JSON branch of a CASE or a UNION turns the others into JSON. */
+  readonly branchesBecomeJson?: boolean;
+  /** The decimal branches of a CASE or a UNION are all shown at the largest scale. */
+  readonly branchesShareScale?: boolean;
+  /** `*` shows a USING column in its place in the left table, and not first. */
+  readonly keepsUsingInPlace?: boolean;
+  /** A result column is spelt as its table spells it, and not as the query does. */
+  readonly spellsAsTable?: boolean;
+  /** A grouped query may show a column that is not grouped, from any row of the group. */
+  readonly allowsBareColumns?: boolean;
+  /** Each assignment of an UPDATE sees the values that the earlier ones have set. */
+  readonly assignsInOrder?: boolean;
+  /** What an INSERT reports: the first key that the source generated, or the key of the last row. */
+  readonly reportedKey: 'first generated' | 'last';
+}
 
 /** One parsed statement. Every client dialect becomes PostgreSQL's syntax tree. */
 export interface Statement {
   readonly syntax: Node;
   readonly dialect: ClientDialect;
-  readonly flavour?: Flavour;
   readonly text: string;
   /** The location at which `text` starts. */
   readonly start: number;

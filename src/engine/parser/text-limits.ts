@@ -1,6 +1,7 @@
 /** The limits on a statement's text, which are checked before it is parsed. */
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { ClientDialect, Flavour, Limits } from '../interface.js';
+import type { Limits } from '../interface.js';
+import type { ClientDialect } from './statement.js';
 import { tokensIn } from './tokens.js';
 
 export function overLimit(
@@ -32,12 +33,12 @@ function* postgresTokens(sql: string): Iterable<string> {
   }
 }
 
-function* tokenTexts(sql: string, dialect: ClientDialect | Flavour): Iterable<string> {
-  if (dialect === 'postgres') yield* postgresTokens(sql);
-  else for (const { start, end } of tokensIn(sql, dialect)) yield sql.slice(start, end);
+function* tokenTexts(sql: string, { lexicon }: ClientDialect): Iterable<string> {
+  if (!lexicon) yield* postgresTokens(sql);
+  else for (const { start, end } of tokensIn(sql, lexicon)) yield sql.slice(start, end);
 }
 
-export function checkText(sql: string, dialect: ClientDialect | Flavour, limits: Limits): void {
+export function checkText(sql: string, dialect: ClientDialect, limits: Limits): void {
   if (sql.length * 3 > limits.max_statement_bytes && Buffer.byteLength(sql) > limits.max_statement_bytes)
     throw overLimit("the statement's size in bytes", 'max_statement_bytes', limits);
   // Few statements have the length, or the brackets, to pass a limit. Only those are read an extra time.

@@ -1,5 +1,5 @@
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { loadParser, parsePostgres } from './postgres.js';
+import { loadParser, parsePostgres } from './postgres/index.js';
 import { bodyOf, findAll, type Statement } from './statement.js';
 
 /** A view is one query in PostgreSQL's dialect, whatever its reader speaks. */

@@ -1,6 +1,7 @@
 import type { Access } from '../../security/access.js';
 import { Trace, type Entry, type StatementRecord } from '../activity/activity.js';
 import type { Result, SessionOptions } from '../interface.js';
+import { CLIENT_DIALECTS } from '../parser/client-dialects.js';
 import type { SessionHost } from '../statements/context.js';
 
 let lastSession = 0;
@@ -68,7 +69,13 @@ export class SessionSecurity {
   }
 
   private start(sql: string): Pick<StatementRecord, 'session' | 'client' | 'sql' | 'dialect' | 'trace'> {
-    const { client, flavour, dialect = flavour ?? 'postgres' } = this.options;
-    return { session: this.id, client, sql, dialect, trace: (this.trace = new Trace()) };
+    const { client, dialect = 'postgres' } = this.options;
+    return {
+      session: this.id,
+      client,
+      sql,
+      dialect: CLIENT_DIALECTS[dialect],
+      trace: (this.trace = new Trace()),
+    };
   }
 }

@@ -4,8 +4,8 @@ import type { DiscardStmt, TransactionStmt } from 'libpg-query';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
 import { TEXT, type SqlType } from '../../sql/types/sql-type.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
-import { RowBuffers } from '../executor/row-buffers.js';
 import { QueriesConnector } from '../activity/queries-connector.js';
+import { RowBuffers } from '../executor/row-buffers.js';
 import type {
   Description,
   ExecuteOptions,
@@ -15,25 +15,26 @@ import type {
   SourceDescription,
   SourceSummary,
 } from '../interface.js';
-import { parse } from '../parser/index.js';
-import { KnownQuery, statementText } from '../parser/known-query.js';
+import { CLIENT_DIALECTS, parse } from '../parser/client-dialects.js';
+import { POSTGRES } from '../parser/postgres/index.js';
+import { KnownQuery, statementText } from '../parser/postgres/known-query.js';
+import type { ClientDialect, Statement } from '../parser/statement.js';
 import { checkText } from '../parser/text-limits.js';
-import type { Statement } from '../parser/statement.js';
 import { DATABASE_NAME } from '../server-identity.js';
-import { SessionSecurity } from './session-security.js';
-import { Settings } from './settings.js';
+import type { SessionHost } from '../statements/context.js';
 import { runCopy } from '../statements/copy.js';
 import { cursorQuery, Cursors } from '../statements/cursors.js';
 import { PreparedStatements, type Prepared } from '../statements/prepared-statements.js';
 import { QueryRunner } from '../statements/query-runner.js';
 import { finished } from '../statements/results.js';
 import type { Chunk } from '../statements/select.js';
-import type { SessionHost } from '../statements/context.js';
 import { runSet, runShow, setTransactionModes, showColumns } from '../statements/set-and-show.js';
-import { Transaction, type TransactionStatus } from './transaction.js';
 import type { TableLoad } from '../writes/load-table.js';
 import { OpenWrites } from '../writes/open-writes.js';
 import { isWrite, WriteRunner } from '../writes/write-runner.js';
+import { SessionSecurity } from './session-security.js';
+import { Settings } from './settings.js';
+import { Transaction, type TransactionStatus } from './transaction.js';
 
 export type { Chunk, Description, Statement };
 
@@ -73,7 +74,7 @@ export class Session {
     const transaction = (this.transaction = new Transaction(
       settings,
       notice,
-      (options.dialect ?? 'postgres') === 'postgres' && options.flavour !== 'snowflake',
+      this.dialect.hasStrictTransactions === true,
     ));
     this.buffers = new RowBuffers(shared().database);
     const writes = (this.writes = new OpenWrites(() => this.host, this.buffers));
@@ -171,11 +172,11 @@ export class Session {
   }
 
   parse(sql: string): Promise<Statement[]> {
-    const { flavour, dialect = flavour ?? 'postgres' } = this.options;
+    const { dialect } = this;
     return this.attempt(sql, async () => {
       checkText(sql, dialect, this.limits);
       const text = statementText(sql);
-      return dialect === 'postgres' && this.host.plans.knows(text)
+      return dialect.isNative && this.host.plans.knows(text)
         ? [new KnownQuery(sql, text)]
         : parse(sql, dialect);
     });
@@ -247,7 +248,7 @@ export class Session {
 
   /** Runs statements that give no rows. */
   async perform(sql: string): Promise<void> {
-    for (const statement of await parse(sql, 'postgres')) await (await this.execute(statement)).close();
+    for (const statement of await parse(sql, POSTGRES)) await (await this.execute(statement)).close();
   }
 
   /** For a caller that has no later statement to send. */
@@ -269,7 +270,7 @@ export class Session {
   load(load: TableLoad, options: ExecuteOptions = {}): Promise<Result> {
     return this.tracked(async () => {
       this.checkUsable();
-      return this.writer.load(present((await parse('SELECT', 'postgres'))[0]), load, options);
+      return this.writer.load(present((await parse('SELECT', POSTGRES))[0]), load, options);
     });
   }
 
@@ -288,6 +289,10 @@ export class Session {
   async settled(): Promise<void> {
     for (const { freshStarts } = this; !this.isQuiet && freshStarts === this.freshStarts;)
       await sleep(SETTLE_POLL_MS);
+  }
+
+  private get dialect(): ClientDialect {
+    return CLIENT_DIALECTS[this.options.dialect ?? 'postgres'];
   }
 
   private get isQuiet(): boolean {

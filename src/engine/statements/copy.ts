@@ -6,7 +6,7 @@ import type { Field } from '../../sql/types/sql-type.js';
 import { parseBoolean } from '../../sql/values/text.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { ExecuteOptions, Result } from '../interface.js';
-import { innerStatement } from '../parser/postgres.js';
+import { innerStatement } from '../parser/postgres/index.js';
 import { bodyOf, itemsOf, namesOf, type Statement } from '../parser/statement.js';
 import { column, select, STAR } from '../parser/syntax.js';
 import type { QueryRunner } from './query-runner.js';

@@ -5,7 +5,7 @@ import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { Field } from '../../sql/types/sql-type.js';
 import type { ExecuteOptions, Limits, Result } from '../interface.js';
 import { overLimit } from '../parser/text-limits.js';
-import { innerStatement } from '../parser/postgres.js';
+import { innerStatement } from '../parser/postgres/index.js';
 import type { Statement } from '../parser/statement.js';
 import type { QueryRunner } from './query-runner.js';
 import { finished } from './results.js';

@@ -5,7 +5,7 @@ import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { SqlType } from '../../sql/types/sql-type.js';
 import type { Description, ExecuteOptions, Limits, Parameter, Result } from '../interface.js';
 import { overLimit } from '../parser/text-limits.js';
-import { innerStatement } from '../parser/postgres.js';
+import { innerStatement } from '../parser/postgres/index.js';
 import { bodyOf, type Statement } from '../parser/statement.js';
 import { cast, select } from '../parser/syntax.js';
 import { bindTypeName } from '../planner/binder/casts.js';

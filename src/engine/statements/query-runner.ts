@@ -46,8 +46,8 @@ function selectOf({ syntax }: Statement): SelectStmt {
   throw unsupported(describeSyntax(syntax));
 }
 
-function asksCatalog({ dialect, flavour, syntax }: Statement): boolean {
-  return dialect === 'postgres' && !flavour && 'SelectStmt' in syntax && isCatalogQuery(syntax);
+function asksCatalog({ dialect, syntax }: Statement): boolean {
+  return dialect.isNative === true && 'SelectStmt' in syntax && isCatalogQuery(syntax);
 }
 
 /** A table that was altered between being described and being read is described again. */
@@ -168,8 +168,7 @@ export class QueryRunner {
     const { parameters = [], signal, onProgress } = options;
     if (
       !settings.pushdown ||
-      statement.dialect !== 'postgres' ||
-      statement.flavour ||
+      !statement.dialect.isNative ||
       onProgress ||
       this.host.config.routing.rules.length > 0 ||
       this.state.isApart()

@@ -5,13 +5,14 @@ import { fitBatch } from '../../sql/arrow/fit-batch.js';
 import type { CopyOptions } from '../../sql/cells/copy-lines.js';
 import { present } from '../../sql/errors.js';
 import { outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
-import type { Field } from '../../sql/types/sql-type.js';
 import { transform } from '../../sql/plan/traverse.js';
-import type { Source } from '../sources/sources.js';
+import type { Field } from '../../sql/types/sql-type.js';
+import { LocalExecutor } from '../executor/local-executor.js';
 import type { RowBuffers } from '../executor/row-buffers.js';
 import { streamsThrough, streamThrough } from '../executor/stream-through.js';
-import { LocalExecutor } from '../executor/local-executor.js';
 import type { GivenRows, Result } from '../interface.js';
+import { looseRules } from '../planner/binder/environment.js';
+import type { Source } from '../sources/sources.js';
 import {
   checkSources,
   fieldsOf,
@@ -109,13 +110,12 @@ export async function resultOf(
   attempt: Attempt,
   returning?: Returning,
 ): Promise<Result> {
-  const [{ source }, { dialect }] = [target, attempt.binding.statement];
+  const [{ source }, { reportedKey }] = [target, looseRules(attempt.binding)];
   let [rowCount, key]: [number, bigint | undefined] = [0, undefined];
   async function* returned(): Batches {
     for await (const part of written) {
       rowCount += part.count;
-      // MySQL tells the first of the keys that it made, and SQLite the last.
-      key = dialect === 'mysql' ? (key ?? part.generatedKey) : (part.generatedKey ?? key);
+      key = reportedKey === 'first generated' ? (key ?? part.generatedKey) : (part.generatedKey ?? key);
       if (part.returned) yield part.returned;
     }
   }
@@ -127,9 +127,9 @@ export async function resultOf(
   const isOutside = returning !== undefined && hasRowFilter(target) && buffer.rows < rowCount;
   if (isOutside || returning?.isHidden) await buffer.free();
   if (isOutside) throw outsideRowFilter(target);
-  // MySQL gives one key for many rows, and that is not the last.
+  // A source that reports only the first of several keys cannot tell the last.
   const generatedKey =
-    rowCount > 1 && dialect === 'sqlite' && source.words.includes('mysql') ? undefined : key;
+    rowCount > 1 && reportedKey === 'last' && source.connector.writer?.reportsFirstKey ? undefined : key;
   if (!columns || returning.isHidden) return { ...finished(command), rowCount, generatedKey };
   async function* batches(): Batches {
     try {

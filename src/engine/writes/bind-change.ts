@@ -1,7 +1,7 @@
 /** Binding UPDATE and DELETE. */
 import type { DeleteStmt, Node, RangeVar, UpdateStmt } from 'libpg-query';
-import type { Setting } from '../../sql/plan/change.js';
 import { present, unsupported } from '../../sql/errors.js';
+import type { Setting } from '../../sql/plan/change.js';
 import type { Expression } from '../../sql/plan/expression.js';
 import type { Plan, PlanOf } from '../../sql/plan/plan.js';
 import { columnsIn, inputsOf } from '../../sql/plan/traverse.js';
@@ -10,6 +10,7 @@ import { bindWith } from '../planner/binder/ctes.js';
 import {
   at,
   inClause,
+  looseRules,
   topEnvironment,
   type BindContext,
   type Environment,
@@ -83,7 +84,7 @@ function bindSettings(
   const readsEarlier = ({ expression }: Setting, index: number): boolean =>
     expression !== undefined &&
     settings.slice(0, index).some((earlier) => columnsIn(expression).has(idOf(earlier)));
-  if (env.context.statement.dialect === 'mysql' && settings.some(readsEarlier)) {
+  if (looseRules(env.context).assignsInOrder && settings.some(readsEarlier)) {
     const hint = 'MySQL would use its new value, and PostgreSQL its old one. Set it last to use the old.';
     throw unsupported('reading a column that the same UPDATE has set', { hint });
   }

@@ -3,12 +3,12 @@ import type { CopyStmt, InsertStmt, Node, SelectStmt } from 'libpg-query';
 import type { WriteTransaction, Written } from '../../connectors/writing.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { rowsToBatch } from '../../sql/arrow/encode.js';
-import type { WholeChange } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
+import type { WholeChange } from '../../sql/plan/change.js';
 import { newColumn, reference, type Expression } from '../../sql/plan/expression.js';
-import { fitValue, needsNoFitting } from '../../sql/types/fit.js';
 import { ONE_ROW, outputColumns, project, type Plan } from '../../sql/plan/plan.js';
 import { shownColumns, type TableColumn } from '../../sql/plan/table.js';
+import { fitValue, needsNoFitting } from '../../sql/types/fit.js';
 import { isInteger } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import { batchesOf } from '../executor/row-buffers.js';
@@ -19,6 +19,7 @@ import { bindWith } from '../planner/binder/ctes.js';
 import {
   at,
   inClause,
+  looseRules,
   topEnvironment,
   type BindContext,
   type Environment,
@@ -146,22 +147,22 @@ export function insertRows(
   );
 }
 
-/** MySQL's and SQLite's clients expect to be told a new row's key. A MySQL source tells it unasked. */
+/** The key column that the INSERT must return, when its client expects the new key and the source does not report it. */
 function awaitedKey(
   { target: { source, table, guard }, columns, returning }: BoundInsert,
   { binding }: Attempt,
 ): TableColumn | undefined {
-  const { dialect } = binding.statement;
+  const { reportedKey } = looseRules(binding);
   const key = table.columns.find(({ name, type }) => isInteger(type) && table.primaryKey?.join() === name);
   if (
     !key ||
     returning ||
     guard?.policies?.masks.has(key.name.toLowerCase()) ||
-    dialect === 'postgres' ||
-    source.words.includes('mysql')
+    !reportedKey ||
+    source.connector.writer?.reportsFirstKey
   )
     return undefined;
-  return dialect === 'sqlite' || !columns.includes(key) ? key : undefined;
+  return reportedKey === 'last' || !columns.includes(key) ? key : undefined;
 }
 
 /** Rows that leave the same columns to their defaults go together, for as long as they follow one another. */

@@ -144,9 +144,7 @@ export async function runCreate(node: CreateStmt, attempt: Attempt): Promise<Res
 function storedType(type: SqlType, source: Source): SqlType {
   if (type.kind === 'array') return { ...type, element: storedType(type.element, source) };
   if (type.kind !== 'numeric' || !type.derived) return type;
-  return source.words.includes('postgres') || source.name === TEMPORARY_SCHEMA
-    ? NUMERIC
-    : { ...type, derived: undefined };
+  return source.connector.writer?.storesAnyNumeric ? NUMERIC : { ...type, derived: undefined };
 }
 
 export async function runCreateAs(

@@ -45,7 +45,12 @@ function picked(table: Table, batch: RecordBatch, columns: readonly TableColumn[
 export class TemporaryTables implements Connector<TemporaryTable>, WriteTransaction {
   readonly source: Source = ownSource(TEMPORARY_SCHEMA, 'Temporary', this);
   readonly connector: Connector = this;
-  readonly writer: Writer = { definesAlone: false, accepts: () => false, begin: () => Promise.resolve(this) };
+  readonly writer: Writer = {
+    definesAlone: false,
+    storesAnyNumeric: true,
+    accepts: () => false,
+    begin: () => Promise.resolve(this),
+  };
   private tables: Tables = new Map();
   private committed: Tables = this.tables;
   private readonly savepoints = new Map<number, Tables>();

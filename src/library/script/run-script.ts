@@ -1,7 +1,7 @@
 /** `nirv run`: a script's statements, one after another in one session. */
 import type { Engine } from '../../engine/engine.js';
 import type { ExecuteOptions, Result } from '../../engine/interface.js';
-import { parsePostgres } from '../../engine/parser/postgres.js';
+import { parsePostgres } from '../../engine/parser/postgres/index.js';
 import type { Statement } from '../../engine/session/session.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Parameter } from '../../engine/interface.js';
+import { CLIENT_DIALECTS, splitStatements } from '../../engine/parser/client-dialects.js';
 import { checkText } from '../../engine/parser/text-limits.js';
-import { splitStatements } from '../../engine/parser/tokens.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import type { Field, SqlType } from '../../sql/types/sql-type.js';
 import { decodeText } from './charsets.js';
@@ -213,7 +213,7 @@ export class CommandFlow {
   /** Text that is all comment is one statement, which does nothing. */
   private split(sql: string, takesSeveral: boolean): string[] {
     if (sql.trim() === '') throw new MysqlError(Er.emptyQuery, 'Query was empty');
-    checkText(sql, 'mysql', this.session.engine.limits);
+    checkText(sql, CLIENT_DIALECTS.mysql, this.session.engine.limits);
     const texts = splitStatements(sql, 'mysql');
     if (texts.length <= 1 || takesSeveral) return texts.length === 0 ? [''] : texts;
     throw new NirvError(SqlState.syntaxError, 'syntax error: a second statement follows the first', {

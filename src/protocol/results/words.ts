@@ -1,6 +1,5 @@
-import type { Flavour } from '../../engine/interface.js';
-import { keyOf, syntaxError, tokenize, type Token } from '../../engine/parser/tokens.js';
-import { swapCase } from '../../sql/values/letter-case.js';
+import { tokenize, type DialectName } from '../../engine/parser/client-dialects.js';
+import { keyOf, syntaxError, type Token } from '../../engine/parser/tokens.js';
 
 /** Reads the statements that a protocol answers itself, such as USE and SHOW. */
 export class Words {
@@ -9,9 +8,11 @@ export class Words {
 
   constructor(
     readonly sql: string,
-    private readonly flavour: Flavour,
+    dialect: DialectName,
+    /** Gives a quoted name as nirv spells it. */
+    private readonly unquoted: (name: string) => string = String,
   ) {
-    const tokens = tokenize(sql, flavour);
+    const tokens = tokenize(sql, dialect);
     this.tokens = keyOf(tokens.at(-1)) === ';' ? tokens.slice(0, -1) : tokens;
   }
 
@@ -43,9 +44,7 @@ export class Words {
     const parts: string[] = [];
     do {
       const { kind, value } = this.take('word', 'quoted');
-      parts.push(
-        kind === 'word' ? value.toLowerCase() : this.flavour === 'snowflake' ? swapCase(value) : value,
-      );
+      parts.push(kind === 'word' ? value.toLowerCase() : this.unquoted(value));
     } while (this.accept('.'));
     return parts;
   }

@@ -30,7 +30,7 @@ function refusal(error: NirvError, { url = '' }: IncomingMessage): Reply {
 
 export function listen(engine: Engine, config: ListenerConfig, logger: Logger): Promise<Listener> {
   const desk: Desk = new Desk(engine, config, (client, session) => ({
-    flavour: 'snowflake',
+    dialect: 'snowflake',
     connectors: {
       ...catalogConnectors((names, signal) => databasesOf(engine, session(), names, signal, OWN_SCHEMAS)),
       [RESULTS]: new ResultConnector((id) => queries.find(id, client)),

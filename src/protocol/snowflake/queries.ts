@@ -1,11 +1,12 @@
 /** Starting statements, as the drivers' wire and the SQL API both do. */
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { Client } from '../../engine/interface.js';
+import { CLIENT_DIALECTS, splitStatements } from '../../engine/parser/client-dialects.js';
 import { checkText } from '../../engine/parser/text-limits.js';
-import { splitStatements } from '../../engine/parser/tokens.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
+import { afterSeconds } from '../../sql/runtime/deadline.js';
+import { swapCase } from '../../sql/values/letter-case.js';
 import type { Desk } from '../results/desk.js';
 import { newSecret, type HeldSession } from '../results/held-session.js';
 import type { Job } from '../results/job.js';
@@ -102,8 +103,8 @@ export class Queries {
     const job = this.desk.start(client, sql, work);
     let binds = 0;
     try {
-      checkText(sql, 'snowflake', this.desk.engine.config.limits);
-      binds = new Words(sql, 'snowflake').tokens.filter(({ kind }) => kind === 'parameter').length;
+      checkText(sql, CLIENT_DIALECTS.snowflake, this.desk.engine.config.limits);
+      binds = new Words(sql, 'snowflake', swapCase).tokens.filter(({ kind }) => kind === 'parameter').length;
     } catch {
       // The job fails with the same error.
     }
@@ -112,7 +113,7 @@ export class Queries {
   }
 
   private async runAll(job: Job, held: HeldSession, request: Request): Promise<void> {
-    checkText(job.sql, 'snowflake', held.session.limits);
+    checkText(job.sql, CLIENT_DIALECTS.snowflake, held.session.limits);
     const [, cancelled] = CANCEL.exec(job.sql) ?? [];
     if (cancelled !== undefined) {
       this.find(cancelled, held.client).cancel();

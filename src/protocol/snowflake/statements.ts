@@ -48,7 +48,7 @@ export class SnowflakeStatements {
 
   /** A statement with no rows of its own answers with one that says how it went. */
   async run(sql: string, rows: ParameterRows, lastId?: string): Promise<Result> {
-    const words = new Words(sql, 'snowflake');
+    const words = new Words(sql, 'snowflake', swapCase);
     const verb = words.acceptAny('ALTER SESSION', 'USE', 'SHOW', 'DESCRIBE', 'DESC');
     if (verb === 'SHOW') return this.show(words);
     if (verb === 'USE') return this.use(words);
@@ -76,7 +76,7 @@ export class SnowflakeStatements {
 
   /** The columns, with no rows. */
   async describe(sql: string, rows: ParameterRows): Promise<Result> {
-    const words = new Words(sql, 'snowflake');
+    const words = new Words(sql, 'snowflake', swapCase);
     if (words.acceptAny('ALTER SESSION', 'USE', 'SHOW', 'DESCRIBE', 'DESC'))
       return finished('SELECT', titled('status'));
     const { columns } = await this.session.describe(

@@ -60,7 +60,7 @@ async function submit(desk: Desk, exchange: Exchange): Promise<Reply> {
 
 export function listen(engine: Engine, config: ListenerConfig, logger: Logger): Promise<Listener> {
   const desk = new Desk(engine, config, (_, session) => ({
-    flavour: 'trino',
+    dialect: 'trino',
     connectors: catalogConnectors((names, signal) =>
       databasesOf(engine, session(), names, signal, OWN_SCHEMAS),
     ),

@@ -1,5 +1,6 @@
 /** Trino's own statements. Any other goes to the engine. */
 import type { Parameter, Result } from '../../engine/interface.js';
+import { CLIENT_DIALECTS } from '../../engine/parser/client-dialects.js';
 import { checkText } from '../../engine/parser/text-limits.js';
 import { keyOf } from '../../engine/parser/tokens.js';
 import { DATABASE_NAME } from '../../engine/server-identity.js';
@@ -34,7 +35,7 @@ export class TrinoStatements {
   ) {}
 
   async run(sql: string, parameters: readonly Parameter[] = []): Promise<Result> {
-    checkText(sql, 'trino', this.session.limits);
+    checkText(sql, CLIENT_DIALECTS.trino, this.session.limits);
     const words = new Words(sql, 'trino');
     const verb = words.acceptAny(
       'SHOW',

@@ -104,13 +104,16 @@ function codesOf(
   return { shared, mysql, sqlite };
 }
 
-/** MySQL prints an unknown code as its letter. SQLite gives NULL. */
-export function formatPercent(micros: bigint, template: string, dialect: 'mysql' | 'sqlite'): string | null {
+/** `unknown` gives the text for a code that the dialect lacks. Its NULL makes the whole result NULL. */
+export function formatPercent(
+  micros: bigint,
+  template: string,
+  dialect: 'mysql' | 'sqlite',
+  unknown: (code: string) => string | null,
+): string | null {
   const codes = codesOf(micros);
   const pieces = Array.from(template.matchAll(/%(.)|[^%]+|%/gs), ([text, code]) =>
-    code === undefined
-      ? text
-      : ((codes[dialect][code] ?? codes.shared[code])?.() ?? (dialect === 'mysql' ? code : null)),
+    code === undefined ? text : ((codes[dialect][code] ?? codes.shared[code])?.() ?? unknown(code)),
   );
   return pieces.includes(null) ? null : pieces.join('');
 }

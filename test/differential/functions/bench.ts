@@ -1,5 +1,5 @@
 /** An engine, one source for each dialect and a judge, with tables of arguments made as they are needed. */
-import { parseSelectSync } from '../../../src/engine/parser/postgres.js';
+import { parseSelectSync } from '../../../src/engine/parser/postgres/index.js';
 import { findAll, namesOf } from '../../../src/engine/parser/statement.js';
 import { query } from '../../support/engine.js';
 import { connectJudge, judgeOutcome, nirvOutcome } from '../../support/judge.js';

@@ -21,7 +21,7 @@ const SHARED = [
 ];
 
 export function dialectCall(
-  { dialect, rewrites }: Grammar,
+  { name: dialect, rewrites }: Grammar,
   name: string,
   args: readonly Node[],
   location?: number,
@@ -142,19 +142,7 @@ export function parseCall(reader: Reader): Node {
   };
   let args = reader.sees(')') ? [] : reader.list(() => parseExpression(reader));
   options.agg_order = parseOrderBy(reader);
-  if (name === 'group_concat' && grammar.dialect === 'mysql') {
-    const [only] = args;
-    // A number there is the position of an argument.
-    options.agg_order = options.agg_order?.map((item) => {
-      const key = bodyOf(item, 'SortBy');
-      const node = args[(bodyOf(key?.node, 'A_Const')?.ival?.ival ?? 0) - 1];
-      return node ? { SortBy: { ...key, node } } : item;
-    });
-    args = [
-      only && args.length === 1 ? only : dialectCall(grammar, 'concat', args),
-      text(reader.accept('SEPARATOR') ? reader.take('string') : ','),
-    ];
-  }
+  args = grammar.finishCall?.(reader, name, args, options) ?? args;
   if (name === 'count' && args.length > 1)
     args = [unlessNull(args, (each) => call('jsonb_build_array', each))];
   reader.expect(')');

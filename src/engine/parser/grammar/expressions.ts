@@ -106,9 +106,8 @@ function infix(reader: Reader, name: string, left: Node, operand: () => Node, lo
 function predicate(reader: Reader, left: Node, operand: () => Node): Node | undefined {
   const { location, grammar } = reader;
   if (reader.accept('IS')) return isTest(reader, left, operand);
-  if (grammar.dialect === 'sqlite' && reader.accept('ISNULL')) return isNull(left);
-  if (grammar.dialect === 'sqlite' && (reader.accept('NOTNULL') || reader.accept('NOT', 'NULL')))
-    return not(isNull(left));
+  const own = grammar.postfix?.(reader, left);
+  if (own) return own;
   const negated = reader.key() === 'NOT' && PREDICATES.includes(reader.key(1)) && reader.accept('NOT');
   const name = reader.acceptAny(...PREDICATES);
   let test: Node;
@@ -138,7 +137,7 @@ function predicate(reader: Reader, left: Node, operand: () => Node): Node | unde
 function isTest(reader: Reader, left: Node, operand: () => Node): Node {
   const negated = reader.accept('NOT') !== reader.accept('DISTINCT', 'FROM');
   const word = reader.acceptAny('NULL', 'UNKNOWN', 'TRUE', 'FALSE');
-  if (!word && reader.grammar.dialect === 'mysql') reader.fail();
+  if (!word && !reader.grammar.isComparesValues) reader.fail();
   let test = word ? isNull(left) : operator('=', left, operand(), undefined, 'AEXPR_NOT_DISTINCT');
   if (word === 'TRUE' || word === 'FALSE')
     test = { BooleanTest: { arg: truth(left), booltesttype: `IS_${word}` } };
@@ -149,7 +148,6 @@ export function parseUnary(reader: Reader): Node {
   const { location, grammar } = reader;
   if (reader.accept('+')) return parseUnary(reader);
   if (reader.sees('-') && reader.peek(1)?.kind === 'number') return parseNumber(reader, reader.next().value);
-  if (grammar.dialect === 'mysql' && reader.accept('!')) return not(parseUnary(reader));
   const sign = reader.acceptAny('-', '~');
   if (sign) return dialectCall(grammar, sign, [parseUnary(reader)], location);
   const term = grammar.term(reader) ?? parseTerm(reader);
@@ -164,7 +162,7 @@ function parseNumber(reader: Reader, sign = ''): Node {
   const isWhole = /^(\d+|0x.*)$/i.test(digits);
   if (isWhole && digits.length < 10) return integer(Number(digits) * (sign ? -1 : 1) + 0);
   const number: Node = { A_Const: { fval: { fval: sign + digits } } };
-  return !isWhole && (/e/i.test(digits) || reader.grammar.dialect === 'sqlite')
+  return !isWhole && (/e/i.test(digits) || reader.grammar.decimalsAreFloats)
     ? cast(number, 'float8')
     : number;
 }

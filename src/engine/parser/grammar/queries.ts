@@ -39,7 +39,7 @@ export function parseTarget(reader: Reader): Node {
   if (reader.accept('*'))
     return { ResTarget: { val: { ColumnRef: { fields: [STAR], location } }, location } };
   const val = parseExpression(reader);
-  const literal = reader.grammar.dialect === 'mysql' ? bodyOf(val, 'A_Const')?.sval?.sval : undefined;
+  const literal = reader.grammar.namesStringsByValue ? bodyOf(val, 'A_Const')?.sval?.sval : undefined;
   const own =
     'ColumnRef' in val && !reader.textFrom(location).startsWith('+')
       ? undefined
@@ -103,12 +103,7 @@ export function parseJoins(reader: Reader): Node {
     const isNatural = reader.accept('NATURAL');
     const side = reader.acceptAny('LEFT', 'RIGHT', 'FULL', 'INNER', 'CROSS');
     reader.accept('OUTER');
-    // In SQLite a comma is a join like any other. In MySQL it binds more loosely.
-    const joins = reader.acceptAny(
-      'JOIN',
-      'STRAIGHT_JOIN',
-      ...(reader.grammar.dialect === 'sqlite' ? [','] : []),
-    );
+    const joins = reader.acceptAny('JOIN', 'STRAIGHT_JOIN', ...(reader.grammar.commaIsJoin ? [','] : []));
     if (!joins) return isNatural || side ? reader.fail() : larg;
     const jointype: JoinType =
       side === 'LEFT' || side === 'RIGHT' || side === 'FULL' ? `JOIN_${side}` : 'JOIN_INNER';
@@ -163,8 +158,7 @@ function parseSelect(reader: Reader): SelectStmt {
       ...(rollup ? [sortBy({ GroupingFunc: { args: [groupedExpression(key, targets)] } })] : []),
       sortBy(key),
     ]);
-    if (!select.distinctClause && (rollup || reader.grammar.dialect === 'sqlite'))
-      impliedOrders.set(select, order);
+    if (!select.distinctClause && (rollup || reader.grammar.groupsInOrder)) impliedOrders.set(select, order);
   }
   if (reader.accept('HAVING')) select.havingClause = truth(parseExpression(reader));
   if (reader.accept('WINDOW')) {
@@ -194,11 +188,10 @@ function parseOperand(reader: Reader): SelectStmt {
   return { valuesLists: reader.list(row) };
 }
 
-function parseCompound(
-  reader: Reader,
-  operators: readonly ('UNION' | 'INTERSECT' | 'EXCEPT')[],
-  operand: () => SelectStmt,
-): SelectStmt {
+function parseCompound(reader: Reader, level = 0): SelectStmt {
+  const operators = reader.grammar.setLevels[level];
+  if (!operators) return parseOperand(reader);
+  const operand = (): SelectStmt => parseCompound(reader, level + 1);
   for (let larg = operand(); ;) {
     const op = operators.find((each) => reader.accept(each));
     if (!op) return larg;
@@ -207,8 +200,7 @@ function parseCompound(
 }
 
 export function parseWith(reader: Reader): WithClause {
-  // In SQLite a query may refer to itself without the keyword.
-  const recursive = reader.accept('RECURSIVE') || reader.grammar.dialect === 'sqlite';
+  const recursive = reader.accept('RECURSIVE') || reader.grammar.isAlwaysRecursive === true;
   const ctes = reader.list((): Node => {
     const { location } = reader;
     const [ctename, aliascolnames] = [reader.name(), reader.sees('(') ? nameList(reader) : undefined];
@@ -228,13 +220,9 @@ export function parseWith(reader: Reader): WithClause {
 
 function parseLimit(reader: Reader): Pick<SelectStmt, 'limitCount' | 'limitOffset'> {
   if (!reader.accept('LIMIT')) return {};
-  // Each dialect has its way to say "no limit": a negative number in SQLite, and 2^64 - 1 in MySQL.
+  // MySQL writes "no limit" as 2^64 - 1.
   const count = (node: Node): Node =>
-    Math.abs(Number(constantText(node))) >= 2 ** 63
-      ? NULL
-      : reader.grammar.dialect === 'sqlite'
-        ? call('nirv_sqlite_limit', [node])
-        : node;
+    Math.abs(Number(constantText(node))) >= 2 ** 63 ? NULL : (reader.grammar.limit?.(node) ?? node);
   const first = count(parseExpression(reader));
   if (reader.accept(',')) return { limitOffset: first, limitCount: count(parseExpression(reader)) };
   return {
@@ -247,11 +235,7 @@ export function parseQuery(
   reader: Reader,
   withClause = reader.accept('WITH') ? parseWith(reader) : undefined,
 ): SelectStmt {
-  const operand = (): SelectStmt => parseOperand(reader);
-  const body =
-    reader.grammar.dialect === 'sqlite'
-      ? parseCompound(reader, ['UNION', 'INTERSECT', 'EXCEPT'], operand)
-      : parseCompound(reader, ['UNION', 'EXCEPT'], () => parseCompound(reader, ['INTERSECT'], operand));
+  const body = parseCompound(reader);
   const query = {
     ...body,
     withClause,

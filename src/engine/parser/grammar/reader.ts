@@ -1,10 +1,11 @@
-import type { Node } from 'libpg-query';
+import type { FuncCall, Node } from 'libpg-query';
 import { present } from '../../../sql/errors.js';
-import { keyOf, syntaxError, type Token, type TokenDialect } from '../tokens.js';
+import { keyOf, syntaxError, type Token } from '../tokens.js';
 
 /** What MySQL's and SQLite's grammars do differently. Both become PostgreSQL's syntax tree. */
 export interface Grammar {
-  readonly dialect: TokenDialect;
+  /** Its functions are in the function table as `nirv_NAME_…`. */
+  readonly name: string;
   /** Infix operators, loosest first. `NOT` stands alone, and `IS` marks the level of IN, LIKE and BETWEEN. */
   readonly levels: readonly (readonly string[])[];
   /** Words that cannot be a bare name, beside those of every dialect. */
@@ -15,6 +16,36 @@ export interface Grammar {
   infix(operator: string, left: Node, right: Node): Node | undefined;
   /** Reads the type of a CAST. */
   cast(reader: Reader, operand: Node): Node;
+  /** A test after its operand that only this dialect has, or undefined when none starts here. */
+  postfix?(reader: Reader, left: Node): Node | undefined;
+  /** Reads what only this dialect has before the bracket that closes a call. Gives the call's arguments. */
+  finishCall?(reader: Reader, name: string, args: Node[], options: FuncCall): Node[];
+  /** Turns the value of a LIMIT or an OFFSET into one with PostgreSQL's meaning. */
+  limit?(value: Node): Node;
+  /** Set operators, loosest first. */
+  readonly setLevels: readonly (readonly ('UNION' | 'INTERSECT' | 'EXCEPT')[])[];
+  /** For CREATE TABLE: a pattern for a type's name without its size, and PostgreSQL's name. The first match counts. */
+  readonly types: readonly (readonly [RegExp, string])[];
+  /** The digits of a DECIMAL column that states none. */
+  readonly defaultPrecision?: number;
+  /** Words that start an index inside CREATE TABLE. */
+  readonly indexWords?: readonly string[];
+  /** An INTEGER PRIMARY KEY counts up by itself. */
+  readonly integerKeyCountsUp?: boolean;
+  /** What it calls the clause that turns an INSERT into an upsert. */
+  readonly upsertClause: string;
+  /** `a IS b` compares any two values. */
+  readonly isComparesValues?: boolean;
+  /** A number with a decimal point is a float. */
+  readonly decimalsAreFloats?: boolean;
+  /** A string with no alias names its column by its value, without the quotes. */
+  readonly namesStringsByValue?: boolean;
+  /** A comma between tables binds as tightly as JOIN. */
+  readonly commaIsJoin?: boolean;
+  /** GROUP BY also sorts, which programs rely on. */
+  readonly groupsInOrder?: boolean;
+  /** A CTE may refer to itself without the word RECURSIVE. */
+  readonly isAlwaysRecursive?: boolean;
   /** Functions that are shorthand for other syntax. */
   readonly rewrites: Readonly<Record<string, (args: readonly Node[]) => Node | undefined>>;
 }

@@ -1,8 +1,8 @@
 import type { Node, TransactionStmt } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import type { Statement } from '../statement.js';
-import { groupStatements, tokenize } from '../tokens.js';
+import type { ClientDialect, LooseRules, Statement } from '../statement.js';
 import { text } from '../syntax.js';
+import { groupStatements, tokensIn, type Lexicon, type Token } from '../tokens.js';
 import { parseQuery, parseWith } from './queries.js';
 import { Reader, type Grammar } from './reader.js';
 import { parseTableStatement } from './tables.js';
@@ -81,27 +81,37 @@ function parseStatement(reader: Reader): Node {
   return { ExplainStmt: { options, query: { SelectStmt: parseQuery(reader) } } };
 }
 
-export function parseStatements(sql: string, grammar: Grammar): Statement[] {
+/** A loosely typed dialect that this grammar reads. */
+export function looseDialect(grammar: Grammar, lexicon: Lexicon, loose: LooseRules): ClientDialect {
+  const dialect: ClientDialect = {
+    lexicon,
+    loose,
+    parse: (sql) =>
+      groupStatements([...tokensIn(sql, lexicon)]).map((tokens) =>
+        statementOf(sql, tokens, grammar, dialect),
+      ),
+  };
+  return dialect;
+}
+
+function statementOf(
+  sql: string,
+  tokens: readonly Token[],
+  grammar: Grammar,
+  dialect: ClientDialect,
+): Statement {
   const positionOf = (location: number | undefined): number | undefined =>
     location === undefined ? undefined : [...sql.slice(0, location)].length + 1;
-  return groupStatements(tokenize(sql, grammar.dialect)).map((tokens) => {
-    const reader = new Reader(grammar, sql, tokens);
-    const start = reader.location;
-    try {
-      const syntax = parseStatement(reader);
-      if (!reader.atEnd) reader.fail();
-      return {
-        syntax,
-        dialect: grammar.dialect,
-        text: reader.textFrom(start),
-        start,
-        positionOf,
-        parameterNames: reader.parameterNames,
-      };
-    } catch (error) {
-      throw error instanceof RangeError
-        ? new NirvError(SqlState.statementTooComplex, 'the statement nests too deeply')
-        : error;
-    }
-  });
+  const reader = new Reader(grammar, sql, tokens);
+  const start = reader.location;
+  try {
+    const syntax = parseStatement(reader);
+    if (!reader.atEnd) reader.fail();
+    const { parameterNames } = reader;
+    return { syntax, dialect, text: reader.textFrom(start), start, positionOf, parameterNames };
+  } catch (error) {
+    throw error instanceof RangeError
+      ? new NirvError(SqlState.statementTooComplex, 'the statement nests too deeply')
+      : error;
+  }
 }

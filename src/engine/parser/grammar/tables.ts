@@ -7,31 +7,6 @@ import { parseQuery } from './queries.js';
 import type { Reader } from './reader.js';
 import { parseTableName } from './writes.js';
 
-/** By the whole of a type's name, without its size. The first match counts. */
-const TYPES: Readonly<Record<Reader['grammar']['dialect'], readonly (readonly [RegExp, string])[]>> = {
-  mysql: [
-    [/^(TINYINT( UNSIGNED)?|SMALLINT|YEAR)$/, 'int2'],
-    [/^(INT|INTEGER|MEDIUMINT|(SMALL|MEDIUM)INT UNSIGNED)$/, 'int4'],
-    [/^(BIG)?INT(EGER)?( UNSIGNED)?$/, 'int8'],
-    [/^(DEC|DECIMAL|NUMERIC|FIXED)$/, 'numeric'],
-    [/^FLOAT$/, 'float4'],
-    [/^(DOUBLE( PRECISION)?|REAL)$/, 'float8'],
-    [/^N?(VAR)?CHAR$/, 'varchar'],
-    [/TEXT$/, 'text'],
-    [/(BLOB|VARBINARY)$/, 'bytea'],
-    [/^DATETIME$/, 'timestamp'],
-    [/^TIMESTAMP$/, 'timestamptz'],
-  ],
-  sqlite: [
-    [/^(DATETIME|TIMESTAMP)$/, 'timestamp'],
-    [/^(DECIMAL|NUMERIC)$/, 'numeric'],
-    [/INT(?!ERVAL)/, 'int8'],
-    [/CHAR|CLOB|TEXT/, 'text'],
-    [/BLOB/, 'bytea'],
-    [/REAL|FLOA|DOUB/, 'float8'],
-  ],
-};
-
 const ATTRIBUTES = [
   'NOT',
   'NULL',
@@ -54,7 +29,7 @@ const ATTRIBUTES = [
 ];
 
 function parseType(reader: Reader): TypeName {
-  const { dialect } = reader.grammar;
+  const { types, defaultPrecision } = reader.grammar;
   const words: string[] = [];
   let sizes: number[] = [];
   while (reader.sees('(') || (reader.peek()?.kind === 'word' && !ATTRIBUTES.includes(reader.key()))) {
@@ -64,9 +39,8 @@ function parseType(reader: Reader): TypeName {
     if (words[0] === 'ENUM' || words[0] === 'SET') throw unsupported(`the type ${words[0]}`);
   }
   if (words.length === 0) throw unsupported('a column with no type');
-  const name =
-    TYPES[dialect].find(([pattern]) => pattern.test(words.join(' ')))?.[1] ?? words.join(' ').toLowerCase();
-  if (name === 'numeric' && dialect === 'mysql' && sizes.length === 0) sizes = [10];
+  const name = types.find(([pattern]) => pattern.test(words.join(' ')))?.[1] ?? words.join(' ').toLowerCase();
+  if (name === 'numeric' && defaultPrecision && sizes.length === 0) sizes = [defaultPrecision];
   return { names: names(name), typmods: name === 'numeric' || name === 'varchar' ? sizes.map(integer) : [] };
 }
 
@@ -94,10 +68,7 @@ function parseElement(reader: Reader): Node {
       Constraint: { contype, keys: names(...reader.parenthesized(() => reader.list(() => reader.name()))) },
     };
   }
-  if (
-    ['FOREIGN', 'CHECK', 'FULLTEXT'].includes(reader.key()) ||
-    (reader.grammar.dialect === 'mysql' && ['KEY', 'INDEX'].includes(reader.key()))
-  )
+  if (['FOREIGN', 'CHECK', 'FULLTEXT', ...(reader.grammar.indexWords ?? [])].includes(reader.key()))
     throw unsupported(`${reader.key()} in CREATE TABLE`, { hint: 'Create the table at the source itself.' });
   const { location } = reader;
   const colname = reader.name();
@@ -105,9 +76,8 @@ function parseElement(reader: Reader): Node {
   const typeName = parseType(reader);
   const constraints: Constraint[] = [];
   for (let each; (each = parseAttribute(reader));) constraints.push(each);
-  // In SQLite such a key counts up by itself.
   if (
-    reader.grammar.dialect === 'sqlite' &&
+    reader.grammar.integerKeyCountsUp &&
     isInteger &&
     constraints.some((each) => each.contype === 'CONSTR_PRIMARY')
   )

@@ -73,8 +73,7 @@ function parseInsert(reader: Reader, withClause: WithClause | undefined): Node {
   const selectStmt: Node = {
     SelectStmt: rows ? { valuesLists: rows.map((items) => ({ List: { items } })) } : parseQuery(reader),
   };
-  if (reader.sees('ON') || reader.sees('AS'))
-    throw unsupported(reader.grammar.dialect === 'mysql' ? 'ON DUPLICATE KEY UPDATE' : 'ON CONFLICT');
+  if (reader.sees('ON') || reader.sees('AS')) throw unsupported(reader.grammar.upsertClause);
   const cols = columns.length > 0 ? columns.map((name) => ({ ResTarget: { name } })) : undefined;
   return { InsertStmt: { relation, cols, selectStmt, withClause, returningClause: parseReturning(reader) } };
 }

@@ -2,8 +2,11 @@
 import type { Node } from 'libpg-query';
 import { unsupported } from '../../../sql/errors.js';
 import { dialectCall, strictExtreme } from '../grammar/calls.js';
+import { isNull, not } from '../grammar/expressions.js';
 import type { Grammar, Reader } from '../grammar/reader.js';
+import { looseDialect } from '../grammar/statements.js';
 import { call, cast, text } from '../syntax.js';
+import { COMMON_TOKENS, unquote, type Lexicon } from '../tokens.js';
 
 const asText = (node: Node): Node => call('nirv_sqlite_as_text', [node]);
 const asValue = (node: Node): Node => call('nirv_as_value', [node]);
@@ -13,7 +16,7 @@ function parseCast(reader: Reader, operand: Node): Node {
   let type = '';
   while (reader.seesName()) type += reader.name().toUpperCase();
   if (reader.sees('(')) reader.parenthesized(() => reader.list(() => reader.take('number')));
-  if (type.includes('INT')) return dialectCall(SQLITE, 'as_integer', [operand]);
+  if (type.includes('INT')) return dialectCall(GRAMMAR, 'as_integer', [operand]);
   if (/CHAR|CLOB|TEXT/.test(type)) return asText(operand);
   if (type.includes('BLOB')) throw unsupported('a cast to BLOB');
   const number = call('nirv_as_number', [operand]);
@@ -28,8 +31,30 @@ function strftime([template = text(''), moment = text('now'), ...modifiers]: rea
   return call('nirv_strftime', [call('now', []), asText(template), asText(moment), ...modifiers.map(asText)]);
 }
 
-export const SQLITE: Grammar = {
-  dialect: 'sqlite',
+const GRAMMAR: Grammar = {
+  name: 'sqlite',
+  setLevels: [['UNION', 'INTERSECT', 'EXCEPT']],
+  types: [
+    [/^(DATETIME|TIMESTAMP)$/, 'timestamp'],
+    [/^(DECIMAL|NUMERIC)$/, 'numeric'],
+    [/INT(?!ERVAL)/, 'int8'],
+    [/CHAR|CLOB|TEXT/, 'text'],
+    [/BLOB/, 'bytea'],
+    [/REAL|FLOA|DOUB/, 'float8'],
+  ],
+  upsertClause: 'ON CONFLICT',
+  integerKeyCountsUp: true,
+  isComparesValues: true,
+  decimalsAreFloats: true,
+  commaIsJoin: true,
+  groupsInOrder: true,
+  isAlwaysRecursive: true,
+  // A negative number is no limit.
+  limit: (value) => call('nirv_sqlite_limit', [value]),
+  postfix(reader, left) {
+    if (reader.accept('ISNULL')) return isNull(left);
+    return reader.accept('NOTNULL') || reader.accept('NOT', 'NULL') ? not(isNull(left)) : undefined;
+  },
   levels: [
     ['OR'],
     ['AND'],
@@ -70,3 +95,24 @@ export const SQLITE: Grammar = {
     unixepoch: (args) => cast(ofMoment('%s')(args), 'int8'),
   },
 };
+
+const LEXICON: Lexicon = {
+  rules: [
+    ['skip', /\s+|--[^\n]*|\/\*.*?(?:\*\/|$)/sy],
+    ['string', /'[^']*(?:''[^']*)*'/y, unquote],
+    ['quoted', /"[^"]*(?:""[^"]*)*"/y, unquote],
+    ['quoted', /\[[^\]]*\]/y, (text) => text.slice(1, -1)],
+    ['number', /0x[\da-f]+\b/iy],
+    ['parameter', /\?\d*|[:@$][\w\u0080-\uffff]+/y],
+    ...COMMON_TOKENS,
+  ],
+};
+
+export const SQLITE = looseDialect(GRAMMAR, LEXICON, {
+  prefersText: true,
+  branchesBecomeJson: true,
+  keepsUsingInPlace: true,
+  spellsAsTable: true,
+  allowsBareColumns: true,
+  reportedKey: 'last',
+});

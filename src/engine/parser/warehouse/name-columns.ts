@@ -1,7 +1,7 @@
 import type { Node, SelectStmt } from 'libpg-query';
-import { swapCase } from '../../../sql/values/letter-case.js';
-import { bodyOf, type Flavour } from '../statement.js';
+import { bodyOf } from '../statement.js';
 import { keyOf, type Token } from '../tokens.js';
+import type { Lowering } from './functions.js';
 
 interface Text {
   readonly sql: string;
@@ -25,23 +25,18 @@ function itemAt(location: number, { sql, tokens, words }: Text): string {
   return sql.slice(tokens[first]?.start, tokens[last - 1]?.end);
 }
 
-function named(select: SelectStmt, text: Text, flavour: Flavour): SelectStmt {
-  if (select.larg) return { ...select, larg: named(select.larg, text, flavour) };
+function named(select: SelectStmt, text: Text, lowering: Lowering): SelectStmt {
+  if (select.larg) return { ...select, larg: named(select.larg, text, lowering) };
   const targetList = select.targetList?.map((node, index) => {
     const target = bodyOf(node, 'ResTarget');
     if (!target || target.name !== undefined || bodyOf(target.val, 'ColumnRef')) return node;
-    return {
-      ResTarget: {
-        ...target,
-        name:
-          flavour === 'trino' ? `_col${index}` : swapCase(itemAt(target.location ?? 0, text).toUpperCase()),
-      },
-    };
+    const name = lowering.columnName(index, () => itemAt(target.location ?? 0, text));
+    return { ResTarget: { ...target, name } };
   });
   return { ...select, targetList };
 }
 
-/** A computed column with no alias is `_col0` in Trino, and its own text in Snowflake. */
-export function withColumnNames(syntax: Node, text: Text, flavour: Flavour): Node {
-  return 'SelectStmt' in syntax ? { SelectStmt: named(syntax.SelectStmt, text, flavour) } : syntax;
+/** Gives each computed column that has no alias the name that its dialect would. */
+export function withColumnNames(syntax: Node, text: Text, lowering: Lowering): Node {
+  return 'SelectStmt' in syntax ? { SelectStmt: named(syntax.SelectStmt, text, lowering) } : syntax;
 }

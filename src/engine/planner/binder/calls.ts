@@ -17,7 +17,7 @@ import { definitionsNamed } from '../../../sql/functions/table.js';
 import { sameExpression } from '../../../sql/plan/identity.js';
 import { eachOnce } from '../../../sql/plan/sharing.js';
 import { INT4, JSON_TYPE, namedType, TEXT } from '../../../sql/types/sql-type.js';
-import { parseSelectSync } from '../../parser/postgres.js';
+import { parseSelectSync } from '../../parser/postgres/index.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
 import { bindAggregateOptions, collectAggregate, NO_OPTIONS } from './aggregates.js';
 import { castTo } from './casts.js';
@@ -113,7 +113,7 @@ export function functionName({ funcname }: FuncCall, env: Environment): string {
     isInternal(name) &&
     !env.macro &&
     !isLoose(env.context) &&
-    !(env.context.statement.flavour && LOWERED.includes(name))
+    (env.context.statement.dialect.isNative || !LOWERED.includes(name))
   )
     throw new NirvError(SqlState.undefinedFunction, `function ${name} does not exist`);
   return name;

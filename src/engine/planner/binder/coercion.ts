@@ -1,5 +1,4 @@
 /** Giving expressions the types that their places call for, by PostgreSQL's rules. */
-import { castsImplicitly, derivedNumeric, digitsOf, involvesZone } from '../../../sql/types/casts.js';
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
 import { fold, tightened } from '../../../sql/plan/evaluate.js';
 import {
@@ -9,6 +8,7 @@ import {
   type Expression,
   type ExpressionOf,
 } from '../../../sql/plan/expression.js';
+import { castsImplicitly, derivedNumeric, digitsOf, involvesZone } from '../../../sql/types/casts.js';
 import {
   arrayOf,
   baseType,
@@ -25,7 +25,7 @@ import {
 } from '../../../sql/types/sql-type.js';
 import { parseValue } from '../../../sql/values/text.js';
 import type { Value } from '../../../sql/values/value.js';
-import { isLoose, type BindContext } from './environment.js';
+import { isLoose, looseRules, type BindContext } from './environment.js';
 import { loosenBranches, loosenComparison } from './loose-types.js';
 
 /** How a literal with no type yet takes one. */
@@ -142,13 +142,12 @@ export function unify(given: readonly Expression[], construct: string, context: 
   const expressions = isLoose(context) ? loosenBranches(given, context) : given;
   const types = expressions.map(({ type }) => type);
   const kind = commonKind(types);
-  // MySQL shows every branch at the largest scale.
   if (kind)
     return alike(
       expressions,
       kind,
       context.zone.name,
-      context.statement.dialect === 'mysql' && kind.kind === 'numeric',
+      looseRules(context).branchesShareScale === true && kind.kind === 'numeric',
     );
   const names = new Set(
     types.filter((type) => type.kind !== 'unknown').map((type) => typeName(baseType(type))),

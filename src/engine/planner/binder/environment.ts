@@ -8,7 +8,7 @@ import type { Table } from '../../../sql/plan/table.js';
 import type { SqlType } from '../../../sql/types/sql-type.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
 import type { Limits, Parameter } from '../../interface.js';
-import type { Statement } from '../../parser/statement.js';
+import type { LooseRules, Statement } from '../../parser/statement.js';
 import { overLimit } from '../../parser/text-limits.js';
 
 export interface ResolvedTable {
@@ -163,7 +163,11 @@ export function topEnvironment(context: BindContext): Environment {
 
 /** MySQL and SQLite convert any value to any type, ignore case in names, and let more clauses use aliases. */
 export function isLoose({ statement }: BindContext): boolean {
-  return statement.dialect !== 'postgres';
+  return statement.dialect.loose !== undefined;
+}
+
+export function looseRules({ statement }: Pick<BindContext, 'statement'>): Partial<LooseRules> {
+  return statement.dialect.loose ?? {};
 }
 
 export function inClause(env: Environment, name: string): Environment {

@@ -1,6 +1,8 @@
 /** The FROM clause. */
 import type { Alias, FuncCall, JoinExpr, Node, RangeFunction, RangeVar } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
+import { elementOf, seriesBounds } from '../../../sql/functions/arrays.js';
+import { definitionsNamed } from '../../../sql/functions/table.js';
 import { fold } from '../../../sql/plan/evaluate.js';
 import {
   ascending,
@@ -10,8 +12,6 @@ import {
   type Expression,
   type SortKey,
 } from '../../../sql/plan/expression.js';
-import { elementOf, seriesBounds } from '../../../sql/functions/arrays.js';
-import { definitionsNamed } from '../../../sql/functions/table.js';
 import { filter, join, ONE_ROW, type JoinType, type Plan } from '../../../sql/plan/plan.js';
 import { shownColumns } from '../../../sql/plan/table.js';
 import { isLateral } from '../../../sql/plan/traverse.js';
@@ -25,6 +25,7 @@ import { comparison, convert, resolveUnknown, unify } from './coercion.js';
 import {
   at,
   inClause,
+  looseRules,
   type Environment,
   type NamedExpression,
   type Query,
@@ -311,11 +312,9 @@ function fromJoin(node: JoinExpr, env: Environment): FromItem {
     pairs.find(({ sides }) => sides.includes(expression));
   const unpaired = (columns: readonly NamedExpression[]): NamedExpression[] =>
     columns.filter((column) => !pairOf(column));
-  // SQLite leaves a shared column in its place in the left table.
-  const leading =
-    env.context.statement.dialect === 'sqlite'
-      ? leftColumns.map((column) => pairOf(column) ?? column)
-      : [...pairs, ...unpaired(leftColumns)];
+  const leading = looseRules(env.context).keepsUsingInPlace
+    ? leftColumns.map((column) => pairOf(column) ?? column)
+    : [...pairs, ...unpaired(leftColumns)];
   const whole: Relation = { columns: [...leading, ...unpaired(rightColumns)] };
   const using = node.join_using_alias
     ? [{ name: node.join_using_alias.aliasname, columns: pairs, joined: true }]

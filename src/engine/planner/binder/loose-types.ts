@@ -1,10 +1,10 @@
 /** MySQL and SQLite compare and combine values of any types. This makes those conversions explicit. */
-import { numericTypeOf } from '../../../sql/types/casts.js';
 import { present, unsupported } from '../../../sql/errors.js';
-import { constant, type Expression } from '../../../sql/plan/expression.js';
 import { constantText } from '../../../sql/functions/definition.js';
 import { leadingNumber, orNull } from '../../../sql/functions/emulated/loose.js';
+import { constant, type Expression } from '../../../sql/plan/expression.js';
 import { isQueryColumn } from '../../../sql/plan/sharing.js';
+import { numericTypeOf } from '../../../sql/types/casts.js';
 import {
   BOOL,
   FLOAT8,
@@ -21,7 +21,7 @@ import { parseNumeric } from '../../../sql/values/decimal.js';
 import { readInteger } from '../../../sql/values/integer.js';
 import { formatValue, parseValue } from '../../../sql/values/text.js';
 import { category, convert, resolveUnknown } from './coercion.js';
-import type { BindContext } from './environment.js';
+import { looseRules, type BindContext } from './environment.js';
 import { builtIn, builtInZoned } from './overloads.js';
 
 const isUntyped = ({ type }: Expression): boolean => type.kind === 'unknown';
@@ -29,18 +29,19 @@ const isText = (each: Expression): boolean =>
   isString(each.type) || (isUntyped(each) && constantText(each) !== undefined);
 const isBool = ({ type }: Expression): boolean => type.kind === 'bool';
 
-function asNumber(each: Expression, { statement }: BindContext): Expression {
+function asNumber(each: Expression, context: BindContext): Expression {
+  const { readsLeadingNumber } = looseRules(context);
   if (isBool(each)) return convert(each, INT4);
   const text = isText(each) ? constantText(each) : undefined;
   if (text !== undefined) {
     const value = present(parseNumeric(leadingNumber(text)));
-    // SQLite leaves text that is no number as it is, which then equals no number.
-    if (statement.dialect === 'sqlite' && parseNumeric(text) !== value) return constant(Infinity, FLOAT8);
+    // Text that is no number then equals no number, and sorts above them all.
+    if (!readsLeadingNumber && parseNumeric(text) !== value) return constant(Infinity, FLOAT8);
     return constant(value, numericTypeOf(value));
   }
   if (!isText(each)) return each;
   return convert(
-    builtIn(statement.dialect === 'mysql' ? 'nirv_leading_number' : 'nirv_whole_text_number', each),
+    builtIn(readsLeadingNumber ? 'nirv_leading_number' : 'nirv_whole_text_number', each),
     FLOAT8,
   );
 }
@@ -69,18 +70,17 @@ function withMoments(operands: readonly Expression[], kind: SqlType, context: Bi
     each.kind === 'constant' &&
     (!/^(\d{4}-|\d\d:)/.test(constantText(each) ?? '') ||
       orNull(() => parseValue(constantText(each) ?? '', type)) === null);
-  if (context.statement.dialect === 'sqlite' && operands.some(unreadable))
-    return operands.map((each) => asText(each, context));
+  const { prefersText, hasCompactDates } = looseRules(context);
+  if (prefersText && operands.some(unreadable)) return operands.map((each) => asText(each, context));
   return operands.map((each) => {
     if (category(kind) !== 'datetime' || kind.kind === 'time' || each.kind !== 'constant')
       return isText(each) ? convert(each, type, context.zone.name) : each;
-    const isMysql = context.statement.dialect === 'mysql';
     const written =
-      isMysql && isInteger(each.type) && each.value !== null
+      hasCompactDates && isInteger(each.type) && each.value !== null
         ? constant(formatValue(each.value, each.type), TEXT)
         : each;
     if (!isText(written)) return each;
-    if (isMysql && /^\s*\d\d?\D/.test(constantText(written) ?? ''))
+    if (hasCompactDates && /^\s*\d\d?\D/.test(constantText(written) ?? ''))
       throw unsupported('a date that does not start with a year of four digits');
     return convert(written, type, context.zone.name);
   });
@@ -92,7 +92,9 @@ export function loosenComparison(
 ): readonly Expression[] {
   const typed = (test: (type: SqlType) => boolean): SqlType | undefined =>
     operands.find(({ type }) => test(type))?.type;
-  if (typed(({ kind }) => kind === 'jsonb' || (kind === 'json' && context.statement.dialect === 'mysql'))) {
+  if (
+    typed(({ kind }) => kind === 'jsonb' || (kind === 'json' && looseRules(context).comparesJson === true))
+  ) {
     return operands.map((each) =>
       each.type.kind.startsWith('json') ? convert(each, JSONB) : asJson(each, context),
     );
@@ -103,9 +105,8 @@ export function loosenComparison(
       each.type.kind === 'bytea' ? builtIn('convert_from', each, constant('UTF8', TEXT)) : each,
     );
   }
-  // In SQLite a text column makes text of the constant beside it.
   if (
-    context.statement.dialect === 'sqlite' &&
+    looseRules(context).prefersText &&
     operands.every((each) => each.kind === 'constant' || (isQueryColumn(each) && isText(each))) &&
     typed(isString)
   ) {
@@ -132,7 +133,7 @@ export function loosenComparison(
 
 /** For the branches of a CASE, a UNION or the like: text wins over any other type, and a number over a truth value. */
 export function loosenBranches(branches: readonly Expression[], context: BindContext): readonly Expression[] {
-  if (context.statement.dialect === 'sqlite' && branches.some(({ type }) => type.kind === 'jsonb')) {
+  if (looseRules(context).branchesBecomeJson && branches.some(({ type }) => type.kind === 'jsonb')) {
     return branches.map((each) => (each.type.kind === 'jsonb' ? each : asJson(each, context)));
   }
   if (branches.some(isText)) return branches.map((each) => asText(each, context));

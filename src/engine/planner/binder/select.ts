@@ -1,6 +1,7 @@
 /** One SELECT: its clauses become plan nodes in the order in which they take effect. */
 import type { Node, SelectStmt } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
+import { seriesBounds } from '../../../sql/functions/arrays.js';
 import {
   ascending,
   compare,
@@ -11,7 +12,6 @@ import {
   type Expression,
   type SortKey,
 } from '../../../sql/plan/expression.js';
-import { seriesBounds } from '../../../sql/functions/arrays.js';
 import { sameExpression } from '../../../sql/plan/identity.js';
 import { filter, ONE_ROW, passThrough, project, type Assignment, type Plan } from '../../../sql/plan/plan.js';
 import { sizeOf, withSubqueriesBelow } from '../../../sql/plan/sharing.js';
@@ -22,6 +22,7 @@ import { comparable, resolveUnknown } from './coercion.js';
 import {
   at,
   isLoose,
+  looseRules,
   type Collected,
   type Environment,
   type NamedExpression,
@@ -44,9 +45,9 @@ function bindTargets(nodes: readonly Node[], env: Environment): NamedExpression[
       return row;
     }
     const expression = bindExpression(val, env);
-    // SQLite spells a column as its table does, and the others as the query does.
-    const columns =
-      env.context.statement.dialect === 'sqlite' ? env.relations.flatMap((relation) => relation.columns) : [];
+    const columns = looseRules(env.context).spellsAsTable
+      ? env.relations.flatMap((relation) => relation.columns)
+      : [];
     return [
       {
         name: name ?? columns.find((column) => column.expression === expression)?.name ?? outputName(val),
@@ -216,7 +217,7 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
         plan,
         groupBy,
         from.relations,
-        env.context.statement.dialect === 'sqlite' ? (column) => fromAnyRow(column, collected) : undefined,
+        looseRules(env.context).allowsBareColumns ? (column) => fromAnyRow(column, collected) : undefined,
       )
     : undefined;
   const lift = grouping?.lift ?? ((expression: Expression): Expression => expression);

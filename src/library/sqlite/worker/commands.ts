@@ -1,7 +1,8 @@
 /** Decides what runs a statement: the engine, or something in this folder. */
 import type { Engine } from '../../../engine/engine.js';
 import type { Parameter } from '../../../engine/interface.js';
-import { groupStatements, tokenize } from '../../../engine/parser/tokens.js';
+import { tokenize } from '../../../engine/parser/client-dialects.js';
+import { groupStatements } from '../../../engine/parser/tokens.js';
 import type { Session } from '../../../engine/session/session.js';
 import { present, unsupported } from '../../../sql/errors.js';
 import { TEXT } from '../../../sql/types/sql-type.js';

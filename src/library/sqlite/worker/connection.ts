@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { loadConfig } from '../../../config/load.js';
 import { Engine } from '../../../engine/engine.js';
-import { splitStatements } from '../../../engine/parser/tokens.js';
+import { splitStatements } from '../../../engine/parser/client-dialects.js';
 import { present } from '../../../sql/errors.js';
 import type { ColumnDefinition, Execution, Page, Prepared } from '../messages.js';
 import type { Answer } from './command.js';

@@ -110,10 +110,14 @@ export const LOOSE: readonly Definition[] = [
 
 /**
  * A dialect's functions, each a macro. A key reads `name other_name(parameter, …)`, where a parameter
- * says what its argument is converted to, as `nirv_as_…` does, or is `any`.
+ * says what its argument is converted to, as `nirv_as_…` does, or is `any`. For its `ownConversions`, the dialect
+ * defines `nirv_NAME_as_…` instead.
  */
 export function lowered(
-  dialect: string,
+  {
+    name: dialect,
+    ownConversions = [],
+  }: { readonly name: string; readonly ownConversions?: readonly string[] },
   bodies: Readonly<Record<string, string>>,
   aggregates?: 'plain',
 ): Definition[] {
@@ -122,8 +126,10 @@ export function lowered(
     const conversions = list.split(', ').filter(Boolean);
     const body = template.replace(/\$(\d)/g, (arg, position: string) => {
       const conversion = conversions[Number(position) - 1];
-      const isOwn = dialect === 'sqlite' && (conversion === 'text' || conversion === 'number');
-      return conversion === 'any' ? arg : `nirv_${isOwn ? 'sqlite_' : ''}as_${present(conversion)}(${arg})`;
+      const isOwn = ownConversions.includes(present(conversion));
+      return conversion === 'any'
+        ? arg
+        : `nirv_${isOwn ? `${dialect}_` : ''}as_${present(conversion)}(${arg})`;
     });
     return names.split(' ').map((name) =>
       macro(

@@ -75,7 +75,9 @@ function strftime(
     start,
   );
   const year = moment === null ? -1 : civilFromDays(splitTimestamp(moment).days).year;
-  return moment === null || year < 0 || year > 9999 ? null : formatPercent(moment, template, 'sqlite');
+  return moment === null || year < 0 || year > 9999
+    ? null
+    : formatPercent(moment, template, 'sqlite', () => null);
 }
 
 /** A start of 0 stands before the first character, and a negative length counts backwards. */
@@ -216,7 +218,9 @@ const PARTS: readonly Definition[] = [
 const lower = (arg: string): string => `translate(${arg}, ${UPPER}, ${LOWER})`;
 const path = `CASE WHEN $2 LIKE '$%' THEN nirv_json_path($2) ELSE ARRAY[$2] END`;
 
-const SCALARS = lowered('sqlite', {
+const DIALECT = { name: 'sqlite', ownConversions: ['text', 'number'] };
+
+const SCALARS = lowered(DIALECT, {
   ...LOOSE_MATH,
   '/(number, number)': 'nirv_divided($1, $2)',
   '%(number, number)': 'nirv_integer($1) % nullif(nirv_integer($2), 0)',
@@ -269,7 +273,7 @@ const SCALARS = lowered('sqlite', {
 });
 
 const AGGREGATES = lowered(
-  'sqlite',
+  DIALECT,
   {
     'sum(number)': 'nirv_total($1)',
     'total(number)': 'coalesce(sum($1)::float8, 0)',

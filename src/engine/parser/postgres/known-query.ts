@@ -1,7 +1,7 @@
 import type { Node } from 'libpg-query';
-import { present } from '../../sql/errors.js';
-import { parsePostgres } from './postgres.js';
-import type { Statement } from './statement.js';
+import { present } from '../../../sql/errors.js';
+import type { Statement } from '../statement.js';
+import { parsePostgres, POSTGRES } from './index.js';
 
 const SPACES = ' \t\n\r';
 
@@ -15,7 +15,7 @@ export function statementText(sql: string): string {
 
 /** Text that is known to be one SELECT. It is parsed only if its tree is asked for. */
 export class KnownQuery implements Statement {
-  readonly dialect = 'postgres';
+  readonly dialect = POSTGRES;
   private whole?: Statement;
 
   constructor(

@@ -1,6 +1,6 @@
 import { hasSqlDetails, loadModule, parseSync, scanSync, type Node, type ParseResult } from 'libpg-query';
-import { NirvError, SqlState } from '../../sql/errors.js';
-import type { Statement } from './statement.js';
+import { NirvError, SqlState } from '../../../sql/errors.js';
+import type { ClientDialect, Statement } from '../statement.js';
 
 function parseTree(sql: string): ParseResult {
   try {
@@ -35,7 +35,7 @@ export function parsePostgres(sql: string): Statement[] {
         ? [
             {
               syntax: stmt,
-              dialect: 'postgres',
+              dialect: POSTGRES,
               start,
               text: bytes.toString('utf8', start, length ? start + length : undefined),
               positionOf,
@@ -45,9 +45,11 @@ export function parsePostgres(sql: string): Statement[] {
   );
 }
 
+export const POSTGRES: ClientDialect = { parse: parsePostgres, isNative: true, hasStrictTransactions: true };
+
 /** The query inside a DECLARE, a PREPARE or a COPY, which follows the first `opener`. */
 export function innerStatement(outer: Statement, syntax: Node, opener: 'for' | 'as' | '('): Statement {
-  if (outer.flavour) return { ...outer, syntax };
+  if (!outer.dialect.isNative) return { ...outer, syntax };
   const { tokens } = scanSync(outer.text);
   const first = tokens.findIndex(({ text }) => text.toLowerCase() === opener);
   let depth = 0;
