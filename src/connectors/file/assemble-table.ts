@@ -58,14 +58,14 @@ export async function assembleTable(
   return withPartitions(table, filledFromFolders({ ...assembly, notices }, own, keys), partitions, declared);
 }
 
-/** Files such as a README.txt or a manifest.json, whose lines would count as rows. */
+/** The files that share no column with any other, such as a README.txt or a manifest.json among the data. */
 function strangers(files: readonly LoadedFile[]): LoadedFile[] {
   if (files.length === 1) return [];
   const shared = alignColumns<ColumnName>(files).filter(({ members }) => members.length > 1);
   return files.filter(({ rows }, index) => rows > 0 && !shared.some(({ byFile }) => byFile[index]));
 }
 
-/** `[]` is a sound table of no rows, but a table needs a column. */
+/** JSON with no keys, such as `[]`, is valid. A table needs a column, so it gets one named `value`. */
 function keylessJson(table: string, loaded: readonly LoadedFile[]): Assembly {
   return {
     columns: [{ name: VALUE_COLUMN, type: JSON_TYPE, nullable: true }],

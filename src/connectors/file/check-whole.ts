@@ -1,4 +1,4 @@
-/** A folder or a pattern must give all of its rows, and no others. */
+/** Checks that the files found for a folder or a pattern hold all of the table's rows, and no others. */
 import { posix } from 'node:path';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { DataFile, FileNotice } from './data-file.js';
@@ -7,9 +7,14 @@ import { EXTENSIONS_HINT, mayHoldRows } from './formats.js';
 import { findLoggedFile } from './logged-tables.js';
 import type { ReadOptions } from './options.js';
 
-/** Throws if the files are not the table's rows. Gives notices for what may be meant, such as a README left out. */
-export function checkWhole(name: string, found: FoundFiles, options: ReadOptions): FileNotice[] {
-  const logged = found.isNamedFile || options.ignore_table_log ? undefined : findLoggedFile(found.files);
+/** Throws if rows would be missing, or deleted ones read. Gives notices for likely harmless cases, such as a README. */
+export async function checkWhole(
+  name: string,
+  found: FoundFiles,
+  options: ReadOptions,
+): Promise<FileNotice[]> {
+  const logged =
+    found.isNamedFile || options.ignore_table_log ? undefined : await findLoggedFile(found.files);
   if (logged) {
     const message = `"${name}" includes "${logged.file.name}", a file of ${logged.table}, which nirv does not read`;
     throw new NirvError(SqlState.featureNotSupported, message, {

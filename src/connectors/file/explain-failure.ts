@@ -1,12 +1,17 @@
-import { statSync } from 'node:fs';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { fileVersion, malformedFile, type DataFile } from './data-file.js';
+import { malformedFile } from './data-file.js';
 import type { FileTable } from './file-table.js';
 
-/** Errors of DuckDB's Thrift and compression libraries, which name no file. Its own faults name a C++ function. */
+/**
+ * Errors of DuckDB's Thrift and compression libraries, which do not name the file. An `Invalid Error` that
+ * names a C++ function is a fault of DuckDB itself, and is not matched.
+ */
 const DAMAGED_PARQUET = /^Invalid Error: (?!\w+::)|TProtocolException|decompression fail/i;
 
-/** Text files were read whole when they were described, so a failure in one means that it has changed. */
+/**
+ * Restates an error of DuckDB's as one about a file of this table, if it is. Text files were read whole when
+ * they were described, so the likely cause of a failure in one is that it has changed since.
+ */
 export function explainFailure(table: FileTable, message: string): NirvError | undefined {
   const changed = changedFile(table);
   if (changed) return changed;
@@ -21,21 +26,13 @@ export function explainFailure(table: FileTable, message: string): NirvError | u
   return new NirvError(SqlState.badFileFormat, `"${name}" holds damaged Parquet: ${message}`);
 }
 
-/** Types hold only for the content that they were inferred from: DuckDB would round a new 2.6 to a bigint. */
+/** Throws if a file changed after its types were inferred: DuckDB would round a new 2.6 in a bigint column. */
 export function checkUnchanged(table: FileTable): void {
   const changed = changedFile(table);
   if (changed) throw changed;
 }
 
 function changedFile({ scans }: FileTable): NirvError | undefined {
-  const file = scans.find((scan) => !scan.isCopy && hasChanged(scan.file))?.file;
+  const file = scans.find(({ isCopy, file }) => !isCopy && !file.storage.isUnchanged(file))?.file;
   return file && new NirvError(SqlState.schemaChanged, `file "${file.name}" changed while it was being read`);
-}
-
-function hasChanged({ path, version }: DataFile): boolean {
-  try {
-    return fileVersion(statSync(path, { bigint: true })) !== version;
-  } catch {
-    return true;
-  }
 }

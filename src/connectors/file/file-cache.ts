@@ -1,11 +1,10 @@
-import { rm } from 'node:fs/promises';
 import type { ConnectorHost } from '../contract.js';
 import type { DataFile } from './data-file.js';
 import type { ReadOptions } from './options.js';
 import { explainSystemError } from './system-error.js';
-import { LoadContext } from './load-context.js';
+import { LoadContext, removeScratchFiles } from './load-context.js';
 
-type Load<T> = (file: DataFile, options: ReadOptions, loading: LoadContext) => Promise<T>;
+export type Load<T> = (file: DataFile, options: ReadOptions, loading: LoadContext) => Promise<T>;
 
 interface Cached<T> {
   readonly version: string;
@@ -15,7 +14,7 @@ interface Cached<T> {
 
 const MAX_ENTRIES = 20_000;
 
-/** What was learnt of each file under each set of options, until the file changes. */
+/** Caches the result of loading a file with a set of options, until the file changes. */
 export class FileCache<T> {
   private readonly entries = new Map<string, Cached<T>>();
   private readonly loading = new Map<string, Promise<unknown>>();
@@ -30,7 +29,8 @@ export class FileCache<T> {
 
   async get(file: DataFile, options: ReadOptions, signal: AbortSignal): Promise<T> {
     const key = JSON.stringify([file.name, { ...options, types: undefined }]);
-    // Another query's load is waited for, not shared: that query may be cancelled.
+    // Waits for another query's load of this file, but does not share its promise, which fails if that
+    // query is cancelled.
     for (let other; (other = this.loading.get(key));) await settled(other, signal);
     signal.throwIfAborted();
     const cached = this.entries.get(key);
@@ -63,7 +63,7 @@ export class FileCache<T> {
       }
       return value;
     } catch (error) {
-      await this.remove(scratchFiles);
+      await removeScratchFiles(scratchFiles, this.host);
       signal.throwIfAborted();
       throw explainSystemError(error, file.name);
     }
@@ -73,15 +73,9 @@ export class FileCache<T> {
     if (scratchFiles.length === 0) return;
     const timer = setTimeout(() => {
       this.removals.delete(timer);
-      void this.remove(scratchFiles);
+      void removeScratchFiles(scratchFiles, this.host);
     }, this.graceMs);
     this.removals.add(timer.unref());
-  }
-
-  private async remove(paths: readonly string[]): Promise<void> {
-    await Promise.all(paths.map((path) => rm(path, { force: true }))).catch((error: unknown) =>
-      this.host.logger.warn({ err: error }, 'could not remove a scratch file'),
-    );
   }
 }
 

@@ -1,7 +1,7 @@
 /**
  * The life of a file:
- * 1. `findFiles` turns a table's name into files within `base_path`, and `checkWhole` refuses a folder
- *    whose rows they are not.
+ * 1. `findFiles` turns a table's name into files of the `Storage`. `checkWhole` refuses a folder
+ *    if reading those files would miss rows, or give deleted ones.
  * 2. `loadFile` reads each once: a footer for Parquet, and for the other formats every value, to learn
  *    how each column is written. `FileCache` keeps that until the file changes.
  * 3. `assembleTable` matches the files' columns, and chooses their types and the SQL that reads them.
@@ -21,17 +21,18 @@ import type {
   TableRequest,
 } from '../contract.js';
 import type { Writer } from '../writing.js';
-import { BaseDirectory } from './base-directory.js';
 import { checkWhole } from './check-whole.js';
 import type { DataFile, FileNotice } from './data-file.js';
 import { checkUnchanged, explainFailure } from './explain-failure.js';
-import { FileCache } from './file-cache.js';
+import { FileCache, type Load } from './file-cache.js';
 import { tableSubquery, type FileTable } from './file-table.js';
 import { fileWriter } from './file-writer.js';
 import { findFiles, namesOf } from './find-files.js';
 import { listTables } from './list-tables.js';
 import type { LoadedFile } from './load-file.js';
 import { OPTION_NAMES, parseSourceOptions, type FileParameters, type ReadOptions } from './options.js';
+import { LocalStorage } from './storage/local-storage.js';
+import type { Storage } from './storage/storage.js';
 import { tableOptions, unappliedEntries } from './table-options.js';
 import { LoadContext } from './load-context.js';
 
@@ -41,6 +42,8 @@ const HOUR = 3600;
 
 export class FileConnector implements Connector<FileTable> {
   readonly tableOptions = OPTION_NAMES;
+  readonly confirmUnchanged = checkUnchanged;
+  readonly explainFailure = explainFailure;
   readonly writer?: Writer;
   private readonly cache: FileCache<LoadedFile>;
 
@@ -49,16 +52,13 @@ export class FileConnector implements Connector<FileTable> {
     private readonly host: ConnectorHost,
   ) {
     const grace = Math.min(config.timeout_config.query_timeout || HOUR, 24 * HOUR);
-    this.cache = new FileCache(
-      host,
-      async (...given) => (await import('./load-file.js')).loadFile(...given),
-      grace * 1000,
-    );
-    if (config.writable) this.writer = fileWriter(this, () => this.openBase(), host);
+    const load: Load<LoadedFile> = async (...given) => (await import('./load-file.js')).loadFile(...given);
+    this.cache = new FileCache(host, load, grace * 1000);
+    if (config.writable) this.writer = fileWriter(this, () => this.openStorage(), host);
   }
 
   async listTables(): Promise<readonly TableName[]> {
-    return (await listTables(await this.openBase())).map((name) => ({ name }));
+    return (await listTables(await this.openStorage())).map((name) => ({ name }));
   }
 
   async describe(
@@ -69,11 +69,11 @@ export class FileConnector implements Connector<FileTable> {
     context.signal.throwIfAborted();
     const name = request.path.join('.');
     const given = parseSourceOptions(request.options);
-    const found = await findFiles(await this.openBase(), name);
+    const found = await findFiles(await this.openStorage(), name);
     if (!found) return undefined;
 
     const options = tableOptions(this.config.parameters, name, found.files, given);
-    const leftOut = checkWhole(name, found, options);
+    const leftOut = await checkWhole(name, found, options);
     if (found.files.length === 0) return undefined;
 
     const loaded = await this.load(found.files, options, context.signal);
@@ -94,7 +94,7 @@ export class FileConnector implements Connector<FileTable> {
       const sql = `SELECT * FROM ${tableSubquery(table, columns)}`;
       let isChecked = false;
       for await (const batch of this.host.queryLocal(sql, columns, context.signal)) {
-        // DuckDB has read all it needs before it gives a batch.
+        // DuckDB finishes reading the files before its first batch, so one check covers all the batches.
         if (!isChecked) checkUnchanged(table);
         isChecked = true;
         yield batch;
@@ -107,18 +107,10 @@ export class FileConnector implements Connector<FileTable> {
     }
   }
 
-  confirmUnchanged(table: FileTable): void {
-    checkUnchanged(table);
-  }
-
-  explainFailure(table: FileTable, message: string): Error | undefined {
-    return explainFailure(table, message);
-  }
-
   async check(): Promise<string> {
-    const base = await this.openBase();
-    const { length } = await listTables(base);
-    return `${length} ${length === 1 ? 'table' : 'tables'} in ${base.root}`;
+    const storage = await this.openStorage();
+    const { length } = await listTables(storage);
+    return `${length} ${length === 1 ? 'table' : 'tables'} in ${storage.root}`;
   }
 
   close(): Promise<void> {
@@ -126,14 +118,12 @@ export class FileConnector implements Connector<FileTable> {
     return Promise.resolve();
   }
 
-  private openBase(): Promise<BaseDirectory> {
-    return BaseDirectory.open(
-      resolve(this.host.baseDirectory, this.config.parameters.base_path),
-      this.host.name,
-    );
+  private openStorage(): Promise<Storage> {
+    const path = resolve(this.host.baseDirectory, this.config.parameters.base_path);
+    return LocalStorage.open(path, this.host.name);
   }
 
-  /** The first failure stops the other loads, and is thrown once they have let go of their files. */
+  /** The first failure stops the other loads, and is thrown once they have closed their files. */
   private async load(
     files: readonly DataFile[],
     options: ReadOptions,
@@ -158,9 +148,9 @@ export class FileConnector implements Connector<FileTable> {
     const label = loaded.length === 1 ? (loaded[0]?.file.name ?? name) : name;
     const { assembleTable } = await import('./assemble-table.js');
     const assembly = await assembleTable(label, loaded, options, new LoadContext(this.host, signal));
-    const { root } = await this.openBase();
     const estimatedRows = loaded.reduce((sum, { rows }) => sum + rows, 0);
-    return { ...assembly, name, estimatedRows, basis, madeOf: loaded.map(({ file }) => namesOf(file, root)) };
+    const madeOf = loaded.map(({ file }) => namesOf(file, file.storage.root));
+    return { ...assembly, name, estimatedRows, basis, madeOf };
   }
 }
 

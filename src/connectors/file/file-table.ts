@@ -9,9 +9,9 @@ import { stringList } from './sql-phrases.js';
 export interface FileScan {
   readonly reader: 'read_csv' | 'read_parquet';
   readonly file: DataFile;
-  /** The file's own, or a stand-in's in the scratch directory. */
+  /** The local path that DuckDB reads: the file itself, or a copy or link in the scratch directory. */
   readonly path: string;
-  /** A copy stays as it was described, whatever happens to the file. */
+  /** Whether `path` is a copy, which later changes to the file cannot affect. */
   readonly isCopy: boolean;
   /** The reader's arguments after the path. */
   readonly arguments: string;
@@ -21,7 +21,7 @@ export interface FileScan {
   readonly values: readonly (string | undefined)[];
 }
 
-/** Some files as one table. */
+/** The columns and scans of a table that is made of one or more files. */
 export interface Assembly {
   readonly columns: readonly FileColumn[];
   /** One for each file, in their order. */
@@ -30,7 +30,7 @@ export interface Assembly {
 }
 
 export interface FileColumn extends TableColumn {
-  /** What a query that uses this column fails with. The others stay readable. */
+  /** The error for a query that uses this column. The table's other columns stay readable. */
   readonly refusal?: NirvError;
 }
 
@@ -41,8 +41,9 @@ export interface FileTable extends Table, Assembly {
 }
 
 /**
- * Files that read alike share one call of their reader. The calls are joined by UNION ALL, so DuckDB
- * pushes filters into each, and drops those whose partition values rule them out.
+ * The SQL for some columns of a table. Files with the same arguments share one call of DuckDB's reader.
+ * The calls are joined by UNION ALL, so DuckDB pushes filters into each, and drops those whose partition
+ * values rule them out.
  */
 export function tableSubquery(table: FileTable, columns: readonly TableColumn[]): string {
   const places = columns.map(({ name }) => table.columns.findIndex((column) => column.name === name));

@@ -1,31 +1,22 @@
-/** CREATE TABLE AS into a file. It is written under a hidden name, and takes its own only when it is whole. */
-import { randomBytes } from 'node:crypto';
-import { link, open, readdir, rename, rm, stat, unlink } from 'node:fs/promises';
-import { basename, dirname, join, posix } from 'node:path';
+/** CREATE TABLE AS into a new file, and DROP TABLE of one. Nothing changes for readers until the commit. */
+import { posix } from 'node:path';
 import type { NewTable, RowChange } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { Table } from '../../sql/plan/table.js';
 import { parseBoolean } from '../../sql/values/text.js';
 import type { Batches, CallContext, Connector, ConnectorHost, ReadContext } from '../contract.js';
 import type { Writer, WriteTransaction, Written } from '../writing.js';
-import type { BaseDirectory, Entry } from './base-directory.js';
+import type { Draft, Entry, Storage } from './storage/storage.js';
 import { findFiles, namesOf } from './find-files.js';
 import { splitFileName } from './formats.js';
 import { loggedTableAround } from './logged-tables.js';
-import { errorCode, explainSystemError } from './system-error.js';
+import { explainSystemError } from './system-error.js';
 import { writeCsv, writeParquet } from './write-formats.js';
 
-const DRAFT = /^\.nirv-draft-[\da-f]{16}$/;
-/** A draft that has not been written to for this long was left by a crash. */
-const ABANDONED_MS = 24 * 3600_000;
-
-interface Draft {
+interface NewFile {
   readonly name: string;
-  readonly path: string;
-  readonly draft: string;
   readonly format: 'csv' | 'parquet';
   readonly spreadsheetSafe: boolean;
-  readonly replaces: boolean;
 }
 
 function refuse(): never {
@@ -44,7 +35,7 @@ function fullName({ schema, name, options }: Pick<NewTable, 'schema' | 'name' | 
   return splitFileName(given) ? given : `${given}.${options.format?.toLowerCase() ?? 'csv'}`;
 }
 
-function fileFor(table: NewTable): Pick<Draft, 'name' | 'format' | 'spreadsheetSafe'> {
+function fileFor(table: NewTable): NewFile {
   const [name, { options }] = [fullName(table), table];
   const format = /\.(csv|parquet)$/i.exec(name)?.[1]?.toLowerCase();
   if (format !== 'csv' && format !== 'parquet')
@@ -57,20 +48,19 @@ function fileFor(table: NewTable): Pick<Draft, 'name' | 'format' | 'spreadsheetS
   return { name, format, spreadsheetSafe };
 }
 
-/** The table's own readers would miss a new file, and fail on one that has changed or gone. */
-function checkNotLogged(name: string, folder: Entry): void {
-  const table = loggedTableAround(join(folder.path, basename(name)));
+/** Refuses a change within a table that has a log: its readers would miss a new file, and fail on a removed one. */
+async function checkNotLogged(name: string, folder: Entry): Promise<void> {
+  const table = await loggedTableAround(folder, posix.basename(name));
   if (table === undefined) return;
   throw unsupported(`changing "${name}", in the folder of ${table},`, {
     hint: "nirv does not keep the table's log. Use another folder.",
   });
 }
 
-async function clearAbandoned(folder: string): Promise<void> {
-  for (const name of (await readdir(folder)).filter((each) => DRAFT.test(each))) {
-    const modified = await stat(join(folder, name)).then(({ mtimeMs }) => mtimeMs, Date.now);
-    if (Date.now() - modified > ABANDONED_MS) await rm(join(folder, name), { force: true });
-  }
+/** The file that a table's name stands for, if that is one file's whole name or stem and no folder or pattern. */
+async function soleFile(storage: Storage, name: string): Promise<Entry | undefined> {
+  const [file, another] = (await findFiles(storage, name))?.files ?? [];
+  return file && !another && [file.name, splitFileName(file.name)?.stem].includes(name) ? file : undefined;
 }
 
 class FileTransaction implements WriteTransaction {
@@ -78,13 +68,13 @@ class FileTransaction implements WriteTransaction {
   readonly run = refuse;
   readonly truncate = refuse;
   readonly savepoint = refuse;
-  private made?: Draft;
+  private made?: NewFile & { readonly draft: Draft; readonly replaces: boolean };
   private isFilled = false;
-  private dropped?: { readonly name: string; readonly path: string };
+  private dropped?: { readonly name: string; readonly folder: Entry };
 
   constructor(
     readonly connector: Connector,
-    private readonly base: BaseDirectory,
+    private readonly storage: Storage,
     private readonly host: ConnectorHost,
   ) {}
 
@@ -96,19 +86,15 @@ class FileTransaction implements WriteTransaction {
       columns.some((each) => !each.nullable || each.default !== undefined)
     )
       throw unsupported('a constraint or a default in a file');
-    const [old, another] = (replaces && (await findFiles(this.base, replaces.name))?.files) ?? [];
-    if (replaces && (!old || another || ![old.name, splitFileName(old.name)?.stem].includes(replaces.name)))
-      throw unsupported('replacing anything but one file');
+    const old = replaces && (await soleFile(this.storage, replaces.name));
+    if (replaces && !old) throw unsupported('replacing anything but one file');
     const file = fileFor(old ? { ...table, schema: undefined, name: old.name } : table);
-    const folder = await this.base.find(posix.dirname(file.name));
-    if (!folder?.stats.isDirectory() || /^\.|\0/.test(posix.basename(file.name)))
+    const folder = await this.storage.stat(posix.dirname(file.name));
+    if (folder?.kind !== 'folder' || /^\.|\0/.test(posix.basename(file.name)))
       invalid(`"${file.name}" is not a file's name in a folder that exists`);
-    checkNotLogged(file.name, folder);
-    await clearAbandoned(folder.path);
-    const [path, draft] = [posix.basename(file.name), `.nirv-draft-${randomBytes(8).toString('hex')}`].map(
-      (name) => join(folder.path, name),
-    );
-    this.made = { ...file, path: present(path), draft: present(draft), replaces: replaces !== undefined };
+    await checkNotLogged(file.name, folder);
+    const draft = await this.storage.write(folder, posix.basename(file.name));
+    this.made = { ...file, draft, replaces: replaces !== undefined };
     return { name: file.name, columns };
   }
 
@@ -121,10 +107,8 @@ class FileTransaction implements WriteTransaction {
     if (!made || this.isFilled || returning.length > 0) refuse();
     try {
       const count = await (made.format === 'csv'
-        ? writeCsv(made.draft, columns, rows, made.spreadsheetSafe)
-        : writeParquet(made.draft, columns, rows, this.host, context));
-      const file = await open(made.draft, 'r+');
-      await file.sync().finally(() => file.close());
+        ? writeCsv(made.draft.localPath, columns, rows, made.spreadsheetSafe)
+        : writeParquet(made.draft.localPath, columns, rows, this.host, context));
       this.isFilled = true;
       yield { count };
     } catch (error) {
@@ -132,24 +116,21 @@ class FileTransaction implements WriteTransaction {
     }
   }
 
-  /** Only a file that is named whole, or by its stem: never a folder or a pattern. */
   async drop(tables: readonly Table[]): Promise<void> {
     const [only, other] = tables;
-    const [file, more] = (only && (await findFiles(this.base, only.name))?.files) ?? [];
-    const names = file ? [file.name, splitFileName(file.name)?.stem] : [];
-    if (!file || more || other || !names.includes(only?.name))
-      throw unsupported('dropping anything but one file, by its exact name,');
-    // A link goes, and not what it leads to.
-    const folder = present(await this.base.find(posix.dirname(file.name)));
-    checkNotLogged(file.name, folder);
-    this.dropped = { name: file.name, path: join(folder.path, basename(file.name)) };
+    const file = only && (await soleFile(this.storage, only.name));
+    if (!file || other) throw unsupported('dropping anything but one file, by its exact name,');
+    const folder = present(await this.storage.stat(posix.dirname(file.name)));
+    await checkNotLogged(file.name, folder);
+    this.dropped = { name: file.name, folder };
   }
 
   async commit(): Promise<void> {
     const { made, dropped } = this;
     try {
-      if (dropped) await unlink(dropped.path);
-      if (made) await publish(made);
+      if (dropped) await this.storage.remove(dropped.folder, posix.basename(dropped.name));
+      if (made && !(await made.draft.publish(made.replaces)))
+        throw new NirvError(SqlState.duplicateTable, `file "${made.name}" already exists`);
     } catch (error) {
       throw explainSystemError(error, made?.name ?? dropped?.name ?? '', 'write');
     } finally {
@@ -158,25 +139,13 @@ class FileTransaction implements WriteTransaction {
   }
 
   async rollBack(): Promise<void> {
-    if (this.made) await unlink(this.made.draft).catch(() => undefined);
-  }
-}
-
-/** A link, unlike a rename, fails if the name has been taken meanwhile. Some file systems have no links. */
-async function publish({ name, draft, path, replaces }: Draft): Promise<void> {
-  if (replaces) return rename(draft, path);
-  try {
-    await link(draft, path);
-  } catch (error) {
-    const isTaken = errorCode(error) === 'EEXIST' || (await readdir(dirname(path))).includes(basename(path));
-    if (isTaken) throw new NirvError(SqlState.duplicateTable, `file "${name}" already exists`);
-    await rename(draft, path);
+    await this.made?.draft.discard();
   }
 }
 
 export function fileWriter(
   connector: Connector,
-  openBase: () => Promise<BaseDirectory>,
+  openStorage: () => Promise<Storage>,
   host: ConnectorHost,
 ): Writer {
   return {
@@ -187,6 +156,6 @@ export function fileWriter(
       return namesOf({ name, path: name }, '.');
     },
     accepts: () => false,
-    begin: async () => new FileTransaction(connector, await openBase(), host),
+    begin: async () => new FileTransaction(connector, await openStorage(), host),
   };
 }

@@ -1,9 +1,9 @@
-/** From the name of a table to its files. */
+/** Finds the files that a table's name stands for. */
 import { posix, relative, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { BaseDirectory, Entry } from './base-directory.js';
-import { fileVersion, type DataFile } from './data-file.js';
+import type { Entry, Storage } from './storage/storage.js';
+import type { DataFile } from './data-file.js';
 import { EXTENSIONS_HINT, splitFileName } from './formats.js';
 
 export interface FoundFiles {
@@ -11,7 +11,7 @@ export interface FoundFiles {
   /** Whether the name is that of one file, and not a folder or a pattern. */
   readonly isNamedFile: boolean;
   /** Files that matched, but are in no format that nirv reads. */
-  readonly passedOver: readonly Pick<DataFile, 'name' | 'size'>[];
+  readonly passedOver: readonly Entry[];
   /** Folders that the walk did not enter, and that may hold rows. */
   readonly skippedFolders: readonly string[];
 }
@@ -24,21 +24,21 @@ const TEMPORARY = '_temporary/';
  * A file of exactly this name wins over a stem, a stem over a folder, and a folder over a pattern.
  * A folder or a pattern may turn out to have no files.
  */
-export async function findFiles(base: BaseDirectory, name: string): Promise<FoundFiles | undefined> {
-  const entry = await base.find(name);
-  const named = entry?.stats.isFile() && splitFileName(entry.name) ? entry : await findByStem(base, name);
+export async function findFiles(storage: Storage, name: string): Promise<FoundFiles | undefined> {
+  const entry = await storage.stat(name);
+  const named = entry?.kind === 'file' && splitFileName(entry.name) ? entry : await findByStem(storage, name);
   if (named) return { ...classify([named]), isNamedFile: true };
-  if (entry?.stats.isFile()) {
+  if (entry?.kind === 'file') {
     throw new NirvError(SqlState.wrongObjectType, `file "${name}" is not in a format that nirv reads`, {
       hint: EXTENSIONS_HINT,
     });
   }
   if (!entry && !WILDCARD.test(name)) return undefined;
-  const start = entry ?? (await base.find(''));
-  if (!start?.stats.isDirectory()) return undefined;
+  const start = entry ?? (await storage.stat(''));
+  if (start?.kind !== 'folder') return undefined;
   const pattern = entry ? ['**'] : posix.normalize(name).split('/');
   const matches = new Map<string, Entry>();
-  for await (const match of walk(base, start, pattern, [])) matches.set(match.name, match);
+  for await (const match of walk(start, pattern, [])) matches.set(match.name, match);
   return {
     ...classify([...matches.values()].sort((a, b) => (a.name < b.name ? -1 : 1))),
     isNamedFile: false,
@@ -56,12 +56,12 @@ export function namesOf({ name, path }: Pick<DataFile, 'name' | 'path'>, root: s
   });
 }
 
-async function findByStem(base: BaseDirectory, name: string): Promise<Entry | undefined> {
+async function findByStem(storage: Storage, name: string): Promise<Entry | undefined> {
   if (name === '' || name.endsWith('/')) return undefined;
-  const folder = await base.find(posix.dirname(name));
-  if (!folder?.stats.isDirectory()) return undefined;
+  const folder = await storage.stat(posix.dirname(name));
+  if (folder?.kind !== 'folder') return undefined;
   const stem = posix.basename(name);
-  const siblings = await base.list(folder);
+  const siblings = await storage.list(folder);
   const withStem = (fold: (text: string) => string): string[] =>
     siblings.filter((each) => {
       const parts = splitFileName(each);
@@ -76,63 +76,64 @@ async function findByStem(base: BaseDirectory, name: string): Promise<Entry | un
       hint: `Give the whole name, as in source('file.${posix.join(folder.name, first)}').`,
     });
   }
-  const entry = await base.find(posix.join(folder.name, first));
-  return entry?.stats.isFile() ? entry : undefined;
+  const entry = await storage.stat(posix.join(folder.name, first));
+  return entry?.kind === 'file' ? entry : undefined;
 }
 
 /**
  * Gives the files that match, and the folders that it skips.
- * Goes through `base` at every step, where a library's walker would follow links out of it.
+ * Asks the storage at every step, because a glob library would follow links out of `base_path`.
  */
 async function* walk(
-  base: BaseDirectory,
   folder: Entry,
   [segment = '*', ...rest]: readonly string[],
   ancestors: readonly string[],
 ): AsyncGenerator<Entry> {
   if (segment === '**') {
     if (ancestors.includes(folder.path)) return;
-    yield* walk(base, folder, rest, []);
-    const names = await base.list(folder);
+    yield* walk(folder, rest, []);
+    const names = await folder.storage.list(folder);
     for (const name of names.filter((each) => each.endsWith('/'))) {
       // A job that has succeeded needs nothing that it left in _temporary.
       if (name === TEMPORARY && names.includes('_SUCCESS')) continue;
       // Writers keep unfinished work and logs in folders that start with an underscore.
       const isSkipped = /^_[^=]*$/.test(name);
-      const finding = findListed(base, folder, name);
+      const finding = findListed(folder, name);
       const child = await (isSkipped ? finding.catch(() => undefined) : finding);
       if (child && isSkipped) yield child;
-      else if (child) yield* walk(base, child, [segment, ...rest], [...ancestors, folder.path]);
+      else if (child) yield* walk(child, [segment, ...rest], [...ancestors, folder.path]);
     }
     return;
   }
   const wantsFolder = rest.length > 0;
-  const literal = await base.find(posix.join(folder.name, segment));
+  const literal = await folder.storage.stat(posix.join(folder.name, segment));
   const matches = literal || !WILDCARD.test(segment) ? undefined : matcher(segment);
   const names = matches
-    ? (await base.list(folder)).filter((name) => name.endsWith('/') === wantsFolder && matches(name))
+    ? (await folder.storage.list(folder)).filter(
+        (name) => name.endsWith('/') === wantsFolder && matches(name),
+      )
     : [];
-  const children = await Promise.all(names.map((name) => findListed(base, folder, name)));
+  const children = await Promise.all(names.map((name) => findListed(folder, name)));
   for (const child of literal ? [literal] : children) {
-    if (wantsFolder && child?.stats.isDirectory()) {
+    if (wantsFolder && child?.kind === 'folder') {
       if (!literal && `/${child.name}/`.endsWith(`/${TEMPORARY}`)) yield child;
-      else yield* walk(base, child, rest, []);
+      else yield* walk(child, rest, []);
     }
-    if (!wantsFolder && child?.stats.isFile()) yield child;
+    if (!wantsFolder && child?.kind === 'file') yield child;
   }
 }
 
-/** A data file that is listed but cannot be opened must not go missing from the table. */
-async function findListed(base: BaseDirectory, folder: Entry, listed: string): Promise<Entry | undefined> {
+/** Looks up a name from a folder's listing. A data file that is not found is an error, as its rows would be missing. */
+async function findListed(folder: Entry, listed: string): Promise<Entry | undefined> {
   const name = posix.join(folder.name, listed);
-  const entry = await base.find(name);
+  const entry = await folder.storage.stat(name);
   if (entry || !splitFileName(listed)) return entry;
   throw new NirvError(SqlState.ioError, `could not read "${name}": no such file`, {
     hint: 'It is a link that leads nowhere, has a name that is not UTF-8, or has just been removed.',
   });
 }
 
-/** An extension matches in any letter case. Brackets and bars are plain characters, as in a shell. */
+/** An extension matches in any letter case. Parentheses and bars are plain characters, as in a shell. */
 function matcher(segment: string): (name: string) => boolean {
   const fold = (name: string): string => name.replace(/(\.[a-z]+){1,2}$/i, (end) => end.toLowerCase());
   if ((segment.match(/\*+/g) ?? []).length > 4) {
@@ -145,13 +146,13 @@ function matcher(segment: string): (name: string) => boolean {
 
 function classify(entries: readonly Entry[]): Omit<FoundFiles, 'isNamedFile'> {
   const files: DataFile[] = [];
-  const passedOver: Pick<DataFile, 'name' | 'size'>[] = [];
+  const passedOver: Entry[] = [];
   const skippedFolders: string[] = [];
-  for (const { name, path, stats } of entries) {
-    const [format, size] = [splitFileName(name)?.format, Number(stats.size)];
-    if (stats.isDirectory()) skippedFolders.push(name);
-    else if (format) files.push({ name, path, format, size, version: fileVersion(stats) });
-    else if (!posix.basename(name).startsWith('_')) passedOver.push({ name, size });
+  for (const entry of entries) {
+    const format = splitFileName(entry.name)?.format;
+    if (entry.kind === 'folder') skippedFolders.push(entry.name);
+    else if (format) files.push({ ...entry, format });
+    else if (!posix.basename(entry.name).startsWith('_')) passedOver.push(entry);
   }
   return { files, passedOver, skippedFolders };
 }

@@ -1,6 +1,6 @@
 export type Format = 'csv' | 'tsv' | 'json' | 'jsonl' | 'parquet' | 'xlsx';
 
-/** Nothing else is ever opened, so a config or key file under `base_path` cannot be queried. */
+/** No file with another extension is ever opened, so a config or key file under `base_path` cannot be queried. */
 const EXTENSIONS = new Map<string, Format>([
   ['csv', 'csv'],
   ['psv', 'csv'],
@@ -26,7 +26,10 @@ export function splitFileName(name: string): { readonly stem: string; readonly f
 /** Archives, compressed files and tables, in formats that nirv does not read. */
 const UNREAD_EXTENSIONS =
   /\.(zst|zstd|bz2|xz|lzma|lz4|lzo|br|snappy|sz|deflate|z|gz|gzip|zip|7z|rar|tar|tgz|gpg|pgp|orc|avro|parq|pqt?|arrow|feather|ipc|xls|xlsm|xlsb|ods|dbf|sav|dta|sas7bdat|geojson|jsonlines|dat)$/i;
-/** Hive, Spark, Trino and Athena give their output no extension: `000000_0`, `part-00000`, `20240131_101500_00007_abcde_…`. */
+/**
+ * Hive, Spark, Trino and Athena give their output no extension: `000000_0`, `part-00000`,
+ * `20240131_101500_00007_abcde_…`.
+ */
 const PART = /^(\d{6}_\d+|part-([mr]-)?\d{5}|\d{8}_\d{6}_\d{5}_)[^.]*$/;
 /** Of the other names with no extension, these are known to hold no rows. */
 const NOT_DATA =

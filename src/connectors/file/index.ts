@@ -1,15 +1,12 @@
-import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { ConnectorType } from '../contract.js';
 import { FileConnector } from './file-connector.js';
 import { fileParameters, type FileParameters } from './options.js';
+import { realDirectory } from './storage/local-storage.js';
 
 export const connectorType: ConnectorType<FileParameters> = {
   parameters: fileParameters,
-  directories({ parameters }, baseDirectory) {
-    const path = resolve(baseDirectory, parameters.base_path);
-    return [existsSync(path) ? realpathSync(path) : path];
-  },
+  directories: ({ parameters }, base) => [realDirectory(resolve(base, parameters.base_path))],
   writes: true,
   create: (config, host) => new FileConnector(config, host),
 };

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { copyFile, symlink } from 'node:fs/promises';
+import { copyFile, rm, symlink, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { TEXT } from '../../sql/types/sql-type.js';
@@ -7,7 +7,7 @@ import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { ConnectorHost } from '../contract.js';
 import type { DataFile } from './data-file.js';
 
-/** What loading a file may use: DuckDB, and scratch files, which are remembered for their removal. */
+/** What the loader of one file may use: DuckDB, and scratch files. These are always local, and this class owns them. */
 export class LoadContext {
   readonly scratchFiles: string[] = [];
 
@@ -30,17 +30,36 @@ export class LoadContext {
     return rows;
   }
 
-  async newScratchFile(): Promise<string> {
+  /** Gives the path of a new scratch file that holds `content`. */
+  async writeScratchFile(content: AsyncIterable<string | Buffer>): Promise<string> {
+    const path = await this.newScratchPath();
+    await writeLocalFile(path, content);
+    return path;
+  }
+
+  /** A local path for DuckDB. It takes every path for a pattern, so one with wildcards gets an alias without them. */
+  async literalPath(file: DataFile): Promise<string> {
+    const path = await file.storage.localPath(file);
+    if (!/[*?[]/.test(path)) return path;
+    const alias = await this.newScratchPath();
+    await symlink(path, alias).catch(() => copyFile(path, alias));
+    return alias;
+  }
+
+  private async newScratchPath(): Promise<string> {
     const path = join(await this.host.scratchDirectory(), randomUUID());
     this.scratchFiles.push(path);
     return path;
   }
+}
 
-  /** DuckDB takes every path for a pattern, so a file with wildcards in its path gets a plainer one. */
-  async literalPath(file: DataFile): Promise<string> {
-    if (!/[*?[]/.test(file.path)) return file.path;
-    const alias = await this.newScratchFile();
-    await symlink(file.path, alias).catch(() => copyFile(file.path, alias));
-    return alias;
-  }
+/** Writes a scratch file or a draft. Fails if the path is taken. */
+export function writeLocalFile(path: string, content: AsyncIterable<string | Buffer>): Promise<void> {
+  return writeFile(path, content, { flag: 'wx' });
+}
+
+export async function removeScratchFiles(paths: readonly string[], { logger }: ConnectorHost): Promise<void> {
+  await Promise.all(paths.map((path) => rm(path, { force: true }))).catch((error: unknown) =>
+    logger.warn({ err: error }, 'could not remove a scratch file'),
+  );
 }

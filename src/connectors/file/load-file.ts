@@ -6,7 +6,7 @@ import { loadParquet, type ParquetFile } from './parquet/load-parquet.js';
 import type { TextFile } from './text/text-file.js';
 import type { LoadContext } from './load-context.js';
 
-/** `serial` tells two loads of one file apart: each has scratch files of its own. */
+/** `serial` is unique to each load. A table built from an earlier load may name scratch files that are gone. */
 export type LoadedFile = (TextFile | ParquetFile) & { readonly serial: number };
 
 let loads = 0;

@@ -36,10 +36,13 @@ export function inUtc(instant: string): string {
   return `CASE WHEN isfinite(${instant}) THEN make_timestamp(epoch_us(${instant})) ELSE CAST(${instant} AS TIMESTAMP) END`;
 }
 
-/** `(12.50)` and `12.50-`. Without a decimal mark they may as well be a footnote or an open range. */
+/**
+ * Negatives such as `(12.50)` and `12.50-`. The decimal mark is required: `(1)` may be a footnote, and
+ * `65-` a range.
+ */
 const ACCOUNTING_NEGATIVE = "^\\((\\d[\\d.,' ]*[.,]\\d+)\\)$|^(\\d[\\d.,' ]*[.,]\\d+)-$";
 
-/** Text as a number, date or boolean is read from it: with plain spaces and signs, and NULL if it is blank. */
+/** Prepares text to be read as a number, date or boolean: trimmed, with ASCII spaces and signs, and NULL if blank. */
 export function tidied(text: string): string {
   const trimmed = `trim(translate(${text}, '\t\u00a0\u202f\u2212', '   -'))`;
   const tidy = `nullif(${replaceAll(trimmed, ACCOUNTING_NEGATIVE, '-\\1\\2')}, '')`;

@@ -14,7 +14,7 @@ export function tableOptions(
   given: ReadOptions,
 ): ReadOptions {
   const { tables, delimiter, ...defaults } = parameters;
-  // The extension of a TSV file says more than a default for the whole folder.
+  // The connector's default delimiter does not apply to TSV files, whose extension means tabs.
   const shared: ReadOptions = files.every(({ format }) => format === 'tsv')
     ? defaults
     : { ...defaults, delimiter };

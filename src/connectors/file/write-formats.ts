@@ -1,6 +1,4 @@
-/** Rows into a CSV or a Parquet file. */
-import { createWriteStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
+/** Writes rows as a CSV or a Parquet file, at a local path. */
 import type { RecordBatch } from 'apache-arrow';
 import { decodeColumn } from '../../sql/arrow/decode.js';
 import { encodeColumn, rowsToBatch } from '../../sql/arrow/encode.js';
@@ -10,6 +8,7 @@ import { present } from '../../sql/errors.js';
 import { isFixedNumeric, isString, TEXT, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { Batches, CallContext, ConnectorHost } from '../contract.js';
+import { writeLocalFile } from './load-context.js';
 
 /** What a spreadsheet may take for the start of a formula, in either width and after any spaces. */
 const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
@@ -44,11 +43,11 @@ export async function writeCsv(
       yield lines(batch, columns);
     }
   }
-  await pipeline(content, createWriteStream(path, { flags: 'wx' }));
+  await writeLocalFile(path, content());
   return count;
 }
 
-/** DuckDB holds these in types that would not say what they are. */
+/** nirv holds these types in DuckDB as plain text or timestamps, so they need a cast to get Parquet's own type. */
 const PARQUET_TYPES: Partial<Record<SqlType['kind'], string>> = {
   timestamptz: 'TIMESTAMPTZ',
   uuid: 'UUID',

@@ -7,6 +7,7 @@ import type { CsvLayout } from './layout.js';
 const MAX_RECORD_BYTES = 1024 * 1024;
 
 /**
+ * Counts the rows of a file that DuckDB can safely read in place.
  * Undefined unless the file is RFC 4180 to the letter: UTF-8, one kind of line end, every record of the
  * same width, none of bare delimiters. Beyond that, DuckDB's reader is lenient in ways that lose data: it
  * drops the quotes of `"a" "b"`, and the empty cells that end a ragged row.
@@ -20,7 +21,7 @@ export async function countCleanRows(
   const skipsEmptyLines = layout.headers.length > 1;
   let lineEnd: string | undefined;
   let records = 0;
-  // One character a byte, which spares decoding.
+  // Read as Latin-1, one character for each byte, which is faster than decoding UTF-8.
   let text = '';
 
   const consume = (isLast: boolean): boolean => {

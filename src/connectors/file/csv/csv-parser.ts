@@ -34,7 +34,7 @@ export class CsvParser {
   private text = '';
   private at = 0;
   private line = 1;
-  /** An unfinished record is tried again once it has doubled, which keeps long ones linear. */
+  /** An unfinished record is parsed again only once the buffer has doubled, so a long one takes linear time. */
   private retryAt = 0;
   private readonly lineEnd = /[\r\n]|$/g;
 

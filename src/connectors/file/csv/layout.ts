@@ -1,4 +1,4 @@
-/** What the start of a delimited file shows of its form. The rest of the file is then held to that. */
+/** Detects the delimiter, header and quoting of a delimited file from its start. The rest must then fit them. */
 import { NirvError } from '../../../sql/errors.js';
 import { excerpt, type DataFile, type FileNotice } from '../data-file.js';
 import type { ReadOptions } from '../options.js';
@@ -26,7 +26,7 @@ export interface Head {
 /** The start of the file as one delimiter splits it. */
 interface Trial {
   readonly dialect: CsvDialect;
-  /** Without blank ones. */
+  /** The records that are not blank. */
   readonly records: readonly CsvRecord[];
   readonly headerIndex: number;
   readonly first: CsvRecord | undefined;
@@ -37,7 +37,7 @@ interface Trial {
   readonly error?: NirvError;
 }
 
-/** Commas come last: they are the likeliest to be text. */
+/** In order of preference. The comma is last, as it is the likeliest to be part of a value. */
 const DELIMITERS = ['\t', ';', '|', ','];
 const SAMPLE_RECORDS = 500;
 
@@ -100,7 +100,7 @@ function split(file: DataFile, head: Head, dialect: CsvDialect, options: ReadOpt
   return { dialect, records, headerIndex, first, rows, width, fit, error };
 }
 
-/** The header's, unless a stray delimiter ends either the header or every row. */
+/** The number of cells in a row: that of the header, unless a stray delimiter ends the header or every row. */
 function rowWidth(header: CsvRecord, rows: readonly CsvRecord[]): number {
   const width = rows[0]?.cells.length ?? 0;
   const shared = Math.min(width, header.cells.length);

@@ -10,12 +10,12 @@ import { readText } from '../text/read-text.js';
 import type { TextFile } from '../text/text-file.js';
 import type { LoadContext } from '../load-context.js';
 import { detectLayout, type CsvLayout } from './layout.js';
-import { isUnchanged, ownGrid } from './own-grid.js';
+import { ownGrid } from './own-grid.js';
 import { tidyRows } from './tidy-rows.js';
 
 const HEAD_BYTES = 1024 * 1024;
 
-/** A clean file is read where it lies. Any other is copied once, as clean UTF-8. */
+/** DuckDB reads a clean file in place. Any other is copied once, as clean UTF-8. */
 export async function loadCsv(file: DataFile, options: ReadOptions, loader: LoadContext): Promise<TextFile> {
   const { signal } = loader;
   const head = await readHead(file, HEAD_BYTES, signal);
@@ -33,33 +33,21 @@ export async function loadCsv(file: DataFile, options: ReadOptions, loader: Load
     { grid, rows }: { readonly grid: Grid; readonly rows: number },
     notices: readonly FileNotice[],
   ): Promise<TextFile> => {
-    const cells = columnNames(headers.map(cleanHeader)).map((named, index) => ({
-      ...named,
-      index,
-      text: cellName(index),
-      kinds: [],
-    }));
+    const names = columnNames(headers.map(cleanHeader));
+    const cells = names.map((named, index) => ({ ...named, index, text: cellName(index), kinds: [] }));
     const columns = await profileColumns(grid, rows, cells, options, loader);
     // A delimiter at the end of every line makes a last column with neither name nor values.
     const last = columns.findLastIndex(({ index, profile }) => headers[index]?.trim() || !profile.isEmpty);
     const kept = columns.slice(0, Math.max(1, last + 1));
-    return {
-      kind: 'text',
-      file,
-      grid,
-      rows,
-      columns: kept,
-      delimiter,
-      notices,
-    };
+    return { kind: 'text', file, grid, rows, columns: kept, delimiter, notices };
   };
 
   if ((stated ?? UTF_8) === UTF_8 && !(await isGzipped(file))) {
     const layout = layoutIn(UTF_8);
     const own = await ownGrid(file, layout, options, loader);
     const described = own && (await describe(layout, own, layout.notices));
-    // Types hold only for what was read: a file that is being written needs a copy that stays still.
-    if (described && (await isUnchanged(file))) return described;
+    // If the file changed while it was read, the inferred types may not fit it, so it is copied instead.
+    if (described && file.storage.isUnchanged(file)) return described;
   }
   const { encoding, notice } =
     stated === undefined ? await surveyEncoding(file, signal) : { encoding: stated };

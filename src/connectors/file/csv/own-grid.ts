@@ -1,7 +1,6 @@
-import { stat } from 'node:fs/promises';
 import { NirvError } from '../../../sql/errors.js';
 import { quoteString } from '../../../sql/writer/quote.js';
-import { fileVersion, type DataFile } from '../data-file.js';
+import type { DataFile } from '../data-file.js';
 import type { ReadOptions } from '../options.js';
 import { stringList } from '../sql-phrases.js';
 import { countRows, type Grid } from '../text/grid.js';
@@ -9,12 +8,12 @@ import type { LoadContext } from '../load-context.js';
 import { countCleanRows } from './count-clean-rows.js';
 import type { CsvLayout } from './layout.js';
 
-/** Stands in as the delimiter of one column. A file that holds it is not clean, and is copied. */
+/** The delimiter that DuckDB is given for a file of one column. A file that has this character is copied instead. */
 const UNUSED = '\u001f';
 
 /**
- * A UTF-8 file as its own grid, if DuckDB reads all of it as `CsvParser` would. Otherwise undefined, and
- * the parser then either tidies the file or names its fault.
+ * Uses a UTF-8 file as a grid without copying it, if DuckDB reads all of it as `CsvParser` would. Otherwise
+ * gives undefined, and `CsvParser` then makes a clean copy or reports what is wrong.
  */
 export async function ownGrid(
   file: DataFile,
@@ -44,8 +43,4 @@ export async function ownGrid(
     if (error instanceof NirvError) return undefined;
     throw error;
   }
-}
-
-export async function isUnchanged(file: DataFile): Promise<boolean> {
-  return fileVersion(await stat(file.path, { bigint: true })) === file.version;
 }

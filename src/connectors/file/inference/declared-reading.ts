@@ -1,4 +1,7 @@
-/** Reads a column as the type that the user chose. A value that is not of that type gives NULL, to be found. */
+/**
+ * Reads a column as the type that the user chose. A value that is not of that type gives NULL, which
+ * `checkValues` reports.
+ */
 import { present } from '../../../sql/errors.js';
 import { isFloat, isInteger, typeName, type SqlType } from '../../../sql/types/sql-type.js';
 import { duckdbType } from '../../../sql/dialects/duckdb/types.js';

@@ -13,7 +13,7 @@ export function isDateGroup({ time, shape }: ValueGroup): boolean {
   return time !== undefined || shape === 'short';
 }
 
-/** How to read the dates among these values, or why there is no telling. */
+/** How to read the dates among these values, or the reason why they are ambiguous. */
 export function datetimeReading(
   groups: readonly ValueGroup[],
   format: DateFormat | undefined,
@@ -68,7 +68,7 @@ function isoReading(type: SqlType): Reading {
   return { type, parsedAs: duckdbType(type), value: (cell) => cell };
 }
 
-/** Undefined when no value needs an order. */
+/** Whether the day or the month comes first. Undefined when no value depends on that. */
 function chooseOrder(
   groups: readonly ValueGroup[],
   format: DateFormat | undefined,

@@ -11,7 +11,7 @@ import type { Caveat, Reading } from './reading.js';
 
 /** What is known of the decimal mark from outside a column. Files with the same delimiter share one. */
 export interface MarkContext {
-  /** By the user, or by the format. */
+  /** The mark that the `decimal_separator` option or the file's format sets. */
   readonly stated?: DecimalMark;
   /** The marks that the table's other columns have. */
   readonly shown: readonly DecimalMark[];
@@ -24,7 +24,7 @@ function shapeOf({ shape }: ValueGroup): NumberShape | undefined {
   return isNumberShape(shape) ? NUMBER_SHAPES[shape] : undefined;
 }
 
-/** The marks that these values can only be read with. */
+/** The decimal marks that some of these values prove, as `1.5` proves a point. */
 export function shownMarks(groups: readonly ValueGroup[]): DecimalMark[] {
   const shapes = groups.flatMap((group) => shapeOf(group) ?? []);
   return [
@@ -35,7 +35,7 @@ export function shownMarks(groups: readonly ValueGroup[]): DecimalMark[] {
 export type Marks = ReadonlyMap<TextColumn, DecimalMark>;
 
 /**
- * The decimal mark of one column in each of its files, or why there is no telling. A file says nothing of the
+ * The decimal mark of one column in each of its files, or the reason why it is ambiguous. A file says nothing of the
  * mark in files with another delimiter: `1.234` may be a fraction in one, and a thousand in the other.
  */
 export function chooseMarks(
@@ -73,7 +73,10 @@ function chooseMark(groups: readonly ValueGroup[], context: MarkContext): Decima
   };
 }
 
-/** Commas between fields speak against a decimal comma, and semicolons against assuming a point. */
+/**
+ * Guesses the mark of values such as `1,234` from the table's other columns and the delimiter. A comma-separated
+ * file is unlikely to have decimal commas, and one separated by semicolons often has them.
+ */
 function likelyMark(
   unsettled: readonly ValueGroup[],
   { shown, delimiter }: MarkContext,

@@ -33,7 +33,7 @@ export function inferReading(columns: readonly TextColumn[], context: ReadingCon
   const kinds = new Set(columns.flatMap((column) => column.kinds));
   if (kinds.has('nested')) return JSON_READING;
   const all = columns.flatMap(({ profile }) => profile.groups);
-  // What the format marks as a string may be a date, which it has no other way to write, but nothing else.
+  // A JSON string is never read as a number or a boolean. It may be a date or a time, for which JSON has no type.
   const isMarkedText = kinds.has('string');
   const groups = all.filter(({ shape }) => shape !== 'blank');
   const isTidy = all.every(({ isUntidy }) => !isUntidy);

@@ -8,7 +8,10 @@ export interface NumberShape {
   readonly marks: readonly DecimalMark[];
   /** Whether the two marks give two different numbers. */
   readonly isAmbiguous?: true;
-  /** As likely a code, an address or a phone number: it takes a plainer number beside it to count as one. */
+  /**
+   * It may well be a code, an IP address or a phone number. It counts as a number only if the column has
+   * clearer ones.
+   */
   readonly isDoubtful?: true;
 }
 

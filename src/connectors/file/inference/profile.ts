@@ -2,7 +2,6 @@
 import type { ReadOptions } from '../options.js';
 import { matches, tidied } from '../sql-phrases.js';
 import { readGrid, type Grid } from '../text/grid.js';
-import type { TextColumn } from '../text/text-file.js';
 import type { LoadContext } from '../load-context.js';
 import { parseDateFormat, type DateFormat } from './date-format.js';
 import {
@@ -25,7 +24,7 @@ export interface ValueGroup {
   /** Present for dates, and for whatever `date_format` reads. */
   readonly time?: TimeDetail;
   readonly fitsDateFormat: boolean;
-  /** Whether the values take `tidied` to have that shape. */
+  /** Whether the values have that shape only after `tidied` has cleaned them. */
   readonly isUntidy: boolean;
   readonly count: number;
   /** The first and the last in byte order, tidied. */
@@ -37,19 +36,27 @@ export interface Profile {
   readonly isEmpty: boolean;
 }
 
-type Cells = Omit<TextColumn, 'profile'>;
+/** The type that JSON or a workbook gives a value. CSV gives none. */
+export type ValueKind = 'string' | 'number' | 'boolean' | 'duration' | 'nested';
+
+/** The values of one column of a grid. */
+export interface Cells {
+  /** SQL over the grid's cells that gives each value as text. */
+  readonly text: string;
+  readonly kinds: readonly ValueKind[];
+}
 
 const TRIAL_ROWS = 2048;
 /** Bounds the lists that DuckDB builds for one chunk of a wide file. */
 const COLUMNS_PER_PASS = 128;
 
-export async function profileColumns(
+export async function profileColumns<Column extends Cells>(
   grid: Grid,
   rows: number,
-  columns: readonly Cells[],
+  columns: readonly Column[],
   options: ReadOptions,
   loader: LoadContext,
-): Promise<TextColumn[]> {
+): Promise<(Column & { readonly profile: Profile })[]> {
   const format = options.date_format === undefined ? undefined : parseDateFormat(options.date_format);
   const groups = new Map<Cells, ValueGroup[]>();
   const survey = async (chosen: readonly Cells[], source: string): Promise<void> => {
@@ -61,7 +68,7 @@ export async function profileColumns(
   };
   const scalars = rows === 0 ? [] : columns.filter(({ kinds }) => !kinds.includes('nested'));
   await survey(scalars, `(SELECT * FROM ${readGrid(grid)} LIMIT ${TRIAL_ROWS})`);
-  // No later value can change a column that starts as text.
+  // A column whose first rows are mostly text is text whatever follows, so the full pass leaves it out.
   const open = scalars.filter((column) => !isMostlyText(groups.get(column) ?? []));
   if (rows > TRIAL_ROWS) await survey(open, readGrid(grid));
   return columns.map((column) => {
@@ -104,7 +111,7 @@ function numberCases(value: string, names: readonly NumberShapeName[]): string {
   return names.map((name) => `WHEN ${matches(value, NUMBER_SHAPES[name].pattern)} THEN '${name}'`).join(' ');
 }
 
-/** The commonest shapes are tried first, on the cell as it is. Only what is left pays for the others. */
+/** Tests the raw cell for the commonest shapes. Only cells that have none go through the slower `rareShapeOf`. */
 function commonShapeOf(value: string): string {
   const dates = Object.entries(ISO_SHAPES).map(([name, test]) => `WHEN ${test(value)} THEN '${name}'`);
   return `CASE ${numberCases(value, ['integer', 'pointOrThousands', 'point'])} ${dates.join(' ')}

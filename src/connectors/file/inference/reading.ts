@@ -8,7 +8,7 @@ export interface Reading {
   readonly parsedAs?: string;
   /** SQL for the value, from SQL for its text, or for its parsed cell if there is `parsedAs`. */
   value(text: string, column: TextColumn): string;
-  /** What the user should know of this reading, to follow the column's name. */
+  /** A notice about this reading. Its message continues a sentence that starts with the column's name. */
   readonly caveat?: Caveat;
 }
 

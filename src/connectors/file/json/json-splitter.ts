@@ -23,7 +23,7 @@ export class JsonSplitter {
   private text = '';
   private at = 0;
   private line = 1;
-  /** An unfinished value is tried again once it has doubled, which keeps long ones linear. */
+  /** An unfinished value is scanned again only once the buffer has doubled, so a long one takes linear time. */
   private retryAt = 0;
   private expected: Expectation = 'document';
   /** The brackets that will close what has been entered. */
@@ -100,7 +100,10 @@ export class JsonSplitter {
     return false;
   }
 
-  /** Matches brackets only. A string left open ends the value with its line, for the parser to refuse. */
+  /**
+   * Finds a value's end by its brackets alone. An unclosed string ends at its line's end, and `parseJson`
+   * refuses it.
+   */
   private endOfValue(): number {
     const { text } = this;
     if (!'{["'.includes(text[this.at] ?? '')) return this.endOf(SCALAR);

@@ -4,13 +4,13 @@ import { NirvError, present } from '../../../sql/errors.js';
 import { jsonString, parseJson, type JsonEntry, type JsonNode } from '../../../sql/values/json.js';
 import { checkColumnCount, columnNames } from '../column-names.js';
 import { malformedLine, type DataFile } from '../data-file.js';
-import { profileColumns } from '../inference/profile.js';
+import { profileColumns, type ValueKind } from '../inference/profile.js';
 import type { ReadOptions } from '../options.js';
 import { readHead } from '../read-bytes.js';
 import { statedEncoding, surveyEncoding } from '../text/encoding.js';
 import { cellName, writeGrid, type Row } from '../text/grid.js';
 import { readText } from '../text/read-text.js';
-import type { TextColumn, TextFile, ValueKind } from '../text/text-file.js';
+import type { TextColumn, TextFile } from '../text/text-file.js';
 import type { LoadContext } from '../load-context.js';
 import { JsonSplitter, type JsonRecord } from './json-splitter.js';
 
@@ -76,7 +76,7 @@ function flatten(file: DataFile, record: JsonNode, keys: Map<string, Key>, nulls
   for (const [name, node] of entries) {
     let key = keys.get(name);
     if (!key) {
-      // A slice of a string keeps all of that string alive.
+      // The key is copied, because V8 would keep the whole buffer alive for a slice of it.
       keys.set(structuredClone(name), (key = { index: keys.size, kinds: new Set(), keepsQuotes: false }));
       checkColumnCount(file, keys.size, 'Each key of a row becomes a column.');
     }

@@ -70,11 +70,14 @@ export function assembleParquet(
   return { columns: typed.map(({ column }) => column), scans, notices };
 }
 
-/** The files whose types count. A writer that met only NULLs, or only empty lists, had to guess a type. */
+/**
+ * The files' columns that decide the table's type. A writer that met only NULLs, or only empty lists, had
+ * to guess a type.
+ */
 function decidingMembers(members: readonly ParquetColumn[]): readonly ParquetColumn[] {
   const filled = members.filter(({ isAllNull }) => !isAllNull);
   if (filled.length === 0) return members.filter(({ isUntyped }) => !isUntyped);
-  // A list or struct of NULLs is still a value, so it counts unless a list can take its place.
+  // A list or struct of NULLs is still a value, so its type counts, unless it is a flat list among other lists.
   const areLists = filled.every(({ stored }) => stored.kind === 'list');
   return members.filter(
     ({ isAllNull, stored }) =>
@@ -88,7 +91,7 @@ function hasZone(type: SqlType): boolean {
 
 function guardOf(table: string, { name, isMisleading, dateLimit }: ParquetColumn): ScalarGuard {
   return (value, storedType) => {
-    // DuckDB knows no statistics for the result of `greatest`, and prunes nothing by a filter on it.
+    // `greatest(x)` equals x, but hides the column's misleading statistics from DuckDB, which then skips no row groups.
     const opaque = isMisleading && storedType !== 'VARIANT' ? `greatest(${value})` : value;
     return dateLimit && /^(DATE|TIMESTAMP)\b/.test(storedType)
       ? withinLimit(opaque, dateLimit, `column "${name}" of "${table}"`)

@@ -47,7 +47,10 @@ export function sqlTypeOf(stored: StoredType): types.SqlType {
 /** Wraps the SQL of a stored scalar, given DuckDB's name for its type, before anything else uses it. */
 export type ScalarGuard = (value: string, storedType: string) => string;
 
-/** A column that needs no cast gets none, since DuckDB prunes row groups by the bare column. */
+/**
+ * SQL that reads a stored value as `type`. It adds no needless cast, since DuckDB prunes row groups by the
+ * bare column.
+ */
 export function columnValue(
   value: string,
   stored: StoredType,

@@ -1,4 +1,3 @@
-import { writeFile } from 'node:fs/promises';
 import { NirvError, present } from '../../../sql/errors.js';
 import { MAX_FIXED_PRECISION } from '../../../sql/types/sql-type.js';
 import { quoteString } from '../../../sql/writer/quote.js';
@@ -11,7 +10,7 @@ import { readDurations, type Duration } from './durations.js';
 import { readStatistics, type LeafStatistics } from './statistics.js';
 import { parseStoredType, type StoredType } from './stored-type.js';
 
-/** Its statistics are those of all its leaves. */
+/** A top-level column. For a nested one, the statistics combine those of all its leaf columns. */
 export interface ParquetColumn extends ColumnName, Omit<LeafStatistics, 'isGregorian'> {
   /** Its name in DuckDB's reader. */
   readonly storedName: string;
@@ -41,17 +40,12 @@ export const PARQUET_ARGUMENTS = 'hive_partitioning = false, can_have_nan = true
 
 /** Reads only the footer. */
 export async function loadParquet(file: DataFile, loader: LoadContext): Promise<ParquetFile> {
-  const gzipped = await isGzipped(file);
-  const path = gzipped ? await loader.newScratchFile() : await loader.literalPath(file);
-  if (gzipped) await writeFile(path, readBytes(file, loader.signal));
+  const isCopy = await isGzipped(file);
+  const path = await (isCopy
+    ? loader.writeScratchFile(readBytes(file, loader.signal))
+    : loader.literalPath(file));
   try {
-    return {
-      kind: 'parquet',
-      file,
-      path,
-      isCopy: gzipped,
-      ...(await readFooter(quoteString(path), loader)),
-    };
+    return { kind: 'parquet', file, path, isCopy, ...(await readFooter(quoteString(path), loader)) };
   } catch (error) {
     loader.signal.throwIfAborted();
     if (!(error instanceof NirvError)) throw error;

@@ -15,7 +15,7 @@ const BYTE_ORDER_MARKS = [
   ['feff', 'utf-16be'],
 ] as const;
 
-/** What a byte-order mark says, else what the user says, else what the zero bytes of UTF-16 show. */
+/** The encoding given by a byte-order mark, else by the option, else UTF-16 if the zero bytes show it. */
 export function statedEncoding(file: DataFile, head: Buffer, option: string | undefined): string | undefined {
   const start = head.toString('hex', 0, 4);
   if (start === '504b0304' || start === 'd0cf11e0' || (start === '50415231' && head.includes(0))) {
@@ -37,7 +37,8 @@ export function statedEncoding(file: DataFile, head: Buffer, option: string | un
 }
 
 /**
- * For a file that states no encoding. What is not UTF-8 is taken for Windows-1252, with a notice, only if
+ * Guesses the encoding of a file that states none.
+ * What is not UTF-8 is taken for Windows-1252, with a notice, only if
  * it looks like Western text: there accented letters stand among plain ones, while other scripts form runs.
  */
 export async function surveyEncoding(
@@ -66,7 +67,8 @@ export async function surveyEncoding(
 
   const invalid = runs.western + runs.foreign;
   const mostlyForeign = runs.foreign * 10 > invalid;
-  // Legacy bytes form UTF-8 by chance, but rarely. In a mixed file, decoding names the line at fault.
+  // Other encodings rarely form valid UTF-8 by chance, so a file with much of it is UTF-8 with some bad bytes.
+  // Decoding it then fails with the number of the bad line.
   if (invalid === 0 || runs.utf8 * (mostlyForeign ? 1 : 1000) > invalid) return { encoding: UTF_8 };
   if (mostlyForeign)
     throw malformedFile(file, 'is not UTF-8, and its encoding cannot be told', ENCODING_HINT);

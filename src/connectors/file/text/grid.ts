@@ -1,5 +1,4 @@
 /** A grid is a file of text cells that DuckDB's CSV reader can take as it is: the user's own, or a copy. */
-import { open } from 'node:fs/promises';
 import { NirvError, SqlState } from '../../../sql/errors.js';
 import { quoteString } from '../../../sql/writer/quote.js';
 import type { LoadContext } from '../load-context.js';
@@ -9,7 +8,7 @@ export interface Grid {
   readonly width: number;
   /** Named arguments of `read_csv`, as SQL. */
   readonly dialect: Readonly<Record<string, string>>;
-  /** A copy starts each line with a filler, because DuckDB passes over a line with nothing on it. */
+  /** Whether nirv wrote it. Each line of a copy starts with a filler cell, because DuckDB skips empty lines. */
   readonly isCopy: boolean;
 }
 
@@ -54,10 +53,8 @@ export async function writeGrid(
   leastWidth: number,
   loader: LoadContext,
 ): Promise<{ readonly grid: Grid; readonly rows: number }> {
-  const path = await loader.newScratchFile();
   const seen = { rows: 0, width: leastWidth, longest: 0, padded: false, multiline: false };
-  const output = await open(path, 'w');
-  try {
+  async function* content(): AsyncGenerator<string> {
     for await (const batch of batches) {
       const width = batch.reduce((most, row) => Math.max(most, row.length), seen.width);
       seen.padded ||= seen.rows > 0 && width > seen.width;
@@ -78,11 +75,10 @@ export async function writeGrid(
         seen.longest = Math.max(seen.longest, line.length);
         text += `${line}\n`;
       }
-      await output.appendFile(text);
+      yield text;
     }
-  } finally {
-    await output.close();
   }
+  const path = await loader.writeScratchFile(content());
   const lineBytes = seen.longest * 3 + 2;
   const dialect = {
     header: 'false',

@@ -2,7 +2,7 @@ import { excerpt, type DataFile, type FileNotice } from '../data-file.js';
 import type { ReadOptions } from '../options.js';
 import { looksLikeValue, type Line } from './find-header.js';
 
-/** Tells of each line that was not taken for a row on nirv's own judgement. */
+/** Notices for the lines that nirv guessed are no rows: titles above the header, or a header that looks like data. */
 export function headerNotices(
   file: DataFile,
   lines: readonly Line[],

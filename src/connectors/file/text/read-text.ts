@@ -20,7 +20,7 @@ export async function* readText(
   signal: AbortSignal,
 ): AsyncGenerator<string> {
   const decoder = iconv.getDecoder(encoding);
-  // In Unicode the replacement character may be data, so there a strict decoder has the last word.
+  // iconv marks bad bytes with U+FFFD, which a Unicode file may also hold as data. A strict decoder checks those.
   const strict = [UTF_8, 'utf-16le', 'utf-16be'].includes(encoding)
     ? new TextDecoder(encoding, { fatal: true })
     : undefined;

@@ -1,23 +1,17 @@
 import type { ColumnName } from '../column-names.js';
 import type { DataFile, FileNotice } from '../data-file.js';
-import type { Profile } from '../inference/profile.js';
+import type { Cells, Profile } from '../inference/profile.js';
 import type { Grid } from './grid.js';
 
-/** What a format that marks its values says they are. CSV marks none. */
-export type ValueKind = 'string' | 'number' | 'boolean' | 'duration' | 'nested';
-
-export interface TextColumn extends ColumnName {
+export interface TextColumn extends ColumnName, Cells {
   /** Its place in the grid. */
   readonly index: number;
-  /** SQL over the grid's cells that gives each value as text. */
-  readonly text: string;
   /** SQL that gives each value as JSON, where the file is JSON. */
   readonly json?: string;
-  readonly kinds: readonly ValueKind[];
   readonly profile: Profile;
 }
 
-/** A file whose types are inferred, once all of it has been read and found sound. */
+/** A CSV, JSON or workbook file that has been read and checked in full. Its types are inferred from `columns`. */
 export interface TextFile {
   readonly kind: 'text';
   readonly file: DataFile;

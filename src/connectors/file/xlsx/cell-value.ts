@@ -1,4 +1,4 @@
-/** From a cell's XML to the text that a clean CSV file would hold. */
+/** Turns a cell's XML into the text that a clean CSV file would hold. */
 import { INTERVAL } from '../../../sql/types/sql-type.js';
 import { formatValue } from '../../../sql/values/text.js';
 import { unescapeText, type Workbook } from './workbook.js';
@@ -97,7 +97,10 @@ function formattedInstant(value: string, format: string): string {
   return shownParts(date, time, dateFields(format) ?? 'y h', /^1899-12-3|^1904-01-01/.test(date));
 }
 
-/** Leaves out a part that the format does not show, if it holds nothing. */
+/**
+ * Joins a date and a time, without the date if it is day zero or the time if it is midnight, unless the
+ * format shows it.
+ */
 function shownParts(date: string, time: string, fields: string, isDayZero: boolean): string {
   if (isDayZero && !/[yd]/i.test(fields)) return time;
   return time === '00:00:00' && !/[hs]/i.test(fields) ? date : `${date} ${time}`;

@@ -1,13 +1,13 @@
 import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
 import { checkColumnCount, cleanHeader, columnNames } from '../column-names.js';
 import { malformedFile, type DataFile, type FileNotice } from '../data-file.js';
-import { profileColumns } from '../inference/profile.js';
+import { profileColumns, type ValueKind } from '../inference/profile.js';
 import type { ReadOptions } from '../options.js';
 import { errorCode } from '../system-error.js';
 import { findHeader } from '../text/find-header.js';
 import { cellName, writeGrid, type Row } from '../text/grid.js';
 import { headerNotices } from '../text/header-notices.js';
-import type { TextFile, ValueKind } from '../text/text-file.js';
+import type { TextFile } from '../text/text-file.js';
 import type { LoadContext } from '../load-context.js';
 import { Archive } from './archive.js';
 import { sheetRows, type SheetRow } from './sheet-rows.js';
@@ -18,7 +18,7 @@ const SAMPLE_ROWS = 50;
 export async function loadXlsx(file: DataFile, options: ReadOptions, loader: LoadContext): Promise<TextFile> {
   let archive: Archive | undefined;
   try {
-    const opened = (archive = await Archive.open(file.path, loader.signal));
+    const opened = (archive = await Archive.open(await file.storage.localPath(file), loader.signal));
     const workbook = await readWorkbook(opened);
     const { sheet, notices } = chooseSheet(file, workbook.sheets, options.sheet);
     const loaded = await loadSheet(file, () => sheetRows(file, opened, workbook, sheet), options, loader);
