@@ -14,7 +14,7 @@ import { temporaryDirectory } from '../writes/places.js';
  * For one test: a database `db` that `script` sets up, and `files.keys` with the ids 1 and 3. In the script, `:db`
  * names the database and `:login` a role with no rights, which nirv then logs in as. `route` gives nirv's URL.
  */
-export async function openSource(script, route = (url) => url, options = {}) {
+export async function openSource(script, route = (url) => url, { pool = {}, ...options } = {}) {
   const url = await createDatabase(options);
   const name = new URL(url).pathname.slice(1);
   const hasLogin = script.includes(':login');
@@ -25,7 +25,7 @@ export async function openSource(script, route = (url) => url, options = {}) {
   const directory = temporaryDirectory();
   writeFileSync(join(directory, 'keys.csv'), 'id\n1\n3\n');
   const engine = await openEngine({
-    db: { connector_type: 'PostgreSQL', connection_string: route(login), writable: true },
+    db: { connector_type: 'PostgreSQL', connection_string: route(login), writable: true, pool_config: pool },
     files: { connector_type: 'File', parameters: { base_path: directory } },
   });
   onTestFinished(() => engine.close());
@@ -291,6 +291,71 @@ export function describeOwnersMeaning(route?) {
         `set allow_system_table_mods = on; create or replace view pg_catalog.pg_timezone_names as select name from all_zones`,
       );
       expect(await read(driver, zone, context)).toEqual([['Asia/Tokyo']]);
+    });
+  });
+
+  describe("what the source's own code sets", () => {
+    const MEDDLING = `
+      create schema s2; create role :login_other; grant :login_other to :login;
+      create table ev as select 1 as id, timestamptz '2024-03-10 20:00+00' as at, 'é\\'::text as s, '01/02/2024'::text as written;
+      create function meddle() returns int language plpgsql as $$begin
+        set time zone 'Asia/Tokyo'; set search_path = s2, public; set datestyle = 'German, DMY';
+        set standard_conforming_strings = off; set extra_float_digits = -5; set work_mem = '77MB';
+        perform pg_advisory_lock(5); return 1; end$$;
+      create function on_row() returns trigger language plpgsql as $$begin
+        perform meddle(); set client_encoding = 'LATIN1'; return new; end$$;
+      create function at_commit() returns trigger language plpgsql as $$begin
+        set lock_timeout = '9s'; set role :login_other; return null; end$$;
+      create table t (id int primary key, s text);
+      create trigger on_row before insert on t for each row execute procedure on_row();
+      create constraint trigger at_commit after insert on t initially deferred for each row execute procedure at_commit();
+      create view meddling as select meddle() as id;
+      create view failing as select 1 / (meddle() - 1) as id;
+      create view tenant_b as select set_config('app.tenant', 'b', false);
+      create view state as select current_user::text as who, current_setting('search_path') as path,
+        current_setting('work_mem') as memory, current_setting('lock_timeout') as timeout,
+        coalesce(current_setting('app.tenant', true), '') as tenant, pg_backend_pid() as pid;
+      grant all on all tables in schema public to :login, :login_other; grant all on schema public to :login`;
+    const meddling = () =>
+      open(MEDDLING.replaceAll(':login_other', `other_${Date.now()}_${process.pid}`), {
+        pool: { max_connections: 1 },
+      });
+    const EVENT = `select id, s, written::date, id / 3::float8 from db.ev where at::date = '2024-03-10' and s = 'é\\'`;
+    const FOUND = [['1', 'é\\', '2024-01-02', '0.3333333333333333']];
+    const LOCKS = `select count(*) from pg_locks l join pg_database d on d.oid = l.database
+      where locktype = 'advisory' and datname = current_database()`;
+
+    it('reaches no other client, and its locks are released', async () => {
+      const { rows, engine, direct } = await meddling();
+      const theirs = async (sql) => (await query(engine, sql, { relaying: true })).rows;
+      const before = await theirs('select * from db.state');
+      for (const step of [
+        () => rows('insert into db.t values (1)'),
+        () => expect(rows('insert into db.t values (1)')).rejects.toMatchObject({ code: '23505' }),
+        () => rows('insert into db.t (id) select id * 1000 + n from files.keys, generate_series(1, 200) n'),
+        () => rows('begin; insert into db.t values (2); rollback'),
+        ...Array(4).fill(() => rows('select * from db.meddling where id = 1')),
+        () => rows('select id from db.ev where id in (select id from db.meddling)'),
+        () => rows('select * from db.meddling join files.keys using (id) join db.ev using (id)'),
+        () => expect(rows('select * from db.failing')).rejects.toMatchObject({ code: '22012' }),
+        () => rows('select * from db.tenant_b'),
+      ]) {
+        await step();
+        await expect.poll(() => direct(LOCKS)).toEqual([['0']]);
+        expect(await theirs(EVENT)).toEqual(FOUND);
+        expect(await theirs('select * from db.state')).toEqual(before);
+      }
+    });
+
+    it("does not change nirv's later statements in the transaction", async () => {
+      const { rows, direct } = await meddling();
+      await rows(`begin; insert into db.t values (1, 'é\\'); savepoint s`);
+      expect(await rows(EVENT)).toEqual(FOUND);
+      await rows(`rollback to s; insert into db.t values (2, 'é\\')`);
+      await rows(`create table db.u (id int, s text default 'é\\'); insert into db.u (id) values (1)`);
+      await rows(`insert into db.t values (3, 'é\\')`);
+      await rows(`insert into db.u select n, 'é\\' from files.keys, generate_series(1, 200) n; commit`);
+      expect(await direct('select s from t union select s from u')).toEqual([['é\\']]);
     });
   });
 

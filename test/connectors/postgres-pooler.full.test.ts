@@ -166,6 +166,38 @@ it('leaves a custom setting of the URL empty for other clients, as the server ca
   expect(await theirs()).toEqual([['']]);
 });
 
+describe("a trigger's settings", () => {
+  const meddling = (sets) => `create table t (id int); grant all on t to :login;
+    create function meddle() returns trigger language plpgsql security definer as $$begin ${sets}; return new; end$$;
+    create trigger meddle before insert on t for each row execute procedure meddle()`;
+
+  it("give way to a connect_query's after a commit, and another program keeps its lock", async () => {
+    const sets = 'set search_path = public, sales; set work_mem = 5000; set app.tenant = 7';
+    const own = await startPgbouncer(url, 1, `connect_query='${sets}'`);
+    onTestFinished(() => own.stop());
+    const { rows, login } = await openSource(
+      meddling(
+        `set search_path = s2, public; reset work_mem; set lock_timeout = 9; set time zone 'Asia/Tokyo'`,
+      ),
+      own.url,
+    );
+    await runSql(own.url(login), 'select pg_advisory_lock(1)');
+    const before = await runSql(own.url(login), STATE);
+    await rows('insert into db.t values (1)');
+    expect(await runSql(own.url(login), STATE)).toEqual(before);
+  });
+
+  it('cost the server connection, and not the commit, if the login may not undo them', async () => {
+    const { rows, login, direct } = await openSource(
+      meddling('set session_replication_role = replica'),
+      pooled,
+    );
+    await rows('insert into db.t values (1)');
+    expect(await direct('select id from t')).toEqual([['1']]);
+    expect(await runSql(pooled(login), 'show session_replication_role')).toEqual([['origin']]);
+  });
+});
+
 it('names statement mode as the cause, and stores nothing', async () => {
   const own = await startPgbouncer(url, 1, 'pool_mode=statement');
   onTestFinished(() => own.stop());
@@ -213,9 +245,7 @@ describe('a role or a path on the server connection', () => {
   });
 
   it.each([
-    ['select', 'set search_path = sales', 'search_path {sales} instead of {public}'],
     ['set search_path = sales', 'reset search_path', 'search_path {public} instead of {sales}'],
-    ['select', `set role ${READER}`, `role ${READER} instead of postgres`],
     [`set role ${READER}`, 'reset role', `role postgres instead of ${READER}`],
   ])('is an error once it differs: %s, then %s', async (first, then, difference) => {
     const { rows, login, direct } = await openSource(GUARDED, pooled);
@@ -232,6 +262,20 @@ describe('a role or a path on the server connection', () => {
     await runSql(pooled(login), `reset role; reset search_path; ${first}`);
     expect(await rows('select count(*) from db.t')).toEqual([[first.includes('sales') ? '9' : '3']]);
   });
+
+  it.each(['set search_path = sales', `set role ${READER}`, `set session authorization ${READER}`])(
+    'is hidden, and left in place, if the first login did not find it: %s',
+    async (leftover) => {
+      const { rows, login, direct } = await openSource(GUARDED, pooled);
+      await rows('select id from db.t');
+      await runSql(pooled(login), leftover);
+      const before = await runSql(pooled(login), STATE);
+      expect(await rows('select who, total from db.v')).toEqual([['postgres', '6']]);
+      await rows('insert into db.t (id) values (4)');
+      expect(await direct('select by from t where id = 4')).toEqual([['postgres']]);
+      expect(await runSql(pooled(login), STATE)).toEqual(before);
+    },
+  );
 
   it('is no error when a path has the same schemas, or none but those of the system', async () => {
     const { rows, login } = await openSource(GUARDED, pooled);
@@ -251,7 +295,8 @@ describe('a role or a path on the server connection', () => {
     await borrowing(driver, async (first) => {
       expect(await read(first, count)).toEqual([['9']]);
       await runSql(pooled(login), `set role ${READER}`);
-      await expect(read(driver, count)).rejects.toMatchObject({ code: '55000' });
+      // The reader's policy would hide these rows.
+      expect(await read(driver, count)).toEqual([['9']]);
     });
     expect(lines).toMatchObject([{ source: 'shop', search_path: 'sales' }]);
   });

@@ -1,5 +1,5 @@
 import type { PrepareStatementInfo } from 'mysql2';
-import { NirvError, present, SqlState } from '../../sql/errors.js';
+import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, ReadContext } from '../contract.js';
 import { closedError, type Pooled } from '../sql/connection-pool.js';
@@ -13,7 +13,7 @@ import { connectionLost, isConnectionFailure, stateOf } from './errors.js';
 import { Link, type TextResult } from './link.js';
 import { packetBytes, packetTooLarge } from './packet-size.js';
 import { RowQueue } from './row-queue.js';
-import { sessionSettings, UTC_OFFSET } from './session-settings.js';
+import { isOverridden, pinning, sessionSettings, UTC_OFFSET } from './session-settings.js';
 
 export interface Server {
   readonly mariadb: boolean;
@@ -25,6 +25,10 @@ export interface Server {
 export interface ZonedStatement extends RemoteStatement {
   /** The session's `time_zone` while it runs. Undefined when any will do. */
   readonly timeZone: string | undefined;
+  /** Whether a statement that gives rows may run a view's functions or a trigger. */
+  readonly runsSourceCode?: boolean;
+  /** From this many rows on, its instants are wrong if a trigger or a function changes `time_zone` while it runs. */
+  readonly needsZoneFrom?: number;
 }
 
 /** A firewall may drop a quiet connection without a word, so one that has rested this long is tested. */
@@ -47,6 +51,13 @@ export class MysqlConnection implements Pooled {
   private maxPacket = 0;
   /** The link's `time_zone`. Undefined while that is in doubt. */
   private timeZone?: string;
+  private mariadb = false;
+  /** Whether a reset gives the session that a login would. It does not run `init_connect` again. */
+  private isResettable = false;
+  /** Whether a trigger or a function may have run since the link was new or reset. */
+  private ranSourceCode = false;
+  /** Whether none can have run since the settings were last pinned. */
+  private isPinned = true;
 
   constructor(
     private readonly source: MysqlSource,
@@ -89,11 +100,13 @@ export class MysqlConnection implements Pooled {
     }
   }
 
+  /** Rolls back, and undoes what the source's triggers and functions have left in the session. Never throws. */
   async endSnapshot(): Promise<void> {
-    const { link, inSnapshot } = this;
+    const { link, inSnapshot, ranSourceCode } = this;
     this.inSnapshot = false;
-    if (!inSnapshot || !link?.alive) return;
-    const ended = link.query('ROLLBACK').catch(() => link.destroy());
+    if (!(inSnapshot || ranSourceCode) || !link?.alive) return;
+    const ending = ranSourceCode ? this.reset(link) : link.query('ROLLBACK');
+    const ended = ending.catch(() => link.destroy());
     if (!(await settlesWithin(ended, REPLY_SECONDS))) link.destroy();
     link.rest();
   }
@@ -110,11 +123,18 @@ export class MysqlConnection implements Pooled {
 
   /** Rolls back what has not been committed. Never throws. */
   async endWriting(): Promise<void> {
+    const isReset = this.ranSourceCode;
     await this.endSnapshot();
-    if (this.link?.alive)
+    if (!isReset && this.link?.alive)
       await this.query('SET autocommit = 1', [], AbortSignal.timeout(REPLY_SECONDS * 1000)).catch(() =>
         this.cut(),
       );
+  }
+
+  /** Notes that a trigger or a function may have changed the session. */
+  distrustSession(): void {
+    this.ranSourceCode = true;
+    this.isPinned = false;
   }
 
   /** Gives up a link whose state is in doubt. The server rolls its transaction back. */
@@ -128,11 +148,13 @@ export class MysqlConnection implements Pooled {
     try {
       const prepared = await this.prepare(statement, signal);
       const link = present(this.link);
+      this.distrustSession();
       const { affectedRows, insertId, warningStatus } = await unlessAborted(
         link.modify(prepared, parameters),
         signal,
       );
       if (warningStatus > 0) await unlessAborted(this.checkWarnings(link), signal);
+      await this.checkZone(link, statement, affectedRows, signal);
       return {
         count: affectedRows,
         generatedKey: insertId ? BigInt.asUintN(64, BigInt(insertId)) : undefined,
@@ -155,7 +177,8 @@ export class MysqlConnection implements Pooled {
       const prepared = await this.prepare(statement, signal);
       const link = present(this.link);
       const rows = (queue = new RowQueue(link));
-      let counted = link.bytesRead;
+      let [counted, count] = [link.bytesRead, 0];
+      if (statement.runsSourceCode) this.distrustSession();
       const ended = rows.fill(link.execute(prepared, parameters, rows));
       if (signal.aborted) stop();
       // The reader may be resting between batches when the abort comes.
@@ -173,7 +196,10 @@ export class MysqlConnection implements Pooled {
           const shown = await unlessAborted(this.checkWarnings(link), signal);
           if (shown < warnings || warnings === MOST_WARNINGS) this.noticeUnseenWarnings(context);
         }
-        if (block) yield decodeRows(block, statement.columns);
+        const batch = block && decodeRows(block, statement.columns);
+        count += batch?.numRows ?? 0;
+        if (isLast) await this.checkZone(link, statement, count, signal);
+        if (batch) yield batch;
         signal.throwIfAborted();
         if (isLast) break;
       }
@@ -189,11 +215,45 @@ export class MysqlConnection implements Pooled {
     await this.link?.close();
   }
 
-  private async enterZone(link: Link, timeZone: string | undefined, signal: AbortSignal): Promise<void> {
-    if (timeZone === undefined || timeZone === this.timeZone) return;
+  private async pin(link: Link): Promise<void> {
+    for (const setting of sessionSettings(this.mariadb, this.source.config.writable))
+      await link.query(setting);
+    [this.timeZone, this.isPinned, this.ranSourceCode] = [UTC_OFFSET, true, false];
+  }
+
+  private async reset(link: Link): Promise<void> {
+    if (!this.isResettable) {
+      await link.query('ROLLBACK');
+      await link.close();
+      return;
+    }
+    await link.reset();
+    await this.pin(link);
+  }
+
+  private async checkZone(
+    link: Link,
+    { timeZone, needsZoneFrom = Infinity }: ZonedStatement,
+    rows: number,
+    signal: AbortSignal,
+  ): Promise<void> {
+    if (timeZone === undefined || rows < needsZoneFrom) return;
+    const found = (await unlessAborted(link.query('SELECT @@time_zone'), signal)).rows[0]?.[0];
+    if (found?.toLowerCase() === timeZone.toLowerCase()) return;
+    throw unsupported(`a TIMESTAMP in a statement whose trigger or function changes time_zone`, {
+      detail: `Source "${this.source.name}" went from ${timeZone} to ${found ?? ''} while it ran, which shifts the instants.`,
+      hint: 'Have the trigger or function put time_zone back before it returns.',
+    });
+  }
+
+  /** Gives the session the statement's zone, and its pinned settings again if they are in doubt. */
+  private async enterZone(link: Link, wanted: string | undefined, signal: AbortSignal): Promise<void> {
+    if (this.isPinned && (wanted === undefined || wanted === this.timeZone)) return;
+    const timeZone = wanted ?? this.timeZone ?? UTC_OFFSET;
+    const start = this.isPinned ? 'SET' : `${pinning(this.mariadb, this.source.config.writable)},`;
     this.timeZone = undefined;
-    await link.query('SET time_zone = ?', [timeZone]);
-    this.timeZone = timeZone;
+    await link.query(`${start} time_zone = ?`, [timeZone]);
+    [this.timeZone, this.isPinned] = [timeZone, true];
     // After an abort, the link may already be meant for another statement.
     signal.throwIfAborted();
   }
@@ -235,13 +295,18 @@ export class MysqlConnection implements Pooled {
 
   private async logIn(signal: AbortSignal): Promise<Link> {
     const prepare = async (link: Link): Promise<void> => {
-      const [name, packet] = (await link.query('SELECT VERSION(), @@max_allowed_packet')).rows[0] ?? [];
+      const [name, packet, initConnect] =
+        (await link.query('SELECT VERSION(), @@max_allowed_packet, @@init_connect')).rows[0] ?? [];
       const mariadb = /mariadb/i.test(name ?? '');
       const server = { mariadb, version: /^[\d.]*/.exec(name ?? '')?.[0] ?? '', maxPacket: Number(packet) };
       refuseOldServer(server);
-      for (const setting of sessionSettings(mariadb, this.source.config.writable)) await link.query(setting);
+      [this.mariadb, this.maxPacket, this.isResettable] = [
+        mariadb,
+        server.maxPacket,
+        isOverridden(initConnect ?? ''),
+      ];
+      await this.pin(link);
       await link.identify();
-      [this.maxPacket, this.timeZone] = [server.maxPacket, UTC_OFFSET];
       this.onLogin(server);
     };
     this.link = await this.outage.connect((given) => Link.open(this.source, given, prepare), signal);

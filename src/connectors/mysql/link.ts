@@ -137,6 +137,11 @@ export class Link {
     });
   }
 
+  /** Rolls back, frees locks, drops variables and temporary tables, and gives every setting the server's default. */
+  reset(): Promise<void> {
+    return this.send((finish) => this.connection.reset((error) => finish(error ?? null, undefined)));
+  }
+
   prepare(sql: string): Promise<PrepareStatementInfo> {
     return this.send((finish) => this.connection.prepare(sql, finish));
   }

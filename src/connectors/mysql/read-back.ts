@@ -9,6 +9,7 @@ import type { Batches, ReadContext } from '../contract.js';
 import type { Written } from '../writing.js';
 import type { MysqlConnection } from './connection.js';
 import { chunksOf, RowStatements } from './row-statements.js';
+import { holdsInstants } from './zoned-dialect.js';
 import type { ZonedSession } from './zoned-session.js';
 
 type Row = readonly Value[];
@@ -45,6 +46,7 @@ export async function* insertAndReadBack(
   if (parts.some(({ name, place }) => place < 0 && name !== autoIncrement))
     throw refusal('Give a value to each of its columns that is not AUTO_INCREMENT.');
 
+  const needsZoneFrom = columns.some(holdsInstants) ? 2 : undefined;
   const keyOf = (row: Row, generated?: bigint): Row =>
     parts.map(
       ({ place, type }) =>
@@ -65,7 +67,7 @@ export async function* insertAndReadBack(
       if (givenKeys.length > 0)
         for await (const old of connection.read(reads.select(givenKeys, key), context)) taken += old.numRows;
 
-      const written = await connection.modify(inserts.insert(rows), context.signal);
+      const written = await connection.modify({ ...inserts.insert(rows), needsZoneFrom }, context.signal);
       const keys = rows.map((row) => keyOf(row, written.generatedKey));
       const found: Written[] = [];
       for await (const returned of connection.read(reads.selectInOrder(keys, returning), context))

@@ -6,8 +6,6 @@ export const UTC_OFFSET = '+00:00';
 const COMMON = [
   "character_set_client = 'utf8mb4'",
   "character_set_results = 'utf8mb4'",
-  `time_zone = '${UTC_OFFSET}'`,
-  'autocommit = 1',
   'completion_type = 0',
   'sql_select_limit = 18446744073709551615',
   'sql_auto_is_null = 0',
@@ -48,10 +46,20 @@ const MODES = 'NO_BACKSLASH_ESCAPES,NO_UNSIGNED_SUBTRACTION';
 /** A value that does not fit is an error, and a zero is stored as a zero. */
 const WRITING_MODES = `${MODES},STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION`;
 
-export function sessionSettings(mariadb: boolean, writable: boolean): readonly string[] {
+/** All that can be pinned within a transaction, but for the time zone. More assignments may follow it. */
+export function pinning(mariadb: boolean, writable: boolean): string {
   const own = mariadb ? MARIADB.join(', ') : `${MYSQL.join(', ')} ${LATER_MYSQL}`;
+  return `SET SESSION sql_mode = '${writable ? WRITING_MODES : MODES}', ${COMMON.join(', ')}, ${own}`;
+}
+
+/** Whether a server's `init_connect` does no more than choose character sets and collations, which nirv pins anyway. */
+export function isOverridden(initConnect: string): boolean {
+  return /^(\s*SET\s+(NAMES\s|(character_set|collation)_\w+\s*=)[\w\s'"]+(;|$))*\s*$/i.test(initConnect);
+}
+
+export function sessionSettings(mariadb: boolean, writable: boolean): readonly string[] {
   return [
-    `SET SESSION sql_mode = '${writable ? WRITING_MODES : MODES}', ${COMMON.join(', ')}, ${own}`,
+    `${pinning(mariadb, writable)}, time_zone = '${UTC_OFFSET}', autocommit = 1`,
     `SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ${writable ? 'WRITE' : 'ONLY'}`,
   ];
 }

@@ -19,6 +19,7 @@ import { insertAndReadBack, type PrimaryKey } from './read-back.js';
 import { chunksOf, RowStatements } from './row-statements.js';
 import { UTC_OFFSET } from './session-settings.js';
 import { defaultClause, nativeTypeFor, STORAGE } from './storage.js';
+import { holdsInstants } from './zoned-dialect.js';
 import { ZonedSession, type SessionDriver } from './zoned-session.js';
 
 const DRAFT = 'nirv_draft_';
@@ -76,7 +77,8 @@ export class MysqlTransaction extends SqlTransaction {
 
   override async *run(change: WholeChange, context: ReadContext): AsyncIterable<Written> {
     const inUtc = present(wholeStatement(change, this.dialect, STORAGE));
-    yield* this.write(await this.session.forChange(change, inUtc, context), change.table, context);
+    const stored = change.kind === 'insert' ? change.columns : change.settings.map(({ column }) => column);
+    yield* this.write(await this.session.forChange(change, inUtc, context), change.table, context, stored);
   }
 
   /** The server itself refuses a trigger that writes to a table of its statement. */
@@ -128,12 +130,10 @@ export class MysqlTransaction extends SqlTransaction {
     const isOnly = this.needs.alone && tables.length === 1;
     for (const table of tables) {
       const { timeZone } = await this.session.forRows({ table, key: [], columns: [] }, [], context);
-      await this.connection.query(
-        `${isOnly ? 'TRUNCATE' : 'DELETE FROM'} ${this.named([table])}`,
-        [],
-        context.signal,
-        timeZone,
-      );
+      const sql = `${isOnly ? 'TRUNCATE' : 'DELETE FROM'} ${this.named([table])}`;
+      await this.connection
+        .query(sql, [], context.signal, timeZone)
+        .finally(() => this.connection.distrustSession());
     }
     if (isOnly) await this.mark(context);
   }
@@ -159,11 +159,16 @@ export class MysqlTransaction extends SqlTransaction {
   }
 
   protected async *write(
-    statement: ZonedStatement,
+    written: ZonedStatement,
     table: Table,
     context: ReadContext,
+    stored: readonly TableColumn[] = [],
   ): AsyncIterable<Written> {
     await this.checkEngine(table, context);
+    // A row's values are converted before its trigger runs, and those that it returns afterwards.
+    const returnsInstants = written.columns.some(({ type }) => type.kind === 'timestamptz');
+    const needsZoneFrom = returnsInstants ? 1 : stored.some(holdsInstants) ? 2 : undefined;
+    const statement = { ...written, runsSourceCode: true, needsZoneFrom };
     if (statement.columns.length === 0) yield await this.connection.modify(statement, context.signal);
     else
       for await (const returned of this.connection.read(statement, context))
@@ -194,7 +199,7 @@ export class MysqlTransaction extends SqlTransaction {
         if (kind !== 'insert') await this.lock(statements, rows, change, context);
         if (kind === 'delete' && returning.length > 0)
           for await (const each of returned(rows)) yield { count: 0, returned: each };
-        yield* this.write(statements[kind](rows), table, context);
+        yield* this.write(statements[kind](rows), table, context, [...key, ...columns]);
         if (kind === 'update' && returning.length > 0)
           for await (const each of returned(statements.newKeys(rows))) yield { count: 0, returned: each };
       }

@@ -39,6 +39,10 @@ function isZoned({ table, columns }: Scan): boolean {
   return isSourceView || columns.some(({ source }) => zonedColumns.includes(source.name));
 }
 
+function scansInstants({ columns }: Scan): boolean {
+  return columns.some(({ source }) => holdsInstants(source));
+}
+
 function writingByZone(table: MysqlTable): Table | undefined {
   return table.writesByZone ? table : undefined;
 }
@@ -77,7 +81,15 @@ export class ZonedSession {
   ) {}
 
   async *read(statement: SqlStatement, context: ReadContext): Batches {
-    yield* this.connection.read(await this.forQuery(statement, context), context);
+    const scans = statement.plan && scansOf([statement.plan]);
+    const runsSourceCode = scans?.some(({ table }) => (table as MysqlTable).isSourceView) ?? true;
+    const zoned = await this.forQuery(statement, context);
+    // The zoned dialect reads a TIMESTAMP by its seconds since 1970, which no zone changes.
+    const needsZone = runsSourceCode && scans?.some(scansInstants) && !readsInstants(zoned.text);
+    yield* this.connection.read(
+      { ...zoned, runsSourceCode, needsZoneFrom: needsZone ? 0 : undefined },
+      context,
+    );
   }
 
   /** `inUtc` is the change as it was written for UTC. */
@@ -123,8 +135,7 @@ export class ZonedSession {
     const scans = scansOf([plan]);
     const computing = scans.find(isZoned)?.table;
     if (!computing || isUtc(context)) {
-      const needsUtc =
-        computing ?? scans.some(({ columns }) => columns.some(({ source }) => holdsInstants(source)));
+      const needsUtc = computing ?? scans.some(scansInstants);
       return { ...statement, timeZone: needsUtc ? UTC_OFFSET : undefined };
     }
     const zoned = writeStatement(plan, zonedDialect(this.driver.dialect()));

@@ -1,7 +1,8 @@
 /**
  * A role or a search path on a pooler's server connection may come from its connect_query, or be left by another client.
  * Undoing the role could widen nirv's rights, and undoing the path could make a name mean another table. So a source adopts
- * what its first login finds, and a transaction that finds something else fails. The URL's own role or path overrides both.
+ * what its first login finds, and a transaction that finds something else fails. What that login did not find is no
+ * connect_query's, so a transaction hides it. The URL's own role or path overrides both.
  */
 import type pg from 'pg';
 import { CONNECTION_DIFFERS, widerRole } from './errors.js';
@@ -78,15 +79,13 @@ function check(what: string, shown: string, settings: Settings, matters = ''): Q
   };
 }
 
-/** Statements that fail unless the server connection has the adopted role and path, or the login's where none was adopted. */
-export function adoptedChecks(adopted: Adopted, given: Settings): Query[] {
-  const { session_authorization = null, role = null, search_path = null } = adopted;
+/** Statements that fail unless the server connection has the role and the path that were adopted, if any. */
+export function adoptedChecks({ session_authorization, role, search_path }: Adopted): Query[] {
   const schemas = 'pg_catalog.current_schemas(false)::pg_catalog.text';
+  const actor = { session_authorization: session_authorization ?? null, role: role ?? null };
   return [
-    ...('role' in given
-      ? []
-      : [check('role', 'current_user::pg_catalog.text', { session_authorization, role })]),
-    ...('search_path' in given ? [] : [check('search_path', schemas, { search_path }, OWN_SCHEMA.source)]),
+    ...(role === undefined ? [] : [check('role', 'current_user::pg_catalog.text', actor)]),
+    ...(search_path === undefined ? [] : [check('search_path', schemas, { search_path }, OWN_SCHEMA.source)]),
   ];
 }
 

@@ -111,7 +111,7 @@ export class PostgresConnection implements Pooled {
     // The next borrower can wait for a rollback. A second login would wait for good at a full session pooler.
     if (!link || link.isRollingBack) return;
     if (link.recovery) await link.recovery;
-    await link.rollBack();
+    await link.clearUp();
   }
 
   async close(): Promise<void> {

@@ -12,6 +12,8 @@ import type { Catalog } from './session.js';
 
 export interface PostgresTable extends Table {
   readonly fingerprint: string;
+  /** Its rows are stored and no policy filters them, so reading it runs none of the source's own code. */
+  readonly isPlain: boolean;
   /** On the clock of `performance.now`. */
   readonly describedAt: number;
 }
@@ -54,6 +56,7 @@ function tableOf({ schema, name, fingerprint, isPlain, columns, key, parts }: De
     primaryKey: key ?? undefined,
     estimatedRows,
     fingerprint,
+    isPlain,
     // The text of a type that nirv does not model, such as `tstzrange`, may be in the session's zone.
     readsByZone: !isPlain || columns.some(({ oid, modifier }) => !columnType(oid, modifier)),
     describedAt: performance.now(),

@@ -38,7 +38,7 @@ export function statementError(source: Source, error: unknown): NirvError {
       {
         detail:
           "Its server connections differ, so nirv cannot tell the pooler's own setting from what another client has left.",
-        hint: `Name the one to use in connectors.${name}.connection_string: options=-c%20${setting}%3D…`,
+        hint: `Name the one to use in connectors.${name}.connection_string: options=-c%20${setting}%3D… If another client had left the one that nirv adopted, restarting nirv also forgets it.`,
       },
     );
   }

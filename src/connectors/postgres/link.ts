@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client, DatabaseError, QueryResultRow, TransactionStatus } from 'pg';
 import { serialize } from 'pg-protocol';
-import { NirvError, SqlState } from '../../sql/errors.js';
+import { NirvError, present, SqlState } from '../../sql/errors.js';
 import { quoteString } from '../../sql/writer/quote.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Keeping, ReadContext } from '../contract.js';
@@ -15,11 +15,12 @@ import type { PostgresTable } from './describe-table.js';
 import { schemaChanged, statementError } from './errors.js';
 import { Inbox } from './inbox.js';
 import { KeptStatements, type KeptStatement } from './kept-statements.js';
+import { committingAndRestoring, COUNT_LOCKS, resetting, runsSourceCode, UNLOCK } from './leftovers.js';
 import { logIn } from './login.js';
 import type { RowForm } from './row-forms.js';
-import { beginning, catalogScope, clientScope } from './scope.js';
+import { beginning, catalogScope, clientScope, repinning, running } from './scope.js';
 import type { ServerFacts } from './session.js';
-import type { TransactionMode } from './settings.js';
+import { READ_ONLY, type TransactionMode } from './settings.js';
 import type { Source } from './source.js';
 import { runMessages, statementMessages, WireQuery, type Query } from './wire-query.js';
 
@@ -53,6 +54,14 @@ export class Link {
   private mayCancel = true;
   /** Cancel requests that were sent, less those that the server has acted on. */
   private cancels = 0;
+  /** Whether the source's own code may have run since the session was last cleared up. */
+  private ranSourceCode = false;
+  /** Whether a direct session has committed since then, which keeps the settings that such code has made. */
+  private hasCommitted = false;
+  /** Behind a pooler, whether the server connection held no advisory lock before that code ran. */
+  private hadNoLocks = false;
+  /** Behind a pooler, the settings that the server connection had when a write began. */
+  private saved?: string;
 
   private constructor(
     private readonly source: Source,
@@ -68,6 +77,9 @@ export class Link {
     client.connection.on('errorMessage', ({ code, routine }: DatabaseError) => {
       if (this.cancels > 0 && code === SqlState.queryCanceled && routine === 'ProcessInterrupts')
         this.cancels--;
+    });
+    client.connection.on('commandComplete', ({ text }: { text: string }) => {
+      this.hadNoLocks ||= text === 'MOVE 0';
     });
     client.on('error', (error) => {
       source.logger.debug({ source: source.name, reason: error.message }, 'connection lost');
@@ -113,47 +125,54 @@ export class Link {
   /** `next` are statements with no rows to run after BEGIN. */
   async begin(mode: TransactionMode, next: readonly string[], signal: AbortSignal): Promise<void> {
     const messages = [...beginning(this.facts, mode), ...next.flatMap((text) => runMessages({ text }))];
-    await this.exchange(new WireQuery([...messages, serialize.sync()]), 'caller', signal);
+    const request = new WireQuery([...messages, serialize.sync()]);
+    await this.exchange(request, 'caller', signal);
+    this.saved = request.records[0]?.saved as string | undefined;
   }
 
-  /** For savepoints and other statements within a transaction that need no settings of their own. */
+  /** For statements within a transaction that depend on no setting. */
   async control(text: string, signal: AbortSignal): Promise<void> {
     await this.exchange(new WireQuery([serialize.query(text)]), 'caller', signal);
   }
 
-  async commit(signal: AbortSignal): Promise<void> {
-    if (!this.hasStrayCancel) {
-      await this.exchange(new WireQuery([serialize.query('commit')]), 'request', signal);
-      return;
-    }
-    signal.throwIfAborted();
-    // A new transaction keeps the server connection from other clients. A COMMIT that fails skips the first BEGIN.
-    const request = new WireQuery([serialize.query('commit; begin'), serialize.query('begin')]);
-    const committing = this.exchange(request, 'request', signal);
-    const begun = this.client.query(new WireQuery([])).done.catch(() => 0);
-    try {
-      await committing;
-    } catch (cause) {
-      if (request.tags.includes('COMMIT')) return;
-      if (signal.aborted || !(cause instanceof NirvError) || cause.code !== SqlState.queryCanceled)
-        throw cause;
-      const message = `source "${this.source.name}" stored nothing, as the cancel of an earlier statement hit the commit`;
-      throw new NirvError(SqlState.schemaChanged, message, { hint: 'Run the transaction again.', cause });
-    } finally {
-      await settlesWithin(begun, GRACE_MS / 1000);
-      this.destroy();
-    }
+  /** For one statement with no rows within a transaction, such as DDL, which may fire an event trigger. */
+  async execute(text: string, signal: AbortSignal): Promise<void> {
+    const before = this.transaction === 'T' ? [...this.repinning(), ...this.admitSourceCode()] : [];
+    await this.exchange(
+      new WireQuery([...before, ...runMessages({ text }), serialize.sync()]),
+      'caller',
+      signal,
+    );
   }
 
-  /** Ends any transaction, or else the session. Never throws. */
-  async rollBack(): Promise<void> {
-    if (!this.alive || this.transaction === 'I') return;
-    if (this.hasStrayCancel) {
+  async commit(signal: AbortSignal): Promise<void> {
+    if (!this.facts.isPooled) {
+      this.hasCommitted = true;
+      await this.exchange(new WireQuery([serialize.query('commit')]), 'request', signal);
+    } else if (this.hasStrayCancel) await this.commitAndDrop(signal);
+    else await this.commitAndRestore(signal);
+  }
+
+  /** Ends any transaction and undoes what the source's own code has left, or else ends the session. Never throws. */
+  async clearUp(): Promise<void> {
+    const { ranSourceCode, hasCommitted, hadNoLocks, facts } = this;
+    this.ranSourceCode = this.hasCommitted = this.hadNoLocks = false;
+    const isOpen = this.transaction !== 'I';
+    if (!this.alive || !(isOpen || hasCommitted)) return;
+    if (this.hasStrayCancel || (hasCommitted && facts.hasLoginTrigger)) {
       this.destroy();
       return;
     }
+    // Unlocking releases all the session's locks, and behind a pooler some may be another program's.
+    const unlocks = facts.isPooled ? hadNoLocks : ranSourceCode;
+    const steps = [
+      ...(isOpen ? [{ text: 'rollback' }] : []),
+      ...(hasCommitted ? resetting(facts.path) : unlocks ? [{ text: UNLOCK }] : []),
+    ];
     const patience = setTimeout(() => this.destroy(), GRACE_MS);
-    await this.client.query('rollback').catch(() => this.destroy());
+    await this.client
+      .query(new WireQuery([...running(steps), serialize.sync()]))
+      .done.catch(() => this.destroy());
     clearTimeout(patience);
   }
 
@@ -163,6 +182,7 @@ export class Link {
     const text = name !== undefined && this.prepared.has(name) ? undefined : query.text;
     const isAlone = this.facts.isPooled && this.transaction === 'I';
     const request = new WireQuery([
+      ...this.repinning(),
       ...catalogScope(this.facts, this.transaction),
       ...runMessages({ name, text, values: query.values }, true),
       ...(isAlone ? runMessages({ text: 'rollback' }) : []),
@@ -184,9 +204,15 @@ export class Link {
     const kept = keeping && !this.facts.isPooled ? this.kept.get(statement, keeping) : undefined;
     if (keeping && kept && !kept.isReady) await this.prepare(kept, statement, keeping, signal);
     const zone = await this.enter(statement, context);
+    const mayLeaveTraces = runsSourceCode(statement);
+    // A direct session needs a transaction only to roll back the settings that the source's code makes.
+    const begins = mayLeaveTraces && !this.facts.isPooled && this.transaction === 'I';
+    signal.throwIfAborted();
     const query = new WireQuery([
+      ...(begins ? beginning(this.facts, READ_ONLY) : this.repinning()),
       // Nothing stays prepared behind a pooler, so there a kept plan's tables are checked before each run.
       ...clientScope(this.facts, this.transaction, zone, kept ? [] : keeping?.tables),
+      ...(mayLeaveTraces ? this.admitSourceCode() : []),
       ...(kept?.running(statement, form.binary) ?? statementMessages(statement, form.binary)),
     ]);
     let outcome: { rows: number } | { error: unknown } | undefined;
@@ -202,12 +228,11 @@ export class Link {
       wake();
     };
 
-    signal.throwIfAborted();
     signal.addEventListener('abort', leave);
     inbox.divert('keep');
     inbox.skipsDescriptions = kept !== undefined;
     inbox.bytesReceived = 0;
-    this.send(query, 'link').then(
+    this.send(query, 'link', begins).then(
       (sent) => settle({ rows: sent }),
       (error: unknown) => settle({ error }),
     );
@@ -242,7 +267,9 @@ export class Link {
   async command(statement: RemoteStatement, context: ReadContext): Promise<number> {
     const zone = await this.enter(statement, context);
     const messages = [
+      ...this.repinning(),
       ...clientScope(this.facts, this.transaction, zone),
+      ...this.admitSourceCode(),
       ...statementMessages(statement, true),
     ];
     return this.exchange(new WireQuery(messages), 'link', context.signal);
@@ -252,6 +279,9 @@ export class Link {
   async copyIn(text: string, data: AsyncIterable<Buffer>, context: ReadContext): Promise<number> {
     const { signal } = context;
     const zone = quoteString(await this.enter({}, context));
+    const before = [...this.repinning(), ...this.admitSourceCode()];
+    if (before.length > 0)
+      await this.exchange(new WireQuery([...before, serialize.sync()]), 'caller', signal);
     signal.throwIfAborted();
     const socket = this.client.connection.stream;
     const start = serialize.query(
@@ -303,6 +333,50 @@ export class Link {
     return this.facts.isPooled && this.cancels > 0;
   }
 
+  private async commitAndRestore(signal: AbortSignal): Promise<void> {
+    const steps = committingAndRestoring(present(this.saved, 'the saved settings'), this.hadNoLocks);
+    const request = new WireQuery([...running(steps), serialize.sync()]);
+    try {
+      await this.exchange(request, 'request', signal);
+    } catch (error) {
+      if (!request.tags.includes('COMMIT')) throw error;
+      // The changes are stored. PgBouncer closes a server connection that is dropped within a transaction.
+      this.destroy();
+    }
+  }
+
+  private async commitAndDrop(signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    // A new transaction keeps the server connection from other clients. A COMMIT that fails skips the first BEGIN.
+    const request = new WireQuery([serialize.query('commit; begin'), serialize.query('begin')]);
+    const committing = this.exchange(request, 'request', signal);
+    const begun = this.client.query(new WireQuery([])).done.catch(() => 0);
+    try {
+      await committing;
+    } catch (cause) {
+      if (request.tags.includes('COMMIT')) return;
+      if (signal.aborted || !(cause instanceof NirvError) || cause.code !== SqlState.queryCanceled)
+        throw cause;
+      const message = `source "${this.source.name}" stored nothing, as the cancel of an earlier statement hit the commit`;
+      throw new NirvError(SqlState.schemaChanged, message, { hint: 'Run the transaction again.', cause });
+    } finally {
+      await settlesWithin(begun, GRACE_MS / 1000);
+      this.destroy();
+    }
+  }
+
+  /** Goes before every later statement of the transaction, as going back to a savepoint can undo it. */
+  private repinning(): Buffer[] {
+    return this.ranSourceCode && this.transaction === 'T' ? repinning(this.facts) : [];
+  }
+
+  /** Notes that the next statement may run the source's own code, and gives the messages that must go before it. */
+  private admitSourceCode(): Buffer[] {
+    const isFirst = !this.ranSourceCode;
+    this.ranSourceCode = true;
+    return isFirst && this.facts.isPooled ? running(COUNT_LOCKS) : [];
+  }
+
   /** Gives the zone for a read or a write, and tells the client where its settings are in doubt. */
   private async enter(statement: Partial<SqlStatement>, context: ReadContext): Promise<string> {
     const notice = adoptedNotice(this.source, this.facts.adopted);
@@ -321,7 +395,7 @@ export class Link {
     { tables }: Keeping,
     signal: AbortSignal,
   ): Promise<void> {
-    const messages = [...this.kept.makeRoom(), ...kept.preparing(statement)];
+    const messages = [...this.repinning(), ...this.kept.makeRoom(), ...kept.preparing(statement)];
     await this.exchange(new WireQuery(messages), 'link', signal);
     const query = fingerprintQuery(this.facts.text.version);
     for (const { schema = '', name, fingerprint } of tables as readonly PostgresTable[]) {
@@ -331,8 +405,8 @@ export class Link {
     kept.isReady = true;
   }
 
-  /** Sends one request. Settles when the server is ready for another. */
-  private async send(request: WireQuery, endedBy: EndedBy): Promise<number> {
+  /** Sends one request, which `begins` a transaction of its own on a direct session. Settles when the server is ready for another. */
+  private async send(request: WireQuery, endedBy: EndedBy, begins = false): Promise<number> {
     this.inbox.answered = false;
     this.busy = this.alive;
     const ready = (this.ready = this.alive
@@ -340,10 +414,10 @@ export class Link {
       : this.closed);
     const { isPooled } = this.facts;
     this.mayCancel = !isPooled || endedBy !== 'request';
-    if (isPooled && endedBy !== 'caller' && this.transaction === 'I') {
+    if (begins || (isPooled && endedBy !== 'caller' && this.transaction === 'I')) {
       this.ending = ready
         .then(() => this.stopping)
-        .then(() => this.rollBack())
+        .then(() => this.clearUp())
         .finally(() => (this.ending = undefined));
     }
     try {

@@ -4,6 +4,7 @@ import type { Keeping } from '../contract.js';
 import { adoptedChecks } from './adopt-settings.js';
 import { unalteredQuery } from './describe-queries.js';
 import type { PostgresTable } from './describe-table.js';
+import { SAVE_SETTINGS } from './leftovers.js';
 import type { ServerFacts } from './session.js';
 import {
   beginText,
@@ -15,10 +16,14 @@ import {
   type Settings,
   type TransactionMode,
 } from './settings.js';
-import { runMessages } from './wire-query.js';
+import { runMessages, type Query } from './wire-query.js';
 
 /** Which casts and functions are pushed down depends on how the login reads dates, so its own settings for that are restored. */
 const FIRST: Settings = { client_encoding: 'UTF8', datestyle: null, timezone_abbreviations: null };
+
+export function running(queries: readonly Query[]): Buffer[] {
+  return queries.flatMap((query) => runMessages(query));
+}
 
 function setting(settings: Settings): Buffer[] {
   return runMessages({ text: settingText(Object.keys(settings)), values: Object.values(settings) });
@@ -33,10 +38,21 @@ export function beginning(
   if (!isPooled) return begin;
   return [
     ...begin,
-    ...setting('role' in settings ? { ...FIRST, session_authorization: null } : FIRST),
+    ...(mode.writes ? runMessages(SAVE_SETTINGS, true) : []),
+    ...setting(adopted.role === undefined ? { ...FIRST, session_authorization: null, role: null } : FIRST),
     // The URL's order of day and month must be set before the pinned style.
     ...setting({ application_name: 'nirv', ...settings }),
-    ...adoptedChecks(adopted, settings).flatMap((check) => runMessages(check)),
+    ...running(adoptedChecks(adopted)),
+    ...setting({ ...PINNED, search_path: path }),
+  ];
+}
+
+/** Within a transaction, makes the settings that nirv relies on again, as the source's own code may have changed them. */
+export function repinning({ settings, path }: ServerFacts): Buffer[] {
+  const { datestyle = null, timezone_abbreviations = null } = settings;
+  return [
+    ...setting(FIRST),
+    ...setting({ datestyle, timezone_abbreviations }),
     ...setting({ ...PINNED, search_path: path }),
   ];
 }

@@ -25,6 +25,8 @@ export interface ServerFacts {
   readonly path: string;
   /** Whether other clients may get the same server process between two transactions. */
   readonly isPooled: boolean;
+  /** Whether an event trigger runs at login. RESET ALL would undo what it has set. */
+  readonly hasLoginTrigger: boolean;
   /** What the URL sets. A pooler may not have passed it on. */
   readonly settings: Settings;
   /** The role and search path that were found on a pooler's server connection, where they are not the login's own. */
@@ -57,6 +59,7 @@ const probe = (names: readonly string[]): string => `
     current_setting('server_encoding') as encoding,
     current_setting('datestyle') like '%MDY' and current_setting('timezone_abbreviations') = 'Default'
       as "readsDatesAlike",
+    exists (select from pg_event_trigger where evtevent = 'login' and evtenabled <> 'D') as "hasLoginTrigger",
     array(select lower(name) from pg_settings
           where cardinality(given) > 0 and lower(name) = any(given) and context like '%user') as settable,
     (select collname::text from pg_collation
@@ -76,6 +79,7 @@ interface Findings extends FoundSettings {
   readonly number: number;
   readonly encoding: string;
   readonly readsDatesAlike: boolean;
+  readonly hasLoginTrigger: boolean;
   readonly settable: readonly string[];
   readonly collation: string | null;
   readonly bytewise: boolean;
@@ -113,6 +117,7 @@ export async function startSession(client: pg.Client, source: Source): Promise<S
     schemas: schemas.map((schema) => (schema === '$user' ? user : schema)),
     path,
     isPooled,
+    hasLoginTrigger: found.hasLoginTrigger,
     settings,
     adopted,
   };

@@ -63,12 +63,19 @@ export function ownPath(schemas: readonly string[]): string {
   return own.length === 0 ? CATALOG_PATH : `${own.map(quoteIdentifier).join(', ')}, pg_temp`;
 }
 
+/** Statements that pin a direct session's settings. */
+export function pinning(path: string): string[] {
+  return [
+    ...Object.entries(PINNED).map(([name, value]) => `set ${name} = '${value}'`),
+    `set search_path = ${path}`,
+  ];
+}
+
 /** For a direct session only. */
 export function pinningSession(path: string): string {
   return [
     beginText(READ_ONLY),
-    ...Object.entries(PINNED).map(([name, value]) => `set ${name} = '${value}'`),
-    `set search_path = ${path}`,
+    ...pinning(path),
     ...[CLIENT_SCOPE, CATALOG_SCOPE].map(({ name, text }) => `prepare ${name} as ${text}`),
     'commit',
   ].join(';\n');

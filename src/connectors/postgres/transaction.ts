@@ -152,7 +152,7 @@ export class PostgresTransaction extends SqlTransaction<PostgresTable> {
   }
 
   protected async execute(text: string, { signal }: CallContext): Promise<unknown> {
-    return (await this.link(false, signal)).control(text, signal);
+    return (await this.link(false, signal)).execute(text, signal);
   }
 
   protected override async finish({ signal }: CallContext): Promise<void> {
