@@ -160,18 +160,18 @@ describe('Parquet', () => {
     const { directory, read } = await openFolder();
     // DuckDB writes no such file, so the second name is put into the footer afterwards.
     for (const [name, select] of [
-      ['a', 'select 1 ident, 2 "SPARE"'],
-      ['b', 'select 20 "SPARE", 10 ident'],
+      ['a', "select 1 ident, 2 SPARE, [{'ident': 1, 'SPARE': 2, 'ident_1': 3}] s"],
+      ['b', "select 20 SPARE, 10 ident, [{'SPARE': 20, 'ident': 10}] s"],
     ]) {
       const path = join(directory, `t/${name}.parquet`);
       await writeParquet(path, select);
       writeFileSync(path, readFileSync(path, 'latin1').replaceAll('SPARE', 'IDENT'), 'latin1');
     }
     expect(await read('t')).toMatchObject({
-      columns: ['ident integer', 'IDENT_1 integer'],
+      columns: ['ident integer', 'IDENT_1 integer', 's json'],
       rows: [
-        ['1', '2'],
-        ['10', '20'],
+        ['1', '2', '[{"ident":1,"IDENT":2,"ident_1":3}]'],
+        ['10', '20', '[{"IDENT":20,"ident":10}]'],
       ],
     });
   });

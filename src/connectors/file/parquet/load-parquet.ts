@@ -79,14 +79,19 @@ async function readFooter(path: string, loader: LoadContext): Promise<Pick<Parqu
   const durations = hasBareCounts ? await readDurations(path, loader) : [];
 
   // The schema is a tree, listed depth first.
+  const childNames = new Map<(typeof nodes)[number], string[]>();
   const takeSubtree = (): typeof nodes =>
-    nodes
-      .splice(0, 1)
-      .flatMap((node) => [node, ...Array.from({ length: Number(node.num_children) }, takeSubtree).flat()]);
+    nodes.splice(0, 1).flatMap((node) => {
+      const children = Array.from({ length: Number(node.num_children) }, takeSubtree);
+      const names = children.map(([child]) => child?.name ?? '');
+      childNames.set(node, names);
+      return [node, ...children.flat()];
+    });
   const names = columnNames(described.map(({ column_name }) => column_name));
   const columns = described.map(({ column_name, column_type }, index): ParquetColumn => {
     const subtree = takeSubtree();
     const leaves = subtree.filter(isLeaf).map((leaf) => ({ leaf, ...present(statistics.get(leaf)) }));
+    const groups = subtree.map((node) => childNames.get(node) ?? []);
     const only = subtree.length === 1 ? leaves[0] : undefined;
     const { name } = present(names[index]);
     // DuckDB has already renamed the `ID` that follows an `id`, so the file's own spelling comes from the schema.
@@ -96,7 +101,7 @@ async function readFooter(path: string, loader: LoadContext): Promise<Pick<Parqu
       header: cleanHeader(header) ? header : name,
       storedName: column_name,
       storedTypeName: column_type,
-      stored: parseStoredType(column_type),
+      stored: parseStoredType(column_type, groups),
       isRounded: subtree.some(({ precision }) => Number(precision) > MAX_FIXED_PRECISION),
       isUntyped: subtree[0]?.logical_type.startsWith('NullType') ?? false,
       isMisleading: leaves.some(({ isMisleading }) => isMisleading),

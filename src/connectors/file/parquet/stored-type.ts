@@ -5,8 +5,11 @@ export type StoredType =
   | { readonly kind: 'map'; readonly key: StoredType; readonly value: StoredType }
   | { readonly kind: 'struct'; readonly fields: readonly (readonly [name: string, type: StoredType])[] };
 
-/** Reads what DESCRIBE prints, such as `STRUCT("a b" DECIMAL(5,2), tags VARCHAR[])`. */
-export function parseStoredType(text: string): StoredType {
+/**
+ * Reads what DESCRIBE prints, such as `STRUCT("a b" DECIMAL(5,2), tags VARCHAR[])`.
+ * @param groups The names of the children of each group in the column's Parquet schema.
+ */
+export function parseStoredType(text: string, groups: readonly (readonly string[])[]): StoredType {
   let at = 0;
   const take = (pattern: RegExp): string | undefined => {
     pattern.lastIndex = at;
@@ -23,7 +26,7 @@ export function parseStoredType(text: string): StoredType {
       const fields = [field()];
       while (take(/, /y)) fields.push(field());
       take(/\)/y);
-      return { kind: 'struct', fields };
+      return { kind: 'struct', fields: withFileNames(fields, groups) };
     }
     if (take(/MAP\(/y)) {
       const [key, , value] = [type(), take(/, /y), type(), take(/\)/y)];
@@ -37,4 +40,20 @@ export function parseStoredType(text: string): StoredType {
     return result;
   };
   return type();
+}
+
+/** DuckDB renames a field `ID` that follows an `id` to `ID_1`. This restores the names that the file has. */
+function withFileNames(
+  fields: readonly (readonly [string, StoredType])[],
+  groups: readonly (readonly string[])[],
+): (readonly [string, StoredType])[] {
+  const groupOf = (isSame: (given: string, name: string) => boolean): readonly string[] | undefined =>
+    groups.find(
+      (names) =>
+        names.length === fields.length && fields.every(([given], at) => isSame(given, names[at] ?? '')),
+    );
+  const names =
+    groupOf((given, name) => given === name) ??
+    groupOf((given, name) => given.startsWith(name) && /^(_\d+)*$/.test(given.slice(name.length)));
+  return fields.map(([given, type], at) => [names?.[at] ?? given, type]);
 }
