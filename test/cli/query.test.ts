@@ -20,6 +20,8 @@ failing = { columns = { n = "int8" }, row_count = 50_000, fail_after = 30_000 }
 
 const configured = () => workspace({ 'nirv.toml': CONFIG, 'spill/.keep': '' });
 const query = async (...args: string[]) => runNirv(await configured(), ['query', ...args]);
+/** As a process, whose output must be whole when it exits. */
+const queryByPipe = async (...args: string[]) => startNirv(await configured(), ['query', ...args]).finished;
 
 describe('nirv query', () => {
   it('prints a table, and has mock tables with no config', async () => {
@@ -55,13 +57,13 @@ describe('nirv query', () => {
   });
 
   it('keeps logs off standard output', async () => {
-    const { stdout, stderr } = await query('select 1 as n', '-f', 'ndjson', '-v');
+    const { stdout, stderr } = await queryByPipe('select 1 as n', '-f', 'ndjson', '-v');
     expect(stdout).toBe('{"n":1}\n');
     expect(stderr).toContain('"level":"debug"');
   });
 
   it('prints every row of a large result', async () => {
-    const { code, stdout } = await query('select n from mock.large', '-f', 'csv');
+    const { code, stdout } = await queryByPipe('select n from mock.large', '-f', 'csv');
     expect(code).toBe(0);
     expect(stdout === `n\n${Array.from({ length: 200_000 }, (_, row) => `${row + 1}\n`).join('')}`).toBe(
       true,
@@ -86,7 +88,11 @@ describe('nirv query', () => {
     ['json', '}\nnirv: the query failed and this result is incomplete\n'],
     ['ndjson', '}\nnirv: the query failed and this result is incomplete\n'],
   ])('leaves %s output visibly broken when the source fails midway', async (format, ending) => {
-    const { code, stdout, stderr } = await query('select n from mock.failing', '-f', format);
+    const { code, stdout, stderr } = await (format === 'csv' ? queryByPipe : query)(
+      'select n from mock.failing',
+      '-f',
+      format,
+    );
     expect(code).toBe(1);
     expect(stdout.slice(-ending.length)).toBe(ending);
     expect(stderr).toMatch(/^ERROR: .*failed after 30000 rows/);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import pg from 'pg';
 import { freePort } from '../support/postgres-server.js';
-import { runNirv, startNirv } from './run-nirv.js';
+import { startNirv } from './run-nirv.js';
 import { workspace } from './workspace.js';
 
 const CONNECT_LINE = /psql -h 127\.0\.0\.1 -p (\d+) .*\n/;
@@ -40,7 +40,7 @@ describe('nirv server', () => {
   it('fails when a port is taken, closing the listeners that had started', async () => {
     const directory = await workspace({ 'nirv.toml': 'protocol_adapters = [{ port = 0 }]' });
     const [, port] = await startNirv(directory, ['server']).printed(CONNECT_LINE);
-    const second = await runNirv(directory, ['server'], { NIRV_PROTOCOL_ADAPTERS_1_PORT: port });
+    const second = await startNirv(directory, ['server'], { NIRV_PROTOCOL_ADAPTERS_1_PORT: port }).finished;
     expect(second).toEqual({
       code: 1,
       stdout: '',

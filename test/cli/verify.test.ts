@@ -9,7 +9,7 @@ import { unmatchedRows } from '../../src/cli/verify/unmatched-rows.js';
 import { resolveConfig } from '../../src/config/resolve.js';
 import { connectorType as sqlite } from '../../src/connectors/sqlite/index.js';
 import { Engine } from '../../src/engine/engine.js';
-import { runNirv } from './run-nirv.js';
+import { runNirv, startNirv } from './run-nirv.js';
 import { workspace } from './workspace.js';
 
 async function shop() {
@@ -114,9 +114,9 @@ describe('matching rows', () => {
 describe('nirv verify', () => {
   it('tells what each run moved, and leaves no file', async () => {
     const directory = await shop();
-    const { code, stdout } = await runNirv(directory, ['verify', 'select id from shop.t where id = 1'], {
+    const { code, stdout } = await startNirv(directory, ['verify', 'select id from shop.t where id = 1'], {
       TMPDIR: join(directory, 'tmp'),
-    });
+    }).finished;
     expect(stdout).toMatch(
       /on: {2}1 row; the sources sent 1 row, [1-9].*\n.*off: 1 row; the sources sent 4 rows, [1-9].*\n.*same/,
     );
