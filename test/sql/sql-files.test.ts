@@ -3,6 +3,7 @@
  * Names, types, values and SQLSTATEs must agree. One that follows `-- refused` must fail with 0A000.
  */
 import { readdirSync, readFileSync } from 'node:fs';
+import { parse } from 'libpg-query';
 import { afterAll, assert, beforeAll, describe, it } from 'vitest';
 import { openEngine, query } from '../support/engine.js';
 import { connectJudge, difference, judgeOutcome, nirvOutcome, REPEATS } from '../support/judge.js';
@@ -12,6 +13,12 @@ const read = (name) => readFileSync(new URL(name, import.meta.url), 'utf8');
 const files = readdirSync(new URL('.', import.meta.url)).filter(
   (name) => name.endsWith('.sql') && name !== 'tables.sql',
 );
+
+/** Whether the last statement's outermost query has an ORDER BY. One in a subquery or a window promises no order. */
+async function isOrdered(sql) {
+  const { stmts } = await parse(sql);
+  return stmts.at(-1).stmt.SelectStmt?.sortClause !== undefined;
+}
 
 let judge, engine;
 
@@ -34,12 +41,13 @@ describe.each(files)('%s', (file) => {
   it.each(statements.map((sql) => [sql.replace(/\s+/g, ' ').slice(0, 150), sql]))('%s', async (_, sql) => {
     const expected = /^-- refused$/m.test(sql) ? { error: '0A000' } : await judgeOutcome(judge, sql);
     await judge.query(`SET TimeZone = 'UTC'`);
+    const ordered = !expected.error && (await isOrdered(sql));
     for (const [pushdown, options] of [['on'], ...REPEATS.map((each) => ['on', each]), ['off']]) {
       const session = engine.session({ settings: { search_path: 'db' } });
       await query(session, `SET nirv.pushdown = ${pushdown}`);
       const actual = await nirvOutcome(session, sql, options);
       await session.close();
-      const fault = difference(expected, actual, { ordered: /order by [^)]*$/i.test(sql) });
+      const fault = difference(expected, actual, { ordered });
       assert(fault === undefined, `with pushdown ${pushdown}${options ? ', repeated' : ''}, ${fault}`);
     }
   });
