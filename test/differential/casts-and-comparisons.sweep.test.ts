@@ -1,6 +1,7 @@
 /** Every cast and comparison: folded, run locally, and pushed to PostgreSQL and SQLite. */
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { createDatabase } from '../support/shared-postgres.js';
+import { sweepOf } from '../support/sweep.js';
 import { Bench } from './functions/bench.js';
 import { describeEntries } from './functions/describe-entries.js';
 import { CASTS, COMPARISONS, IMPOSSIBLE_CASTS } from './functions/entries.js';
@@ -13,7 +14,7 @@ beforeAll(async () => {
 
 afterAll(() => bench?.close());
 
-describeEntries(() => bench, [...CASTS, ...COMPARISONS], ['local', 'postgres', 'sqlite']);
+describeEntries(() => bench, sweepOf([...CASTS, ...COMPARISONS], 0.15), ['local', 'postgres', 'sqlite']);
 
 it('rejects every other cast as PostgreSQL does', async () => {
   await bench.useZone('UTC');
