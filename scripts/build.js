@@ -19,7 +19,8 @@ const LICENCES = [
 ];
 
 rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { stdio: 'inherit' });
+// Checking types would slow every install down, and `npm run check` does it.
+execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--noCheck'], { stdio: 'inherit' });
 await build({
   entryPoints: ['src/cli/main.ts'],
   outdir: 'dist/bundle',

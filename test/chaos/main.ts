@@ -14,7 +14,7 @@ const options = new Command('npm run chaos --')
 // Exiting runs the servers' own clean-up.
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130));
 
-process.once('exit', await build());
+await build();
 const result = await runChaos({ ...options, calmSeconds: 20, restSeconds: 65 });
 const complaints = complaintsAbout(result, true);
 console.log(result, complaints.join('\n') || 'Nothing went wrong.');

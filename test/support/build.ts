@@ -34,19 +34,13 @@ function transpile() {
   });
 }
 
-export async function setup(project?: TestProject): Promise<() => void> {
+export async function setup(project?: TestProject): Promise<void> {
   const directory = await realpath(await mkdtemp(join(tmpdir(), 'built-nirv-')));
-  const remove = () => rmSync(directory, { recursive: true, force: true });
+  process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
   process.env.BUILT_PACKAGE = directory;
-  try {
-    // nirv finds the programs of its threads and processes in the dist beside its package.json.
-    await copyFile(join(ROOT, 'package.json'), join(directory, 'package.json'));
-    await symlink(join(ROOT, 'node_modules'), join(directory, 'node_modules'), 'junction');
-    await transpile();
-  } catch (error) {
-    remove();
-    throw error;
-  }
+  // nirv finds the programs of its threads and processes in the dist beside its package.json.
+  await copyFile(join(ROOT, 'package.json'), join(directory, 'package.json'));
+  await symlink(join(ROOT, 'node_modules'), join(directory, 'node_modules'), 'junction');
+  await transpile();
   project?.onTestsRerun(async () => void (await transpile()));
-  return remove;
 }

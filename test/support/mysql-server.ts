@@ -1,11 +1,12 @@
 import { execFile, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdir, mkdtemp, readFile, rm } from 'node:fs/promises';
+import { cp, mkdir, mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { createConnection } from 'mysql2/promise';
+import { cached } from './cached.js';
 import { condaPrograms } from './conda.js';
 import { freePort } from './postgres-server.js';
 
@@ -79,15 +80,30 @@ export function series(count: number, alias = 's'): string {
   return `(select /*+ NO_BNL() */ ${seq} seq from ${from} where ${seq} <= ${count}) ${alias}`;
 }
 
+const placedIn = (directory: string) => [
+  '--no-defaults',
+  `--datadir=${join(directory, 'data')}`,
+  `--tmpdir=${join(directory, 'tmp')}`,
+];
+
+/** A new data directory takes seconds to make, so each server starts from a copy of one that is kept in .cache. */
+async function emptyData(product: Product, settings: readonly string[]): Promise<string> {
+  const { stdout: version } = await promisify(execFile)(product.server, ['--version'], { env });
+  const directory = await cached('mysql-data', [version, ...settings].join(' '), async (draft) => {
+    await mkdir(join(draft, 'tmp'));
+    await promisify(execFile)(...product.setUp([...placedIn(draft), ...settings]), { env });
+    // Without this file, each copy of MySQL chooses a server_uuid of its own.
+    await rm(join(draft, 'data', 'auto.cnf'), { force: true });
+  });
+  return join(directory, 'data');
+}
+
 /** Starts a throwaway server on a free loopback port: MariaDB, unless `MYSQL_VERSION` asks for MySQL. */
 export async function startMysql(options: ServerOptions = {}): Promise<MysqlServer> {
   const product = MYSQL_VERSION ? await mysqlProduct(MYSQL_VERSION) : MARIADB;
   const directory = await mkdtemp(join(tmpdir(), 'nirv-mysql-'));
   const log = join(directory, 'error.log');
-  const common = [
-    '--no-defaults',
-    `--datadir=${join(directory, 'data')}`,
-    `--tmpdir=${join(directory, 'tmp')}`,
+  const settings = [
     '--innodb-flush-log-at-trx-commit=0',
     '--innodb-doublewrite=0',
     '--innodb-use-native-aio=0',
@@ -113,9 +129,10 @@ export async function startMysql(options: ServerOptions = {}): Promise<MysqlServ
 
   try {
     await mkdir(join(directory, 'tmp'));
-    await promisify(execFile)(...product.setUp(common), { env }).catch((cause) => {
+    const data = await emptyData(product, settings).catch((cause) => {
       throw new Error(`could not set up ${product.server}; \`npm run test:full\` installs it`, { cause });
     });
+    await cp(data, join(directory, 'data'), { recursive: true });
 
     const port = await freePort();
     const socketPath = join(directory, 'socket');
@@ -123,7 +140,8 @@ export async function startMysql(options: ServerOptions = {}): Promise<MysqlServ
       spawn(
         product.server,
         [
-          ...common,
+          ...placedIn(directory),
+          ...settings,
           '--bind-address=127.0.0.1',
           `--port=${port}`,
           `--socket=${socketPath}`,

@@ -15,12 +15,14 @@ import {
 const [SOURCE, JUDGE, STANDBY] = ['SHARED_POSTGRES_URL', 'SHARED_JUDGE_URL', 'SHARED_STANDBY_URL'];
 
 export async function setup(): Promise<() => Promise<unknown>> {
-  const settings = process.env.POSTGRES_STANDBY ? REPLICATING : undefined;
+  const replicating = process.env.POSTGRES_STANDBY ? REPLICATING : undefined;
+  // Autovacuum would keep visiting the hundreds of databases that tests have finished with.
+  const settings = { autovacuum: 'off', ...replicating };
   const [source, judge] = await Promise.all([
     startPostgres(settings),
     POSTGRES_VERSION === JUDGE_VERSION ? undefined : startPostgres({}, { version: JUDGE_VERSION }),
   ]);
-  const standby = settings && (await startPostgres(settings, { standbyOf: source.url() }));
+  const standby = replicating && (await startPostgres(settings, { standbyOf: source.url() }));
   process.env[SOURCE] = source.url();
   process.env[JUDGE] = (judge ?? source).url();
   if (standby) process.env[STANDBY] = standby.url();
