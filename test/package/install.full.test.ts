@@ -1,16 +1,19 @@
 /** The package as others get it. */
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import { cp, mkdir, mkdtemp, readFile, rm, symlink, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { ROOT } from '../support/build.js';
+import { LATER_NODES, variablesForNode } from '../support/nodes.js';
+import { runSql } from '../support/postgres-server.js';
+import { createDatabase } from '../support/shared-postgres.js';
+import { copyWorkTree } from '../support/work-tree.js';
 
-const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const INSTALL_TIMEOUT = 15 * 60_000;
 
 const REVENUE = [
@@ -55,7 +58,7 @@ for await (const batch of await connector.scan({ table: 't', columns, lookups: n
   console.log(String(batch.numRows), String(await (await subject.open()).listTables(context)));
 `;
 
-const env = {
+let env = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(
       ([name]) => !/^(NIRV_|GIT_|NODE_ENV$|npm_config_local_prefix$)/.test(name),
@@ -94,12 +97,7 @@ beforeAll(async () => {
   scratch = await mkdtemp(join(tmpdir(), 'nirv-package-'));
   await offerPrebuilt(scratch);
   repository = join(scratch, 'repository');
-  const files = (
-    await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard')
-  ).split('\0');
-  for (const file of files.filter((each) => each && existsSync(join(ROOT, each)))) {
-    await cp(join(ROOT, file), join(repository, file));
-  }
+  await copyWorkTree(repository);
   await run(repository, 'git', 'init', '--quiet');
   await run(repository, 'git', 'add', '.');
   const settings = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false'].flatMap(
@@ -124,12 +122,12 @@ beforeAll(async () => {
 afterAll(() => rm(scratch, { recursive: true, force: true }));
 
 /** A new project with nirv installed, and the example config and data beside it. */
-async function install(name: string, source: string) {
+async function install(name: string, source: string, overrides = {}) {
   const project = join(scratch, name);
   await mkdir(project);
   await writeFile(
     join(project, 'package.json'),
-    JSON.stringify({ type: 'module', allowScripts: { 'better-sqlite3': true } }),
+    JSON.stringify({ type: 'module', overrides, allowScripts: { 'better-sqlite3': true } }),
   );
   await run(project, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', source);
   for (const path of ['nirv.toml', 'examples'])
@@ -149,30 +147,12 @@ async function expectTheJoin(project: string) {
   ).toEqual(REVENUE);
 }
 
-describe('in a checkout', () => {
-  it('npm run demo prints the join and its plan', async () => {
-    const output = await run(repository, 'npm', 'run', 'demo');
-    for (const row of REVENUE) expect(output).toMatch(new RegExp(row.join(' +\\| +')));
-    expect(output).toMatch(/QUERY PLAN.*shop: SELECT/s);
-  });
-});
-
-describe('from npm pack', () => {
-  let project: string;
-  beforeAll(
-    async () => void (project = await install('packed', join(scratch, tarball.filename))),
-    INSTALL_TIMEOUT,
-  );
-
-  it('holds the build, the manual and the licence', () => {
-    const tops = new Set(tarball.files.map(({ path }) => path.split('/')[0]));
-    tops.delete('README.md');
-    expect([...tops].sort()).toEqual(['LICENSE', 'bin', 'dist', 'docs', 'package.json']);
-  });
-
-  it('nirv query joins three sources', () => expectTheJoin(project));
+/** Declares the tests that run on each version of Node. Between them they load every native addon and thread. */
+function describeInstalled(getProject: () => string) {
+  it('nirv query joins three sources', () => expectTheJoin(getProject()));
 
   it('nirv server starts every listener, and serves Studio and MCP', async () => {
+    const project = getProject();
     const types = ['PostgreSQL', 'MySQL', 'FlightSQL', 'Trino', 'Snowflake', 'Admin'];
     await writeFile(
       join(project, 'all.toml'),
@@ -200,26 +180,8 @@ describe('from npm pack', () => {
     expect(await (await fetch(`${admin}studio.js`)).text()).toContain('Add a connector');
   });
 
-  it.each([
-    ['nirv', PROGRAM, '3 42703\n'],
-    ['nirv/sqlite', SQLITE_PROGRAM, '3 true\n'],
-    ['nirv/connector and nirv/testing', PLUGIN_PROGRAM, '2 users,products\n'],
-  ])('a strict TypeScript program compiles against %s, runs and ends', async (_, program, output) => {
-    await writeFile(join(project, 'program.ts'), program);
-    const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
-    await run(
-      project,
-      join(ROOT, 'node_modules/.bin/tsc'),
-      '--strict',
-      '--module',
-      'nodenext',
-      ...types,
-      'program.ts',
-    );
-    expect(await run(project, process.execPath, 'program.js')).toBe(output);
-  });
-
   it('nirv/sqlite can be required, and opened again after it was closed', async () => {
+    const project = getProject();
     const program = `
       for (const n of [1, 2]) {
         const db = require('nirv/sqlite')('nirv.toml');
@@ -227,7 +189,71 @@ describe('from npm pack', () => {
         db.close();
       }`;
     await writeFile(join(project, 'program.cjs'), program);
-    expect(await run(project, process.execPath, 'program.cjs')).toBe('1\n1\n');
+    expect(await run(project, 'node', 'program.cjs')).toBe('1\n1\n');
+  });
+
+  it('nirv query joins a PostgreSQL source, and reads its catalog', async () => {
+    const [project, url] = [getProject(), await createDatabase()];
+    await runSql(url, 'create table visits as select 2 as user_id');
+    const config = `connectors.mock.connector_type = "Mock"
+      connectors.db = { connector_type = "PostgreSQL", connection_string = "${url}" }`;
+    await writeFile(join(project, 'postgres.toml'), config);
+    const sql = `select name from db.visits join mock.users on id = user_id;
+      select table_name from information_schema.tables where table_schema = 'db'`;
+    const nirv = join(project, 'node_modules/.bin/nirv');
+    expect(await run(project, nirv, 'query', sql, '-c', 'postgres.toml', '-f', 'ndjson')).toBe(
+      '{"name":"Bob Smith"}\n{"table_name":"visits"}\n',
+    );
+  });
+}
+
+describe('in a checkout', () => {
+  it('npm run demo prints the join and its plan', async () => {
+    const output = await run(repository, 'npm', 'run', 'demo');
+    for (const row of REVENUE) expect(output).toMatch(new RegExp(row.join(' +\\| +')));
+    expect(output).toMatch(/QUERY PLAN.*shop: SELECT/s);
+  });
+});
+
+describe('from npm pack', () => {
+  let project: string;
+  beforeAll(
+    async () => void (project = await install('packed', join(scratch, tarball.filename))),
+    INSTALL_TIMEOUT,
+  );
+
+  it('holds the build, the manual and the licence', () => {
+    const tops = new Set(tarball.files.map(({ path }) => path.split('/')[0]));
+    tops.delete('README.md');
+    expect([...tops].sort()).toEqual(['LICENSE', 'bin', 'dist', 'docs', 'package.json']);
+  });
+
+  describeInstalled(() => project);
+
+  describe('a strict TypeScript program', () => {
+    const programs = [
+      ['nirv', 'library', PROGRAM, '3 42703\n'],
+      ['nirv/sqlite', 'sqlite', SQLITE_PROGRAM, '3 true\n'],
+      ['nirv/connector and nirv/testing', 'plugin', PLUGIN_PROGRAM, '2 users,products\n'],
+    ];
+    beforeAll(async () => {
+      for (const [, name, text] of programs) await writeFile(join(project, `${name}.ts`), text);
+      const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
+      const files = programs.map(([, name]) => `${name}.ts`);
+      await run(
+        project,
+        join(ROOT, 'node_modules/.bin/tsc'),
+        '--strict',
+        '--module',
+        'nodenext',
+        ...types,
+        ...files,
+      );
+    });
+
+    it.each(programs)('compiles against %s, runs and ends', async (_, name, _text, output) => {
+      expect(await run(project, process.execPath, `${name}.js`)).toBe(output);
+    });
   });
 
   describe('the example connector, installed as a package', () => {
@@ -273,6 +299,25 @@ describe('from npm pack', () => {
         'Charlie Brown,120.00',
       ]);
     });
+  });
+});
+
+/** better-sqlite3 13 ships one binary for all these versions, so a single install serves them and compiles nothing. */
+describe("with the README's override of better-sqlite3", () => {
+  let project: string;
+  beforeAll(async () => {
+    project = await install('later', join(scratch, tarball.filename), { 'better-sqlite3': '13' });
+  }, INSTALL_TIMEOUT);
+
+  describe.each(LATER_NODES)('on Node %s', (version) => {
+    beforeAll(async () => {
+      const before = env;
+      env = { ...env, ...(await variablesForNode(version)) };
+      expect(await run(project, 'node', '--version')).toBe(`v${version}\n`);
+      return () => void (env = before);
+    });
+
+    describeInstalled(() => project);
   });
 });
 
