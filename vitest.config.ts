@@ -33,7 +33,7 @@ const importBuilt: Plugin = {
 export default defineConfig(({ mode }) => ({
   plugins: [importBuilt],
   test: {
-    include: [APART[mode] ?? 'test/**/*.test.ts'],
+    include: [APART[mode] ?? 'test/**/*.test.ts', ...(mode === 'full' ? ['test/**/*.sweep.test.ts'] : [])],
     exclude: mode in APART ? [] : Object.values(APART),
     globalSetup: ['test/support/build.ts', 'test/support/shared-postgres.ts'],
     // Node loads the built files itself, so vitest cannot tell which tests a change in src concerns.
