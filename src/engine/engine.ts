@@ -5,6 +5,7 @@ import { CONNECTOR_REGISTRY, type RegistryEntry } from '../connectors/registry.j
 import { Throttle } from '../security/throttle.js';
 import { asNirvError, NirvError, SqlState } from '../sql/errors.js';
 import type { TableName } from '../sql/plan/table.js';
+import { SILENT } from '../sql/runtime/silent-logger.js';
 import { Activity } from './activity/activity.js';
 import { PlanCache } from './cache/plan-cache.js';
 import { ResultCache } from './cache/result-cache.js';
@@ -12,9 +13,7 @@ import { PostgresCatalog } from './catalog/postgres-catalog.js';
 import { resolveTable } from './catalog/resolve-table.js';
 import { SourceCatalog } from './catalog/source-catalog.js';
 import { Admission } from './dispatcher/admission.js';
-import { ReplicaSet } from './sources/replica-set.js';
 import { TimeLimit } from './dispatcher/time-limit.js';
-import { Gate } from './session/gate.js';
 import type {
   EngineConfig,
   EngineOptions,
@@ -23,12 +22,12 @@ import type {
   SessionOptions,
   SourceSummary,
 } from './interface.js';
-import { openSources, type OpenSources } from './sources/open-sources.js';
 import type { ResolvedTable } from './planner/binder/environment.js';
 import { parseSourceName } from './planner/table-references.js';
+import type { EngineServices } from './services.js';
+import { Gate } from './session/gate.js';
 import { Session } from './session/session.js';
-import { SILENT } from '../sql/runtime/silent-logger.js';
-import type { SessionHost } from './statements/context.js';
+import { openSources, type OpenSources } from './sources/open-sources.js';
 
 interface CallOptions {
   readonly signal?: AbortSignal;
@@ -41,9 +40,9 @@ export class Engine {
   private readonly sessions = new Map<Session, Promise<void>>();
   private readonly ended = new AbortController();
   private readonly throttle = new Throttle();
-  private readonly lasting: Pick<SessionHost, 'admission' | 'postgresCatalog' | 'activity'>;
+  private readonly lasting: Pick<EngineServices, 'admission' | 'postgresCatalog' | 'activity'>;
   private readonly retiring = new Set<Promise<unknown>>();
-  private host: SessionHost & OpenSources;
+  private services: EngineServices & OpenSources;
   private closing?: Promise<void>;
 
   private constructor(
@@ -57,7 +56,7 @@ export class Engine {
       postgresCatalog: new PostgresCatalog(),
       activity: new Activity((record) => this.gate.noteStatement(record)),
     };
-    this.host = this.hostFor(opened);
+    this.services = this.servicesFor(opened);
   }
 
   /** Contacts no source, and starts DuckDB only when a query needs it. */
@@ -69,15 +68,15 @@ export class Engine {
   }
 
   get config(): EngineConfig {
-    return this.host.config;
+    return this.services.config;
   }
 
   get gate(): Gate {
-    return this.host.gate;
+    return this.services.gate;
   }
 
   get sources(): SourceSummary[] {
-    return this.host.sources.summaries();
+    return this.services.sources.summaries();
   }
 
   get activity(): Activity {
@@ -85,14 +84,10 @@ export class Engine {
   }
 
   load(): Load {
-    const { sources, admission, results } = this.host;
+    const { sources, admission, results } = this.services;
     const figures = this.sources.map((summary) => {
-      const { connector } = sources.get(summary.name);
-      return {
-        ...summary,
-        pool: connector.poolFigures?.(),
-        replicas: connector instanceof ReplicaSet ? connector.replicas.all : undefined,
-      };
+      const { connector, replicas } = sources.get(summary.name);
+      return { ...summary, pool: connector.poolFigures?.(), replicas: replicas?.all };
     });
     return {
       sessions: this.sessions.size,
@@ -107,7 +102,7 @@ export class Engine {
     let markClosed: () => void;
     const closed = new Promise<void>((resolve) => (markClosed = resolve));
     const session: Session = new Session(
-      () => this.host,
+      () => this.services,
       options,
       () => {
         this.sessions.delete(session);
@@ -120,11 +115,11 @@ export class Engine {
 
   /** The next statement of every session follows the new config. If this throws, the old one stays. */
   async reload(config: EngineConfig): Promise<void> {
-    const old = this.host;
-    const next = this.hostFor(await openSources(config, this.registry, this.logger, old));
+    const old = this.services;
+    const next = this.servicesFor(await openSources(config, this.registry, this.logger, old));
     this.ended.signal.throwIfAborted();
     next.gate.audit?.write('reload');
-    this.host = next;
+    this.services = next;
     this.lasting.admission.reconfigure(config);
     old.gate.close();
     const retired: Promise<unknown> = this.retire(old, next).finally(() => this.retiring.delete(retired));
@@ -133,12 +128,12 @@ export class Engine {
 
   /** Forgets the kept results, plans and lists of tables. */
   flush(): void {
-    for (const source of this.host.sources.all) this.host.changed(source);
-    this.host = { ...this.host, plans: new PlanCache() };
+    for (const source of this.services.sources.all) this.services.changed(source);
+    this.services = { ...this.services, plans: new PlanCache() };
   }
 
   listTables(source: string, options: CallOptions = {}): Promise<readonly TableName[]> {
-    return this.call(options, (context) => this.host.sources.get(source).connector.listTables(context));
+    return this.call(options, (context) => this.services.sources.get(source).connector.listTables(context));
   }
 
   /** Takes a name as `source()` does. */
@@ -148,14 +143,14 @@ export class Engine {
     tableOptions: Readonly<Record<string, string>> = {},
   ): Promise<ResolvedTable> {
     return this.call(options, (context) =>
-      resolveTable(parseSourceName(name, tableOptions), this.host.sources, [], context),
+      resolveTable(parseSourceName(name, tableOptions), this.services.sources, [], context),
     );
   }
 
   /** Reaches a source and says what answered. */
   checkSource(source: string, options: CallOptions = {}): Promise<string> {
     return this.call(options, async (context) => {
-      const { connector } = this.host.sources.get(source);
+      const { connector } = this.services.sources.get(source);
       return connector.check?.(context) ?? `${(await connector.listTables(context)).length} tables`;
     });
   }
@@ -165,7 +160,7 @@ export class Engine {
     return (this.closing ??= this.shutDown());
   }
 
-  private hostFor(opened: OpenSources): SessionHost & OpenSources {
+  private servicesFor(opened: OpenSources): EngineServices & OpenSources {
     const { config, sources, local } = opened;
     return {
       ...opened,
@@ -177,14 +172,14 @@ export class Engine {
       plans: new PlanCache(),
       results: new ResultCache(config.dispatcher.query_cache_size),
       changed: (source) => {
-        this.host.results.dropAfterWrite(source);
-        this.host.catalog.forget(source.name);
+        this.services.results.dropAfterWrite(source);
+        this.services.catalog.forget(source.name);
       },
     };
   }
 
   /** Connectors wait for the statements and transactions that began with them. A database may hold a session's temporary tables. */
-  private async retire(old: SessionHost & OpenSources, next: OpenSources): Promise<void> {
+  private async retire(old: EngineServices & OpenSources, next: OpenSources): Promise<void> {
     const sessions = [...this.sessions];
     const dropped = old.sources.all.filter((source) => !next.sources.all.includes(source));
     await Promise.all([old.catalog.settled(), ...sessions.map(([session]) => session.settled())]);
@@ -199,7 +194,7 @@ export class Engine {
   private async shutDown(): Promise<void> {
     this.ended.abort(new NirvError(SqlState.adminShutdown, 'the engine has been closed'));
     await Promise.all([...this.sessions.keys()].map((session) => session.close()));
-    const { catalog, postgresCatalog, sources, local, gate } = this.host;
+    const { catalog, postgresCatalog, sources, local, gate } = this.services;
     await Promise.all([catalog.settled(), postgresCatalog.close(), ...this.retiring]);
     await Promise.allSettled(sources.all.map(async ({ connector }) => connector.close?.()));
     await local.close();
@@ -210,7 +205,7 @@ export class Engine {
     { signal, onNotice }: CallOptions,
     work: (context: CallContext) => Promise<T>,
   ): Promise<T> {
-    const seconds = this.host.config.dispatcher.default_timeout;
+    const seconds = this.services.config.dispatcher.default_timeout;
     const limit = new TimeLimit(
       [signal, this.ended.signal],
       seconds,

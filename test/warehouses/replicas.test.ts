@@ -142,3 +142,16 @@ test.each([
     await expect.poll(() => servers(3), SOON).toContain('2');
   },
 );
+
+test("a replica's rows are relayed, as a lone server's are", async () => {
+  const { engine } = await open({});
+  const answers = [];
+  while (answers.length < 6) answers.push(await query(engine, 'select n from db.server', { relaying: true }));
+  expect(answers.map(({ relayed }) => relayed)).toEqual(Array(6).fill(true));
+  expect(
+    answers
+      .map(({ rows }) => rows[0][0])
+      .sort()
+      .join(''),
+  ).toBe('001122');
+});

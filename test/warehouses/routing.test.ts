@@ -1,5 +1,5 @@
 /** The rules. A second nirv stands in for the cluster here, and `npm run test:trino` uses a real one. */
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { clientNamed, openEngine, query } from '../support/engine.js';
 import { runSql } from '../support/postgres-server.js';
 import { createDatabase } from '../support/shared-postgres.js';
@@ -35,8 +35,9 @@ async function open(rules, sections = {}, catalogs = { a: 'nirv.a', b: 'nirv.b' 
     },
   );
   onTestFinished(() => engine.close());
-  return async (sql, user = 'ann') =>
+  const run = async (sql, user = 'ann') =>
     (await query(engine.session({ client: clientNamed(user) }), sql)).rows.map((row) => row.join('|'));
+  return Object.assign(run, { engine });
 }
 
 test('the first rule that matches sends the whole plan as one statement', async () => {
@@ -91,4 +92,27 @@ test('a query stays here when the cluster cannot reach one of its tables', async
     'Not routed to big, as rule 1 asks: it cannot reach b.people',
   );
   expect(await run(JOIN)).toEqual(['Ann|2550', 'Bob|2500']);
+});
+
+test('a query that no rule matches keeps its plan, and a kept plan never passes a rule by', async () => {
+  const run = await open([{ tag: 'heavy' }, { pattern: 'total = 13' }, { min_rows: 150 }]);
+  const now = performance.now();
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
+  onTestFinished(() => clock.mockRestore());
+  const { sources } = run.engine.services;
+  const described = vi.spyOn(sources.get('a').connector, 'describe');
+  const routed = vi.spyOn(sources.get('big').connector, 'reach');
+  const calls = async (sql, expected) => {
+    for (const spy of [described, routed]) spy.mockClear();
+    expect(await run(sql)).toEqual([expected]);
+    return [described, routed].map((spy) => spy.mock.calls.length > 0);
+  };
+  const lookup = (total) => `select person from a.orders where total = ${total}`;
+  for (const total of [1, 2]) await run(lookup(total));
+  expect(await calls(lookup(3), '1')).toEqual([false, false]);
+  expect(await calls(lookup(13), '1')).toEqual([true, true]);
+  expect(await calls(`set nirv.tags = 'heavy';${lookup(4)}`, '0')).toEqual([true, true]);
+  expect(await calls(lookup(5), '1')).toEqual([false, false]);
+  const large = 'select count(*) from a.orders x, a.orders y';
+  for (let turn = 0; turn < 3; turn++) expect(await calls(large, '10000')).toEqual([true, true]);
 });

@@ -3,7 +3,9 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { ExecuteOptions, Progress } from '../../engine/interface.js';
-import { isQuery, type Session, type Statement } from '../../engine/session/session.js';
+import type { Statement } from '../../engine/parser/statement.js';
+import type { Session } from '../../engine/session/session.js';
+import { statementKind } from '../../engine/statements/statement-types.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { isFloat, TEXT, typeName, type SqlType } from '../../sql/types/sql-type.js';
@@ -32,7 +34,11 @@ type Options = Pick<ExecuteOptions, 'signal' | 'onProgress'>;
 export async function compareRuns(session: Session, sql: string, options: Options = {}): Promise<Comparison> {
   const settings = await session.parse(sql);
   const query = settings.pop();
-  if (!query || !isQuery(query) || settings.some(({ syntax }) => !('VariableSetStmt' in syntax))) {
+  if (
+    !query ||
+    statementKind(query) !== 'query' ||
+    settings.some((each) => statementKind(each) !== 'setting')
+  ) {
     throw new NirvError(SqlState.syntaxError, 'verify takes one query, after any SET statements', {
       hint: 'Try: nirv verify "select name from mock.users where active"',
     });

@@ -1,6 +1,6 @@
 /**
  * Plans of queries that one source runs whole. From its third run, such a query is neither parsed nor planned,
- * whatever values it compares its columns with. Any run that cannot use the cache takes the usual route.
+ * whatever values it compares its columns with. Any run that cannot use the cache is planned as usual.
  */
 import type { SelectStmt } from 'libpg-query';
 import { LRUCache } from 'lru-cache';
@@ -13,11 +13,11 @@ import { sameType, typeKey, type Field } from '../../sql/types/sql-type.js';
 import { formatValue, parseValue } from '../../sql/values/text.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
 import type { Value } from '../../sql/values/value.js';
-import type { Source } from '../sources/sources.js';
 import type { Parameter } from '../interface.js';
 import type { BindContext } from '../planner/binder/environment.js';
 import { connectorsOf } from '../planner/context.js';
-import { isLookup } from '../planner/estimates.js';
+import { isLookup, rowsRead } from '../planner/estimates.js';
+import type { Source } from '../sources/sources.js';
 import { bindOpen, canStayOpen, type OpenPlan } from './open-plan.js';
 import { findHoles, outlineOf, type Shape } from './shape.js';
 
@@ -41,6 +41,8 @@ interface Entry {
   readonly tables: readonly Table[];
   readonly source: Source;
   readonly columns: readonly Field[];
+  /** What a routing rule's `min_rows` is compared with. */
+  readonly rows: number;
   trustedUntil: number;
   /** Absent after one run, and null when the query has turned out to have none. */
   kept?: (OpenPlan & { readonly template: Template }) | null;
@@ -52,10 +54,7 @@ interface Shelf {
   readonly entries: Map<string, Entry>;
 }
 
-export interface CachedPlan {
-  readonly source: Source;
-  readonly columns: readonly Field[];
-  readonly tables: readonly Table[];
+export interface CachedPlan extends Pick<Entry, 'source' | 'columns' | 'tables' | 'rows'> {
   readonly reading: Reading;
   /** For when the source says that a table has changed. */
   drop(): void;
@@ -111,14 +110,7 @@ export class PlanCache {
       if (!entry?.kept || performance.now() > entry.trustedUntil) continue;
       const values = valuesFor(entry.kept, literals, run);
       if (!values) continue;
-      const { source, columns, tables } = entry;
-      return {
-        source,
-        columns,
-        tables,
-        reading: entry.kept.template(values),
-        drop: () => shelf.entries.delete(key),
-      };
+      return { ...entry, reading: entry.kept.template(values), drop: () => shelf.entries.delete(key) };
     }
     return undefined;
   }
@@ -144,7 +136,7 @@ export class PlanCache {
       const [oldest = key] = shelf.entries.keys();
       if (shelf.entries.size >= PLANS_A_SHAPE) shelf.entries.delete(oldest);
       const fields = columns.map(({ name, type, nullable }) => ({ name, type, nullable }));
-      shelf.entries.set(key, { tables, source, columns: fields, trustedUntil });
+      shelf.entries.set(key, { tables, source, columns: fields, rows: rowsRead(bound), trustedUntil });
       return;
     }
     entry.trustedUntil = trustedUntil;

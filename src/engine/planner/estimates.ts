@@ -229,3 +229,11 @@ export function isLookup(plan: Plan, isValue: (expression: Expression) => boolea
 export function shrinks(plan: PlanOf<'aggregate'>): boolean {
   return tableRows(plan) > FEW_ROWS && estimateRows(plan) <= estimateRows(plan.input) / 2;
 }
+
+/** The estimated rows of all the tables that a plan scans. A table with no estimate counts as empty. */
+export function rowsRead(plan: Plan): number {
+  return nodesOf(plan).reduce(
+    (sum, node) => sum + (node.kind === 'scan' ? (node.table.estimatedRows ?? 0) : 0),
+    0,
+  );
+}

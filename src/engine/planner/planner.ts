@@ -1,15 +1,10 @@
 import type { Plan } from '../../sql/plan/plan.js';
-import { dropNeedlessBarriers } from './barriers.js';
 import type { PlannerContext } from './context.js';
 import { FEW_ROWS, tableRows } from './estimates.js';
 import { findKeyFlows, fragmentsOf, type Fragment, type KeyFlow } from './key-flows.js';
 import { picksOneRow } from './properties.js';
-import { correlateByRow } from './rules/correlate-by-row.js';
-import { correlateMemberships } from './rules/correlate-memberships.js';
-import { hoistDeepGroupings } from './rules/hoist-deep-groupings.js';
-import { RULES } from './rules/index.js';
+import { FIRST_RULES, LOCAL_RULES, PUSHDOWN_RULES, type Rules } from './rules/index.js';
 import { hasSourceCalls, isolateSourceCalls } from './rules/isolate-source-calls.js';
-import { keepVolatileLaterals } from './rules/keep-volatile-laterals.js';
 import { pruneColumns } from './rules/prune-columns.js';
 import { split } from './split.js';
 
@@ -20,18 +15,30 @@ export interface QueryPlan {
   readonly fragments: ReadonlyMap<Fragment, readonly KeyFlow[]>;
 }
 
-/** With pushdown off no rule runs, so comparing the two checks the rules as well as the sources. */
-export function planQuery(bound: Plan, context: PlannerContext, pushdown: boolean): QueryPlan {
-  // Calls to a connector's functions cost money, so even then they wait for filters and limits.
+/**
+ * Rewrites a bound plan and splits it into fragments and a local remainder. With pushdown off the `PUSHDOWN_RULES` do not
+ * run, so comparing the two settings checks those rules as well as the sources. `observe` is shown each step's result.
+ */
+export function planQuery(
+  bound: Plan,
+  context: PlannerContext,
+  pushdown: boolean,
+  observe?: (rule: string, plan: Plan) => void,
+): QueryPlan {
+  // A connector's functions cost money, so their calls wait for filters and limits even with pushdown off.
   const calls = hasSourceCalls(bound);
-  const rules = pushdown || calls ? RULES : [pruneColumns];
-  const parted = split(
-    rules.reduce((plan, rule) => rule(plan, context), keepVolatileLaterals(dropNeedlessBarriers(bound))),
-    context,
-    pushdown,
-  );
-  const local = hoistDeepGroupings(correlateMemberships(correlateByRow(parted)));
-  const remainder = calls ? isolateSourceCalls(local) : local;
+  const steps: Rules = [
+    ...FIRST_RULES,
+    ...(pushdown || calls ? PUSHDOWN_RULES : [{ pruneColumns }]),
+    { split: (plan) => split(plan, context, pushdown) },
+    ...LOCAL_RULES,
+    ...(calls ? [{ isolateSourceCalls }] : []),
+  ];
+  let remainder = bound;
+  for (const [name, rule] of steps.flatMap((step) => Object.entries(step))) {
+    remainder = rule(remainder, context);
+    observe?.(name, remainder);
+  }
   const fragments = fragmentsOf(remainder);
   const takesKeys = (fragment: Fragment): boolean =>
     pushdown &&

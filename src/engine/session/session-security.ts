@@ -2,7 +2,7 @@ import type { Access } from '../../security/access.js';
 import { Trace, type Entry, type StatementRecord } from '../activity/activity.js';
 import type { Result, SessionOptions } from '../interface.js';
 import { CLIENT_DIALECTS } from '../parser/client-dialects.js';
-import type { SessionHost } from '../statements/context.js';
+import type { EngineServices } from '../services.js';
 
 let lastSession = 0;
 
@@ -14,23 +14,23 @@ export class SessionSecurity {
   private isOpen = true;
 
   constructor(
-    private readonly host: () => SessionHost,
+    private readonly services: () => EngineServices,
     private readonly options: SessionOptions,
   ) {
-    if (options.client) host().gate.noteSession('connect', this.id, options.client);
+    if (options.client) services().gate.noteSession('connect', this.id, options.client);
   }
 
   /** Undefined when all is allowed, as it is for whoever holds the config. */
   get access(): Access | undefined {
     const { client } = this.options;
-    return client && this.host().gate.accessOf(client.identity);
+    return client && this.services().gate.accessOf(client.identity);
   }
 
   follow<Chunk extends { readonly numRows: number }>(
     sql: string,
     run: () => Promise<Result<Chunk>>,
   ): Promise<Result<Chunk>> {
-    const { gate, activity } = this.host();
+    const { gate, activity } = this.services();
     const start = this.start(sql);
     if (!activity.isWatched && (!start.client || !gate.audit)) return run();
     return activity.follow(start, run);
@@ -42,7 +42,7 @@ export class SessionSecurity {
     try {
       return await step();
     } catch (error) {
-      this.host().activity.refused(start, error);
+      this.services().activity.refused(start, error);
       throw error;
     }
   }
@@ -50,21 +50,21 @@ export class SessionSecurity {
   /** Its user's statements, or all for an administrator. */
   statements(): Entry[] {
     const seesAll = this.access?.isAdministrator ?? true;
-    return this.host().activity.list(seesAll ? undefined : this.options.client?.identity.user, Infinity);
+    return this.services().activity.list(seesAll ? undefined : this.options.client?.identity.user, Infinity);
   }
 
   /** Throws unless the session may go on. */
   check(): void {
     const { client } = this.options;
     if (!client) return;
-    const { gate } = this.host();
+    const { gate } = this.services();
     gate.accessOf(client.identity);
     gate.audit?.checkWritable();
   }
 
   close(): void {
     if (this.isOpen && this.options.client)
-      this.host().gate.noteSession('disconnect', this.id, this.options.client);
+      this.services().gate.noteSession('disconnect', this.id, this.options.client);
     this.isOpen = false;
   }
 

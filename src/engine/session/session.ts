@@ -1,8 +1,7 @@
-/** The one door to the engine, for every protocol, the command line and the library. */
+/** One client's session: it parses, describes and runs statements, and keeps track of those that are under way. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DiscardStmt, TransactionStmt } from 'libpg-query';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
-import { TEXT, type SqlType } from '../../sql/types/sql-type.js';
+import type { SqlType } from '../../sql/types/sql-type.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
 import { QueriesConnector } from '../activity/queries-connector.js';
 import { RowBuffers } from '../executor/row-buffers.js';
@@ -21,135 +20,123 @@ import { KnownQuery, statementText } from '../parser/postgres/known-query.js';
 import type { ClientDialect, Statement } from '../parser/statement.js';
 import { checkText } from '../parser/text-limits.js';
 import { DATABASE_NAME } from '../server-identity.js';
-import type { SessionHost } from '../statements/context.js';
-import { runCopy } from '../statements/copy.js';
-import { cursorQuery, Cursors } from '../statements/cursors.js';
-import { PreparedStatements, type Prepared } from '../statements/prepared-statements.js';
+import type { EngineServices } from '../services.js';
+import { Cursors } from '../statements/cursors.js';
+import { PreparedStatements, type Prepared, type Runner } from '../statements/prepared-statements.js';
 import { QueryRunner } from '../statements/query-runner.js';
-import { finished } from '../statements/results.js';
 import type { Chunk } from '../statements/select.js';
-import { runSet, runShow, setTransactionModes, showColumns } from '../statements/set-and-show.js';
+import type { SessionParts } from '../statements/statement-type.js';
+import { describeStatement, statementKind, runStatement } from '../statements/statement-types.js';
+import { endTransaction } from '../statements/transaction-control.js';
 import type { TableLoad } from '../writes/load-table.js';
 import { OpenWrites } from '../writes/open-writes.js';
-import { isWrite, WriteRunner } from '../writes/write-runner.js';
+import { WriteRunner } from '../writes/write-runner.js';
 import { SessionSecurity } from './session-security.js';
 import { Settings } from './settings.js';
 import { Transaction, type TransactionStatus } from './transaction.js';
 
-export type { Chunk, Description, Statement };
-
 const SETTLE_POLL_MS = 50;
 
-export function isQuery(statement: Statement): boolean {
-  return statement instanceof KnownQuery || ('SelectStmt' in statement.syntax && !isWrite(statement.syntax));
-}
-
 export class Session {
-  private readonly settings: Settings;
-  private readonly transaction: Transaction;
-  private readonly runner: QueryRunner;
+  private readonly parts: SessionParts;
   private readonly buffers: RowBuffers;
-  private readonly writes: OpenWrites;
-  private readonly writer: WriteRunner;
-  private readonly cursors: Cursors;
-  private readonly statements: PreparedStatements;
   private readonly security: SessionSecurity;
-  /** The engine's parts as they were last seen, and the same with the session's own connectors. */
-  private known?: readonly [SessionHost, SessionHost];
-  /** How often it has started a statement with nothing else under way. */
+  /** Caches the engine's services, and a copy with this session's own connectors added. A reload invalidates it. */
+  private known?: readonly [EngineServices, EngineServices];
+  /** Counts the statements that began while the session was idle. When it grows, all earlier work has ended. */
   private freshStarts = 0;
   private readonly starting = new Set<Promise<unknown>>();
 
   constructor(
-    private readonly shared: () => SessionHost,
+    private readonly shared: () => EngineServices,
     private readonly options: SessionOptions,
     private readonly onClosed: () => void,
   ) {
     const user = options.client?.identity.user ?? 'nirv';
-    const settings = (this.settings = new Settings(user, options.settings));
+    const settings = new Settings(user, options.settings);
     const notice = (message: string, hint?: string): void => {
       if (!/^(warning|error)$/.test(settings.get('client_min_messages') ?? ''))
         options.onNotice?.({ message, hint });
     };
-    const transaction = (this.transaction = new Transaction(
-      settings,
-      notice,
-      this.dialect.hasStrictTransactions === true,
-    ));
+    const transaction = new Transaction(settings, notice, this.dialect.hasStrictTransactions === true);
     this.buffers = new RowBuffers(shared().database);
-    const writes = (this.writes = new OpenWrites(() => this.host, this.buffers));
+    const writes = new OpenWrites(() => this.services, this.buffers);
     const security = (this.security = new SessionSecurity(shared, options));
-    const isApart = (): boolean => writes.sources !== this.host.sources;
-    this.runner = new QueryRunner(() => (isApart() ? { ...this.host, sources: writes.sources } : this.host), {
-      user,
-      options,
-      security,
+    const isApart = (): boolean => writes.sources !== this.services.sources;
+    const runner = new QueryRunner(
+      () => (isApart() ? { ...this.services, sources: writes.sources } : this.services),
+      {
+        user,
+        options,
+        security,
+        settings,
+        transaction,
+        notice,
+        isApart,
+        failed: (error) => void this.failed(error),
+      },
+    );
+    const limits = (): Limits => this.limits;
+    const inner: Runner = {
+      describe: (statement, given, signal) => describeStatement({ ...this.parts, statement, given, signal }),
+      execute: (statement, given) => runStatement({ ...this.parts, statement, options: given }),
+    };
+    this.parts = {
       settings,
       transaction,
-      notice,
-      isApart,
-      failed: (error) => void this.failed(error),
-    });
-    const limits = (): Limits => this.limits;
-    this.writer = new WriteRunner(this.runner, transaction, writes, this.buffers);
-    this.cursors = new Cursors(this.runner, transaction, limits);
-    const runnerOf = ({ syntax }: Statement): QueryRunner | WriteRunner =>
-      isWrite(syntax) ? this.writer : this.runner;
-    this.statements = new PreparedStatements(
-      {
-        describe: (statement, ...rest) => runnerOf(statement).describe(statement, ...rest),
-        execute: (statement, given) => runnerOf(statement).execute(statement, given),
-      },
-      options.deallocate ?? (() => false),
-      limits,
-    );
+      runner,
+      writes,
+      writer: new WriteRunner(runner, transaction, writes, this.buffers),
+      cursors: new Cursors(runner, transaction, limits),
+      prepared: new PreparedStatements(inner, options.deallocate ?? (() => false), limits),
+    };
   }
 
   /** Those that its user may connect to. */
   get sources(): SourceSummary[] {
-    return this.host.sources.seenBy(this.security.access).summaries();
+    return this.services.sources.seenBy(this.security.access).summaries();
   }
 
   get limits(): Limits {
-    return this.host.config.limits;
+    return this.services.config.limits;
   }
 
   get timeZone(): TimeZone {
-    return this.settings.timeZone;
+    return this.parts.settings.timeZone;
   }
 
   get transactionStatus(): TransactionStatus {
-    return this.transaction.status;
+    return this.parts.transaction.status;
   }
 
   /** The statements that PREPARE has made. */
   get prepared(): ReadonlyMap<string, Prepared> {
-    return this.statements.byName;
+    return this.parts.prepared.byName;
   }
 
   /** The settings that PostgreSQL's protocol tells a client of. It is the same object until one is set. */
   reportedSettings(): Readonly<Record<string, string>> {
-    return this.settings.reported();
+    return this.parts.settings.reported();
   }
 
   /** Whether another session with the same settings would see the same data. */
   get isPlain(): boolean {
-    return this.transaction.status === 'idle' && this.writes.sources === this.host.sources;
+    return this.parts.transaction.status === 'idle' && this.parts.writes.sources === this.services.sources;
   }
 
   setting(name: string): string | undefined {
-    return this.settings.get(name);
+    return this.parts.settings.get(name);
   }
 
   /** As SET does. With no value, as RESET does. */
   set(name: string, value: string | undefined): void {
-    this.transaction.set(name, value, false);
+    this.parts.transaction.set(name, value, false);
   }
 
   /** For an error that the protocol raises itself. */
   fail(): void {
-    this.transaction.fail();
-    if (this.transaction.status === 'idle') void this.writes.rollBack();
+    this.parts.transaction.fail();
+    if (this.parts.transaction.status === 'idle') void this.parts.writes.rollBack();
   }
 
   /**
@@ -157,18 +144,19 @@ export class Session {
    * several statements in one message make, it also allows SET LOCAL and cursors.
    */
   beginImplicit(block = false): void {
-    this.transaction.beginImplicit(block);
+    this.parts.transaction.beginImplicit(block);
   }
 
   /** A write then commits before it is answered, as it does in PostgreSQL. */
   expectLoneStatement(): void {
-    this.transaction.expectLoneStatement();
+    this.parts.transaction.expectLoneStatement();
   }
 
   async endImplicit(): Promise<void> {
-    if (!this.transaction.endImplicit()) return;
-    if (this.writes.isOpen) await this.security.attempt('COMMIT', () => this.tracked(() => this.end(true)));
-    else await this.cursors.endTransaction(true);
+    if (!this.parts.transaction.endImplicit()) return;
+    if (this.parts.writes.isOpen)
+      await this.security.attempt('COMMIT', () => this.tracked(() => endTransaction(this.parts, true)));
+    else await this.parts.cursors.endTransaction(true);
   }
 
   parse(sql: string): Promise<Statement[]> {
@@ -176,7 +164,7 @@ export class Session {
     return this.attempt(sql, async () => {
       checkText(sql, dialect, this.limits);
       const text = statementText(sql);
-      return dialect.isNative && this.host.plans.knows(text)
+      return dialect.isNative && this.services.plans.knows(text)
         ? [new KnownQuery(sql, text)]
         : parse(sql, dialect);
     });
@@ -189,7 +177,7 @@ export class Session {
   }: { readonly sources?: readonly string[]; readonly signal?: AbortSignal } = {}): Promise<
     SourceDescription[]
   > {
-    return this.tracked(() => this.runner.describeSources(sources, signal));
+    return this.tracked(() => this.parts.runner.describeSources(sources, signal));
   }
 
   /** The types of a statement's parameters and columns, without running it. */
@@ -199,50 +187,17 @@ export class Session {
     signal?: AbortSignal,
   ): Promise<Description> {
     return this.attempt(statement.text, async () => {
-      const { syntax } = statement;
-      if (!('TransactionStmt' in syntax)) this.transaction.checkUsable();
-      if (isWrite(syntax)) return this.writer.describe(statement, given, signal);
-      if ('SelectStmt' in syntax || 'ExplainStmt' in syntax)
-        return this.runner.describe(statement, given, signal);
-      if ('DeclareCursorStmt' in syntax) {
-        return {
-          parameters: (
-            await this.runner.describe(cursorQuery(statement, syntax.DeclareCursorStmt.query), given, signal)
-          ).parameters,
-        };
-      }
-      const parameters = given.map((type) => type ?? TEXT);
-      if ('VariableShowStmt' in syntax)
-        return { parameters, columns: showColumns(syntax.VariableShowStmt, this.settings) };
-      if ('FetchStmt' in syntax) return { parameters, columns: this.cursors.columnsOf(syntax.FetchStmt) };
-      return {
-        parameters,
-        columns: 'ExecuteStmt' in syntax ? this.statements.named(syntax.ExecuteStmt.name).columns : undefined,
-      };
+      if (statementKind(statement) !== 'transaction control') this.parts.transaction.checkUsable();
+      return describeStatement({ ...this.parts, statement, given, signal });
     });
   }
 
   execute(statement: Statement, options: ExecuteOptions = {}): Promise<Result> {
-    if (isQuery(statement)) return this.query(statement, options, false) as Promise<Result>;
+    const kind = statementKind(statement);
+    if (kind === 'query') return this.query(statement, options, false) as Promise<Result>;
     return this.follow(statement.text, async () => {
-      const { syntax } = statement;
-      const { settings, transaction, cursors, statements, runner } = this;
-      if ('TransactionStmt' in syntax) return this.control(syntax.TransactionStmt);
-      this.checkUsable();
-      if (isWrite(syntax)) return this.writer.execute(statement, options);
-      if ('VariableSetStmt' in syntax) return runSet(syntax.VariableSetStmt, settings, transaction);
-      if ('VariableShowStmt' in syntax) return runShow(syntax.VariableShowStmt, settings);
-      if ('DiscardStmt' in syntax) return this.discard(syntax.DiscardStmt);
-      if ('DeclareCursorStmt' in syntax) return cursors.declare(syntax.DeclareCursorStmt, statement, options);
-      if ('FetchStmt' in syntax) return cursors.fetch(syntax.FetchStmt, options.signal);
-      if ('ClosePortalStmt' in syntax) return cursors.close(syntax.ClosePortalStmt.portalname);
-      if ('PrepareStmt' in syntax) return statements.prepare(syntax.PrepareStmt, statement, options.signal);
-      if ('ExecuteStmt' in syntax) return statements.execute(syntax.ExecuteStmt, statement, options);
-      if ('DeallocateStmt' in syntax) return statements.deallocate(syntax.DeallocateStmt.name);
-      if ('CopyStmt' in syntax) return runCopy(syntax.CopyStmt, statement, runner, options);
-      // Pools send it to reset a connection. There is never anything to stop listening to.
-      if ('UnlistenStmt' in syntax) return finished('UNLISTEN');
-      return runner.execute(statement, options);
+      if (kind !== 'transaction control') this.checkUsable();
+      return runStatement({ ...this.parts, statement, options });
     });
   }
 
@@ -253,7 +208,7 @@ export class Session {
 
   /** For a caller that has no later statement to send. */
   checkCommitted(): void {
-    if (!this.writes.isOpen) return;
+    if (!this.parts.writes.isOpen) return;
     throw new NirvError(
       SqlState.activeTransaction,
       'the transaction was left open, so its changes are rolled back',
@@ -263,23 +218,25 @@ export class Session {
 
   /** As `execute`, for a client that wants all rows in PostgreSQL's text format. Some may come so from their source. */
   executeRelaying(statement: Statement, options: ExecuteOptions): Promise<Result<Chunk>> {
-    return isQuery(statement) ? this.query(statement, options, true) : this.execute(statement, options);
+    return statementKind(statement) === 'query'
+      ? this.query(statement, options, true)
+      : this.execute(statement, options);
   }
 
   /** Puts rows from outside the engine in a table, whole or not at all. */
   load(load: TableLoad, options: ExecuteOptions = {}): Promise<Result> {
     return this.tracked(async () => {
       this.checkUsable();
-      return this.writer.load(present((await parse('SELECT', POSTGRES))[0]), load, options);
+      return this.parts.writer.load(present((await parse('SELECT', POSTGRES))[0]), load, options);
     });
   }
 
   /** Cancels what is running, rolls back what is open, and waits until it has let go of everything. */
   async close(): Promise<void> {
-    this.runner.cancel();
+    this.parts.runner.cancel();
     await Promise.allSettled(this.starting);
-    await this.runner.closeResults();
-    await this.writes.rollBack();
+    await this.parts.runner.closeResults();
+    await this.parts.writes.rollBack();
     await this.buffers.close();
     this.security.close();
     this.onClosed();
@@ -296,10 +253,10 @@ export class Session {
   }
 
   private get isQuiet(): boolean {
-    return this.starting.size === 0 && !this.runner.hasOpenResults && !this.writes.isOpen;
+    return this.starting.size === 0 && !this.parts.runner.hasOpenResults && !this.parts.writes.isOpen;
   }
 
-  private get host(): SessionHost {
+  private get services(): EngineServices {
     const shared = this.shared();
     if (this.known?.[0] !== shared) {
       const showsQueries = shared.activity.isWatched && !shared.sources.find(DATABASE_NAME);
@@ -323,64 +280,19 @@ export class Session {
   private query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
     return this.follow(statement.text, async () => {
       this.checkUsable();
-      return this.runner.query(statement, options, relays);
+      return this.parts.runner.query(statement, options, relays);
     });
   }
 
   private checkUsable(): void {
-    this.transaction.checkUsable();
-    this.writes.checkUsable();
-  }
-
-  private async control(node: TransactionStmt): Promise<Result> {
-    const { transaction, writes } = this;
-    const { kind, savepoint_name: name } = node;
-    const ends = kind === 'TRANS_STMT_COMMIT' || kind === 'TRANS_STMT_ROLLBACK';
-    if (!ends) writes.checkUsable();
-    const named = transaction.numberOf(name);
-    const tag = transaction.run(node);
-    setTransactionModes(node.options ?? [], transaction);
-    if (ends) await this.end(tag === 'COMMIT');
-    if (kind === 'TRANS_STMT_SAVEPOINT') await writes.savepoint('make', transaction.savepointNumber);
-    if (kind === 'TRANS_STMT_RELEASE') await writes.savepoint('release', named);
-    if (kind === 'TRANS_STMT_ROLLBACK_TO') {
-      await this.cursors.rollBackTo(named);
-      await writes.savepoint('undo', named);
-    }
-    return finished(tag);
-  }
-
-  private async end(commits: boolean): Promise<void> {
-    let committed = false;
-    try {
-      await (commits ? this.writes.commit() : this.writes.rollBack());
-      committed = commits;
-    } finally {
-      await this.cursors.endTransaction(committed);
-    }
-  }
-
-  private async discard({ target = 'DISCARD_ALL' }: DiscardStmt): Promise<Result> {
-    if (target === 'DISCARD_ALL' || target === 'DISCARD_TEMP') {
-      if (this.writes.isOpen || (target === 'DISCARD_ALL' && this.transaction.status !== 'idle'))
-        throw new NirvError(
-          SqlState.activeTransaction,
-          `${target.replace('_', ' ')} cannot run inside a transaction block`,
-        );
-      await this.writes.temporary.discard();
-    }
-    if (target === 'DISCARD_ALL') {
-      this.settings.resetAll();
-      this.statements.deallocate(undefined);
-      await this.cursors.close(undefined);
-    }
-    return finished(target.replace('_', ' '));
+    this.parts.transaction.checkUsable();
+    this.parts.writes.checkUsable();
   }
 
   /** Every error leaves as a NirvError, and fails the transaction block. */
   private async tracked<T>(work: () => Promise<T>): Promise<T> {
-    this.runner.checkOpen();
-    this.writes.wake();
+    this.parts.runner.checkOpen();
+    this.parts.writes.wake();
     if (this.isQuiet) this.freshStarts++;
     const running = this.checked(work);
     this.starting.add(running);
@@ -390,12 +302,12 @@ export class Session {
       throw this.failed(asNirvError(error));
     } finally {
       this.starting.delete(running);
-      if (this.starting.size === 0 && this.writes.isOpen) {
+      if (this.starting.size === 0 && this.parts.writes.isOpen) {
         const limits = [
-          this.settings.idleSeconds,
-          this.host.config.dispatcher.idle_transaction_timeout,
+          this.parts.settings.idleSeconds,
+          this.services.config.dispatcher.idle_transaction_timeout,
         ].filter(Boolean);
-        this.writes.rest(limits.length > 0 ? Math.min(...limits) : 0);
+        this.parts.writes.rest(limits.length > 0 ? Math.min(...limits) : 0);
       }
     }
   }
@@ -408,8 +320,8 @@ export class Session {
   private failed(error: NirvError): NirvError {
     this.fail();
     if (error.code === SqlState.internalError)
-      this.host.logger.error({ err: error.cause ?? error }, 'internal error');
-    else this.host.logger.debug({ code: error.code }, 'statement failed');
+      this.services.logger.error({ err: error.cause ?? error }, 'internal error');
+    else this.services.logger.debug({ code: error.code }, 'statement failed');
     return error;
   }
 }

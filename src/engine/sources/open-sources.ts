@@ -1,17 +1,17 @@
 /** From a config to its connectors and its local database. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import type { Connector, ConnectorConfig, ConnectorHost, ConnectorType } from '../../connectors/contract.js';
+import type { ConnectorConfig, ConnectorHost, ConnectorType } from '../../connectors/contract.js';
 import type { RegistryEntry } from '../../connectors/registry.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Table } from '../../sql/plan/table.js';
 import { ViewConnector } from '../catalog/views.js';
-import { ReplicaSet } from './replica-set.js';
-import { Replicas } from './replicas.js';
-import { ownSource, Sources, type Source } from './sources.js';
 import { LazyDatabase } from '../executor/lazy-database.js';
 import type { EngineConfig } from '../interface.js';
 import { VIEW_SCHEMA } from '../server-identity.js';
+import { replicaSet } from './replica-set.js';
+import { Replicas } from './replicas.js';
+import { ownSource, Sources, type Source } from './sources.js';
 
 export interface OpenSources {
   readonly config: EngineConfig;
@@ -19,23 +19,22 @@ export interface OpenSources {
   readonly local: LazyDatabase;
 }
 
-function withReplicas(section: ConnectorConfig, type: ConnectorType, host: ConnectorHost): Connector {
+function withReplicas(
+  section: ConnectorConfig,
+  type: ConnectorType,
+  host: ConnectorHost,
+): Pick<Source, 'connector' | 'replicas'> {
   const { routing, replicas = [] } = section;
-  if (!routing) return type.create(section, host);
+  if (!routing) return { connector: type.create(section, host) };
   const primary = { label: 'primary', weight: routing.primary_weight, connector: type.create(section, host) };
   const others = replicas.map(({ connection_string, weight }, index) => ({
     label: `replica ${index + 1}`,
     weight,
     connector: type.create({ ...section, connection_string, writable: false }, host),
   }));
-  return new ReplicaSet(
-    new Replicas(
-      host.name,
-      [primary, ...others].map((each) => ({ ...each, running: 0, credit: 0 })),
-      routing,
-      host.logger,
-    ),
-  );
+  const all = [primary, ...others].map((each) => ({ ...each, running: 0, credit: 0 }));
+  const servers = new Replicas(host.name, all, routing, host.logger);
+  return { connector: replicaSet(servers), replicas: servers };
 }
 
 /** It contacts no source. What `previous` has with the same settings is kept, with its connections. */
@@ -84,7 +83,7 @@ export async function openSources(
       querySeconds: section.timeout_config.query_timeout,
       cacheSeconds: section.cache_ttl,
       descriptions: new Map<string, Table>(),
-      connector: withReplicas(section, type, hostFor(name)),
+      ...withReplicas(section, type, hostFor(name)),
     };
   });
   const views = {

@@ -4,6 +4,7 @@ import { denied, type Access } from '../../security/access.js';
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
 import type { Table } from '../../sql/plan/table.js';
 import type { SourceSummary } from '../interface.js';
+import type { Replicas } from './replicas.js';
 
 export interface Source {
   readonly name: string;
@@ -16,6 +17,8 @@ export interface Source {
   /** How long a result that read it may be given again. */
   readonly cacheSeconds: number;
   readonly connector: Connector;
+  /** The servers behind `connector`, when it has several. */
+  readonly replicas?: Replicas;
   /** It belongs to one session, and so needs no grant. */
   readonly isOwn?: boolean;
   /** The last answer to each request to describe a table, oldest first. */

@@ -8,7 +8,7 @@ import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
 import { shadowsOf } from '../catalog/shadow-tables.js';
 import type { Description, SourceDescription } from '../interface.js';
 import { SERVER_DESCRIPTION } from '../server-identity.js';
-import type { StatementContext } from './query.js';
+import type { StatementContext } from './context.js';
 
 /** The session's settings that a catalog query can see. */
 const SHOWN_SETTING = /^(TimeZone|application_name|extra_float_digits|default_transaction_\w+|\w+\.\w+)$/;

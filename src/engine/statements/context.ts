@@ -1,30 +1,32 @@
-/** What a statement sees of its engine and its session. */
-import type { Logger } from 'pino';
+/** What a statement sees of the engine and of its session. */
+import type { CallContext } from '../../connectors/contract.js';
+import type { Access } from '../../security/access.js';
 import type { NirvError } from '../../sql/errors.js';
 import { INT4 } from '../../sql/types/sql-type.js';
-import type { Activity } from '../activity/activity.js';
-import type { PostgresCatalog } from '../catalog/postgres-catalog.js';
-import type { SourceCatalog } from '../catalog/source-catalog.js';
-import type { Source } from '../sources/sources.js';
-import type { Gate } from '../session/gate.js';
-import type { SessionOptions } from '../interface.js';
+import type { Trace } from '../activity/activity.js';
+import type { Progress, SessionOptions } from '../interface.js';
 import type { Statement } from '../parser/statement.js';
+import type { BindContext } from '../planner/binder/environment.js';
+import type { EngineServices } from '../services.js';
 import type { SessionSecurity } from '../session/session-security.js';
 import type { Settings } from '../session/settings.js';
-import type { StatementContext, Services } from './query.js';
 import { currentMicros, type Transaction } from '../session/transaction.js';
 
-export interface SessionHost extends Services {
-  readonly logger: Logger;
-  readonly catalog: SourceCatalog;
-  readonly postgresCatalog: PostgresCatalog;
-  readonly gate: Gate;
-  readonly activity: Activity;
-  /** Drops what is remembered of a source that has been written to. */
-  changed(source: Source): void;
+/** What one statement is given while it is bound, planned and run. It is made from `EngineServices` and `SessionState`. */
+export interface StatementContext extends CallContext {
+  readonly services: EngineServices;
+  readonly binding: Omit<BindContext, 'table'>;
+  /** Absent when all is allowed. */
+  readonly access?: Access;
+  readonly trace: Trace;
+  readonly protocol?: string;
+  /** Whether the session sees its own writes, or temporary tables. */
+  readonly isApart: boolean;
+  readonly pushdown: boolean;
+  readonly onProgress?: (progress: Progress) => void;
 }
 
-/** What the runner needs of its session. */
+/** What lasts from one statement of a session to the next. */
 export interface SessionState {
   readonly user: string;
   readonly options: SessionOptions;
@@ -49,7 +51,7 @@ export function noticeOnce(state: SessionState, told = new Set<string>()): Sessi
 }
 
 export function statementContext(
-  services: SessionHost,
+  services: EngineServices,
   state: SessionState,
   statement: Statement,
   signal: AbortSignal,

@@ -1,14 +1,15 @@
 /** PREPARE, EXECUTE and DEALLOCATE. A statement is planned anew each time, with its parameters as constants. */
 import type { ExecuteStmt, Node, PrepareStmt } from 'libpg-query';
 import { batchToRows } from '../../sql/arrow/decode.js';
-import { NirvError, present, SqlState } from '../../sql/errors.js';
+import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { SqlType } from '../../sql/types/sql-type.js';
 import type { Description, ExecuteOptions, Limits, Parameter, Result } from '../interface.js';
-import { overLimit } from '../parser/text-limits.js';
 import { innerStatement } from '../parser/postgres/index.js';
 import { bodyOf, type Statement } from '../parser/statement.js';
 import { cast, select } from '../parser/syntax.js';
+import { overLimit } from '../parser/text-limits.js';
 import { bindTypeName } from '../planner/binder/casts.js';
+import { describeSyntax } from '../planner/binder/expressions.js';
 import { finished } from './results.js';
 
 export interface Prepared extends Description {
@@ -40,6 +41,7 @@ export class PreparedStatements {
     if (this.byName.size >= this.limits().max_prepared_statements)
       throw overLimit('the number of prepared statements', 'max_prepared_statements', this.limits());
     const statement = innerStatement(outer, present(query), 'as');
+    if ('MergeStmt' in statement.syntax) throw unsupported(describeSyntax(statement.syntax));
     const types = argtypes.map((node) => bindTypeName(present(bodyOf(node, 'TypeName'))));
     this.byName.set(name, { ...(await this.runner.describe(statement, types, signal)), statement });
     return finished('PREPARE');

@@ -3,22 +3,30 @@ import { setMaxListeners } from 'node:events';
 import type { SelectStmt } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { outputColumns } from '../../sql/plan/plan.js';
+import { SpareControllers } from '../../sql/runtime/spare-controllers.js';
 import { TEXT, type SqlType } from '../../sql/types/sql-type.js';
 import type { CachedPlan } from '../cache/plan-cache.js';
 import { isCatalogQuery } from '../catalog/catalog-queries.js';
 import { pathName } from '../catalog/guard.js';
-import { SpareControllers } from '../../sql/runtime/spare-controllers.js';
-import { ReplicaLost } from '../sources/replicas.js';
-import { sourceTimeout, type Source } from '../sources/sources.js';
 import { TimeLimit } from '../dispatcher/time-limit.js';
 import type { Description, ExecuteOptions, Result, SourceDescription } from '../interface.js';
-import { overLimit } from '../parser/text-limits.js';
 import { bodyOf, findAll, type Statement } from '../parser/statement.js';
+import { overLimit } from '../parser/text-limits.js';
 import { describeSyntax } from '../planner/binder/expressions.js';
+import type { EngineServices } from '../services.js';
+import { ReplicaLost } from '../sources/replicas.js';
+import { sourceTimeout, type Source } from '../sources/sources.js';
 import { askCatalog } from './catalog-query.js';
-import { EXPLAIN_COLUMNS, explainedSelect, runExplain } from './explain.js';
-import { bindSelect, fieldsOf, type StatementContext } from './query.js';
+import {
+  noticeOnce,
+  statementContext,
+  type GivenParameters,
+  type SessionState,
+  type StatementContext,
+} from './context.js';
+import { bindSelect, fieldsOf } from './query.js';
 import { finished } from './results.js';
+import { matchingRule } from './route-to-cluster.js';
 import { RunningQuery } from './running-query.js';
 import {
   counted,
@@ -29,19 +37,12 @@ import {
   type Rows,
   type Shortcuts,
 } from './select.js';
-import {
-  noticeOnce,
-  statementContext,
-  type GivenParameters,
-  type SessionHost,
-  type SessionState,
-} from './context.js';
 
 const PLAN_ATTEMPTS = 3;
 const MOST_LOST_REPLICAS = 32;
 
 function selectOf({ syntax }: Statement): SelectStmt {
-  const select = 'ExplainStmt' in syntax ? explainedSelect(syntax.ExplainStmt) : bodyOf(syntax, 'SelectStmt');
+  const select = bodyOf(syntax, 'SelectStmt');
   if (select) return select;
   throw unsupported(describeSyntax(syntax));
 }
@@ -75,7 +76,7 @@ export class QueryRunner {
   private readonly catalogNotices = new Set<string>();
 
   constructor(
-    private readonly currentHost: () => SessionHost,
+    private readonly currentServices: () => EngineServices,
     private readonly state: SessionState,
   ) {
     setMaxListeners(0, this.ended.signal);
@@ -85,8 +86,8 @@ export class QueryRunner {
     return this.open.size > 0;
   }
 
-  private get host(): SessionHost {
-    return this.currentHost();
+  private get services(): EngineServices {
+    return this.currentServices();
   }
 
   checkOpen(): void {
@@ -102,10 +103,9 @@ export class QueryRunner {
       return this.limited(signal, (limit) =>
         this.askCatalog(this.context(statement, limit, { parameterTypes: [...given] })),
       );
-    return this.describing(statement, given, signal, async (context) => {
-      const plan = await bindSelect(selectOf(statement), context);
-      return 'ExplainStmt' in statement.syntax ? EXPLAIN_COLUMNS : fieldsOf(outputColumns(plan));
-    });
+    return this.describing(statement, given, signal, async (context) =>
+      fieldsOf(outputColumns(await bindSelect(selectOf(statement), context))),
+    );
   }
 
   /** `bind` gives the statement's columns, and finds the types of its parameters on the way. */
@@ -122,7 +122,7 @@ export class QueryRunner {
         (most, { number = 0 }) => Math.max(most, number),
         parameterTypes.length,
       );
-      const { limits } = this.host.config;
+      const { limits } = this.services.config;
       if (count > limits.max_parameters)
         throw overLimit('the number of parameters', 'max_parameters', limits);
       return {
@@ -146,7 +146,7 @@ export class QueryRunner {
     const started = (): Promise<Result> =>
       work(context).catch((error: unknown) => Promise.reject((failure = { error }).error as Error));
     try {
-      return await limit.spend(() => this.host.admission.admit(started, limit.signal));
+      return await limit.spend(() => this.services.admission.admit(started, limit.signal));
     } catch (error) {
       throw failure?.error instanceof NirvError &&
         failure.error.code === SqlState.transactionResolutionUnknown
@@ -157,7 +157,7 @@ export class QueryRunner {
     }
   }
 
-  /** A query inside another statement, or an EXPLAIN. */
+  /** Runs a query that is part of another statement, such as a cursor's. */
   execute(statement: Statement, options: ExecuteOptions): Promise<Result> {
     return this.planned(statement, options, { relays: false }) as Promise<Result>;
   }
@@ -166,13 +166,7 @@ export class QueryRunner {
   async query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
     const { settings, user, security } = this.state;
     const { parameters = [], signal, onProgress } = options;
-    if (
-      !settings.pushdown ||
-      !statement.dialect.isNative ||
-      onProgress ||
-      this.host.config.routing.rules.length > 0 ||
-      this.state.isApart()
-    )
+    if (!settings.pushdown || !statement.dialect.isNative || onProgress || this.state.isApart())
       return this.planned(statement, options, { relays: relays && settings.pushdown });
     const run = {
       scope: `${settings.nameScope}\0${user}\0${security.access?.roleNames.join('\0') ?? '*'}\0`,
@@ -180,7 +174,13 @@ export class QueryRunner {
       parameters,
     };
     // A kept plan has one time limit, and a wait for its turn must not count against its source's.
-    const cached = this.host.admission.hasRoom ? this.host.plans.find(statement.text, run) : undefined;
+    let cached = this.services.admission.hasRoom ? this.services.plans.find(statement.text, run) : undefined;
+    if (cached && this.services.config.routing.rules.length > 0) {
+      const context = statementContext(this.services, this.state, statement, this.ended.signal, {
+        parameterTypes: [],
+      });
+      if (await matchingRule(cached.rows, context)) cached = undefined;
+    }
     try {
       for (const table of cached?.tables ?? [])
         security.trace.add(cached?.source.name ?? '', pathName(table));
@@ -197,7 +197,7 @@ export class QueryRunner {
     signal: AbortSignal | undefined,
   ): Promise<SourceDescription[]> {
     return this.limited(signal, (limit) =>
-      this.host.catalog.describe(
+      this.services.catalog.describe(
         { signal: limit.signal, notice: noticeOnce(this.state), access: this.state.security.access },
         names,
       ),
@@ -214,28 +214,41 @@ export class QueryRunner {
 
   private async askCatalog(given: StatementContext): ReturnType<typeof askCatalog> {
     const context = { ...given, notice: noticeOnce(this.state, this.catalogNotices) };
-    return askCatalog(this.host.postgresCatalog, await this.host.catalog.describe(context), context);
+    return askCatalog(this.services.postgresCatalog, await this.services.catalog.describe(context), context);
+  }
+
+  /** Runs work that plans a query, under the statement's time limit. The work is repeated if a table changes under it. */
+  planning<T>(
+    statement: Statement,
+    options: ExecuteOptions,
+    work: (context: StatementContext, limit: TimeLimit) => Promise<T>,
+  ): Promise<T> {
+    const { signal, parameters = [], onProgress } = options;
+    return this.limited(signal, (limit) => {
+      const context = { ...this.context(statement, limit, { parameters, parameterTypes: [] }), onProgress };
+      const start = (): Promise<T> => work(context, limit);
+      // A catalog query runs in a worker of its own, and takes no turn.
+      return asksCatalog(statement)
+        ? start()
+        : this.services.admission.admit(() => planningAgain(start), limit.signal);
+    });
   }
 
   private planned(
     statement: Statement,
-    { signal, parameters = [], onProgress }: ExecuteOptions,
+    options: ExecuteOptions,
     shortcuts: Omit<Shortcuts, 'cachesResults'>,
   ): Promise<Result<Chunk>> {
-    return this.limited(signal, async (limit) => {
-      const { syntax } = statement;
-      const context = { ...this.context(statement, limit, { parameters, parameterTypes: [] }), onProgress };
+    return this.planning(statement, options, async (context, limit) => {
       if (asksCatalog(statement)) {
         const { columns, rows } = await this.askCatalog(context);
         return finished('SELECT', columns, rows);
       }
-      const select = selectOf(statement);
       const { cachesResults } = this.state.settings;
-      const start = async (): Promise<Result<Chunk>> =>
-        'ExplainStmt' in syntax
-          ? runExplain(syntax.ExplainStmt, context)
-          : this.start(await rowsOfSelect(select, context, { ...shortcuts, cachesResults }), limit);
-      return this.host.admission.admit(() => planningAgain(start), limit.signal);
+      return this.start(
+        await rowsOfSelect(selectOf(statement), context, { ...shortcuts, cachesResults }),
+        limit,
+      );
     });
   }
 
@@ -256,7 +269,7 @@ export class QueryRunner {
         countBytes: (bytes: number) => void (counts.bytes += bytes),
       };
       const rows = rowsOfCachedPlan(plan, context, relays, this.state.settings.timeZone);
-      return this.host.admission.admit(
+      return this.services.admission.admit(
         () => this.start(trace.stop ? counted(rows, counts) : rows, limit),
         signal,
       );
@@ -272,12 +285,15 @@ export class QueryRunner {
       await rest.next(),
       rest,
       limit,
-      this.host.admission.slicer,
+      this.services.admission.slicer,
       (error) => {
         this.open.delete(query);
         if (error) this.state.failed(error);
         else
-          this.host.logger.debug({ milliseconds: Math.round(performance.now() - started) }, 'query finished');
+          this.services.logger.debug(
+            { milliseconds: Math.round(performance.now() - started) },
+            'query finished',
+          );
       },
     );
     this.open.add(query);
@@ -301,7 +317,7 @@ export class QueryRunner {
 
   private limitFor(signal: AbortSignal | undefined, timed: boolean, source?: Source): TimeLimit {
     const own = this.state.settings.statementSeconds || Infinity;
-    const configured = this.host.config.dispatcher.default_timeout || Infinity;
+    const configured = this.services.config.dispatcher.default_timeout || Infinity;
     const seconds = Math.min(own, configured, source?.querySeconds || Infinity);
     const timedOut = (): NirvError => {
       if (source && seconds < Math.min(own, configured)) return sourceTimeout(source);
@@ -322,6 +338,6 @@ export class QueryRunner {
     { signal }: TimeLimit,
     parameters: GivenParameters,
   ): StatementContext {
-    return statementContext(this.host, this.state, statement, signal, parameters);
+    return statementContext(this.services, this.state, statement, signal, parameters);
   }
 }

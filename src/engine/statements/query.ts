@@ -1,52 +1,21 @@
 /** A SELECT from syntax to rows: describe its tables, bind, plan, dispatch. */
 import type { Node, SelectStmt } from 'libpg-query';
-import type { Batches, CallContext, Connector } from '../../connectors/contract.js';
-import type { Access } from '../../security/access.js';
+import type { Batches, Connector } from '../../connectors/contract.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Plan } from '../../sql/plan/plan.js';
 import { nodesOf } from '../../sql/plan/traverse.js';
 import type { Field } from '../../sql/types/sql-type.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
-import type { Trace } from '../activity/activity.js';
-import type { PlanCache } from '../cache/plan-cache.js';
-import type { ResultCache } from '../cache/result-cache.js';
 import { resolveTable } from '../catalog/resolve-table.js';
-import type { Admission } from '../dispatcher/admission.js';
 import { dispatch } from '../dispatcher/dispatch.js';
 import { FragmentReader } from '../dispatcher/fragment-reader.js';
-import type { Sources } from '../sources/sources.js';
-import type { LocalDatabase } from '../executor/local-database.js';
-import type { EngineConfig, Progress } from '../interface.js';
 import type { BindContext } from '../planner/binder/environment.js';
 import { bindStatement } from '../planner/binder/query.js';
 import { connectorsOf, plannerContext } from '../planner/context.js';
 import { planQuery, type QueryPlan } from '../planner/planner.js';
 import { resolveTables } from '../planner/table-references.js';
 import { TEMPORARY_SCHEMA } from '../server-identity.js';
-
-/** The parts of the engine that all sessions share. */
-export interface Services {
-  readonly config: EngineConfig;
-  readonly sources: Sources;
-  readonly database: () => Promise<LocalDatabase>;
-  readonly admission: Admission;
-  readonly plans: PlanCache;
-  readonly results: ResultCache;
-}
-
-/** One statement's view of its session. */
-export interface StatementContext extends CallContext {
-  readonly services: Services;
-  readonly binding: Omit<BindContext, 'table'>;
-  /** Absent when all is allowed. */
-  readonly access?: Access;
-  readonly trace: Trace;
-  readonly protocol?: string;
-  /** Whether the session sees its own writes, or temporary tables. */
-  readonly isApart: boolean;
-  readonly pushdown: boolean;
-  readonly onProgress?: (progress: Progress) => void;
-}
+import type { StatementContext } from './context.js';
 
 /** The binder and the rules recurse, so a statement can nest deeper than the stack. */
 export function guarded<T>(work: () => T): T {
@@ -119,18 +88,17 @@ export function zoneWithNotice(
   return zone;
 }
 
-export function planSelect(bound: Plan, context: StatementContext): QueryPlan {
+export function planSelect(
+  bound: Plan,
+  context: StatementContext,
+  observe?: (rule: string, plan: Plan) => void,
+): QueryPlan {
   const { services, pushdown } = context;
   if (context.trace.inUtc.size > 0)
     for (const node of nodesOf(bound))
       if (node.kind === 'scan' && node.table.readsByZone) zoneWithNotice(node.connector, 'views', context);
-  return guarded(() =>
-    planQuery(
-      bound,
-      plannerContext((name) => services.sources.get(name).connector),
-      pushdown,
-    ),
-  );
+  const planner = plannerContext((name) => services.sources.get(name).connector);
+  return guarded(() => planQuery(bound, planner, pushdown, observe));
 }
 
 /** Nothing runs until the batches are read. The reader keeps the count of what each source did. */

@@ -2,12 +2,13 @@
 import { present } from '../../sql/errors.js';
 import type { Plan, PlanOf } from '../../sql/plan/plan.js';
 import type { Table } from '../../sql/plan/table.js';
-import { nodesOf, transform } from '../../sql/plan/traverse.js';
+import { nodesOf, remembered, transform } from '../../sql/plan/traverse.js';
 import { sameType, typeName, type SqlType } from '../../sql/types/sql-type.js';
 import { describeTable } from '../catalog/describe-table.js';
 import type { RoutingRule } from '../interface.js';
+import { rowsRead } from '../planner/estimates.js';
 import { pruneColumns } from '../planner/rules/prune-columns.js';
-import type { StatementContext } from './query.js';
+import type { StatementContext } from './context.js';
 
 type Scan = PlanOf<'scan'>;
 
@@ -19,21 +20,26 @@ export interface RoutedPlan {
 
 const isText = ({ kind }: SqlType): boolean => kind === 'text' || kind === 'varchar';
 
-async function matches(
-  rule: RoutingRule,
-  scans: readonly Scan[],
-  { binding, protocol }: StatementContext,
-): Promise<boolean> {
+const patternOf = remembered(async ({ pattern = '' }: RoutingRule) =>
+  (await import('re2js')).RE2JS.compile(`(?is)${pattern}`),
+);
+
+/** The first rule that matches a statement which reads about this many rows, or undefined. */
+export async function matchingRule(
+  rows: number,
+  { binding, protocol, services }: StatementContext,
+): Promise<RoutingRule | undefined> {
   const tags = (binding.setting('nirv.tags') ?? '').split(',').map((tag) => tag.trim());
-  const rows = scans.reduce((sum, { table }) => sum + (table.estimatedRows ?? 0), 0);
-  return (
-    (rule.protocol === undefined || rule.protocol === protocol) &&
-    (rule.user === undefined || rule.user === binding.user) &&
-    (rule.tag === undefined || tags.includes(rule.tag)) &&
-    rows >= (rule.min_rows ?? 0) &&
-    (rule.pattern === undefined ||
-      (await import('re2js')).RE2JS.compile(`(?is)${rule.pattern}`).matcher(binding.statement.text).find())
-  );
+  for (const rule of services.config.routing.rules) {
+    const matches =
+      (rule.protocol === undefined || rule.protocol === protocol) &&
+      (rule.user === undefined || rule.user === binding.user) &&
+      (rule.tag === undefined || tags.includes(rule.tag)) &&
+      rows >= (rule.min_rows ?? 0) &&
+      (rule.pattern === undefined || (await patternOf(rule)).matcher(binding.statement.text).find());
+    if (matches) return rule;
+  }
+  return undefined;
 }
 
 /** The scan on the cluster's view of its table, or why there is none. A column that it types otherwise could give another answer. */
@@ -66,10 +72,9 @@ export async function routeToCluster(bound: Plan, context: StatementContext): Pr
   if (rules.length === 0 || !context.pushdown || context.isApart) return { plan: bound };
   const plan = pruneColumns(bound);
   const scans = nodesOf(plan).filter((node) => node.kind === 'scan');
-  let index = 0;
-  while (index < rules.length && !(await matches(present(rules[index]), scans, context))) index++;
-  const cluster = rules[index]?.cluster;
-  if (cluster === undefined || scans.length === 0) return { plan: bound };
+  const rule = await matchingRule(rowsRead(plan), context);
+  if (!rule || scans.length === 0) return { plan: bound };
+  const [{ cluster }, number] = [rule, rules.indexOf(rule) + 1];
 
   const catalogs = new Map(Object.entries(present(clusters[cluster])));
   const seen = new Map<Table, Table | undefined>();
@@ -91,10 +96,10 @@ export async function routeToCluster(bound: Plan, context: StatementContext): Pr
     scan.connector === cluster ? scan : moved(scan, seen.get(scan.table), cluster);
   const obstacle = scans.map(move).find((outcome) => typeof outcome === 'string');
   if (obstacle !== undefined)
-    return { plan: bound, note: `Not routed to ${cluster}, as rule ${index + 1} asks: ${obstacle}` };
+    return { plan: bound, note: `Not routed to ${cluster}, as rule ${number} asks: ${obstacle}` };
   for (const each of [context.trace.restricted, context.trace.inUtc]) if (each.size > 0) each.add(cluster);
   return {
     plan: transform(plan, (node) => (node.kind === 'scan' ? (move(node) as Scan) : node)),
-    note: `Routed to ${cluster} by rule ${index + 1}`,
+    note: `Routed to ${cluster} by rule ${number}`,
   };
 }

@@ -1,4 +1,4 @@
-/** The routes by which a SELECT gets its rows: a kept result, a kept plan, or a new plan. */
+/** The three ways in which a SELECT gets its rows: a kept result, a kept plan, or a new plan. */
 import { Readable } from 'node:stream';
 import type { RecordBatch } from 'apache-arrow';
 import type { SelectStmt } from 'libpg-query';
@@ -9,7 +9,9 @@ import type { Field, SqlType } from '../../sql/types/sql-type.js';
 import { UTC, type TimeZone } from '../../sql/values/time-zone.js';
 import type { CachedPlan, Run } from '../cache/plan-cache.js';
 import type { Notice } from '../interface.js';
-import { bindAndResolve, fieldsOf, planSelect, runPlan, type StatementContext } from './query.js';
+import { ReplicaLost } from '../sources/replicas.js';
+import type { StatementContext } from './context.js';
+import { bindAndResolve, fieldsOf, planSelect, runPlan } from './query.js';
 import { routeToCluster } from './route-to-cluster.js';
 
 export type Chunk = RecordBatch | WireRows;
@@ -57,8 +59,9 @@ export function counted({ columns, chunks }: Rows, counts: { rows: number }): Ro
   return { columns, chunks: each() };
 }
 
-/** Whether a kept plan failed because its tables have changed. The usual route then gives the answer, or the error. */
+/** Whether a kept plan failed because its tables have changed or its replica has gone. The query is then planned anew. */
 export function isOutdated(error: unknown): boolean {
+  if (error instanceof ReplicaLost) return true;
   return (
     error instanceof NirvError && (error.code === SqlState.schemaChanged || /^(0A|26|42)/.test(error.code))
   );
@@ -78,7 +81,8 @@ export async function rowsOfSelect(
     for (const { message, hint } of place.found.notices) context.notice(message, hint);
     return { columns, chunks: Readable.from(place.found.batches) };
   }
-  const plan = planSelect((await routeToCluster(bound, context)).plan, context);
+  const routed = await routeToCluster(bound, context);
+  const plan = planSelect(routed.plan, context);
   if (place) {
     const notices: Notice[] = [];
     const notice = (message: string, hint?: string): void => {
@@ -91,7 +95,8 @@ export async function rowsOfSelect(
   const { batches, reader } = runPlan(plan, context);
   const { remainder } = plan;
   if (remainder.kind !== 'fragment') return { columns, chunks: batches };
-  if (run) plans.learn(select, binding, bound, sources.get(remainder.connector), run);
+  if (run && routed.note === undefined)
+    plans.learn(select, binding, bound, sources.get(remainder.connector), run);
   const relayed =
     relays && printsAlike(columns, binding.zone) ? reader.relay(remainder, context.signal) : undefined;
   return { columns, chunks: relayed ?? batches };

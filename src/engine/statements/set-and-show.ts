@@ -5,9 +5,9 @@ import { parseInterval } from '../../sql/values/interval.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { Result } from '../interface.js';
 import { bodyOf, constantText } from '../parser/statement.js';
-import type { Settings } from '../session/settings.js';
-import { finished, textColumns } from './results.js';
 import type { Transaction } from '../session/transaction.js';
+import { finished, textColumns } from './results.js';
+import { statementType, type SessionParts } from './statement-type.js';
 
 function valueText(name: string, args: readonly Node[]): string {
   const texts = args.map((arg) => {
@@ -34,10 +34,9 @@ export function setTransactionModes(modes: readonly Node[], transaction: Transac
   }
 }
 
-export function runSet(
+function runSet(
   { kind, name = '', args = [], is_local: local = false }: VariableSetStmt,
-  settings: Settings,
-  transaction: Transaction,
+  { settings, transaction }: SessionParts,
 ): Result {
   if (kind === 'VAR_RESET_ALL') settings.resetAll();
   else if (name === 'role' || name === 'session_authorization') {
@@ -51,23 +50,29 @@ export function runSet(
   return finished(kind?.startsWith('VAR_RESET') ? 'RESET' : 'SET');
 }
 
-export function showColumns({ name = '' }: VariableShowStmt, settings: Settings): Field[] {
+function showColumns({ name = '' }: VariableShowStmt, { settings }: SessionParts): Field[] {
   return name === 'all'
     ? textColumns('name', 'setting', 'description')
     : textColumns(settings.canonical(name));
 }
 
-export function runShow(node: VariableShowStmt, settings: Settings): Result {
-  const { name = '' } = node;
-  const columns = showColumns(node, settings);
-  if (name === 'all')
-    return finished(
-      'SHOW',
-      columns,
-      [...settings.values].sort().map((entry) => [...entry, '']),
-    );
+function runShow(node: VariableShowStmt, session: SessionParts): Result {
+  const [{ name = '' }, { settings }, columns] = [node, session, showColumns(node, session)];
+  const all = (): string[][] => [...settings.values].sort().map((entry) => [...entry, '']);
+  if (name === 'all') return finished('SHOW', columns, all());
   const value = settings.get(name);
   if (value === undefined)
     throw new NirvError(SqlState.undefinedObject, `unrecognized configuration parameter "${name}"`);
   return finished('SHOW', columns, [[value]]);
 }
+
+export const SET = statementType('VariableSetStmt', {
+  kind: 'setting',
+  needsSession: () => true,
+  run: runSet,
+});
+export const SHOW = statementType('VariableShowStmt', {
+  kind: 'utility',
+  columns: showColumns,
+  run: runShow,
+});

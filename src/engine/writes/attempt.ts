@@ -13,14 +13,8 @@ import { streamsThrough, streamThrough } from '../executor/stream-through.js';
 import type { GivenRows, Result } from '../interface.js';
 import { looseRules } from '../planner/binder/environment.js';
 import type { Source } from '../sources/sources.js';
-import {
-  checkSources,
-  fieldsOf,
-  planSelect,
-  runPlan,
-  zoneWithNotice,
-  type StatementContext,
-} from '../statements/query.js';
+import type { StatementContext } from '../statements/context.js';
+import { checkSources, fieldsOf, planSelect, runPlan, zoneWithNotice } from '../statements/query.js';
 import { finished } from '../statements/results.js';
 import { hasRowFilter, hidesValues, outsideRowFilter, withoutValues } from './permissions.js';
 import type { Returning, Target } from './target.js';

@@ -17,7 +17,8 @@ import {
 } from '../planner/binder/environment.js';
 import { bindCondition, bindExpression } from '../planner/binder/expressions.js';
 import { bindFrom } from '../planner/binder/from.js';
-import { guarded, resolveNames, type StatementContext } from '../statements/query.js';
+import type { StatementContext } from '../statements/context.js';
+import { guarded, resolveNames } from '../statements/query.js';
 import { checkUnmasked } from './permissions.js';
 import {
   assigned,

@@ -1,10 +1,9 @@
 import pLimit from 'p-limit';
 import type { Batches, Connector, ReadContext } from '../../connectors/contract.js';
-import { outputColumns } from '../../sql/plan/plan.js';
 import type { Table } from '../../sql/plan/table.js';
-import type { Field } from '../../sql/types/sql-type.js';
-import type { Source } from '../sources/sources.js';
 import type { RowBuffers } from '../executor/row-buffers.js';
+import type { Source } from '../sources/sources.js';
+import { wrapConnector } from '../sources/wrap-connector.js';
 
 /**
  * A source as a session reads it while it holds a transaction there. That has one connection, so calls take
@@ -21,25 +20,20 @@ export function heldSource(source: Source, inner: Connector, buffers: RowBuffers
       endTurn();
     }
   }
-  const whole = (fields: readonly Field[], read: () => Batches, context: ReadContext): Batches =>
-    buffers.buffered(fields, inTurn(read, context), context.signal);
-
   const connector: Connector = {
+    ...wrapConnector({
+      planner: () => inner,
+      call: (ask) => turns(() => ask(inner)),
+      read: (read, context, fields) =>
+        buffers.buffered(
+          fields,
+          inTurn(() => read(inner, context), context),
+          context.signal,
+        ),
+    }),
     writer: source.connector.writer,
-    keysPerRead: inner.keysPerRead,
-    listTables: (context) => turns(() => inner.listTables(context)),
-    describe: (...given) => turns(() => inner.describe(...given)),
-    scan: (table, columns, context) => whole(columns, () => inner.scan(table, columns, context), context),
-    offer(plan) {
-      const offer = inner.offer?.(plan) ?? { answer: 'no', reason: 'it only scans' };
-      if (offer.answer === 'no') return offer;
-      const { answer, description } = offer;
-      return {
-        answer,
-        description,
-        read: (context) => whole(outputColumns(plan), () => offer.read(context), context),
-      };
-    },
+    // The transaction already holds the connection and its snapshot.
+    reserve: undefined,
   };
   return { ...source, connector, cacheSeconds: 0, descriptions: new Map<string, Table>() };
 }

@@ -29,8 +29,9 @@ import { bindExpression } from '../planner/binder/expressions.js';
 import { bindQuery, sortedPlan } from '../planner/binder/query.js';
 import { outputsOf, shaped } from '../planner/binder/set-operations.js';
 import { connectorsOf } from '../planner/context.js';
-import { copyOptions } from '../statements/copy.js';
-import { guarded, planSelect, resolveNames, type StatementContext } from '../statements/query.js';
+import type { StatementContext } from '../statements/context.js';
+import { copyOptions } from '../statements/copy-options.js';
+import { guarded, planSelect, resolveNames } from '../statements/query.js';
 import { resultOf, rowsOf, writeContext, writingRows, type Attempt } from './attempt.js';
 import { checkUnrestricted, hasRowFilter } from './permissions.js';
 import {

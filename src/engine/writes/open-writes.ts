@@ -1,11 +1,11 @@
 /** The real transactions behind a session's: at most one at a source, and one on its temporary tables. */
 import type { CallContext } from '../../connectors/contract.js';
-import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { TransactionNeeds, WriteTransaction } from '../../connectors/writing.js';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
-import type { Source, Sources } from '../sources/sources.js';
+import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { RowBuffers } from '../executor/row-buffers.js';
-import type { SessionHost } from '../statements/context.js';
+import type { EngineServices } from '../services.js';
+import type { Source, Sources } from '../sources/sources.js';
 import { heldSource } from './held-source.js';
 import { checkWritable } from './target.js';
 import { TemporaryTables } from './temporary-tables.js';
@@ -32,7 +32,7 @@ export class OpenWrites {
   private idleTimer?: NodeJS.Timeout;
 
   constructor(
-    private readonly host: () => SessionHost,
+    private readonly services: () => EngineServices,
     private readonly buffers: RowBuffers,
   ) {
     this.temporary = new TemporaryTables(buffers);
@@ -40,7 +40,7 @@ export class OpenWrites {
 
   /** The sources as this session sees them now. */
   get sources(): Sources {
-    const { sources } = this.host();
+    const { sources } = this.services();
     return this.temporary.isEmpty && this.members.length === 0
       ? sources
       : sources.with([...(this.held ? [this.held] : []), this.temporary.source]);
@@ -72,7 +72,9 @@ export class OpenWrites {
   ): Promise<WriteTransaction> {
     const isTemporary = source === this.temporary.source;
     // A reload may have made it read-only since the transaction began. One that it removed serves to the end.
-    checkWritable(this.host().sources.all.find(({ name }) => !isTemporary && name === source.name) ?? source);
+    checkWritable(
+      this.services().sources.all.find(({ name }) => !isTemporary && name === source.name) ?? source,
+    );
     const member = this.members.find((each) => each.source.name === source.name);
     if (member) return member.transaction;
     if (!isTemporary && this.written) {
@@ -122,7 +124,7 @@ export class OpenWrites {
       throw this.explainFailure?.(error) ?? error;
     } finally {
       // Even a commit that failed may have been stored.
-      if (written) this.host().changed(written);
+      if (written) this.services().changed(written);
       await this.rollBack();
     }
   }
@@ -169,7 +171,7 @@ export class OpenWrites {
 
   /** No cancel reaches these calls: one that is cut short leaves its outcome unknown. */
   private async patiently(work: (context: CallContext) => Promise<void>): Promise<void> {
-    const seconds = this.host().config.dispatcher.default_timeout;
+    const seconds = this.services().config.dispatcher.default_timeout;
     const controller = new AbortController();
     const timer = afterSeconds(seconds, () =>
       controller.abort(

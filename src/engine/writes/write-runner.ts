@@ -1,89 +1,20 @@
 /** Runs one session's writes, each whole or not at all. */
-import type { IntoClause, Node, SelectStmt } from 'libpg-query';
 import type { WriteTransaction } from '../../connectors/writing.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { outputColumns } from '../../sql/plan/plan.js';
-import type { Field, SqlType } from '../../sql/types/sql-type.js';
+import type { RowBuffers } from '../executor/row-buffers.js';
+import type { ExecuteOptions, Result } from '../interface.js';
+import type { Statement } from '../parser/statement.js';
+import type { Transaction } from '../session/transaction.js';
 import { ReplicaLost } from '../sources/replicas.js';
 import type { Source } from '../sources/sources.js';
-import type { RowBuffers } from '../executor/row-buffers.js';
-import type { Description, ExecuteOptions, Result } from '../interface.js';
-import { bodyOf, type Statement } from '../parser/statement.js';
+import type { StatementContext } from '../statements/context.js';
 import type { QueryRunner } from '../statements/query-runner.js';
-import { bindSelect, fieldsOf, type StatementContext } from '../statements/query.js';
-import type { Transaction } from '../session/transaction.js';
 import type { Attempt, Purpose } from './attempt.js';
-import { bindChange } from './bind-change.js';
-import { bindInsert, runCopyFrom, runInsert } from './insert.js';
 import { runLoad, type TableLoad } from './load-table.js';
 import type { OpenWrites } from './open-writes.js';
-import { runCreate, runCreateAs, runDrop, runTruncate } from './tables.js';
-import { runChange } from './update-and-delete.js';
 
 /** Only a statement that was certainly rolled back, with nothing else in its transaction, is tried again. */
 const ATTEMPTS = 5;
-
-const WRITES = [
-  'InsertStmt',
-  'UpdateStmt',
-  'DeleteStmt',
-  'CreateStmt',
-  'CreateTableAsStmt',
-  'TruncateStmt',
-  'DropStmt',
-];
-
-/** SELECT INTO names its table in the first of its parts. */
-function withoutInto({ intoClause, ...select }: SelectStmt): [IntoClause | undefined, SelectStmt] {
-  if (!select.larg) return [intoClause, select];
-  const [into, larg] = withoutInto(select.larg);
-  return [into, { ...select, larg }];
-}
-
-function createdAs(syntax: Node): [IntoClause, SelectStmt] | undefined {
-  const { query, into, objtype = 'OBJECT_TABLE' } = bodyOf(syntax, 'CreateTableAsStmt') ?? {};
-  const [own, select] = withoutInto(bodyOf(query ?? syntax, 'SelectStmt') ?? {});
-  if (query && (objtype !== 'OBJECT_TABLE' || !('SelectStmt' in query)))
-    throw unsupported('a materialized view, or a table from EXECUTE,');
-  const found = into ?? own;
-  return found && [found, select];
-}
-
-export function isWrite(syntax: Node): boolean {
-  for (let select = bodyOf(syntax, 'SelectStmt'); select; select = select.larg)
-    if (select.intoClause) return true;
-  return WRITES.some((tag) => tag in syntax) || bodyOf(syntax, 'CopyStmt')?.is_from === true;
-}
-
-function run(syntax: Node, attempt: Attempt): Promise<Result> {
-  if ('InsertStmt' in syntax) return runInsert(syntax.InsertStmt, attempt);
-  if ('UpdateStmt' in syntax) return runChange('update', syntax.UpdateStmt, attempt);
-  if ('DeleteStmt' in syntax) return runChange('delete', syntax.DeleteStmt, attempt);
-  if ('CopyStmt' in syntax) return runCopyFrom(syntax.CopyStmt, attempt);
-  if ('CreateStmt' in syntax) return runCreate(syntax.CreateStmt, attempt);
-  if ('TruncateStmt' in syntax) return runTruncate(syntax.TruncateStmt, attempt);
-  if ('DropStmt' in syntax) return runDrop(syntax.DropStmt, attempt);
-  return runCreateAs(
-    ...present(createdAs(syntax)),
-    bodyOf(syntax, 'CreateTableAsStmt')?.if_not_exists ?? false,
-    attempt,
-  );
-}
-
-async function returnedFields(syntax: Node, context: StatementContext): Promise<Field[] | undefined> {
-  const [, query] = createdAs(syntax) ?? [];
-  if (query) await bindSelect(query, context);
-  const [insert, update, remove] = [
-    bodyOf(syntax, 'InsertStmt'),
-    bodyOf(syntax, 'UpdateStmt'),
-    bodyOf(syntax, 'DeleteStmt'),
-  ];
-  const change = update ?? remove;
-  const bound = insert
-    ? await bindInsert(insert, context)
-    : change && (await bindChange(update ? 'update' : 'delete', change, context));
-  return bound?.returning?.isHidden === false ? fieldsOf(outputColumns(bound.returning.plan)) : undefined;
-}
 
 export class WriteRunner {
   constructor(
@@ -93,20 +24,12 @@ export class WriteRunner {
     private readonly buffers: RowBuffers,
   ) {}
 
-  describe(
+  execute(
     statement: Statement,
-    given: readonly (SqlType | undefined)[],
-    signal?: AbortSignal,
-  ): Promise<Description> {
-    return this.runner.describing(statement, given, signal, (context) =>
-      returnedFields(statement.syntax, context),
-    );
-  }
-
-  execute(statement: Statement, options: ExecuteOptions): Promise<Result> {
-    return this.runner.running(statement, options, true, (context) =>
-      this.whole(context, options, (attempt) => run(statement.syntax, attempt)),
-    );
+    options: ExecuteOptions,
+    work: (attempt: Attempt) => Promise<Result>,
+  ): Promise<Result> {
+    return this.runner.running(statement, options, true, (context) => this.whole(context, options, work));
   }
 
   /** It has no time limit. `statement` only says which dialect names its table. */

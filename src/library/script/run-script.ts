@@ -2,7 +2,7 @@
 import type { Engine } from '../../engine/engine.js';
 import type { ExecuteOptions, Result } from '../../engine/interface.js';
 import { parsePostgres } from '../../engine/parser/postgres/index.js';
-import type { Statement } from '../../engine/session/session.js';
+import type { Statement } from '../../engine/parser/statement.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
 import { formatValue } from '../../sql/values/text.js';

@@ -1,16 +1,17 @@
 /** The routes that run, list and cancel statements. */
 import { once } from 'node:events';
 import type { z } from 'zod';
+import * as shapes from './shapes.js';
 import type { Engine } from '../../engine/engine.js';
-import type { Statement } from '../../engine/session/session.js';
+import type { Statement } from '../../engine/parser/statement.js';
 import { commandTag } from '../../engine/statements/results.js';
+import { statementKind } from '../../engine/statements/statement-types.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { badRequest, json } from '../http/exchange.js';
 import { explaining } from '../results/explaining.js';
 import { withHint } from '../results/statements.js';
 import { columnFacts, readAsText } from '../results/text-rows.js';
 import type { Context, Endpoint } from './endpoint.js';
-import * as shapes from './shapes.js';
 
 export function failureOf({
   code,
@@ -24,7 +25,7 @@ export function failureOf({
 
 /** A SET is kept, since it can change a plan and lasts only as long as the request. */
 function explainingAll(statements: readonly Statement[], analyze: boolean): Statement[] {
-  const isSet = ({ syntax }: Statement): boolean => 'VariableSetStmt' in syntax;
+  const isSet = (statement: Statement): boolean => statementKind(statement) === 'setting';
   if (statements.every(isSet)) throw new NirvError(SqlState.syntaxError, 'there is no query to explain');
   return statements.map((each) => (isSet(each) ? each : explaining(each, { analyze, format: 'nirv_json' })));
 }

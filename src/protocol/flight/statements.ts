@@ -2,7 +2,8 @@
 import type { DataType, Field as ArrowField } from 'apache-arrow';
 import { LRUCache } from 'lru-cache';
 import type { Description, Parameter } from '../../engine/interface.js';
-import { isQuery, type Session } from '../../engine/session/session.js';
+import type { Session } from '../../engine/session/session.js';
+import { needsSession, statementKind } from '../../engine/statements/statement-types.js';
 import { foreignValues, typeOfField } from '../../sql/arrow/foreign.js';
 import { readMessages, type IpcMessage } from '../../sql/arrow/ipc.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
@@ -10,7 +11,7 @@ import { quoteIdentifier } from '../../sql/writer/quote.js';
 import { IDLE_SESSION_SECONDS, type Desk } from '../results/desk.js';
 import { newSecret, type HeldSession } from '../results/held-session.js';
 import type { Job } from '../results/job.js';
-import { execute, needsSession, parseOne, type ParameterRows } from '../results/statements.js';
+import { execute, parseOne, type ParameterRows } from '../results/statements.js';
 import type { Call } from './call.js';
 import { withNumberedParameters } from './question-marks.js';
 
@@ -59,7 +60,7 @@ export class FlightStatements {
           throw unsupported('this statement without a session', {
             hint: 'Log in with a user name and a password, which opens one.',
           });
-        if (!whole && isQuery(statement)) {
+        if (!whole && statementKind(statement) === 'query') {
           if (!command.rows?.length)
             job.columns = (await session.describe(statement, [], job.signal)).columns;
           mayReturn = true;

@@ -4,9 +4,11 @@ import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js';
 import { z } from 'zod';
 import type { Engine } from '../../engine/engine.js';
 import type { Client, Notice } from '../../engine/interface.js';
-import { VERSION } from '../../sql/runtime/package.js';
-import { isQuery, type Session, type Statement } from '../../engine/session/session.js';
+import type { Statement } from '../../engine/parser/statement.js';
+import type { Session } from '../../engine/session/session.js';
+import { statementKind } from '../../engine/statements/statement-types.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
+import { VERSION } from '../../sql/runtime/package.js';
 import { typeName } from '../../sql/types/sql-type.js';
 import { quoteIfNeeded, quoteString } from '../../sql/writer/quote.js';
 import { databasesOf } from '../catalog/databases.js';
@@ -22,7 +24,7 @@ const sql = z.string().describe("One SELECT, in PostgreSQL's dialect");
 
 async function queryIn(session: Session, text: string): Promise<Statement> {
   const statement = await parseOne(session, text);
-  if (isQuery(statement)) return statement;
+  if (statementKind(statement) === 'query') return statement;
   throw new NirvError(SqlState.readOnlyTransaction, 'this tool only reads: it takes one SELECT');
 }
 

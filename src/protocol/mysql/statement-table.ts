@@ -1,6 +1,5 @@
-import type { Limits } from '../../engine/interface.js';
+import type { Description, Limits } from '../../engine/interface.js';
 import { overLimit } from '../../engine/parser/text-limits.js';
-import type { Description } from '../../engine/session/session.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Field } from '../../sql/types/sql-type.js';
 import { Er, MysqlError, type ErrorCode } from './errors.js';

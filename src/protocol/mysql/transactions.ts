@@ -1,6 +1,7 @@
 import type { Result } from '../../engine/interface.js';
-import { bodyOf } from '../../engine/parser/statement.js';
-import type { Session, Statement } from '../../engine/session/session.js';
+import { bodyOf, type Statement } from '../../engine/parser/statement.js';
+import type { Session } from '../../engine/session/session.js';
+import { statementKind } from '../../engine/statements/statement-types.js';
 import type { Variables } from './variables.js';
 
 /** Where MySQL begins and ends a transaction without being told. */
@@ -13,12 +14,10 @@ export class Transactions {
   ) {}
 
   /** With autocommit off, a change to rows opens a transaction. One to a table does not, as MySQL would commit it. */
-  async run({ syntax }: Statement, execute: () => Promise<Result>): Promise<Result> {
-    const kind = bodyOf(syntax, 'TransactionStmt')?.kind;
+  async run(statement: Statement, execute: () => Promise<Result>): Promise<Result> {
+    const kind = bodyOf(statement.syntax, 'TransactionStmt')?.kind;
     if (kind === 'TRANS_STMT_BEGIN') await this.commit();
-    const opens =
-      kind === 'TRANS_STMT_SAVEPOINT' ||
-      ['InsertStmt', 'UpdateStmt', 'DeleteStmt'].some((tag) => tag in syntax);
+    const opens = kind === 'TRANS_STMT_SAVEPOINT' || statementKind(statement) === 'row change';
     if (opens && this.isIdle && !this.variables.get('autocommit')) await this.engine.perform('BEGIN');
     try {
       return await execute();

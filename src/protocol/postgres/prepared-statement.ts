@@ -1,5 +1,6 @@
-import type { Parameter } from '../../engine/interface.js';
-import type { Description, Session, Statement } from '../../engine/session/session.js';
+import type { Description, Parameter } from '../../engine/interface.js';
+import type { Statement } from '../../engine/parser/statement.js';
+import type { Session } from '../../engine/session/session.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { TEXT, TYPE_CATALOG, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';

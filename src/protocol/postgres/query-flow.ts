@@ -1,15 +1,16 @@
 import type { Logger } from 'pino';
+import * as backend from './backend-messages.js';
 import type { Limits, SessionOptions } from '../../engine/interface.js';
+import type { Statement } from '../../engine/parser/statement.js';
 import { overLimit } from '../../engine/parser/text-limits.js';
-import type { Session, Statement } from '../../engine/session/session.js';
+import type { Session } from '../../engine/session/session.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { SpareControllers } from '../../sql/runtime/spare-controllers.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { SocketWriter } from '../socket-writer.js';
-import * as backend from './backend-messages.js';
 import { copyIn } from './copy-in/copy-in.js';
-import type { FrameSource } from './frame-source.js';
 import { expandFormats } from './formats.js';
+import type { FrameSource } from './frame-source.js';
 import {
   decodeFrame,
   type BindMessage,

@@ -1,6 +1,7 @@
 /** EXPLAIN for a client that must not write. It is put around the parsed query, so no text can reach outside it. */
 import type { Node } from 'libpg-query';
-import { isQuery, type Statement } from '../../engine/session/session.js';
+import type { Statement } from '../../engine/parser/statement.js';
+import { statementKind } from '../../engine/statements/statement-types.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 
 interface ExplainOptions {
@@ -10,7 +11,7 @@ interface ExplainOptions {
 
 /** Throws unless the statement is a query. Errors keep their positions in the client's text. */
 export function explaining(statement: Statement, { analyze, format }: ExplainOptions): Statement {
-  if (!isQuery(statement)) {
+  if (statementKind(statement) !== 'query') {
     throw new NirvError(SqlState.readOnlyTransaction, 'only a query can be explained, so nothing was run', {
       position: statement.positionOf(statement.start),
       hint: 'Leave out the statements that are neither a SELECT nor a SET.',

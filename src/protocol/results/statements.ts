@@ -1,6 +1,7 @@
 /** Running a statement as the protocols with polled results all do. */
 import type { Parameter, Result } from '../../engine/interface.js';
-import type { Session, Statement } from '../../engine/session/session.js';
+import type { Statement } from '../../engine/parser/statement.js';
+import type { Session } from '../../engine/session/session.js';
 import { finished } from '../../engine/statements/results.js';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 
@@ -12,20 +13,6 @@ export async function parseOne(session: Session, sql: string): Promise<Statement
   throw new NirvError(
     SqlState.syntaxError,
     statement ? 'a request takes one statement' : 'the request holds no statement',
-  );
-}
-
-/** Whether all that the statement does is lost with its session. */
-export function needsSession({ syntax }: Statement): boolean {
-  const target =
-    'CreateStmt' in syntax
-      ? syntax.CreateStmt.relation
-      : 'CreateTableAsStmt' in syntax
-        ? syntax.CreateTableAsStmt.into?.rel
-        : undefined;
-  return (
-    target?.relpersistence === 't' ||
-    ['VariableSetStmt', 'TransactionStmt', 'PrepareStmt', 'DeclareCursorStmt'].some((kind) => kind in syntax)
   );
 }
 

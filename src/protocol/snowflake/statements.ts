@@ -3,6 +3,7 @@ import type { Result } from '../../engine/interface.js';
 import { DATABASE_NAME } from '../../engine/server-identity.js';
 import type { Session } from '../../engine/session/session.js';
 import { finished, textColumns } from '../../engine/statements/results.js';
+import { statementKind } from '../../engine/statements/statement-types.js';
 import { snowflakeDialect } from '../../sql/dialects/standard/index.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import { INT8, TEXT } from '../../sql/types/sql-type.js';
@@ -54,9 +55,8 @@ export class SnowflakeStatements {
     if (verb === 'USE') return this.use(words);
     if (verb !== undefined) return verb === 'ALTER SESSION' ? this.alter(words) : this.describeTable(words);
     const statement = await parseOne(this.session, withResults(words, lastId));
-    const isWrite = /^(Insert|Update|Delete)Stmt$/.test(Object.keys(statement.syntax).join());
     if (
-      isWrite &&
+      statementKind(statement) === 'row change' &&
       Parameters.of(this.held).get('AUTOCOMMIT') === false &&
       this.session.transactionStatus === 'idle'
     )

@@ -6,6 +6,7 @@ import { keyOf } from '../../engine/parser/tokens.js';
 import { DATABASE_NAME } from '../../engine/server-identity.js';
 import type { Session } from '../../engine/session/session.js';
 import { finished, textColumns } from '../../engine/statements/results.js';
+import { needsSession, statementKind } from '../../engine/statements/statement-types.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { BOOL, INT8, isString } from '../../sql/types/sql-type.js';
@@ -14,7 +15,7 @@ import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
 import { databasesOf } from '../catalog/databases.js';
 import type { Desk } from '../results/desk.js';
 import type { HeldSession } from '../results/held-session.js';
-import { execute, needsSession, parseOne } from '../results/statements.js';
+import { execute, parseOne } from '../results/statements.js';
 import { Words } from '../results/words.js';
 import { checkCatalog, settingOf, type SessionState } from './session-state.js';
 import { trinoName } from './types.js';
@@ -84,7 +85,7 @@ export class TrinoStatements {
   private async inEngine(sql: string, parameters: readonly Parameter[]): Promise<Result> {
     const { desk, held, session, state } = this;
     const statement = await parseOne(session, sql);
-    const isControl = 'TransactionStmt' in statement.syntax;
+    const isControl = statementKind(statement) === 'transaction control';
     if (!isControl && needsSession(statement) && state.transaction === undefined)
       throw unsupported('a statement that needs a session, outside a transaction,');
     if (!isControl) return execute(session, statement, [parameters], this.signal);

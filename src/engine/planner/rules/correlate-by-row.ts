@@ -34,7 +34,7 @@ function numbered(input: Plan, column: Column): Plan {
   };
 }
 
-/** Of the other types whose equal values may differ, DuckDB holds the text. */
+/** Whether two values can be equal in DuckDB and yet differ. It holds numerics and `char` as text, so those cannot. */
 function hasLookAlikes(type: SqlType): boolean {
   return type.kind === 'array' ? hasLookAlikes(type.element) : type.kind === 'interval' || isFloat(type);
 }
@@ -49,8 +49,14 @@ function computesWith(expression: Expression, columns: readonly Column[]): boole
 }
 
 /**
- * DuckDB runs a correlated subquery once for each distinct set of outer values. It must run for each row when it
- * is volatile, or computes with a value that has look-alikes: '1 day' equals '24 hours', and 0 equals -0.
+ * Makes DuckDB run a correlated subquery once for each outer row, by having it read the row's number. DuckDB would run it
+ * once for each distinct set of outer values. That is wrong when the subquery is volatile, or computes with values that
+ * are equal but not the same: '1 day' and '24 hours', or 0 and -0.
+ *
+ *   Project (subquery)                    Project (subquery)
+ *   ├─ t                            →     ├─ Window row = row_number() ─ t
+ *   └─ Project random() + t.x             └─ Project random() + t.x
+ *                                            └─ Filter row > 0
  */
 export function correlateByRow(plan: Plan): Plan {
   if (!nodesOf(plan).some((node) => outerColumns(node).size > 0)) return plan;

@@ -17,8 +17,11 @@ function referencesIn(expression: Expression): Expression[] {
 }
 
 /**
- * Inside a correlated subquery, DuckDB fails to plan `outer IN (…)` over a CTE unless that subquery reads
- * the outer column too. So it is given a test of the column that every row passes.
+ * Avoids a planning failure of DuckDB's. Inside a correlated subquery, it cannot plan `outer IN (…)` over a CTE unless the
+ * inner query reads the outer column too. So the inner query gets a test of that column which every row passes.
+ *
+ *   Filter t.x in (subquery)          Filter t.x in (subquery)
+ *   └─ Read cte                 →     └─ Filter t.x is null or t.x is not null ─ Read cte
  */
 export function correlateMemberships(plan: Plan): Plan {
   if (!nodesOf(plan).some((node) => outerColumns(node).size > 0)) return plan;

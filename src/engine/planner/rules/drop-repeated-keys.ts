@@ -22,7 +22,13 @@ function distinct(input: Plan, columns: readonly Column[], context: PlannerConte
   return possible && shrinks(plan) && isAccepted(plan, context) ? plan : input;
 }
 
-/** IN, EXISTS and their negations ask only whether a value is there, so another source need send each just once. */
+/**
+ * Has a source send each key once for IN, EXISTS and their negations, which ask only whether a value is there.
+ *
+ *   Semi join                      Semi join
+ *   ├─ crm.customers         →     ├─ crm.customers
+ *   └─ shop.orders                 └─ Distinct customer_id ─ shop.orders
+ */
 export function dropRepeatedKeys(plan: Plan, context: PlannerContext): Plan {
   return transform(plan, (node) => {
     if (isAccepted(node, context)) return node;

@@ -131,8 +131,12 @@ function fixSums(node: PlanOf<'aggregate'>): Plan {
 }
 
 /**
- * `CASE WHEN … THEN amount ELSE 0 END` shows two scales, so it is held as text, which is slow and which
- * only PostgreSQL can compute with. Comparisons and sums can do with the larger of the scales.
+ * Computes comparisons and sums of mixed-scale numerics at one fixed scale. `CASE … THEN amount ELSE 0 END` shows two
+ * scales, so it is held as text, which is slow, and which only a PostgreSQL source can compute with. A sum is rounded
+ * back to the scale that PostgreSQL would show.
+ *
+ *   Aggregate sum(case … amount … 0)     →     Project round(total, scale)
+ *                                              └─ Aggregate sum(case … amount … 0.00), max(case … 2 … 0)
  */
 export function fixNumericScales(plan: Plan): Plan {
   return transform(plan, (given) => {

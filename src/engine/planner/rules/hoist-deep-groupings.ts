@@ -8,7 +8,13 @@ const depthOf = remembered(
   (plan: Plan): number => Number(plan.kind === 'aggregate') + Math.max(0, ...inputsOf(plan).map(depthOf)),
 );
 
-/** DuckDB's planning time doubles with each grouping nested in another, so a long chain is cut into CTEs. */
+/**
+ * Cuts a long chain of nested groupings into CTEs, because DuckDB's planning time doubles with each level.
+ *
+ *   Aggregate                           With step
+ *   └─ Aggregate, 8 deep          →     ├─ Aggregate, 8 deep
+ *                                       └─ Aggregate ─ Read step
+ */
 export function hoistDeepGroupings(plan: Plan): Plan {
   if (depthOf(plan) <= DEEPEST) return plan;
   const hoisted: { name: string; definition: Plan }[] = [];

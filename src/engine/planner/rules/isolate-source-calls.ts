@@ -14,7 +14,13 @@ export function hasSourceCalls(plan: Plan): boolean {
   return nodesOf(plan).some((node) => expressionsOf(node).some((each) => sourceCallsIn(each).length > 0));
 }
 
-/** A condition that calls a connector gets a filter of its own, above the others, so that it sees only the rows that they keep. */
+/**
+ * Gives each condition that calls a connector's function a filter of its own, above the others. The function, which may
+ * cost money, then sees only the rows that the others keep.
+ *
+ *   Filter is_angry(note) and id < 9          Filter is_angry(note)
+ *   └─ tickets                          →     └─ Filter id < 9 ─ tickets
+ */
 export function isolateSourceCalls(plan: Plan): Plan {
   return transform(plan, (node) => {
     if (node.kind !== 'filter' && !(node.kind === 'join' && node.type === 'inner')) return node;

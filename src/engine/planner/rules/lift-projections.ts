@@ -55,7 +55,14 @@ function lift(node: Plan): Plan {
   );
 }
 
-/** With no projection between them, the joins of a subquery and of the query around it can be ordered as one. */
+/**
+ * Moves a projection above the join that reads it, so that a subquery's joins and the outer query's can be ordered together.
+ *
+ *   Join                          Project …
+ *   ├─ Project …                  └─ Join
+ *   │  └─ Join a, b         →        ├─ Join a, b
+ *   └─ c                             └─ c
+ */
 export function liftProjections(plan: Plan): Plan {
   return transform(plan, (node) => mergeProjection(lift(node)));
 }

@@ -56,7 +56,14 @@ export function mergeProjection(node: Plan): Plan {
   return merged.kind === 'project' ? project(merged.input, merged.items) : merged;
 }
 
-/** Each subquery in FROM leaves a projection behind, which would hide the plan's shape from other rules. */
+/**
+ * Merges a projection into the projection or aggregate above it. Each subquery in FROM leaves one behind, which would
+ * hide the plan's shape from other rules.
+ *
+ *   Project total + 1                       Project price * quantity + 1
+ *   └─ Project price * quantity       →     └─ lines
+ *      └─ lines
+ */
 export function mergeProjections(plan: Plan): Plan {
   return transform(plan, mergeProjection);
 }

@@ -39,7 +39,7 @@ class Region {
   }
 
   ordered(): Plan {
-    // What a source cannot test is held back at first, as it would keep the source from joining.
+    // At first each table gets only the tests that its source can run. Any other would keep the source from joining it.
     this.parts = this.parts.map((part) => this.tested(part, true));
     for (
       let pair;
@@ -88,6 +88,7 @@ class Region {
     );
   }
 
+  /** Adds to a part the tests that it has the columns for. With `atSource`, only those that its source can run. */
   private tested(part: Plan, atSource: boolean): Plan {
     let [plan, heldBack] = [part, false];
     for (const test of this.testsFor([part])) {
@@ -109,7 +110,7 @@ class Region {
     return this.tests.filter((test) => !test.join && equalitySides(test.condition, leftIds, rightIds));
   }
 
-  /** The pair, with one of `firsts` in it, that an equality joins to the fewest rows. */
+  /** Among the pairs that an equality links and that include one of `firsts`, the one whose join is smallest. */
   private cheapest(
     firsts: readonly Plan[],
     allowed: (joined: Plan) => boolean,
@@ -168,8 +169,14 @@ function holdsJoin(node: Plan): boolean {
 }
 
 /**
- * Tables of one source that an equality joins come together, so that the source can join them. Others do
- * not, however the query lists them: that would have the source compute a cross product.
+ * Orders inner joins so that tables of one source which an equality links are joined first, at that source. Tables with no
+ * such link stay apart, or the source would compute a cross product. The rest are joined from the smallest result up.
+ *
+ *   Join                            Join
+ *   ├─ Join                         ├─ crm.customers
+ *   │  ├─ shop.orders         →     └─ Join
+ *   │  └─ crm.customers                ├─ shop.orders
+ *   └─ shop.lines                      └─ shop.lines
  */
 export function orderJoins(plan: Plan, context: PlannerContext): Plan {
   if (!holdsJoin(plan)) return mapChildren(plan, (child) => orderJoins(child, context));

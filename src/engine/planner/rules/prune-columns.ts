@@ -23,7 +23,7 @@ function idsOf(...groups: (Iterable<number> | readonly Expression[])[]): Ids {
   );
 }
 
-/** Rows need a column to travel in. */
+/** The needed columns. If there are none, the cheapest is kept, because a batch with no columns cannot carry rows. */
 function atLeastOne<T extends { readonly column: Column }>(all: readonly T[], needed: Ids): T[] {
   const kept = all.filter(({ column }) => needed.has(column.id));
   const cost = ({ column: { type } }: T): number =>
@@ -31,7 +31,7 @@ function atLeastOne<T extends { readonly column: Column }>(all: readonly T[], ne
   return kept.length > 0 ? kept : all.toSorted((a, b) => cost(a) - cost(b)).slice(0, 1);
 }
 
-/** Keeps only the needed positions of plans that match by position. */
+/** Prunes a plan whose columns are matched by position, as a union's inputs are, to the positions marked in `keep`. */
 function atPositions(plan: Plan, keep: readonly boolean[]): Plan {
   const columns = outputColumns(plan).filter((_, index) => keep[index]);
   const pruned = prune(plan, new Set(columns.map(({ id }) => id)));
@@ -144,7 +144,13 @@ function mapExpressionPlans(node: Plan): Plan {
   );
 }
 
-/** A column that nothing reads is neither fetched nor computed. */
+/**
+ * Removes the columns that nothing reads, so that they are neither fetched nor computed.
+ *
+ *   Project id                        Project id
+ *   └─ Filter amount > 5        →     └─ Filter amount > 5
+ *      └─ orders (id, amount, note)      └─ orders (id, amount)
+ */
 export function pruneColumns(plan: Plan): Plan {
   return atPositions(
     plan,

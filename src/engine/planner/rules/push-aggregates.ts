@@ -142,7 +142,7 @@ class Split {
       ]);
   }
 
-  /** Whether the site can compute it: on rows that a join would drop too, and to NULL where one pads. */
+  /** Whether the site can compute it. It must not fail on a row that a join would drop, and must be NULL on a padded row. */
   private isOwn(expression: Expression): boolean {
     const { ids, site } = this;
     const safe = !(site.joined && canFail(expression)) && !(site.padded && !nullWhenNull(expression, ids));
@@ -168,7 +168,7 @@ class Split {
     return this.add(this.finals, { ...call, filter: condition }, type);
   }
 
-  /** How many of the site's rows a row now stands for. */
+  /** The number of the site's rows that one partial row stands for. */
   private weight(): Expression {
     this.rows ??= this.add(this.partials, builtInAggregate('count').call, INT8);
     return this.site.padded ? coalesce(this.rows, constant(1n, INT8)) : this.rows;
@@ -204,7 +204,7 @@ class Split {
   }
 }
 
-/** The partial aggregate, when a source takes it and it moves fewer rows. Under a union, each part has its own. */
+/** The partial aggregate, if a source accepts it and it moves fewer rows. Each part of a union gets its own. */
 function partialAt(site: Plan, { keys, partials }: Split, context: PlannerContext): Plan | undefined {
   const whole: PlanOf<'aggregate'> = { kind: 'aggregate', input: site, keys, aggregates: partials };
   const pays = (plan: PlanOf<'aggregate'>): boolean => shrinks(plan) && isAccepted(plan, context);
@@ -237,7 +237,14 @@ function pushAggregate(node: PlanOf<'aggregate'>, context: PlannerContext): Plan
   return node;
 }
 
-/** When a source cannot take a whole aggregate, it can often group its own rows first, and send one for each group. */
+/**
+ * Splits an aggregate that no source can run whole, so that one source groups its own rows first and sends one row a group.
+ *
+ *   Aggregate sum(amount) by region          Aggregate sum(part) by region
+ *   └─ Join                            →     └─ Join
+ *      ├─ crm.customers                         ├─ crm.customers
+ *      └─ shop.orders                           └─ Aggregate part = sum(amount) by customer_id ─ shop.orders
+ */
 export function pushAggregates(plan: Plan, context: PlannerContext): Plan {
   return transform(plan, (node) => (node.kind === 'aggregate' ? pushAggregate(node, context) : node));
 }

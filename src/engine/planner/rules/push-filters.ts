@@ -20,7 +20,7 @@ import {
   nodesOf,
   substitute,
 } from '../../../sql/plan/traverse.js';
-import { isLeakproof } from '../barriers.js';
+import { isLeakproof } from './drop-needless-barriers.js';
 import { canFail, rejectsNulls, touches, within } from '../properties.js';
 import { factsOf, inferAcrossEqualities, inferFromOr } from './infer-filters.js';
 import { canInline } from './merge-projections.js';
@@ -39,7 +39,7 @@ function rewritten(conditions: Conditions, items: readonly Assignment[]): Condit
   return conditions.flatMap((each) => conjuncts(simplifyCondition(substitute(each, items))));
 }
 
-/** Names a positional input's columns in place of the node's own. */
+/** Maps a node's own columns to those of an input that matches them by position, for `substitute`. */
 export function byPosition(columns: readonly Assignment['column'][], input: Plan): Assignment[] {
   return outputColumns(input).map((source, index) => ({
     column: present(columns[index]),
@@ -58,7 +58,7 @@ function keep(plan: Plan, conditions: Conditions): Plan {
   return filter(plan, unique);
 }
 
-/** An outer join whose padded rows would all be dropped is a lesser kind of join. */
+/** When the conditions would drop all of its NULL-padded rows, a full join becomes a left one, and a left join an inner one. */
 function reduced(join: PlanOf<'join'>, conditions: Conditions): PlanOf<'join'> {
   if (join.type !== 'left' && join.type !== 'full') return join;
   const needs = (side: Plan): boolean => conditions.some((each) => rejectsNulls(each, outputIds(side)));
@@ -103,7 +103,7 @@ function pushIntoJoin(given: PlanOf<'join'>, incoming: Conditions): Plan {
   return keep(pushed, above);
 }
 
-/** A shared query need only give the rows that at least one of its readers keeps. */
+/** A CTE need only give the rows that at least one of its readers keeps. */
 function pushIntoShared(node: PlanOf<'with'>, conditions: Conditions): Plan {
   const input = push(node.input, conditions);
   const nodes = nodesOf(input);
@@ -186,7 +186,14 @@ function push(given: Plan, conditions: Conditions): Plan {
   }
 }
 
-/** Moves each condition as near to its table as it can go, along with those that follow from it. */
+/**
+ * Moves each condition as near to its table as it can go, and adds the conditions that follow from it.
+ *
+ *   Filter o.id = l.order_id and o.id < 9          Join on o.id = l.order_id
+ *   └─ Join                                  →     ├─ Filter o.id < 9 ─ orders o
+ *      ├─ orders o                                 └─ Filter l.order_id < 9 ─ lines l
+ *      └─ lines l
+ */
 export function pushFilters(plan: Plan): Plan {
   return select(push(plan, []), outputColumns(plan));
 }

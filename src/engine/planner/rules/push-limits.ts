@@ -56,7 +56,15 @@ function pushLimit(node: PlanOf<'limit'>, context: PlannerContext): Plan {
   return ledByLeft ? { ...node, input: sorted({ ...input, left: first(input.left, keys) }, keys) } : node;
 }
 
-/** A limit may go below a node only when that node drops no rows. EXISTS needs just one row. */
+/**
+ * Moves a limit or a top-N below a projection, and copies it below a union or a left join. None of those drops a row.
+ * An EXISTS that reads no outer column gets a limit of 1.
+ *
+ *   Limit 10                     Limit 10
+ *   └─ Left join           →     └─ Left join
+ *      ├─ orders                    ├─ Limit 10 ─ orders
+ *      └─ customers                 └─ customers
+ */
 export function pushLimits(plan: Plan, context: PlannerContext): Plan {
   return transformDown(plan, (node) =>
     mapExpressions(node.kind === 'limit' ? pushLimit(node, context) : node, (expression) =>

@@ -112,7 +112,7 @@ function openLet(node: ExpressionOf<'let'>): Expression {
   return fold(and([...outside, fold({ ...node, body: and(inside) })]));
 }
 
-/** Where NULL counts as FALSE, what only tells the two apart can go. */
+/** Simplifies a condition for a place such as WHERE, in which NULL counts as FALSE: `coalesce(x, false)` is just `x`. */
 function asTest(node: Expression): Expression {
   const neverTrue = (each: Expression): boolean => isConstant(each, false) || isConstant(each, null);
   if (neverTrue(node)) return FALSE;
@@ -142,7 +142,12 @@ export function simplifyCondition(condition: Expression): Expression {
   return asTest(transformExpression(condition, simplifyNode));
 }
 
-/** Brings conditions to the plain forms that the other rules, and the sources' indexes, recognise. */
+/**
+ * Brings conditions to the plain forms that the other rules, and the sources' indexes, recognise.
+ *
+ *   Filter not (5::int8 >= id::int8)            →     Filter id > 5
+ *   Filter (a = b and x) or (a = b and y)       →     Filter a = b and (x or y)
+ */
 export function simplifyConditions(plan: Plan): Plan {
   return transform(plan, (node) =>
     mapExpressions(

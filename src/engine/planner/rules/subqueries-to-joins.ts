@@ -10,7 +10,7 @@ interface Uncorrelated {
   readonly conditions: readonly Expression[];
 }
 
-/** Takes out the conditions that read `outer`, as far down as they could as well be tested on top. */
+/** Takes the conditions that read `outer` out of a subquery, wherever testing them above it gives the same rows. */
 function lift(plan: Plan, outer: ReadonlySet<number>): Uncorrelated {
   const parted = (condition: Expression): [Expression[], Expression[]] => [
     conjuncts(condition).filter((each) => touches(each, outer)),
@@ -60,7 +60,14 @@ function asJoin(input: Plan, condition: Expression): Plan | undefined {
     : undefined;
 }
 
-/** As semi and anti joins, IN and EXISTS can be moved, inferred across and fed with keys like any other join. */
+/**
+ * Turns IN and EXISTS into semi joins, and their negations into anti joins. Filters and join keys can then cross them.
+ *
+ *   Filter exists (subquery)                    Semi join on o.customer_id = c.id
+ *   ├─ customers c                        →     ├─ customers c
+ *   └─ Filter o.customer_id = c.id              └─ orders o
+ *      └─ orders o
+ */
 export function subqueriesToJoins(plan: Plan): Plan {
   return transform(plan, (node) => {
     if (node.kind !== 'filter') return node;

@@ -1,7 +1,7 @@
 import type { Result } from '../../../engine/interface.js';
-import { bodyOf } from '../../../engine/parser/statement.js';
+import { bodyOf, type Statement } from '../../../engine/parser/statement.js';
 import type { Token } from '../../../engine/parser/tokens.js';
-import type { Session, Statement } from '../../../engine/session/session.js';
+import type { Session } from '../../../engine/session/session.js';
 import { batchToRows } from '../../../sql/arrow/decode.js';
 import { asNirvError, SqlState } from '../../../sql/errors.js';
 import { FLOAT8, type Field } from '../../../sql/types/sql-type.js';

@@ -1,6 +1,6 @@
 /** A statement that is ready to run, whether the engine answers it or this protocol does. */
-import type { Parameter, Result } from '../../../engine/interface.js';
-import type { Description, Statement } from '../../../engine/session/session.js';
+import type { Description, Parameter, Result } from '../../../engine/interface.js';
+import type { Statement } from '../../../engine/parser/statement.js';
 import { finished } from '../../../engine/statements/results.js';
 import { batchToRows } from '../../../sql/arrow/decode.js';
 import { present } from '../../../sql/errors.js';

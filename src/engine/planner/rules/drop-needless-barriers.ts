@@ -2,10 +2,10 @@
  * A row filter is bound under a barrier: a limit with no count, which no optimizer, here or at a source, moves a
  * condition through. Without it, `1 / (salary - 5000) > 0` could be tried on a hidden row, and its error would tell.
  */
-import { keepsValue } from '../../sql/types/casts.js';
-import type { Expression } from '../../sql/plan/expression.js';
-import { constantValue } from '../../sql/functions/definition.js';
-import type { Aggregation, Plan } from '../../sql/plan/plan.js';
+import { keepsValue } from '../../../sql/types/casts.js';
+import type { Expression } from '../../../sql/plan/expression.js';
+import { constantValue } from '../../../sql/functions/definition.js';
+import type { Aggregation, Plan } from '../../../sql/plan/plan.js';
 import {
   expressionsOf,
   hasSubquery,
@@ -14,8 +14,8 @@ import {
   operandsOf,
   subqueriesIn,
   transform,
-} from '../../sql/plan/traverse.js';
-import { isFloat, isString } from '../../sql/types/sql-type.js';
+} from '../../../sql/plan/traverse.js';
+import { isFloat, isString } from '../../../sql/types/sql-type.js';
 
 const TOTAL_FUNCTIONS = new Set('lower upper length starts_with md5'.split(' '));
 
@@ -77,7 +77,14 @@ function leaksNothing(node: Plan, isLast: boolean): boolean {
   );
 }
 
-/** Barriers cost a source its best joins, so a statement that could learn nothing without them has none. */
+/**
+ * Removes the barriers when nothing in the statement could reveal a hidden row, since they keep a source from its best joins.
+ *
+ *   Filter id = 7                      Filter id = 7
+ *   └─ Row filter                →     └─ Filter region = 'eu'
+ *      └─ Filter region = 'eu'            └─ orders
+ *         └─ orders
+ */
 export function dropNeedlessBarriers(plan: Plan): Plan {
   const barriers = nodesOf(plan).filter(isBarrier);
   if (barriers.length === 0) return plan;
