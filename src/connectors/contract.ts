@@ -2,8 +2,7 @@
 import type { RecordBatch } from 'apache-arrow';
 import type { Logger } from 'pino';
 import type { ZodType } from 'zod';
-import type { Column } from '../sql/plan/expression.js';
-import type { Plan } from '../sql/plan/plan.js';
+import type { Column, Plan } from '../sql/plan/nodes.js';
 import type { Table, TableColumn, TableName } from '../sql/plan/table.js';
 import type { Field, SqlType } from '../sql/types/sql-type.js';
 import type { TimeZone } from '../sql/values/time-zone.js';

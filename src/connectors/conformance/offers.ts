@@ -1,7 +1,8 @@
 /** Offers plans to a connector, and holds what it accepts to rows that were worked out beforehand. */
 import assert from 'node:assert/strict';
-import { newColumn, reference, type Expression } from '../../sql/plan/expression.js';
-import { outputColumns, type Plan } from '../../sql/plan/plan.js';
+import { newColumn, reference } from '../../sql/plan/expression.js';
+import type { Expression, Plan } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import type { Acceptance } from '../contract.js';
 import type { TextRow } from './fixture.js';
 import { readContext, readRows, showRows, unmatched } from './reading.js';

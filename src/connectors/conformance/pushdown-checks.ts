@@ -1,16 +1,8 @@
 import assert from 'node:assert/strict';
 import { present } from '../../sql/errors.js';
-import {
-  and,
-  compare,
-  constant,
-  isNull,
-  newColumn,
-  not,
-  or,
-  type Expression,
-} from '../../sql/plan/expression.js';
-import { filter, project, type Plan } from '../../sql/plan/plan.js';
+import { and, compare, constant, isNull, newColumn, not, or } from '../../sql/plan/expression.js';
+import type { Expression, Plan } from '../../sql/plan/nodes.js';
+import { filter, project } from '../../sql/plan/plan.js';
 import { BOOL, TEXT } from '../../sql/types/sql-type.js';
 import { fixture, isHeld, readText, type TextRow } from './fixture.js';
 import { assertOffers, scanOf, type PlanCase } from './offers.js';

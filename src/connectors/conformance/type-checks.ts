@@ -1,4 +1,5 @@
-import { compare, constant, isNull, type Expression } from '../../sql/plan/expression.js';
+import { compare, constant, isNull } from '../../sql/plan/expression.js';
+import type { Expression } from '../../sql/plan/nodes.js';
 import { filter } from '../../sql/plan/plan.js';
 import { BOOL, isNumber, isString, type SqlType } from '../../sql/types/sql-type.js';
 import { AWKWARD_VALUES } from './awkward-values.js';

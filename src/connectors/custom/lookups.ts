@@ -1,6 +1,6 @@
 /** The one view of a plan that plug-ins get: which values of which columns a query can use. */
-import { conjuncts, type Expression } from '../../sql/plan/expression.js';
-import type { PlanOf } from '../../sql/plan/plan.js';
+import { conjuncts } from '../../sql/plan/expression.js';
+import type { Expression, PlanOf } from '../../sql/plan/nodes.js';
 import { isInteger, type SqlType } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';

@@ -1,13 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
+import type * as plugin from './plugin.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
 import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
-import type { Batches, CallContext, Connector, Offer, ReadContext, TableRequest } from '../contract.js';
 import { settlesWithin, unlessAborted } from '../../sql/runtime/deadline.js';
+import type { Batches, CallContext, Connector, Offer, ReadContext, TableRequest } from '../contract.js';
 import { checkBatch, checkConnector, checkNames, checkStream, checkTable } from './answers.js';
 import { toColumn } from './columns.js';
 import { lookupsOf } from './lookups.js';
-import type * as plugin from './plugin.js';
 
 /** How long a plug-in that is being stopped is waited for. */
 const GRACE_SECONDS = 1;

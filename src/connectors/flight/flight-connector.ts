@@ -1,5 +1,6 @@
-import { compare, conjuncts, constant, MIRRORED, type Expression } from '../../sql/plan/expression.js';
-import { filter, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import { compare, conjuncts, constant, MIRRORED } from '../../sql/plan/expression.js';
+import type { Expression, Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { filter } from '../../sql/plan/plan.js';
 import type { Table } from '../../sql/plan/table.js';
 import { columnsIn } from '../../sql/plan/traverse.js';
 import { isFiniteTimestamp } from '../../sql/values/calendar.js';

@@ -6,7 +6,7 @@ import { scaleOf, trimScale } from '../../sql/values/decimal.js';
 import { intervalSpan } from '../../sql/values/interval.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Interval, Value } from '../../sql/values/value.js';
-import type { BoundValue } from '../../sql/writer/context.js';
+import type { BoundValue } from '../../sql/writer/dialect.js';
 
 const { TypedParameter } = mysql;
 

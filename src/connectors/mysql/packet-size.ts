@@ -1,7 +1,7 @@
 /** A server drops the connection when a statement's text, or its parameters together, exceed `max_allowed_packet`. */
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Value } from '../../sql/values/value.js';
-import type { BoundValue } from '../../sql/writer/context.js';
+import type { BoundValue } from '../../sql/writer/dialect.js';
 
 const HEADER_BYTES = 64;
 /** A parameter's type, length and NULL bit. */

@@ -1,12 +1,11 @@
 /** The statements that give MySQL rows, or find them by their keys. */
-import type { RowChange } from '../../sql/plan/change.js';
 import { present } from '../../sql/errors.js';
+import type { RowChange } from '../../sql/plan/change.js';
 import type { TableColumn } from '../../sql/plan/table.js';
 import type { Value } from '../../sql/values/value.js';
 import { clauses } from '../../sql/writer/aggregate.js';
 import { fetchList, nameList, qualifiedName, returningClause, type Store } from '../../sql/writer/change.js';
-import type { BoundValue } from '../../sql/writer/context.js';
-import type { Dialect } from '../../sql/writer/dialect.js';
+import type { BoundValue, Dialect } from '../../sql/writer/dialect.js';
 import type { ZonedStatement } from './connection.js';
 import { valueBytes } from './packet-size.js';
 

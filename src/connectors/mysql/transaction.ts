@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { batchToRows } from '../../sql/arrow/decode.js';
-import type { NewColumn, NewTable, RowChange, WholeChange } from '../../sql/plan/change.js';
+import { binaryCollation } from '../../sql/dialects/mysql/renderings.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
+import type { NewColumn, NewTable, RowChange, WholeChange } from '../../sql/plan/change.js';
 import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import { baseType, isString, sameType, typeName } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
-import { binaryCollation } from '../../sql/dialects/mysql/index.js';
 import type { Batches, CallContext, ReadContext } from '../contract.js';
 import type { SqlDriver, SqlStatement } from '../sql/driver.js';
 import { SqlTransaction, wholeStatement } from '../sql/sql-transaction.js';

@@ -3,7 +3,7 @@
  * as for UTC, so one that needs another zone is written again here.
  */
 import type { RowChange, WholeChange } from '../../sql/plan/change.js';
-import type { Plan, PlanOf } from '../../sql/plan/plan.js';
+import type { Plan, PlanOf } from '../../sql/plan/nodes.js';
 import type { Table } from '../../sql/plan/table.js';
 import { nodesOf, subqueriesIn } from '../../sql/plan/traverse.js';
 import type { Value } from '../../sql/values/value.js';

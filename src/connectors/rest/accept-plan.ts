@@ -1,7 +1,7 @@
 /** Which plans come down to requests: a scan under equality tests, choices of columns and a limit. */
 import { present } from '../../sql/errors.js';
-import { conjuncts, disjuncts, type Column, type Expression } from '../../sql/plan/expression.js';
-import type { Plan } from '../../sql/plan/plan.js';
+import { conjuncts, disjuncts } from '../../sql/plan/expression.js';
+import type { Column, Expression, Plan } from '../../sql/plan/nodes.js';
 import { typeName } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import type { Lookup } from './build-request.js';

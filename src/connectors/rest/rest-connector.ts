@@ -1,4 +1,5 @@
-import { outputColumns, type Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import type { TableColumn, TableName } from '../../sql/plan/table.js';
 import type {
   Batches,

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { snowflakeDialect as dialect } from '../../sql/dialects/standard/index.js';
+import { snowflakeDialect as dialect } from '../../sql/dialects/snowflake/index.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import { TEXT } from '../../sql/types/sql-type.js';

@@ -1,9 +1,9 @@
 /** What differs between SQL sources, apart from their dialect. `SqlConnector` builds the rest on it. */
-import type { Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
 import type { Table, TableName } from '../../sql/plan/table.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
-import type { Batches, CallContext, Keeping, ReadContext, WireRows, PoolFigures } from '../contract.js';
+import type { Batches, CallContext, Keeping, PoolFigures, ReadContext, WireRows } from '../contract.js';
 import type { Writer } from '../writing.js';
 
 export interface SqlStatement extends RemoteStatement {

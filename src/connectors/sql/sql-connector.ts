@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import { present } from '../../sql/errors.js';
-import { newColumn, type Column } from '../../sql/plan/expression.js';
-import type { Plan } from '../../sql/plan/plan.js';
+import { newColumn } from '../../sql/plan/expression.js';
+import type { Column, Plan } from '../../sql/plan/nodes.js';
 import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import { isString } from '../../sql/types/sql-type.js';
 import { TooLarge, Unrenderable } from '../../sql/writer/dialect.js';
@@ -12,12 +12,12 @@ import type {
   Connector,
   Keeping,
   Offer,
-  Reading,
-  Template,
+  PoolFigures,
   ReadContext,
+  Reading,
   Reservation,
   TableRequest,
-  PoolFigures,
+  Template,
 } from '../contract.js';
 import type { Writer } from '../writing.js';
 import type { SqlConnection, SqlDriver, SqlStatement } from './driver.js';

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
+import { trinoDialect } from '../../sql/dialects/trino/index.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
 import { TEXT } from '../../sql/types/sql-type.js';
 import { formatOffset } from '../../sql/values/datetime-text.js';
 import type { Dialect } from '../../sql/writer/dialect.js';
-import { trinoDialect } from '../../sql/dialects/standard/index.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 import type { Batches, CallContext, ConnectorConfig, ConnectorHost, ReadContext } from '../contract.js';

@@ -1,8 +1,8 @@
 /** Binding a query with its compared values left open, for a source to run with any of them. */
 import type { Node, SelectStmt } from 'libpg-query';
 import { NirvError, present, unsupported } from '../../sql/errors.js';
-import { newColumn, reference, type Column, type Expression } from '../../sql/plan/expression.js';
-import type { Plan } from '../../sql/plan/plan.js';
+import { newColumn, reference } from '../../sql/plan/expression.js';
+import type { Column, Expression, Plan } from '../../sql/plan/nodes.js';
 import type { Table } from '../../sql/plan/table.js';
 import { baseType, INT8, isInteger, isString, type SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';

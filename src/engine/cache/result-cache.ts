@@ -3,14 +3,13 @@ import { createHash } from 'node:crypto';
 import type { Data, RecordBatch } from 'apache-arrow';
 import { LRUCache } from 'lru-cache';
 import type { Batches } from '../../connectors/contract.js';
-import type { Expression } from '../../sql/plan/expression.js';
 import { identityOf } from '../../sql/plan/identity.js';
-import type { Plan } from '../../sql/plan/plan.js';
+import type { Expression, Plan } from '../../sql/plan/nodes.js';
 import { expressionsOf, hasVolatile, nodesOf, operandsOf } from '../../sql/plan/traverse.js';
 import { requestBehind } from '../catalog/describe-table.js';
-import type { Source, Sources } from '../sources/sources.js';
 import type { Load, Notice } from '../interface.js';
 import type { BindContext } from '../planner/binder/environment.js';
+import type { Source, Sources } from '../sources/sources.js';
 
 /** One result may take this share of the cache. */
 const LARGEST_SHARE = 1 / 4;

@@ -2,10 +2,10 @@
 import { Readable } from 'node:stream';
 import type { RecordBatch } from 'apache-arrow';
 import type { Batches } from '../../connectors/contract.js';
-import type { Plan, PlanOf } from '../../sql/plan/plan.js';
+import type { Plan, PlanOf } from '../../sql/plan/nodes.js';
 import { expressionsOf, hasSubquery } from '../../sql/plan/traverse.js';
-import { limited } from '../executor/stream-through.js';
 import type { LocalExecutor } from '../executor/local-executor.js';
+import { limited } from '../executor/stream-through.js';
 import { hasSourceCalls } from '../planner/rules/isolate-source-calls.js';
 
 /** A smaller batch is probably a page that took a request, and is tested at once. */

@@ -1,7 +1,7 @@
 /** Which keys would be shipped if every estimate were right: what EXPLAIN shows without running anything. */
 import type { Connector } from '../../connectors/contract.js';
 import { present } from '../../sql/errors.js';
-import type { Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
 import type { SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';

@@ -2,8 +2,8 @@
 import type { Batches } from '../../connectors/contract.js';
 import { decodeColumn } from '../../sql/arrow/decode.js';
 import { present } from '../../sql/errors.js';
-import type { Expression } from '../../sql/plan/expression.js';
-import { outputColumns, type Plan } from '../../sql/plan/plan.js';
+import type { Expression, Plan } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import { isInteger } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import { FEW_ROWS } from '../planner/estimates.js';

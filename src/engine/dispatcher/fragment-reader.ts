@@ -2,12 +2,13 @@ import type { DataType, RecordBatch } from 'apache-arrow';
 import type { Batches, ReadContext, Reading, Reservation, WireRows } from '../../connectors/contract.js';
 import { arrowType } from '../../sql/arrow/schema.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import type { Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import type { Trace } from '../activity/activity.js';
 import type { Progress } from '../interface.js';
-import type { TimeSlicer } from './time-slicer.js';
 import { sourceTimeout, type Source, type Sources } from '../sources/sources.js';
 import { TimeLimit } from './time-limit.js';
+import type { TimeSlicer } from './time-slicer.js';
 
 /** What reading one fragment took. */
 export interface FragmentReport {

@@ -1,9 +1,10 @@
 /** The join keys that a donor holds, read from what has been staged. */
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import { compare, isNull, newColumn, not, reference, type Expression } from '../../sql/plan/expression.js';
+import { compare, isNull, newColumn, not, reference } from '../../sql/plan/expression.js';
 import { identityOf } from '../../sql/plan/identity.js';
-import { filter, join, outputColumns, passThrough, project, type Plan } from '../../sql/plan/plan.js';
+import type { Expression, Plan } from '../../sql/plan/nodes.js';
+import { filter, join, outputColumns, passThrough, project } from '../../sql/plan/plan.js';
 import { nodesOf } from '../../sql/plan/traverse.js';
 import { isFixedNumeric, isInteger, type SqlType } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';

@@ -1,8 +1,9 @@
 /** Choosing how a fragment is narrowed by the keys at hand: by list, by range, or not at all. */
 import type { Connector, Offer } from '../../connectors/contract.js';
-import { and, compare, conjuncts, constant, TRUE, type Expression } from '../../sql/plan/expression.js';
+import { and, compare, conjuncts, constant, TRUE } from '../../sql/plan/expression.js';
 import { sameExpression } from '../../sql/plan/identity.js';
-import { filter, type Plan } from '../../sql/plan/plan.js';
+import type { Expression, Plan } from '../../sql/plan/nodes.js';
+import { filter } from '../../sql/plan/plan.js';
 import { BOOL, isNumber, isString } from '../../sql/types/sql-type.js';
 import { compareValues } from '../../sql/values/compare.js';
 import type { Value } from '../../sql/values/value.js';

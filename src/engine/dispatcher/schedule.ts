@@ -1,7 +1,7 @@
 /** The order in which fragments run: likely small ones first, so that their keys can narrow the large ones. */
 import pLimit from 'p-limit';
 import type { Batches, Connector } from '../../connectors/contract.js';
-import type { Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
 import { nodesOf } from '../../sql/plan/traverse.js';
 import type { LocalExecutor } from '../executor/local-executor.js';
 import { domainSize, estimateRows, FEW_ROWS, tableRows } from '../planner/estimates.js';

@@ -4,14 +4,15 @@
  * arguments its rows really reach; those are sent, and the remainder then looks the answers up.
  */
 import type { ReadContext, SourceFunction } from '../../connectors/contract.js';
+import { addLookup, removeLookup } from '../../sql/dialects/duckdb/callbacks.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { newColumn, type Expression, type ExpressionOf } from '../../sql/plan/expression.js';
+import { newColumn } from '../../sql/plan/expression.js';
 import { identityOf } from '../../sql/plan/identity.js';
-import { ONE_ROW, outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import type { Expression, ExpressionOf, Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { ONE_ROW, outputColumns } from '../../sql/plan/plan.js';
 import { expressionsOf, inputsOf, subqueriesIn } from '../../sql/plan/traverse.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
-import { addLookup, removeLookup } from '../../sql/dialects/duckdb/callbacks.js';
 import type { LocalExecutor } from '../executor/local-executor.js';
 import { outerCtes, standsAlone, withDefinitions } from '../planner/context.js';
 import { sourceCallsIn } from '../planner/rules/isolate-source-calls.js';

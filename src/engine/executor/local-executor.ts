@@ -1,10 +1,10 @@
 import type { Batches, Connector } from '../../connectors/contract.js';
+import { duckdbDialect } from '../../sql/dialects/duckdb/index.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
-import type { ExpressionOf } from '../../sql/plan/expression.js';
-import { outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import type { ExpressionOf, Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import { nodesOf, transformDown } from '../../sql/plan/traverse.js';
 import { Unrenderable, type Supplied } from '../../sql/writer/dialect.js';
-import { duckdbDialect } from '../../sql/dialects/duckdb/index.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import { writeStatement } from '../../sql/writer/statement.js';
 import type { LocalDatabase } from './local-database.js';

@@ -2,7 +2,8 @@
 import type { Batches } from '../../connectors/contract.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
 import { present } from '../../sql/errors.js';
-import { outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import type { Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import type { Value } from '../../sql/values/value.js';
 
 /** The rows of a plan that reads nothing and has been computed while it was bound, as `SELECT 1` has. */

@@ -1,7 +1,8 @@
 /** What rules may ask about the sources. */
 import type { Connector, Offer } from '../../connectors/contract.js';
-import { conjuncts, type Expression } from '../../sql/plan/expression.js';
-import { filter, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import { conjuncts } from '../../sql/plan/expression.js';
+import type { Expression, Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { filter } from '../../sql/plan/plan.js';
 import { nodesOf, outerColumns, remembered } from '../../sql/plan/traverse.js';
 import { canFail } from './properties.js';
 

@@ -1,7 +1,8 @@
 /** Guesses at sizes, from the sources' statistics. They choose between right plans, and never decide an answer. */
-import { conjuncts, reference, type Expression } from '../../sql/plan/expression.js';
 import { constantText } from '../../sql/functions/definition.js';
-import { outputColumns, outputIds, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import { conjuncts, reference } from '../../sql/plan/expression.js';
+import type { Expression, Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { outputColumns, outputIds } from '../../sql/plan/plan.js';
 import type { TableColumn } from '../../sql/plan/table.js';
 import { columnsIn, inputsOf, nodesOf, remembered } from '../../sql/plan/traverse.js';
 import { equalitySides, unwidened } from './properties.js';

@@ -1,13 +1,7 @@
 /** Plans as steps and as text, for EXPLAIN. */
-import {
-  isConstant,
-  reference,
-  type AggregateCall,
-  type Expression,
-  type SortKey,
-} from '../../sql/plan/expression.js';
 import { isOperator } from '../../sql/functions/definition.js';
-import type { Assignment, Plan, PlanOf } from '../../sql/plan/plan.js';
+import { isConstant, reference } from '../../sql/plan/expression.js';
+import type { AggregateCall, Assignment, Expression, Plan, PlanOf, SortKey } from '../../sql/plan/nodes.js';
 import { expressionsOf, inputsOf, nodesOf, subqueriesIn } from '../../sql/plan/traverse.js';
 import { isNumber, typeName } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';

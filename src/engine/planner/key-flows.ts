@@ -3,25 +3,10 @@
  * only if they match: across inner and semi joins both ways, and into the right side of a left or anti
  * join or a correlated subquery. The dispatcher decides which flows to take, from the rows that arrive.
  */
-import {
-  conjuncts,
-  MIRRORED,
-  newColumn,
-  reference,
-  type ComparisonOperator,
-  type Expression,
-} from '../../sql/plan/expression.js';
+import { conjuncts, MIRRORED, newColumn, reference } from '../../sql/plan/expression.js';
 import { sameExpression } from '../../sql/plan/identity.js';
-import {
-  filter,
-  ONE_ROW,
-  outputColumns,
-  outputIds,
-  project,
-  type Assignment,
-  type Plan,
-  type PlanOf,
-} from '../../sql/plan/plan.js';
+import type { Assignment, ComparisonOperator, Expression, Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { filter, ONE_ROW, outputColumns, outputIds, project } from '../../sql/plan/plan.js';
 import {
   columnsIn,
   expressionsOf,

@@ -1,4 +1,4 @@
-import type { Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
 import type { PlannerContext } from './context.js';
 import { FEW_ROWS, tableRows } from './estimates.js';
 import { findKeyFlows, fragmentsOf, type Fragment, type KeyFlow } from './key-flows.js';

@@ -1,9 +1,10 @@
 /** What can be known of an expression or a plan without running it. */
-import { keepsValue } from '../../sql/types/casts.js';
-import { conjuncts, type Column, type Expression } from '../../sql/plan/expression.js';
 import { constantValue } from '../../sql/functions/definition.js';
-import { outputIds, type Plan } from '../../sql/plan/plan.js';
+import { conjuncts } from '../../sql/plan/expression.js';
+import type { Column, Expression, Plan } from '../../sql/plan/nodes.js';
+import { outputIds } from '../../sql/plan/plan.js';
 import { columnsIn, expressionsOf, isVolatile, nodesOf, someExpression } from '../../sql/plan/traverse.js';
+import { keepsValue } from '../../sql/types/casts.js';
 import { isFixedNumeric, isFloat, isNumber, isString, type SqlType } from '../../sql/types/sql-type.js';
 
 const NEVER_FAIL = new Set(

@@ -1,6 +1,7 @@
 /** Cuts a plan into the fragments that sources run and the remainder that DuckDB runs. */
-import { and, constant, newColumn, type Expression } from '../../sql/plan/expression.js';
-import { filter, outputColumns, project, select, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import { and, constant, newColumn } from '../../sql/plan/expression.js';
+import type { Expression, Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { filter, outputColumns, project, select } from '../../sql/plan/plan.js';
 import {
   columnsIn,
   expressionsOf,

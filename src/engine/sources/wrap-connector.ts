@@ -8,7 +8,8 @@ import type {
   WireRows,
 } from '../../connectors/contract.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
-import { outputColumns, type Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import { remembered } from '../../sql/plan/traverse.js';
 import type { Field } from '../../sql/types/sql-type.js';
 

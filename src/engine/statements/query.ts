@@ -2,7 +2,7 @@
 import type { Node, SelectStmt } from 'libpg-query';
 import type { Batches, Connector } from '../../connectors/contract.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
-import type { Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
 import { nodesOf } from '../../sql/plan/traverse.js';
 import type { Field } from '../../sql/types/sql-type.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';

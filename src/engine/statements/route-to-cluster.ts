@@ -1,6 +1,6 @@
 /** Sending a query to a cluster that can reach its sources. Its tables become the cluster's, and it is then planned as any other. */
 import { present } from '../../sql/errors.js';
-import type { Plan, PlanOf } from '../../sql/plan/plan.js';
+import type { Plan, PlanOf } from '../../sql/plan/nodes.js';
 import type { Table } from '../../sql/plan/table.js';
 import { nodesOf, remembered, transform } from '../../sql/plan/traverse.js';
 import { sameType, typeName, type SqlType } from '../../sql/types/sql-type.js';

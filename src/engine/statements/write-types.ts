@@ -1,7 +1,8 @@
 /** The statements that write. `WriteRunner` runs each whole or not at all. */
 import type { CreateTableAsStmt, IntoClause, SelectStmt } from 'libpg-query';
 import { present, unsupported } from '../../sql/errors.js';
-import { outputColumns, type Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import type { Result } from '../interface.js';
 import { bodyOf, type NodeBody, type NodeTag } from '../parser/statement.js';
 import type { Attempt } from '../writes/attempt.js';

@@ -2,8 +2,7 @@
 import type { DeleteStmt, Node, RangeVar, UpdateStmt } from 'libpg-query';
 import { present, unsupported } from '../../sql/errors.js';
 import type { Setting } from '../../sql/plan/change.js';
-import type { Expression } from '../../sql/plan/expression.js';
-import type { Plan, PlanOf } from '../../sql/plan/plan.js';
+import type { Expression, Plan, PlanOf } from '../../sql/plan/nodes.js';
 import { columnsIn, inputsOf } from '../../sql/plan/traverse.js';
 import { bodyOf, findAll, locationOf } from '../parser/statement.js';
 import { bindWith } from '../planner/binder/ctes.js';

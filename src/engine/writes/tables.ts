@@ -8,14 +8,14 @@ import type {
   SelectStmt,
   TruncateStmt,
 } from 'libpg-query';
-import type { NewTable } from '../../sql/plan/change.js';
 import { didYouMean, NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { outputColumns, type Plan } from '../../sql/plan/plan.js';
+import type { NewTable } from '../../sql/plan/change.js';
+import type { Plan } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import type { Table, TableName } from '../../sql/plan/table.js';
 import { NUMERIC, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { describeTable, pathOf } from '../catalog/describe-table.js';
 import { pathName, tableDenied } from '../catalog/guard.js';
-import type { Source } from '../sources/sources.js';
 import { batchesOf } from '../executor/row-buffers.js';
 import type { GivenRows, Result } from '../interface.js';
 import { bodyOf, itemsOf, namesOf } from '../parser/statement.js';
@@ -23,6 +23,7 @@ import { renamed } from '../planner/binder/from.js';
 import { connectorsOf } from '../planner/context.js';
 import { referenceTo, type TableReference } from '../planner/table-references.js';
 import { TEMPORARY_SCHEMA } from '../server-identity.js';
+import type { Source } from '../sources/sources.js';
 import { bindSelect, resolveNames } from '../statements/query.js';
 import { finished } from '../statements/results.js';
 import { resultOf, rowsOf, writeContext, type Attempt } from './attempt.js';

@@ -1,12 +1,13 @@
 /** The table that a statement writes to, its columns, and the values that they may be given. */
 import type { Node, RangeVar, ReturningClause } from 'libpg-query';
 import { didYouMean, NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
-import { constant, newColumn, type Expression } from '../../sql/plan/expression.js';
-import { castsExplicitly } from '../../sql/types/casts.js';
-import { fitValue, isAssignable, mayLoseText } from '../../sql/types/fit.js';
-import { outputColumns, type Plan, type PlanOf } from '../../sql/plan/plan.js';
+import { constant, newColumn } from '../../sql/plan/expression.js';
+import type { Expression, Plan, PlanOf } from '../../sql/plan/nodes.js';
+import { outputColumns } from '../../sql/plan/plan.js';
 import type { TableColumn } from '../../sql/plan/table.js';
 import { expressionsOf, hasSubquery } from '../../sql/plan/traverse.js';
+import { castsExplicitly } from '../../sql/types/casts.js';
+import { fitValue, isAssignable, mayLoseText } from '../../sql/types/fit.js';
 import {
   baseType,
   BYTEA,
@@ -17,7 +18,6 @@ import {
   TEXT,
   typeName,
 } from '../../sql/types/sql-type.js';
-import type { Source, Sources } from '../sources/sources.js';
 import { bodyOf } from '../parser/statement.js';
 import { integer } from '../parser/syntax.js';
 import { convert } from '../planner/binder/coercion.js';
@@ -33,6 +33,7 @@ import { bindStatement } from '../planner/binder/query.js';
 import { hasSourceCalls } from '../planner/rules/isolate-source-calls.js';
 import { pruneColumns } from '../planner/rules/prune-columns.js';
 import { VIEW_SCHEMA } from '../server-identity.js';
+import type { Source, Sources } from '../sources/sources.js';
 import { checkMayWrite, hasRowFilter } from './permissions.js';
 
 export interface Target extends Pick<ResolvedTable, 'table' | 'guard'> {

@@ -1,6 +1,7 @@
 /** What a query's conditions say about a column of names, before any row is made. */
 import { fold } from '../../sql/plan/evaluate.js';
-import { constant, disjuncts, isConstant, type Column, type Expression } from '../../sql/plan/expression.js';
+import { constant, disjuncts, isConstant } from '../../sql/plan/expression.js';
+import type { Column, Expression } from '../../sql/plan/nodes.js';
 import { columnsIn, hasSubquery, isVolatile, transformExpression } from '../../sql/plan/traverse.js';
 
 export class NameFilter {

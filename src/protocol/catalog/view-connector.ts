@@ -1,7 +1,7 @@
 import type { Batches, Connector, Offer, ReadContext, TableRequest } from '../../connectors/contract.js';
 import { rowsToBatch } from '../../sql/arrow/encode.js';
 import { conjuncts } from '../../sql/plan/expression.js';
-import type { Plan } from '../../sql/plan/plan.js';
+import type { Plan } from '../../sql/plan/nodes.js';
 import type { TableColumn, TableName } from '../../sql/plan/table.js';
 import type { Value } from '../../sql/values/value.js';
 import { NameFilter } from './name-filter.js';

@@ -4,7 +4,7 @@ import { DATABASE_NAME } from '../../engine/server-identity.js';
 import type { Session } from '../../engine/session/session.js';
 import { finished, textColumns } from '../../engine/statements/results.js';
 import { statementKind } from '../../engine/statements/statement-types.js';
-import { snowflakeDialect } from '../../sql/dialects/standard/index.js';
+import { snowflakeDialect } from '../../sql/dialects/snowflake/index.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import { INT8, TEXT } from '../../sql/types/sql-type.js';
 import { swapCase } from '../../sql/values/letter-case.js';

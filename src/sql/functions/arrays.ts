@@ -1,7 +1,6 @@
 /** Arrays, and the set-returning functions that are built on them. */
 import { NirvError, present, SqlState } from '../errors.js';
-import type { Expression } from '../plan/expression.js';
-import { isInteger, type SqlType } from '../types/sql-type.js';
+import type { SqlType } from '../types/sql-type.js';
 import { isFiniteTimestamp } from '../values/calendar.js';
 import { compareValues } from '../values/compare.js';
 import { addInterval } from '../values/datetime-math.js';
@@ -10,15 +9,13 @@ import { intervalSpan } from '../values/interval.js';
 import { formatValue } from '../values/text.js';
 import type { Value } from '../values/value.js';
 import {
-  fastWhen,
   lenient,
   macro,
-  render,
   scalar,
   setFunction,
+  type Argument,
   type CallTypes,
   type Definition,
-  type Rendering,
 } from './definition.js';
 import { split } from './strings.js';
 
@@ -32,14 +29,6 @@ export function elementOf(type: SqlType | undefined): SqlType {
 function equalTo(value: Value, { args }: CallTypes): (item: Value) => boolean {
   const type = elementOf(args.find(({ kind }) => kind === 'array'));
   return (item) => compareValues(item, value, type) === 0;
-}
-
-/** A DuckDB rendering that compares its arguments, and so holds only where they are their own keys. */
-export function comparing(rendering: Rendering): Rendering {
-  return (call) =>
-    call.args.every(({ type }) => call.dialect.key('x', type, 'order') === 'x')
-      ? render(rendering, call)
-      : undefined;
 }
 
 function checkLength(rows: number): void {
@@ -60,16 +49,6 @@ function series<T extends Value>(
   return values;
 }
 
-/** The start, stop and step of a constant series of integers, which streams in order and is never held as an array. */
-export function seriesBounds(array: Expression): bigint[] | undefined {
-  if (array.kind !== 'call' || array.function.name !== 'nirv_series' || !isInteger(elementOf(array.type)))
-    return undefined;
-  const bounds = array.args.flatMap((arg) =>
-    arg.kind === 'constant' && arg.value !== null ? [BigInt(arg.value as number | bigint)] : [],
-  );
-  return bounds.length === 3 && bounds[2] !== 0n ? bounds : undefined;
-}
-
 function checkEnds(finite: boolean): void {
   if (!finite)
     throw new NirvError(SqlState.invalidParameterValue, 'the bounds and step of a series must be finite');
@@ -77,24 +56,15 @@ function checkEnds(finite: boolean): void {
 
 function seriesFunctions(): Definition[] {
   const ofIntegers = (['int4', 'int8'] as const).map((kind) =>
-    scalar(
-      'nirv_series',
-      [kind, kind, kind],
-      `${kind}[]`,
-      (start, stop, step) => {
-        const values = series(
-          BigInt(start),
-          Math.sign(Number(step)),
-          (value) => Number(value - BigInt(stop)),
-          (value) => value + BigInt(step),
-        );
-        return kind === 'int4' ? values.map(Number) : values;
-      },
-      {
-        duckdb: (call) =>
-          render(fastWhen('$3 <> 0', call.dialect.typed('generate_series($1, $2, $3)', call.type)), call),
-      },
-    ),
+    scalar('nirv_series', [kind, kind, kind], `${kind}[]`, (start, stop, step) => {
+      const values = series(
+        BigInt(start),
+        Math.sign(Number(step)),
+        (value) => Number(value - BigInt(stop)),
+        (value) => value + BigInt(step),
+      );
+      return kind === 'int4' ? values.map(Number) : values;
+    }),
   );
   const ofTimestamps = (['timestamp', 'timestamptz'] as const).map((kind) =>
     scalar(
@@ -173,52 +143,31 @@ function trimArray(values: readonly Value[], count: number): Value {
   );
 }
 
-function ofDimension(
-  name: string,
-  measure: (values: readonly Value[]) => number,
-  duckdb: string,
-): Definition {
-  return scalar(
-    name,
-    ['array', 'int4'],
-    'int4',
-    (values, dimension) => (dimension === 1 && values.length > 0 ? measure(values) : null),
-    { duckdb: `CASE WHEN $2 = 1 THEN ${duckdb} END` },
+function ofDimension(name: string, measure: (values: readonly Value[]) => number): Definition {
+  return scalar(name, ['array', 'int4'], 'int4', (values, dimension) =>
+    dimension === 1 && values.length > 0 ? measure(values) : null,
   );
 }
 
-const ownElement = ([array]: readonly Expression[]): SqlType => elementOf(array?.type);
-const ownType = ([array]: readonly Expression[]): SqlType => present(array).type;
+const ownElement = ([array]: readonly Argument[]): SqlType => elementOf(array?.type);
+const ownType = ([array]: readonly Argument[]): SqlType => present(array).type;
 
 export const ARRAYS: readonly Definition[] = [
-  scalar('nirv_subscript', ['array', 'int4'], ownElement, (values, index) => values[index - 1] ?? null, {
-    duckdb: 'CASE WHEN $2 > 0 THEN list_extract($1, $2) END',
-    postgres: '(($1)[$2])',
-  }),
-  scalar(
-    'nirv_slice',
-    ['array', 'int4', 'int4'],
-    ownType,
-    (values, from, to) => values.slice(Math.max(0, from - 1), Math.max(0, to)),
-    {
-      postgres: '(($1)[$2:$3])',
-    },
+  scalar('nirv_subscript', ['array', 'int4'], ownElement, (values, index) => values[index - 1] ?? null),
+  scalar('nirv_slice', ['array', 'int4', 'int4'], ownType, (values, from, to) =>
+    values.slice(Math.max(0, from - 1), Math.max(0, to)),
   ),
-  lenient('nirv_among', ['element', 'array'], 'bool', isAmong, { postgres: '($1 = ANY($2))' }),
-  scalar('cardinality', ['array'], 'int4', (values) => values.length, { duckdb: 'len($1)' }),
+  lenient('nirv_among', ['element', 'array'], 'bool', isAmong),
+  scalar('cardinality', ['array'], 'int4', (values) => values.length),
   // nirv holds only arrays of one dimension that start at 1. A PostgreSQL source answers for its others.
-  ofDimension('array_length', (values) => values.length, 'nullif(len($1), 0)'),
-  ofDimension('array_upper', (values) => values.length, 'nullif(len($1), 0)'),
-  ofDimension('array_lower', () => 1, 'sign(nullif(len($1), 0))'),
+  ofDimension('array_length', (values) => values.length),
+  ofDimension('array_upper', (values) => values.length),
+  ofDimension('array_lower', () => 1),
   scalar('array_ndims', ['array'], 'int4', (values) => (values.length > 0 ? 1 : null)),
   scalar('array_dims', ['array'], 'text', (values) => (values.length > 0 ? `[1:${values.length}]` : null)),
   lenient('array_cat', ['array', 'array'], 'array', (a, b) => (a === null ? b : [...a, ...(b ?? [])])),
-  lenient('array_append', ['array', 'element'], 'array', (values, value) => [...(values ?? []), value], {
-    duckdb: 'list_append($1, $2)',
-  }),
-  lenient('array_prepend', ['element', 'array'], 'array', (value, values) => [value, ...(values ?? [])], {
-    duckdb: 'list_prepend($1, $2)',
-  }),
+  lenient('array_append', ['array', 'element'], 'array', (values, value) => [...(values ?? []), value]),
+  lenient('array_prepend', ['element', 'array'], 'array', (value, values) => [value, ...(values ?? [])]),
   macro('||', ['array', 'array'], 'array_cat($1, $2)'),
   macro('||', ['array', 'element'], 'array_append($1, $2)'),
   macro('||', ['element', 'array'], 'array_prepend($1, $2)'),
@@ -247,9 +196,7 @@ export const ARRAYS: readonly Definition[] = [
     'array',
     (values, from, to, types) => values && values.map((each) => (equalTo(from, types)(each) ? to : each)),
   ),
-  scalar('trim_array', ['array', 'int4'], 'array', (values, count) => trimArray(values, count), {
-    postgres: null,
-  }),
+  scalar('trim_array', ['array', 'int4'], 'array', (values, count) => trimArray(values, count)),
   scalar('@>', ['array', 'array'], 'bool', (whole, part, types) =>
     part.every((each) => each !== null && whole.some(equalTo(each, types))),
   ),

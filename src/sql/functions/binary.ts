@@ -41,11 +41,8 @@ function convertFrom(bytes: Uint8Array, encoding: string): string {
 
 export const BINARY = withAliases(
   [
-    scalar('||', ['bytea', 'bytea'], 'bytea', (a, b) => Buffer.concat([a, b]), { duckdb: '($1 || $2)' }),
-    scalar('length', ['bytea'], 'int4', (bytes) => bytes.length, {
-      duckdb: 'octet_length($1)',
-      sqlite: 'length($1)',
-    }),
+    scalar('||', ['bytea', 'bytea'], 'bytea', (a, b) => Buffer.concat([a, b])),
+    scalar('length', ['bytea'], 'int4', (bytes) => bytes.length),
     scalar('substr', ['bytea', 'int4'], 'bytea', (bytes, from) => bytes.subarray(...substringRange(from))),
     scalar('substr', ['bytea', 'int4', 'int4'], 'bytea', (bytes, from, count) =>
       bytes.subarray(...substringRange(from, count)),
@@ -59,18 +56,10 @@ export const BINARY = withAliases(
       ['text', 'text'],
       'bytea',
       (text, encoding) => (checkUtf8Name(encoding), Buffer.from(text)),
-      { postgres: null },
     ),
-    scalar('convert_from', ['bytea', 'text'], 'text', (bytes, encoding) => convertFrom(bytes, encoding), {
-      postgres: null,
-    }),
-    scalar('md5', ['text'], 'text', (text) => createHash('md5').update(text).digest('hex'), {
-      duckdb: 'md5($1)',
-      postgres: `pg_catalog.md5(pg_catalog.convert_to($1, 'UTF8'))`,
-    }),
-    scalar('md5', ['bytea'], 'text', (bytes) => createHash('md5').update(bytes).digest('hex'), {
-      duckdb: 'md5($1)',
-    }),
+    scalar('convert_from', ['bytea', 'text'], 'text', (bytes, encoding) => convertFrom(bytes, encoding)),
+    scalar('md5', ['text'], 'text', (text) => createHash('md5').update(text).digest('hex')),
+    scalar('md5', ['bytea'], 'text', (bytes) => createHash('md5').update(bytes).digest('hex')),
     ...['sha224', 'sha256', 'sha384', 'sha512'].map((name) =>
       scalar(name, ['bytea'], 'bytea', (bytes) => createHash(name).update(bytes).digest()),
     ),

@@ -1,30 +1,16 @@
 /** Functions that choose among their arguments, or count them. */
 import { compareValues } from '../values/compare.js';
 import type { Value } from '../values/value.js';
-import { comparing } from './arrays.js';
 import { lenient, type Definition } from './definition.js';
 
 function extreme(name: 'greatest' | 'least'): Definition {
   const wanted = name === 'greatest' ? 1 : -1;
-  return lenient(
-    name,
-    ['...element'],
-    'element',
-    (values, { result }) =>
-      values.reduce<Value>(
-        (best, each) =>
-          best === null || (each !== null && compareValues(each, best, result) * wanted > 0) ? each : best,
-        null,
-      ),
-    {
-      duckdb: comparing(({ sql }) => `${name}(${sql.join(', ')})`),
-      postgres: ({ sql, type, dialect }) =>
-        dialect.typed(
-          `${name}(${sql.map((each) => dialect.key(each, type, 'order')).join(', ')})`,
-          type,
-          true,
-        ),
-    },
+  return lenient(name, ['...element'], 'element', (values, { result }) =>
+    values.reduce<Value>(
+      (best, each) =>
+        best === null || (each !== null && compareValues(each, best, result) * wanted > 0) ? each : best,
+      null,
+    ),
   );
 }
 

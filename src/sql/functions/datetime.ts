@@ -1,5 +1,7 @@
 /** Dates, times and intervals. */
 import { NirvError, SqlState } from '../errors.js';
+import { derivedNumeric } from '../types/casts.js';
+import { NUMERIC, type SqlType } from '../types/sql-type.js';
 import {
   checkedDate,
   checkedTimestamp,
@@ -10,10 +12,19 @@ import {
   splitTimestamp,
 } from '../values/calendar.js';
 import {
+  fromEpoch,
+  makeDate,
+  makeTime,
+  MICROS_TO_2000,
+  roundSeconds,
+  secondsToMicros,
+} from '../values/datetime-construction.js';
+import {
   extractFromDate,
   extractFromInterval,
   extractFromTime,
   extractFromTimestamp,
+  findTimeField,
   truncateInterval,
   truncateTimestamp,
 } from '../values/datetime-fields.js';
@@ -27,14 +38,6 @@ import {
   overlaps,
   subtractTimestamps,
 } from '../values/datetime-math.js';
-import {
-  fromEpoch,
-  makeDate,
-  makeTime,
-  MICROS_TO_2000,
-  roundSeconds,
-  secondsToMicros,
-} from '../values/datetime-construction.js';
 import { divisionByZero } from '../values/decimal.js';
 import { addIntervals, interval, MICROS_IN, negateInterval, scaleInterval } from '../values/interval.js';
 import {
@@ -45,33 +48,29 @@ import {
   writtenZone,
   type TimeZone,
 } from '../values/time-zone.js';
-import { type Interval } from '../values/value.js';
-import {
-  alike,
-  constantText,
-  fastWhen,
-  lenient,
-  macro,
-  scalar,
-  when,
-  type Definition,
-  type Renderings,
-} from './definition.js';
-import { extractedType, extracting, postgresExtract, TRUNCATING } from './datetime-renderings.js';
+import type { Interval } from '../values/value.js';
+import { constantText, lenient, macro, scalar, type Argument, type Definition } from './definition.js';
+
+/** With a constant field, the result has a known number of digits. */
+function extractedType(args: readonly Argument[]): SqlType {
+  const field = findTimeField(constantText(args[0]) ?? '');
+  const ofDate = args[1]?.type.kind === 'date';
+  if (field === undefined || (field === 'julian' && !ofDate)) return NUMERIC;
+  if (field === 'epoch') return ofDate ? derivedNumeric(15, 0) : derivedNumeric(17, 6);
+  return field === 'second'
+    ? derivedNumeric(2, 6)
+    : field === 'millisecond'
+      ? derivedNumeric(5, 3)
+      : derivedNumeric(10, 0);
+}
 
 function timestampFunctions(kind: 'timestamp' | 'timestamptz'): Definition[] {
   const zoned = kind === 'timestamptz' ? ({ zoned: 'always' } as const) : {};
-  const ordinary = 'year($1) BETWEEN 1 AND 9999';
   return [
-    scalar('+', [kind, 'interval'], kind, (stamp, span, { zone }) => addInterval(stamp, span, zone), {
-      ...zoned,
-      duckdb: fastWhen(`${ordinary} AND abs(epoch($2)) < 1e11 AND abs(year($2)) < 3000`, '($1 + $2)'),
-    }),
+    scalar('+', [kind, 'interval'], kind, (stamp, span, { zone }) => addInterval(stamp, span, zone), zoned),
     macro('+', ['interval', kind], '$2 + $1'),
     macro('-', [kind, 'interval'], '$1 + - $2'),
-    scalar('-', [kind, kind], 'interval', (a, b) => subtractTimestamps(a, b), {
-      duckdb: fastWhen(`${ordinary} AND isfinite($2)`, '($1 - $2)'),
-    }),
+    scalar('-', [kind, kind], 'interval', (a, b) => subtractTimestamps(a, b)),
     scalar('age', [kind, kind], 'interval', (a, b, { zone }) => age(a, b, zone), zoned),
     macro('age', [kind], `age(current_date::${kind}, $1)`),
     scalar(
@@ -79,31 +78,21 @@ function timestampFunctions(kind: 'timestamp' | 'timestamptz'): Definition[] {
       ['text', kind],
       extractedType,
       (field, stamp, { args, zone }) => extractFromTimestamp(field, stamp, args[1] ?? { kind }, zone),
-      {
-        ...zoned,
-        ...extracting('timestamp'),
-        postgres: postgresExtract,
-      },
+      zoned,
     ),
     scalar(
       'date_trunc',
       ['text', kind],
       kind,
       (unit, stamp, { result, zone }) => truncateTimestamp(unit, stamp, result, zone),
-      { ...zoned, ...TRUNCATING },
+      zoned,
     ),
-    scalar(
-      'date_bin',
-      ['interval', kind, kind],
-      kind,
-      (stride, stamp, origin) => dateBin(stride, stamp, origin),
-      { postgres: null },
+    scalar('date_bin', ['interval', kind, kind], kind, (stride, stamp, origin) =>
+      dateBin(stride, stamp, origin),
     ),
-    lenient('overlaps', [kind, kind, kind, kind], 'bool', (a, b, c, d) => overlaps([a, b], [c, d]), {
-      postgres: '(($1, $2) OVERLAPS ($3, $4))',
-    }),
+    lenient('overlaps', [kind, kind, kind, kind], 'bool', (a, b, c, d) => overlaps([a, b], [c, d])),
     macro('overlaps', [kind, 'interval', kind, 'interval'], '($1, $1 + $2) OVERLAPS ($3, $3 + $4)'),
-    scalar('isfinite', [kind], 'bool', (stamp) => isFiniteTimestamp(stamp), { duckdb: 'isfinite($1)' }),
+    scalar('isfinite', [kind], 'bool', (stamp) => isFiniteTimestamp(stamp)),
   ];
 }
 
@@ -123,35 +112,18 @@ function zoneFor(stamp: bigint, zone: string | Interval): TimeZone {
   );
 }
 
-const inUtc = when(([zone]) => /^utc$/i.test(constantText(zone) ?? ''), '$2');
-const CONVERTING: Renderings = { ...alike(inUtc, 'duckdb', 'mysql', 'sqlite') };
 const SIX_FIELDS = ['int4', 'int4', 'int4', 'int4', 'int4', 'float8'] as const;
 
 export const DATETIME: readonly Definition[] = [
   ...timestampFunctions('timestamp'),
   ...timestampFunctions('timestamptz'),
-  scalar(
-    '+',
-    ['date', 'int4'],
-    'date',
-    (date, days) => (isFiniteDate(date) ? checkedDate(date + days) : date),
-    {
-      duckdb: fastWhen('year($1) BETWEEN 1 AND 9999 AND $2 BETWEEN -999999 AND 999999', '($1 + $2)'),
-    },
+  scalar('+', ['date', 'int4'], 'date', (date, days) =>
+    isFiniteDate(date) ? checkedDate(date + days) : date,
   ),
-  scalar(
-    '-',
-    ['date', 'int4'],
-    'date',
-    (date, days) => (isFiniteDate(date) ? checkedDate(date - days) : date),
-    {
-      duckdb: fastWhen('year($1) BETWEEN 1 AND 9999 AND $2 BETWEEN -999999 AND 999999', '($1 - $2)'),
-    },
+  scalar('-', ['date', 'int4'], 'date', (date, days) =>
+    isFiniteDate(date) ? checkedDate(date - days) : date,
   ),
-  scalar('-', ['date', 'date'], 'int4', (a, b) => subtractDates(a, b), {
-    duckdb: fastWhen('isfinite($1) AND isfinite($2)', '($1 - $2)'),
-    mysql: 'DATEDIFF($1, $2)',
-  }),
+  scalar('-', ['date', 'date'], 'int4', (a, b) => subtractDates(a, b)),
   macro('+', ['int4', 'date'], '$2 + $1'),
   macro('+', ['date', 'interval'], '$1::timestamp + $2'),
   macro('+', ['interval', 'date'], '$2 + $1'),
@@ -167,11 +139,9 @@ export const DATETIME: readonly Definition[] = [
   macro('+', ['interval', 'time'], '$2 + $1'),
   macro('-', ['time', 'interval'], '$1 + - $2'),
   macro('-', ['time', 'time'], '$1::interval - $2::interval'),
-  scalar('+', ['interval', 'interval'], 'interval', (a, b) => addIntervals(a, b), { duckdb: '($1 + $2)' }),
-  scalar('-', ['interval', 'interval'], 'interval', (a, b) => addIntervals(a, negateInterval(b)), {
-    duckdb: '($1 - $2)',
-  }),
-  scalar('-', ['interval'], 'interval', (span) => negateInterval(span), { duckdb: '(- $1)' }),
+  scalar('+', ['interval', 'interval'], 'interval', (a, b) => addIntervals(a, b)),
+  scalar('-', ['interval', 'interval'], 'interval', (a, b) => addIntervals(a, negateInterval(b))),
+  scalar('-', ['interval'], 'interval', (span) => negateInterval(span)),
   scalar('*', ['interval', 'float8'], 'interval', (span, factor) =>
     scaleInterval(span, (field) => field * factor),
   ),
@@ -184,26 +154,14 @@ export const DATETIME: readonly Definition[] = [
   scalar('justify_days', ['interval'], 'interval', (span) => justifyDays(span)),
   scalar('justify_interval', ['interval'], 'interval', (span) => justifyInterval(span)),
 
-  scalar(
-    'extract',
-    ['text', 'date'],
-    extractedType,
-    (field, date) => extractFromDate(field, date, { kind: 'date' }),
-    { ...extracting('date'), postgres: postgresExtract },
+  scalar('extract', ['text', 'date'], extractedType, (field, date) =>
+    extractFromDate(field, date, { kind: 'date' }),
   ),
-  scalar(
-    'extract',
-    ['text', 'time'],
-    extractedType,
-    (field, time) => extractFromTime(field, time, { kind: 'time' }),
-    { postgres: postgresExtract },
+  scalar('extract', ['text', 'time'], extractedType, (field, time) =>
+    extractFromTime(field, time, { kind: 'time' }),
   ),
-  scalar(
-    'extract',
-    ['text', 'interval'],
-    extractedType,
-    (field, span) => extractFromInterval(field, span, { kind: 'interval' }),
-    { postgres: postgresExtract },
+  scalar('extract', ['text', 'interval'], extractedType, (field, span) =>
+    extractFromInterval(field, span, { kind: 'interval' }),
   ),
   macro('date_part', ['text', 'date'], 'date_part($1, $2::timestamp)'),
   ...(['timestamp', 'timestamptz', 'time', 'interval'] as const).map((kind) =>
@@ -215,21 +173,13 @@ export const DATETIME: readonly Definition[] = [
   scalar('date_trunc', ['text', 'timestamptz', 'text'], 'timestamptz', (unit, stamp, zone, { result }) =>
     truncateTimestamp(unit, stamp, result, zoneFor(stamp, zone)),
   ),
-  scalar('isfinite', ['date'], 'bool', (date) => isFiniteDate(date), { duckdb: 'isfinite($1)' }),
+  scalar('isfinite', ['date'], 'bool', (date) => isFiniteDate(date)),
 
-  scalar(
-    'timezone',
-    ['text', 'timestamptz'],
-    'timestamp',
-    (zone, instant) => instantToLocal(instant, zoneFor(instant, zone)),
-    CONVERTING,
+  scalar('timezone', ['text', 'timestamptz'], 'timestamp', (zone, instant) =>
+    instantToLocal(instant, zoneFor(instant, zone)),
   ),
-  scalar(
-    'timezone',
-    ['text', 'timestamp'],
-    'timestamptz',
-    (zone, local) => localToInstant(local, zoneFor(local, zone)),
-    CONVERTING,
+  scalar('timezone', ['text', 'timestamp'], 'timestamptz', (zone, local) =>
+    localToInstant(local, zoneFor(local, zone)),
   ),
   scalar('timezone', ['interval', 'timestamptz'], 'timestamp', (offset, instant) =>
     instantToLocal(instant, zoneFor(instant, offset)),

@@ -1,13 +1,10 @@
 /**
- * The entries of the function table. A scalar function's JavaScript is its meaning: it folds constants,
- * and DuckDB calls it where no rendering applies. A rendering is SQL with that same meaning in one
- * dialect. Where a source's dialect has none, the function is not pushed down.
+ * The entries of the function table. A scalar function's JavaScript is its meaning: it folds constants, and DuckDB
+ * calls it when it has no SQL for the function. The SQL for each database is in that dialect's `renderings.ts`.
  */
-import type { AggregateCall, Expression } from '../plan/expression.js';
 import { arrayOf, type ScalarKind, type SqlType } from '../types/sql-type.js';
 import type { TimeZone } from '../values/time-zone.js';
 import type { Value, ValueOf } from '../values/value.js';
-import type { Dialect, DialectName } from '../writer/dialect.js';
 
 /** `element` and `array` stand for one common type in a call. `any` leaves each argument as it is. */
 export type Declared = ScalarKind | `${ScalarKind}[]` | 'element' | 'array' | 'any' | 'nonarray';
@@ -15,7 +12,14 @@ export type Declared = ScalarKind | `${ScalarKind}[]` | 'element' | 'array' | 'a
 /** The last parameter may repeat, any number of times. */
 export type Parameter = Declared | `...${Declared}`;
 
-export type Returns = Declared | ((args: readonly Expression[]) => SqlType);
+/** What a function's definition may know of an argument before it runs. Every `Expression` is one. */
+export interface Argument {
+  readonly kind: string;
+  readonly type: SqlType;
+  readonly value?: unknown;
+}
+
+export type Returns = Declared | ((args: readonly Argument[]) => SqlType);
 
 export interface Signature {
   readonly name: string;
@@ -30,23 +34,7 @@ export interface CallTypes {
   readonly zone: TimeZone;
 }
 
-export interface RenderedCall {
-  /** Each is safe to use as an operand, and more than once. */
-  readonly sql: readonly string[];
-  readonly args: readonly Expression[];
-  readonly type: SqlType;
-  readonly dialect: Dialect;
-  /** In DuckDB, the same call made through JavaScript, for the rows that a fast path cannot take. */
-  readonly callback: () => string;
-}
-
-/** A template in which `$1` is the first argument, or a function that may decline. */
-export type Rendering<Call = RenderedCall> = string | ((call: Call) => string | undefined);
-
-/** PostgreSQL's rendering is the call itself, unless one is given or it is `null`. It names `pg_catalog`. */
-export type Renderings<Call = RenderedCall> = { readonly [D in DialectName]?: Rendering<Call> | null };
-
-interface ScalarOptions extends Renderings {
+interface ScalarOptions {
   readonly volatile?: boolean;
   /** Reads the session's time zone: always, or only to print a `timestamptz` argument. */
   readonly zoned?: 'always' | 'to print';
@@ -63,17 +51,7 @@ export interface ScalarFunction extends Signature, ScalarOptions {
   evaluate(args: readonly Value[], types: CallTypes): Value;
 }
 
-export interface RenderedAggregate extends Omit<RenderedCall, 'callback'> {
-  readonly call: AggregateCall;
-  /** Writes an aggregate with this call's DISTINCT, ORDER BY, FILTER and OVER. */
-  readonly aggregate: (
-    name: string,
-    args: readonly string[],
-    options?: { readonly distinct: boolean },
-  ) => string;
-}
-
-interface AggregateOptions extends Renderings<RenderedAggregate> {
+interface AggregateOptions {
   /** Needs OVER. */
   readonly windowOnly?: boolean;
   /** Its result depends on the order of its rows. */
@@ -169,7 +147,7 @@ export function aggregate(
   name: string,
   parameters: readonly Parameter[],
   returns: Returns,
-  options: AggregateOptions,
+  options: AggregateOptions = {},
 ): AggregateFunction {
   return { ...signed(name, parameters), ...options, kind: 'aggregate', returns };
 }
@@ -234,58 +212,17 @@ export function concreteType(declared: Declared): SqlType | undefined {
 }
 
 /** An argument's value, when it is a constant. */
-export function constantValue(arg: Expression | undefined): Value | undefined {
-  return arg?.kind === 'constant' ? arg.value : undefined;
+export function constantValue(arg: Argument | undefined): Value | undefined {
+  return arg?.kind === 'constant' ? (arg.value as Value) : undefined;
 }
 
 /** An argument's value, when it is a constant of a text type. */
-export function constantText(arg: Expression | undefined): string | undefined {
+export function constantText(arg: Argument | undefined): string | undefined {
   const value = constantValue(arg);
   return typeof value === 'string' ? value : undefined;
 }
 
-/** Whether a template or a macro's body reads an argument more than once. Positions count from 0. */
+/** Whether a macro's body reads an argument more than once. Positions count from 0. */
 export function repeatsParameter(template: string, position: number): boolean {
   return template.split(`$${position + 1}`).length > 2;
-}
-
-/** Fills a template. */
-export function fill(template: string, sql: readonly string[]): string {
-  return template.replace(/\$(\d)/g, (_, position: string) => sql[Number(position) - 1] ?? '');
-}
-
-export function render<Call extends { readonly sql: readonly string[] }>(
-  rendering: Rendering<Call> | null | undefined,
-  call: Call,
-): string | undefined {
-  return typeof rendering === 'string' ? fill(rendering, call.sql) : rendering?.(call);
-}
-
-/** A rendering that holds only for some calls. */
-export function when<Call extends Pick<RenderedCall, 'sql' | 'args'> = RenderedCall>(
-  holds: (args: readonly Expression[]) => boolean,
-  template: string,
-): Rendering<Call> {
-  return ({ sql, args }) => (holds(args) ? fill(template, sql) : undefined);
-}
-
-/** A DuckDB rendering that is right for the rows that pass a test. The others go through JavaScript. */
-export function fastWhen(test: string, template: string): Rendering {
-  return ({ sql, callback }) =>
-    `CASE WHEN ${fill(test, sql)} THEN ${fill(template, sql)} ELSE ${callback()} END`;
-}
-
-/** A PostgreSQL rendering that changes or matches letter case, for which `$1` needs a Unicode collation. */
-export function withCaseRules(template: string): Rendering {
-  return ({ sql: [first = '', ...others], type, dialect }) =>
-    dialect.caseCollation &&
-    dialect.typed(fill(template, [`(${first} COLLATE ${dialect.caseCollation})`, ...others]), type, true);
-}
-
-/** The same template in each dialect named. */
-export function alike<Call = RenderedCall>(
-  rendering: Rendering<Call>,
-  ...dialects: DialectName[]
-): Renderings<Call> {
-  return Object.fromEntries(dialects.map((dialect) => [dialect, rendering]));
 }

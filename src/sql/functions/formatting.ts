@@ -1,6 +1,5 @@
 /** Functions that print values, or read them by a template. */
 import { NirvError, present, SqlState } from '../errors.js';
-import { isString } from '../types/sql-type.js';
 import { isFiniteTimestamp, timestampToDate } from '../values/calendar.js';
 import { formatIntervalAs, formatTimestampAs } from '../values/datetime-template.js';
 import { parseTimestampAs } from '../values/datetime-template-reading.js';
@@ -10,31 +9,13 @@ import { formatValue } from '../values/text.js';
 import type { TimeZone } from '../values/time-zone.js';
 import type { Value } from '../values/value.js';
 import { quoteIdentifier, quoteString } from '../writer/quote.js';
-import {
-  constantValue,
-  fastWhen,
-  lenient,
-  macro,
-  render,
-  scalar,
-  type CallTypes,
-  type Definition,
-  type Rendering,
-} from './definition.js';
+import { lenient, macro, scalar, type CallTypes, type Definition } from './definition.js';
 
 /** The text of each repeated argument, which follow `fixed` others. */
 function printed(values: readonly Value[], { args, zone }: CallTypes, fixed: number): (string | null)[] {
   return values.map((value, index) =>
     value === null ? null : formatValue(value, present(args[index + fixed]), zone),
   );
-}
-
-/** DuckDB prints text and integers as PostgreSQL does. */
-function joinsText(name: string): Rendering {
-  return ({ sql, args }) =>
-    args.every(({ type }) => isString(type) || /^int\d/.test(type.kind))
-      ? `${name}(${sql.join(', ')})`
-      : undefined;
 }
 
 const RESERVED = new Set(
@@ -95,44 +76,13 @@ function timestampText(stamp: bigint, template: string, zone?: TimeZone): string
   return template === '' || !isFiniteTimestamp(stamp) ? null : formatTimestampAs(stamp, template, zone);
 }
 
-const STRFTIME: Readonly<Record<string, string>> = {
-  YYYY: '%Y',
-  MM: '%m',
-  DD: '%d',
-  HH24: '%H',
-  MI: '%M',
-  SS: '%S',
-};
-
-/** The templates that reports group by, such as `YYYY-MM`. */
-const strftime: Rendering = (call) => {
-  const template = constantValue(call.args[1]);
-  if (typeof template !== 'string' || !/^((YYYY|MM|DD|HH24|MI|SS)([-/: ]|$))+$/.test(template))
-    return undefined;
-  const codes = template.replace(/\w+/g, (keyword) => STRFTIME[keyword] ?? keyword);
-  return render(fastWhen('year($1) BETWEEN 1000 AND 9999', `strftime($1, '${codes}')`), call);
-};
-
-/** The server's locale decides what these patterns print. */
-const localeFree: Rendering = ({ sql, args }) => {
-  const template = constantValue(args[1]);
-  return typeof template === 'string' && !/TM/i.test(template)
-    ? `pg_catalog.to_char(${sql.join(', ')})`
-    : undefined;
-};
-
-const LOCAL = { postgres: null };
-
 export const FORMATTING: readonly Definition[] = [
   lenient(
     'concat',
     ['any', '...any'],
     'text',
     (first, others, types) => printed([first, ...others], types, 0).join(''),
-    {
-      zoned: 'to print',
-      duckdb: joinsText('concat'),
-    },
+    { zoned: 'to print' },
   ),
   lenient(
     'concat_ws',
@@ -151,9 +101,7 @@ export const FORMATTING: readonly Definition[] = [
     ['text', '...any'],
     'text',
     (template, values, types) => (template === null ? null : format(template, printed(values, types, 1))),
-    {
-      zoned: 'to print',
-    },
+    { zoned: 'to print' },
   ),
   scalar('quote_ident', ['text'], 'text', (name) => identifier(name)),
   scalar('quote_literal', ['text'], 'text', (text) => literal(text)),
@@ -161,58 +109,32 @@ export const FORMATTING: readonly Definition[] = [
   macro('quote_literal', ['nonarray'], 'quote_literal($1::text)'),
   macro('quote_nullable', ['nonarray'], 'quote_nullable($1::text)'),
 
-  scalar('to_char', ['timestamp', 'text'], 'text', (stamp, template) => timestampText(stamp, template), {
-    duckdb: strftime,
-    postgres: localeFree,
-  }),
+  scalar('to_char', ['timestamp', 'text'], 'text', (stamp, template) => timestampText(stamp, template)),
   scalar(
     'to_char',
     ['timestamptz', 'text'],
     'text',
     (stamp, template, { zone }) => timestampText(stamp, template, zone),
-    {
-      zoned: 'always',
-      duckdb: strftime,
-      postgres: localeFree,
-    },
+    { zoned: 'always' },
   ),
-  scalar(
-    'to_char',
-    ['interval', 'text'],
-    'text',
-    (span, template) => (template === '' ? null : formatIntervalAs(span, template)),
-    LOCAL,
+  scalar('to_char', ['interval', 'text'], 'text', (span, template) =>
+    template === '' ? null : formatIntervalAs(span, template),
   ),
-  scalar(
-    'to_char',
-    ['numeric', 'text'],
-    'text',
-    (number, template) => formatNumberAs(number, template),
-    LOCAL,
-  ),
+  scalar('to_char', ['numeric', 'text'], 'text', (number, template) => formatNumberAs(number, template)),
   macro('to_char', ['int4', 'text'], 'to_char($1::numeric, $2)'),
   macro('to_char', ['int8', 'text'], 'to_char($1::numeric, $2)'),
   ...(['float4', 'float8'] as const).map((kind) =>
-    scalar(
-      'to_char',
-      [kind, 'text'],
-      'text',
-      (number, template) =>
-        formatNumberAs(
-          Object.is(number, -0) ? '-0' : present(parseNumeric(number.toPrecision(60))),
-          template,
-          kind === 'float4' ? FLOAT4_DIGITS : 15,
-          'even',
-        ),
-      LOCAL,
+    scalar('to_char', [kind, 'text'], 'text', (number, template) =>
+      formatNumberAs(
+        Object.is(number, -0) ? '-0' : present(parseNumeric(number.toPrecision(60))),
+        template,
+        kind === 'float4' ? FLOAT4_DIGITS : 15,
+        'even',
+      ),
     ),
   ),
-  scalar(
-    'to_number',
-    ['text', 'text'],
-    'numeric',
-    (text, template) => (template === '' ? null : parseNumberAs(text, template)),
-    LOCAL,
+  scalar('to_number', ['text', 'text'], 'numeric', (text, template) =>
+    template === '' ? null : parseNumberAs(text, template),
   ),
   scalar('to_date', ['text', 'text'], 'date', (text, template, { zone }) =>
     timestampToDate(parseTimestampAs(text, template, zone).local),

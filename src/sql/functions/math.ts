@@ -1,9 +1,8 @@
 /** Rounding, roots, logarithms, trigonometry and the like. */
 import { randomUUID } from 'node:crypto';
-import { derivedNumeric, digitsOf } from '../types/casts.js';
 import { NirvError, SqlState } from '../errors.js';
-import type { Expression } from '../plan/expression.js';
-import { isFixedNumeric, NUMERIC, type SqlType } from '../types/sql-type.js';
+import { derivedNumeric, digitsOf } from '../types/casts.js';
+import { NUMERIC, type SqlType } from '../types/sql-type.js';
 import {
   compareNumeric,
   divideNumeric,
@@ -29,21 +28,10 @@ import {
   powerNumeric,
   sqrtNumeric,
 } from '../values/numeric-math.js';
-import { whenFixed } from './arithmetic.js';
-import {
-  alike,
-  constantValue,
-  fastWhen,
-  macro,
-  scalar,
-  withAliases,
-  type Definition,
-  type Rendering,
-  type Renderings,
-} from './definition.js';
+import { constantValue, macro, scalar, withAliases, type Argument, type Definition } from './definition.js';
 
 /** Rounding to a constant number of decimals fixes the scale, if the argument's digits are known. */
-function roundedType([value, decimals]: readonly Expression[]): SqlType {
+function roundedType([value, decimals]: readonly Argument[]): SqlType {
   const digits = value && digitsOf(value.type);
   const scale = decimals ? constantValue(decimals) : 0;
   return digits && typeof scale === 'number' && scale >= 0
@@ -52,37 +40,18 @@ function roundedType([value, decimals]: readonly Expression[]): SqlType {
 }
 
 function rounding(name: Exclude<Rounding, 'even'>): Definition[] {
-  const duckdb: Rendering = ({ sql: [value = ''], args: [arg], type }) => {
-    if (!isFixedNumeric(type) || !arg || !isFixedNumeric(arg.type)) return undefined;
-    const roomy = `CAST(${value} AS DECIMAL(${Math.min(38, arg.type.precision + 1)},${arg.type.scale}))`;
-    return type.scale >= arg.type.scale
-      ? value
-      : `${name}(${roomy}${type.scale > 0 ? `, ${type.scale}` : ''})`;
-  };
-  const mysql: Rendering = ({ sql: [value = ''], type }) => {
-    if (!isFixedNumeric(type)) return undefined;
-    if (name === 'ceil' || name === 'floor') return `CAST(${name}(${value}) AS DECIMAL(65))`;
-    return `CAST(${name === 'round' ? 'ROUND' : 'TRUNCATE'}(${value}, ${type.scale}) AS DECIMAL(65,${type.scale}))`;
-  };
   const float = name === 'round' ? roundHalfEven : (value: number) => Math[name](value);
   return [
-    scalar(name, ['numeric'], roundedType, (value) => roundNumeric(value, 0, name), { duckdb, mysql }),
-    scalar(name, ['float8'], 'float8', (value) => float(value), {
-      duckdb: name === 'round' ? fastWhen('abs($1 - trunc($1)) <> 0.5', 'round($1)') : `${name}($1)`,
-    }),
+    scalar(name, ['numeric'], roundedType, (value) => roundNumeric(value, 0, name)),
+    scalar(name, ['float8'], 'float8', (value) => float(value)),
     ...(name === 'round' || name === 'trunc'
-      ? [
-          scalar(name, ['numeric', 'int4'], roundedType, (value, scale) => roundNumeric(value, scale, name), {
-            duckdb,
-            mysql,
-          }),
-        ]
+      ? [scalar(name, ['numeric', 'int4'], roundedType, (value, scale) => roundNumeric(value, scale, name))]
       : []),
   ];
 }
 
-function ofFloat(name: string, compute: (value: number) => number, sql: Renderings = {}): Definition {
-  return scalar(name, ['float8'], 'float8', (value) => compute(value), sql);
+function ofFloat(name: string, compute: (value: number) => number): Definition {
+  return scalar(name, ['float8'], 'float8', (value) => compute(value));
 }
 
 /** A result is NaN only for NaN. Outside its domain a function fails. */
@@ -92,19 +61,12 @@ function inDomain(value: number, result: number): number {
   return result;
 }
 
-function bounded(
-  name: 'sin' | 'cos' | 'tan' | 'asin' | 'acos' | 'acosh' | 'atanh',
-  domain: string,
-): Definition {
-  return ofFloat(name, (value) => inDomain(value, Math[name](value)), {
-    duckdb: fastWhen(domain, `${name}($1)`),
-  });
+function bounded(name: 'sin' | 'cos' | 'tan' | 'asin' | 'acos' | 'acosh' | 'atanh'): Definition {
+  return ofFloat(name, (value) => inDomain(value, Math[name](value)));
 }
 
 function logarithm(name: string, compute: (value: number) => number): Definition {
-  return ofFloat(name, (value) => (checkLogarithm(value), compute(value)), {
-    duckdb: fastWhen('$1 > 0', `${name}($1)`),
-  });
+  return ofFloat(name, (value) => (checkLogarithm(value), compute(value)));
 }
 
 function powerFloat(base: number, power: number): number {
@@ -169,31 +131,18 @@ export const MATH = withAliases(
       ['numeric'],
       ([arg]) => (arg && digitsOf(arg.type) ? derivedNumeric(1, 0) : NUMERIC),
       (value) => (value === 'NaN' ? value : String(signOf(value))),
-      {
-        duckdb: whenFixed('sign($1)'),
-        ...alike('sign($1)', 'sqlite'),
-      },
     ),
-    ofFloat('sqrt', (value) => (checkRoot(value), Math.sqrt(value)), {
-      duckdb: fastWhen('$1 >= 0', 'sqrt($1)'),
-    }),
-    ofFloat('cbrt', Math.cbrt, { duckdb: 'cbrt($1)' }),
-    ofFloat('exp', (value) => checkedFloat(Math.exp(value), value === Infinity, value === -Infinity), {
-      duckdb: fastWhen('abs($1) < 700', 'exp($1)'),
-    }),
+    ofFloat('sqrt', (value) => (checkRoot(value), Math.sqrt(value))),
+    ofFloat('cbrt', Math.cbrt),
+    ofFloat('exp', (value) => checkedFloat(Math.exp(value), value === Infinity, value === -Infinity)),
     logarithm('ln', Math.log),
     logarithm('log10', Math.log10),
-    scalar('power', ['float8', 'float8'], 'float8', (base, power) => powerFloat(base, power), {
-      duckdb: fastWhen('isfinite(pow($1, $2)) AND pow($1, $2) <> 0', 'pow($1, $2)'),
-    }),
+    scalar('power', ['float8', 'float8'], 'float8', (base, power) => powerFloat(base, power)),
     scalar('sqrt', ['numeric'], 'numeric', (value) => sqrtNumeric(value)),
     scalar('exp', ['numeric'], 'numeric', (value) => expNumeric(value)),
     scalar('ln', ['numeric'], 'numeric', (value) => lnNumeric(value)),
     scalar('log', ['numeric', 'numeric'], 'numeric', (base, value) => logNumeric(base, value)),
-    // PostgreSQL 16 changed the scale of these results.
-    scalar('power', ['numeric', 'numeric'], 'numeric', (base, power) => powerNumeric(base, power), {
-      postgres: null,
-    }),
+    scalar('power', ['numeric', 'numeric'], 'numeric', (base, power) => powerNumeric(base, power)),
     macro('log', ['float8'], 'log10($1)'),
     macro('log', ['numeric'], 'log(10, $1)'),
     macro('log10', ['numeric'], 'log(10, $1)'),
@@ -237,16 +186,14 @@ export const MATH = withAliases(
     scalar('pi', [], 'float8', () => Math.PI),
     ofFloat('degrees', (value) => checkedFloat(value / DEGREE, !Number.isFinite(value))),
     ofFloat('radians', (value) => checkedFloat(value * DEGREE, true, value === 0)),
-    ...(['sin', 'cos', 'tan'] as const).map((name) => bounded(name, 'isfinite($1)')),
-    ...(['asin', 'acos', 'atanh'] as const).map((name) => bounded(name, 'abs($1) < 1')),
-    bounded('acosh', '$1 >= 1'),
+    ...(['sin', 'cos', 'tan', 'asin', 'acos', 'atanh', 'acosh'] as const).map(bounded),
     ...(['atan', 'sinh', 'cosh', 'tanh', 'asinh'] as const).map((name) =>
-      ofFloat(name, (value) => Math[name](value), { duckdb: `${name}($1)` }),
+      ofFloat(name, (value) => Math[name](value)),
     ),
     ofFloat('cot', (value) => inDomain(value, 1 / Math.tan(value))),
-    scalar('atan2', ['float8', 'float8'], 'float8', (y, x) => Math.atan2(y, x), { duckdb: 'atan2($1, $2)' }),
-    scalar('random', [], 'float8', () => Math.random(), { volatile: true, duckdb: 'random()' }),
-    scalar('gen_random_uuid', [], 'uuid', () => randomUUID(), { volatile: true, duckdb: 'uuid()' }),
+    scalar('atan2', ['float8', 'float8'], 'float8', (y, x) => Math.atan2(y, x)),
+    scalar('random', [], 'float8', () => Math.random(), { volatile: true }),
+    scalar('gen_random_uuid', [], 'uuid', () => randomUUID(), { volatile: true }),
   ],
   { ceiling: 'ceil', pow: 'power', '^': 'power' },
 );

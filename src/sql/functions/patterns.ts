@@ -1,75 +1,11 @@
 /** LIKE, SIMILAR TO and regular expressions. */
 import { NirvError, SqlState } from '../errors.js';
-import type { Expression } from '../plan/expression.js';
 import { arrayOf, TEXT } from '../types/sql-type.js';
-import { similarToRegex, translateRegex } from '../values/regex-syntax.js';
+import { like } from '../values/like.js';
 import { compileRegex, matchesOf, type Match } from '../values/regex.js';
+import { similarToRegex } from '../values/regex-syntax.js';
 import { formatValue } from '../values/text.js';
-import { quoteString } from '../writer/quote.js';
-import {
-  constantValue,
-  fastWhen,
-  macro,
-  render,
-  scalar,
-  setFunction,
-  withCaseRules,
-  type Definition,
-  type Parameter,
-  type Rendering,
-} from './definition.js';
-
-const ANY_RUN = Symbol('%');
-const ANY_ONE = Symbol('_');
-type LikeToken = string | typeof ANY_RUN | typeof ANY_ONE;
-
-function likeTokens(pattern: string): LikeToken[] {
-  return Array.from(pattern.matchAll(/\\?./gsu), ([token]) =>
-    token === '%' ? ANY_RUN : token === '_' ? ANY_ONE : token.replace(/^\\/, ''),
-  );
-}
-
-/** After a mismatch it returns to the last `%` alone, so no pattern takes exponential time. */
-function like(text: string, pattern: string): boolean {
-  const [characters, tokens] = [[...text], likeTokens(pattern)];
-  let [at, next, runAt, afterRun] = [0, 0, 0, -1];
-  while (at < characters.length) {
-    const token = tokens[next];
-    if (token === '')
-      throw new NirvError(SqlState.invalidEscapeSequence, 'LIKE pattern must not end with escape character');
-    if (token === ANY_RUN) [runAt, afterRun] = [at, ++next];
-    else if (token === ANY_ONE || token === characters[at]) [at, next] = [at + 1, next + 1];
-    else if (afterRun < 0) return false;
-    else [at, next] = [++runAt, afterRun];
-  }
-  return tokens.slice(next).every((token) => token === ANY_RUN);
-}
-
-/** Writes a constant pattern in another syntax, given its two wildcards and how it escapes the rest. */
-function likeAs(
-  operator: string,
-  [run, one]: string,
-  escape: (character: string) => string,
-  suffix = '',
-): Rendering {
-  return ({ sql: [text = ''], args, dialect }) => {
-    const pattern = constantValue(args[1]);
-    const tokens = typeof pattern === 'string' ? likeTokens(pattern) : [''];
-    if (tokens.includes('')) return undefined;
-    const written = tokens.map((token) =>
-      token === ANY_RUN ? run : token === ANY_ONE ? one : escape(token),
-    );
-    const escapes = written.some((each) => each?.startsWith('!'));
-    return `(${text} ${operator} ${dialect.literal(written.join(''), TEXT)}${escapes || dialect.name === 'mysql' ? suffix : ''})`;
-  };
-}
-
-const standardLike = likeAs(
-  'LIKE',
-  '%_',
-  (each) => ('%_!'.includes(each) ? `!${each}` : each),
-  ` ESCAPE '!'`,
-);
+import { macro, scalar, setFunction, type Definition, type Parameter } from './definition.js';
 
 function checkEscape(escape: string): void {
   if ([...escape].length > 1) throw new NirvError(SqlState.invalidEscapeSequence, 'invalid escape string');
@@ -85,24 +21,6 @@ function withBackslashEscapes(pattern: string, escape: string): string {
   });
 }
 
-/** DuckDB has RE2, and whether a pattern matches does not depend on which match is preferred. */
-function re2Match(flags: string): Rendering {
-  return ({ sql: [text = ''], args }) => {
-    const pattern = constantValue(args[1]);
-    if (typeof pattern !== 'string') return undefined;
-    try {
-      compileRegex(pattern, flags);
-    } catch {
-      // JavaScript reports it, if a row gets that far.
-      return undefined;
-    }
-    const { source, ignoreCase, multiline, backtracks } = translateRegex(pattern, flags);
-    return backtracks
-      ? undefined
-      : `regexp_matches(${text}, ${quoteString(`(?s${ignoreCase ? 'i' : ''}${multiline ? 'm' : ''})${source}`)})`;
-  };
-}
-
 function matching(kind: 'text' | 'bpchar'): Definition[] {
   const negated = (operator: string): Definition =>
     macro(`!${operator}`, [kind, 'text'], `NOT ($1 ${operator} $2)`);
@@ -112,19 +30,9 @@ function matching(kind: 'text' | 'bpchar'): Definition[] {
       [kind, 'text'],
       'bool',
       (text, pattern) => compileRegex(pattern, flags)(text, 0) !== undefined,
-      {
-        duckdb: re2Match(flags),
-        postgres: withCaseRules(`($1 ${operator} $2)`),
-      },
     );
   return [
-    scalar('~~', [kind, 'text'], 'bool', (text, pattern) => like(text, pattern), {
-      postgres: '($1 LIKE $2)',
-      duckdb: (call) =>
-        render(standardLike, call) ?? render(fastWhen(`NOT contains($2, '\\')`, '($1 LIKE $2)'), call),
-      mysql: standardLike,
-      sqlite: likeAs('GLOB', '*?', (each) => ('*?['.includes(each) ? `[${each}]` : each)),
-    }),
+    scalar('~~', [kind, 'text'], 'bool', (text, pattern) => like(text, pattern)),
     macro(
       '~~*',
       [kind, 'text'],
@@ -191,7 +99,6 @@ function withDefaults(definition: Definition, ...defaults: string[]): Definition
   return [definition, ...shorter];
 }
 
-const isConstantText = (arg: Expression | undefined): boolean => typeof constantValue(arg) === 'string';
 const TEXT_ARRAY = arrayOf(TEXT);
 
 export const PATTERNS: readonly Definition[] = [
@@ -207,16 +114,10 @@ export const PATTERNS: readonly Definition[] = [
     ),
     `'\\'`,
   ),
-  scalar(
-    'substring',
-    ['text', 'text'],
-    'text',
-    (text, pattern) => {
-      const match = compileRegex(pattern, '')(text, 0);
-      return match ? (captured(match)[0] ?? null) : null;
-    },
-    { postgres: withCaseRules('pg_catalog.substring($1, $2)') },
-  ),
+  scalar('substring', ['text', 'text'], 'text', (text, pattern) => {
+    const match = compileRegex(pattern, '')(text, 0);
+    return match ? (captured(match)[0] ?? null) : null;
+  }),
   macro('substring', ['text', 'text', 'text'], 'substring($1, similar_to_escape($2, $3))'),
   macro('regexp_like', ['text', 'text'], '$1 ~ $2'),
   scalar(
@@ -224,19 +125,12 @@ export const PATTERNS: readonly Definition[] = [
     ['text', 'text', 'text'],
     'bool',
     (text, pattern, flags) => compileRegex(pattern, once('regexp_like', flags))(text, 0) !== undefined,
-    { postgres: null },
   ),
   ...withDefaults(
-    scalar(
-      'regexp_match',
-      ['text', 'text', 'text'],
-      'text[]',
-      (text, pattern, flags) => {
-        const match = compileRegex(pattern, once('regexp_match', flags))(text, 0);
-        return match ? captured(match) : null;
-      },
-      { postgres: withCaseRules('pg_catalog.regexp_match($1, $2, $3)') },
-    ),
+    scalar('regexp_match', ['text', 'text', 'text'], 'text[]', (text, pattern, flags) => {
+      const match = compileRegex(pattern, once('regexp_match', flags))(text, 0);
+      return match ? captured(match) : null;
+    }),
     `''`,
   ),
   scalar('nirv_regexp_matches', ['text', 'text', 'text'], 'text[]', (text, pattern, flags) =>
@@ -264,12 +158,6 @@ export const PATTERNS: readonly Definition[] = [
           replacement,
         );
       },
-      {
-        postgres: (call) =>
-          isConstantText(call.args[3])
-            ? render(withCaseRules('pg_catalog.regexp_replace($1, $2, $3, $4)'), call)
-            : undefined,
-      },
     ),
     `''::text`,
   ),
@@ -282,7 +170,6 @@ export const PATTERNS: readonly Definition[] = [
         const matches = matchesFrom(text, pattern, flags, start);
         return replace(text, atLeast(0, n, 'n') === 0 ? matches : matches.slice(n - 1, n), replacement);
       },
-      { postgres: null },
     ),
     '1',
     `''`,
@@ -293,7 +180,6 @@ export const PATTERNS: readonly Definition[] = [
       ['text', 'text', 'int4', 'text'],
       'int4',
       (text, pattern, start, flags) => matchesFrom(text, pattern, once('regexp_count', flags), start).length,
-      { postgres: null },
     ),
     '1',
     `''`,
@@ -310,7 +196,6 @@ export const PATTERNS: readonly Definition[] = [
           null
         );
       },
-      { postgres: null },
     ),
     '1',
     '1',
@@ -327,7 +212,6 @@ export const PATTERNS: readonly Definition[] = [
         const edge = atLeast(0, atEnd > 1 ? -atEnd : atEnd, 'endoption') === 1 ? match?.end : match?.start;
         return edge === undefined ? 0 : [...text.slice(0, edge)].length + 1;
       },
-      { postgres: null },
     ),
     '1',
     '1',
@@ -335,14 +219,8 @@ export const PATTERNS: readonly Definition[] = [
     `''`,
   ),
   ...withDefaults(
-    scalar(
-      'regexp_split_to_array',
-      ['text', 'text', 'text'],
-      'text[]',
-      (text, pattern, flags) => splitOn(text, pattern, flags),
-      {
-        postgres: withCaseRules('pg_catalog.regexp_split_to_array($1, $2, $3)'),
-      },
+    scalar('regexp_split_to_array', ['text', 'text', 'text'], 'text[]', (text, pattern, flags) =>
+      splitOn(text, pattern, flags),
     ),
     `''`,
   ),

@@ -7,30 +7,10 @@ import { spreadNumeric } from '../values/numeric-math.js';
 import type { Interval, Value } from '../values/value.js';
 import { INTEGER_KINDS } from './arithmetic.js';
 import { elementOf } from './arrays.js';
-import {
-  aggregate,
-  macro,
-  scalar,
-  withAliases,
-  type Definition,
-  type RenderedAggregate,
-  type Rendering,
-} from './definition.js';
+import { aggregate, macro, scalar, withAliases, type Definition } from './definition.js';
 
 const NEVER_DISTINCT = { aggregates: 'never distinct' } as const;
 const WITHIN_GROUP = { aggregates: 'within group' } as const;
-
-/** One value that is not finite makes the result NaN. DuckDB would fail, so it is given a finite stand-in. */
-function ofFinite(name: string): Rendering<RenderedAggregate> {
-  return ({ sql, aggregate: write }) => {
-    const result = write(
-      name,
-      sql.map((each) => `CASE WHEN NOT isfinite(${each}) THEN 1.5e99 ELSE ${each} END`),
-    );
-    const spoilt = write('bool_or', [`NOT isfinite(${sql.map((each) => `${each} * 0`).join(' + ')})`]);
-    return `CASE WHEN ${spoilt} THEN ${result} + CAST('NaN' AS DOUBLE) ELSE ${result} END`;
-  };
-}
 
 /** Each statistic of two variables sees only the rows where both are known. */
 function paired(name: string, body: string): Definition {
@@ -51,7 +31,7 @@ const MOMENTS: readonly Definition[] = [
     (count, sum, squares, sample, root) => spreadNumeric(count, sum, squares, sample, root),
   ),
   ...['var_pop', 'var_samp', 'stddev_pop', 'stddev_samp'].flatMap((name) => [
-    aggregate(name, ['float8'], 'float8', { duckdb: ofFinite(name) }),
+    aggregate(name, ['float8'], 'float8'),
     macro(name, ['float4'], `${name}($1::float8)`, { aggregates: 'plain' }),
     // The squares of bigints can pass 38 digits, so they are summed in the unbounded form.
     ...[...INTEGER_KINDS, 'numeric' as const].map((kind) =>
@@ -63,8 +43,8 @@ const MOMENTS: readonly Definition[] = [
       ),
     ),
   ]),
-  aggregate('covar_pop', ['float8', 'float8'], 'float8', { duckdb: ofFinite('covar_pop') }),
-  aggregate('covar_samp', ['float8', 'float8'], 'float8', { duckdb: ofFinite('covar_samp') }),
+  aggregate('covar_pop', ['float8', 'float8'], 'float8'),
+  aggregate('covar_samp', ['float8', 'float8'], 'float8'),
   paired('regr_count', 'count(x)'),
   paired('regr_avgx', 'avg(x)'),
   paired('regr_avgy', 'avg(y)'),

@@ -18,7 +18,5 @@ function cosineSimilarity(a: readonly (number | null)[], b: readonly (number | n
 }
 
 export const VECTORS: readonly Definition[] = [
-  scalar('cosine_similarity', ['float8[]', 'float8[]'], 'float8', (a, b) => cosineSimilarity(a, b), {
-    postgres: null,
-  }),
+  scalar('cosine_similarity', ['float8[]', 'float8[]'], 'float8', (a, b) => cosineSimilarity(a, b)),
 ];

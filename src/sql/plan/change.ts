@@ -1,9 +1,8 @@
 /** Bound statements that change a table. */
-import type { Expression } from './expression.js';
-import type { Plan, PlanOf } from './plan.js';
-import type { Table, TableColumn, TableName } from './table.js';
 import type { Field } from '../types/sql-type.js';
 import type { Value } from '../values/value.js';
+import type { Expression, Plan, PlanOf } from './nodes.js';
+import type { Table, TableColumn, TableName } from './table.js';
 
 export type ChangeKind = 'insert' | 'update' | 'delete';
 

@@ -1,24 +1,15 @@
 /** Computing expressions in JavaScript. */
-import { castValue, numericTypeOf } from '../types/casts.js';
 import { NirvError, SqlState } from '../errors.js';
-import {
-  and,
-  constant,
-  FALSE,
-  isConstant,
-  or,
-  TRUE,
-  type ComparisonOperator,
-  type Expression,
-  type ExpressionOf,
-} from './expression.js';
-import { inlined, isFreeToCopy, usesOf } from './sharing.js';
-import { operandsOf } from './traverse.js';
+import { castValue, numericTypeOf } from '../types/casts.js';
 import { BOOL, isFixedNumeric, type SqlType } from '../types/sql-type.js';
 import { compareValues } from '../values/compare.js';
 import { fitNumeric, isFiniteNumeric } from '../values/decimal.js';
 import { timeZone } from '../values/time-zone.js';
 import type { Value } from '../values/value.js';
+import { and, constant, FALSE, isConstant, or, TRUE } from './expression.js';
+import type { ComparisonOperator, Expression, ExpressionOf } from './nodes.js';
+import { inlined, isFreeToCopy, usesOf } from './sharing.js';
+import { operandsOf } from './traverse.js';
 
 export function evaluator({
   function: definition,

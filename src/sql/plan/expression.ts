@@ -1,93 +1,7 @@
-/** Bound expressions: immutable, typed, and with PostgreSQL's meaning. */
-import type { AggregateFunction, ScalarFunction } from '../functions/definition.js';
-import type { Plan } from './plan.js';
-import { BOOL, type Field, type SqlType } from '../types/sql-type.js';
+/** Building and taking apart the expressions of `nodes.ts`. */
+import { BOOL, isInteger, type SqlType } from '../types/sql-type.js';
 import type { Value } from '../values/value.js';
-
-/** A column of a plan. Its id is unique in the statement, so a reference survives any rewrite. */
-export interface Column extends Field {
-  readonly id: number;
-}
-
-export type ComparisonOperator = '=' | '<>' | '<' | '<=' | '>' | '>=';
-
-export type Expression = { readonly type: SqlType } & (
-  | { readonly kind: 'column'; readonly column: Column }
-  | { readonly kind: 'constant'; readonly value: Value }
-  /** `zone` is set, here and on a cast, when the result depends on the session's time zone. */
-  | {
-      readonly kind: 'call';
-      readonly function: ScalarFunction;
-      readonly args: readonly Expression[];
-      readonly zone?: string;
-    }
-  | { readonly kind: 'cast'; readonly operand: Expression; readonly zone?: string }
-  | {
-      readonly kind: 'compare';
-      readonly operator: ComparisonOperator | 'is not distinct from';
-      readonly left: Expression;
-      readonly right: Expression;
-    }
-  | { readonly kind: 'and' | 'or' | 'coalesce' | 'array'; readonly args: readonly Expression[] }
-  | { readonly kind: 'not' | 'is-null'; readonly operand: Expression }
-  /** Membership in a list of non-null values. Shipped join keys travel as bound parameters. */
-  | {
-      readonly kind: 'in';
-      readonly operand: Expression;
-      readonly values: readonly Value[];
-      readonly shipped?: boolean;
-    }
-  | { readonly kind: 'case'; readonly branches: readonly Branch[]; readonly otherwise: Expression }
-  /** Computes a value once, for a body that reads it several times as `column`. No subquery reads that column. */
-  | { readonly kind: 'let'; readonly column: Column; readonly value: Expression; readonly body: Expression }
-  /** A subquery refers to outer columns by their ids, like any other expression. */
-  | { readonly kind: 'scalar' | 'exists'; readonly plan: Plan }
-  | {
-      readonly kind: 'any';
-      readonly operator: ComparisonOperator;
-      readonly operand: Expression;
-      readonly plan: Plan;
-    }
-);
-
-export type ExpressionOf<K extends Expression['kind']> = Expression & { readonly kind: K };
-
-export interface Branch {
-  readonly when: Expression;
-  readonly then: Expression;
-}
-
-export interface SortKey {
-  readonly expression: Expression;
-  readonly descending: boolean;
-  readonly nullsFirst: boolean;
-}
-
-/** A call of an aggregate or window function. */
-export interface AggregateCall {
-  readonly function: AggregateFunction;
-  readonly args: readonly Expression[];
-  readonly distinct: boolean;
-  readonly filter?: Expression;
-  readonly order: readonly SortKey[];
-}
-
-export type FrameBound =
-  | { readonly kind: 'unbounded preceding' | 'current row' | 'unbounded following' }
-  | { readonly kind: 'preceding' | 'following'; readonly offset: Expression };
-
-export interface Frame {
-  readonly unit: 'rows' | 'range' | 'groups';
-  readonly start: FrameBound;
-  readonly end: FrameBound;
-  readonly exclude?: 'current row' | 'group' | 'ties';
-}
-
-export interface Window {
-  readonly partition: readonly Expression[];
-  readonly order: readonly SortKey[];
-  readonly frame?: Frame;
-}
+import type { Column, ComparisonOperator, Expression, ExpressionOf, SortKey } from './nodes.js';
 
 let lastColumnId = 0;
 
@@ -178,3 +92,17 @@ export const MIRRORED: Readonly<Record<ComparisonOperator, ComparisonOperator>> 
   '>': '<',
   '>=': '<=',
 };
+
+/** The start, stop and step of a constant series of integers, which streams in order and is never held as an array. */
+export function seriesBounds(array: Expression): bigint[] | undefined {
+  if (
+    array.kind !== 'call' ||
+    array.function.name !== 'nirv_series' ||
+    !isInteger(array.type.kind === 'array' ? array.type.element : array.type)
+  )
+    return undefined;
+  const bounds = array.args.flatMap((arg) =>
+    arg.kind === 'constant' && arg.value !== null ? [BigInt(arg.value as number | bigint)] : [],
+  );
+  return bounds.length === 3 && bounds[2] !== 0n ? bounds : undefined;
+}

@@ -1,5 +1,5 @@
 /** When two expressions are the same computation. */
-import type { Expression } from './expression.js';
+import type { Expression } from './nodes.js';
 import { remembered } from './traverse.js';
 
 function fingerprint(value: unknown): string {

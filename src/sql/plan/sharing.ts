@@ -1,8 +1,9 @@
 /** Using a value several times without copying the expression that computes it. */
 import { keepsValue } from '../types/casts.js';
-import { newColumn, reference, type Column, type Expression } from './expression.js';
+import { newColumn, reference } from './expression.js';
 import { sameExpression } from './identity.js';
-import { outputColumns, passThrough, project, type Aggregation, type Assignment, type Plan } from './plan.js';
+import type { Aggregation, Assignment, Column, Expression, Plan } from './nodes.js';
+import { outputColumns, passThrough, project } from './plan.js';
 import {
   columnsIn,
   expressionsOf,

@@ -1,6 +1,15 @@
 /** The generic walks over expressions and plans. Every rule is built on these. */
-import type { AggregateCall, Column, Expression, FrameBound, SortKey, Window } from './expression.js';
-import { outputColumns, type Assignment, type Plan } from './plan.js';
+import type {
+  AggregateCall,
+  Assignment,
+  Column,
+  Expression,
+  FrameBound,
+  Plan,
+  SortKey,
+  Window,
+} from './nodes.js';
+import { outputColumns } from './plan.js';
 
 type Change<T> = (node: T) => T;
 

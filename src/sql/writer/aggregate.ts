@@ -1,21 +1,9 @@
 /** Aggregate and window calls, and sort keys, as SQL. */
-import {
-  choose,
-  constant,
-  type AggregateCall,
-  type Expression,
-  type Frame,
-  type FrameBound,
-  type SortKey,
-  type Window,
-} from '../plan/expression.js';
-import { render, type RenderedAggregate } from '../functions/definition.js';
-import type { Aggregation } from '../plan/plan.js';
-import { isVolatile, mapCall } from '../plan/traverse.js';
+import type { AggregateCall, Frame, FrameBound, SortKey, Window } from '../plan/nodes.js';
 import type { SqlType } from '../types/sql-type.js';
-import { bare, type WriteContext } from './context.js';
-import type { DialectName } from './dialect.js';
-import type { ExpressionWriter } from './expression.js';
+import { bare, type ExpressionWriter } from './context.js';
+import type { RenderedAggregate } from './dialect.js';
+import { render } from './rendering.js';
 
 export interface OrderTerm {
   readonly sql: string;
@@ -26,15 +14,7 @@ export function orderTerms(keys: readonly SortKey[], writer: ExpressionWriter): 
   return keys.flatMap(({ expression, descending, nullsFirst }): OrderTerm[] => {
     const sql = writer.key(expression, 'sort');
     const direction = descending ? ' DESC' : '';
-    const { name } = writer.context.dialect;
-    const usual =
-      name === 'postgres'
-        ? descending
-        : name === 'duckdb'
-          ? false
-          : ['mysql', 'sqlite'].includes(name)
-            ? !descending
-            : undefined;
+    const usual = writer.context.dialect.nullsFirst?.(descending);
     if (nullsFirst === usual || writer.slot(expression)?.notNull) return [{ sql, direction }];
     if (writer.context.has('nulls first and last'))
       return [{ sql, direction: `${direction} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}` }];
@@ -78,25 +58,14 @@ function frameClause(
 }
 
 function overClause({ partition, order, frame }: Window, writer: ExpressionWriter): string {
-  // A database may find partitions by sorting, so a key must also be fit to sort by.
-  for (const key of partition) if (writer.context.dialect.name === 'mysql') writer.key(key, 'sort');
+  // `key` throws for a value that the dialect cannot sort.
+  for (const key of partition) if (writer.context.dialect.sortsToPartition) writer.key(key, 'sort');
   // DuckDB confuses a window that repeats a key with another that has as many keys.
   const keys = [...new Set(partition.map((key) => bare(writer.key(key, 'group'))))];
   const parts = [keys.length > 0 && `PARTITION BY ${keys.join(', ')}`, orderBy(orderTerms(order, writer))];
   const framing =
     frame && (writer.context.dialect.frame?.(frame, order) ?? frameClause(frame, order, writer));
   return `OVER (${clauses(...parts, framing)})`;
-}
-
-/** DuckDB computes arguments before it applies FILTER, and could fail on a row that the filter is there to keep out. */
-export function guarded<T extends Aggregation>(items: readonly T[], { dialect }: WriteContext): readonly T[] {
-  return items.map((item) => {
-    const { filter } = item.call;
-    if (dialect.name !== 'duckdb' || !filter || isVolatile(filter)) return item;
-    const guard = (arg: Expression): Expression =>
-      arg.kind === 'column' || arg.kind === 'constant' ? arg : choose(filter, arg, constant(null, arg.type));
-    return { ...item, call: { ...mapCall(item.call, guard), filter } };
-  });
 }
 
 export function writeAggregate(
@@ -130,10 +99,9 @@ export function writeAggregate(
       suffix,
     );
   };
-  const rendering = dialect.aggregateRendering
-    ? dialect.aggregateRendering(definition, args)
-    : definition[dialect.name as DialectName];
+  const rendering = dialect.aggregateRendering(definition, args);
   const rendered =
-    render(rendering, { sql, args, type, dialect, call, aggregate }) ?? writer.refuse(definition.signature);
-  return dialect.name === 'duckdb' || sorted ? dialect.typed(rendered, type, true) : rendered;
+    render(rendering, { name: definition.name, sql, args, type, dialect, call, aggregate }) ??
+    writer.refuse(definition.signature);
+  return dialect.castsResults || sorted ? dialect.typed(rendered, type, true) : rendered;
 }

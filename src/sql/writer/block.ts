@@ -1,8 +1,16 @@
 /** One SELECT, built clause by clause. When a clause cannot be added, the SELECT becomes a derived table. */
 import { present } from '../errors.js';
-import type { Column } from '../plan/expression.js';
+import type { Column, Expression, Plan } from '../plan/nodes.js';
 import { clauses, orderBy, type OrderTerm } from './aggregate.js';
-import { bare, chain, Names, type Scope, type Slot, type WriteContext } from './context.js';
+import {
+  bare,
+  chain,
+  Names,
+  type ExpressionWriter,
+  type Scope,
+  type Slot,
+  type WriteContext,
+} from './context.js';
 import { Unrenderable } from './dialect.js';
 
 /** The clauses of a SELECT, in the order in which they take effect. */
@@ -26,6 +34,22 @@ export interface Block {
   readonly correlated?: boolean;
   /** The rows of its largest table. */
   readonly size: number;
+}
+
+/** Writes plan nodes as blocks. The code for each kind of node uses it to write that node's inputs. */
+export interface PlanWriter {
+  readonly context: WriteContext;
+  /** `outer` holds the columns of the queries around the plan. */
+  write(plan: Plan, outer: Scope): Block;
+  expressions(block: Block, outer: Scope): ExpressionWriter;
+  /** The block, made a derived table if it is past `stage` or if these expressions cannot be written into it. */
+  open(block: Block, stage: number, expressions: readonly Expression[], keepOrder?: boolean): Block;
+  /** Adds the chosen expressions to the block as columns. Also gives a function that swaps each for its column. */
+  precompute(
+    input: Block,
+    chosen: readonly Expression[],
+    outer: Scope,
+  ): [Block, (each: Expression) => Expression];
 }
 
 export const EMPTY_BLOCK: Block = {
@@ -142,10 +166,8 @@ export function nest(block: Block, context: WriteContext, keepOrder = false): Bl
     : block.limit
       ? block
       : { ...block, order: [] };
-  let select = selectText(inner, items);
-  // DuckDB carries a join's filter down through a LIMIT, which changes the rows that it keeps. It stops at a CTE.
-  if (inner.limit && !block.correlated && context.dialect.name === 'duckdb')
-    select = `WITH nirv_first AS MATERIALIZED (${select}) FROM nirv_first`;
+  const text = selectText(inner, items);
+  const select = (inner.limit && !block.correlated && context.dialect.limitedSubquery?.(text)) || text;
   const outer = reading(`(${select}) AS ${alias}`, alias, block.columns, names, (index) =>
     inner.limit ? 1 : slotOf(block, present(block.columns[index])).reads,
   );

@@ -1,6 +1,6 @@
 /** INSERT, UPDATE and DELETE, for a source that can run one whole. */
-import type { Setting, WholeChange } from '../plan/change.js';
 import { present } from '../errors.js';
+import type { Setting, WholeChange } from '../plan/change.js';
 import { conjuncts } from '../plan/expression.js';
 import { outputColumns } from '../plan/plan.js';
 import type { Table, TableColumn, TableName } from '../plan/table.js';
@@ -11,7 +11,7 @@ import { allOf, selectText, slotOf } from './block.js';
 import { writeCondition } from './comparisons.js';
 import { bare, WriteContext } from './context.js';
 import { Unrenderable, type Dialect } from './dialect.js';
-import { PlanWriter } from './plan.js';
+import { BlockWriter } from './plan.js';
 import { writeSubquery, type RemoteStatement } from './statement.js';
 
 /** Turns a value of a type, as a statement has it, into what the column is given. */
@@ -41,7 +41,7 @@ export function returningClause(table: Table, columns: readonly TableColumn[], d
 
 function writeInsert(change: WholeChange & { kind: 'insert' }, context: WriteContext, store: Store): string {
   const { dialect } = context;
-  const block = new PlanWriter(context).write(change.rows, new Map());
+  const block = new BlockWriter(context).write(change.rows, new Map());
   const items = outputColumns(change.rows).map((column, index) =>
     store(slotOf(block, column).sql, column.type, present(change.columns[index])),
   );
@@ -49,12 +49,12 @@ function writeInsert(change: WholeChange & { kind: 'insert' }, context: WriteCon
   return `INSERT INTO ${target} ${selectText(block, items)}`;
 }
 
-/** MySQL and SQLite let a statement see what it has already changed. */
+/** Refuses a change that would see its own effects in this dialect. In PostgreSQL it never does. */
 function checkSeesOldRows(
   { table, scan, condition, settings }: Exclude<WholeChange, { kind: 'insert' }>,
   dialect: Dialect,
 ): void {
-  if (dialect.name === 'postgres') return;
+  if (dialect.features.has('stable reads in changes')) return;
   const values = settings.flatMap(({ expression }) => expression ?? []);
   const read = [condition, ...values].flatMap(subqueriesIn).flatMap(nodesOf);
   // A table with no key may be a view of this one.
@@ -65,8 +65,8 @@ function checkSeesOldRows(
   const readsEarlier = ({ expression }: Setting, index: number): boolean =>
     expression !== undefined &&
     settings.slice(0, index).some((earlier) => columnsIn(expression).has(idOf(earlier)));
-  if (dialect.name === 'mysql' && settings.some(readsEarlier))
-    throw new Unrenderable('mysql sets columns one after another');
+  if (!dialect.features.has('simultaneous assignment') && settings.some(readsEarlier))
+    throw new Unrenderable(`${dialect.name} sets columns one after another`);
 }
 
 function writeInPlace(
@@ -76,13 +76,13 @@ function writeInPlace(
 ): string {
   const { dialect } = context;
   checkSeesOldRows(change, dialect);
-  const writer = new PlanWriter(context);
+  const writer = new BlockWriter(context);
   const block = writer.write({ ...change.scan, alias: 'target' }, new Map());
   const expressions = writer.expressions(block, new Map());
   const settings = change.settings.map(({ column, expression }) => {
     const name = dialect.identifier(column.name);
-    if (!expression && dialect.name === 'sqlite')
-      throw new Unrenderable('sqlite cannot set a column to its default');
+    if (!expression && !context.has('set default'))
+      throw new Unrenderable(`${dialect.name} cannot set a column to its default`);
     if (!expression) return `${name} = DEFAULT`;
     const sql =
       expression.kind === 'constant'
@@ -92,8 +92,8 @@ function writeInPlace(
   });
   const where = `WHERE ${allOf(conjuncts(change.condition).map((each) => writeCondition(expressions, each)))}`;
   if (change.kind === 'update') return `UPDATE ${present(block.from)} SET ${settings.join(', ')} ${where}`;
-  // MariaDB takes an alias only in the form that names several tables, which needs a database to be in use.
-  if (dialect.name === 'mysql' && context.qualifies) throw new Unrenderable('mysql has no alias in a DELETE');
+  if (context.qualifies && !context.has('delete alias'))
+    throw new Unrenderable(`${dialect.name} has no alias in a DELETE`);
   return `DELETE FROM ${present(block.from)} ${where}`;
 }
 

@@ -1,13 +1,13 @@
 /** Comparisons and lists as SQL, written so that the source's indexes still serve. */
+import { MIRRORED } from '../plan/expression.js';
+import type { Expression, ExpressionOf } from '../plan/nodes.js';
 import { keepsValue, numericTypeOf } from '../types/casts.js';
-import { MIRRORED, type Expression, type ExpressionOf } from '../plan/expression.js';
 import { INT4, isInteger, type SqlType } from '../types/sql-type.js';
 import { trimScale } from '../values/decimal.js';
 import { fitsInteger } from '../values/integer.js';
 import type { Value } from '../values/value.js';
-import { bare, chain, type Slot } from './context.js';
+import { bare, chain, type ExpressionWriter, type Slot } from './context.js';
 import type { Counterpart } from './dialect.js';
-import type { ExpressionWriter } from './expression.js';
 
 type Stored = NonNullable<Slot['stored']>;
 

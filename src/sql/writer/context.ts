@@ -1,15 +1,17 @@
 /** What the parts of the writer share while they write one statement. */
 import { present } from '../errors.js';
-import type { Plan } from '../plan/plan.js';
+import type { Expression, Plan } from '../plan/nodes.js';
 import type { TableColumn } from '../plan/table.js';
 import type { SqlType } from '../types/sql-type.js';
 import type { Value } from '../values/value.js';
-import { TooLarge, Unrenderable, type Dialect, type Feature } from './dialect.js';
-
-export interface BoundValue {
-  readonly type: SqlType;
-  readonly value: Value;
-}
+import {
+  TooLarge,
+  Unrenderable,
+  type BoundValue,
+  type Dialect,
+  type Feature,
+  type KeyPurpose,
+} from './dialect.js';
 
 /** How to get one column's value inside a SELECT. */
 export interface Slot {
@@ -81,9 +83,7 @@ export class WriteContext {
 
   alias(wish: string): string {
     this.relations++;
-    // DuckDB reads `s.f` as a field of the column `s`, when a nearer table has one.
-    const prefix = this.dialect.name === 'duckdb' ? 'nirv_t_' : '';
-    return this.dialect.identifier(prefix + this.aliases.fresh(wish, 't'));
+    return this.dialect.identifier((this.dialect.aliasPrefix ?? '') + this.aliases.fresh(wish, 't'));
   }
 
   cteName(name: string): string {
@@ -107,6 +107,20 @@ export class WriteContext {
     if (this.dialect.fits?.(text, parameters) === false) throw new TooLarge('the statement is too large');
     return { text, parameters };
   }
+}
+
+/** Writes the expressions of one SELECT. What it writes can stand as an operand without more parentheses. */
+export interface ExpressionWriter {
+  readonly context: WriteContext;
+  write(node: Expression): string;
+  /** What stands for a value where it is compared, grouped or sorted. */
+  key(node: Expression, purpose: KeyPurpose): string;
+  /** Undefined unless the node is a column. */
+  slot(node: Expression): Slot | undefined;
+  /** A writer that sees these slots too. */
+  within(slots: Scope): ExpressionWriter;
+  checkType(type: SqlType): void;
+  refuse(what: string): never;
 }
 
 /** Drops the parentheses around a whole expression, where it stands alone. */

@@ -1,24 +1,31 @@
-/** Bound expressions as SQL. What is written can stand as an operand without more parentheses. */
+/** Bound expressions as SQL. */
 import { present } from '../errors.js';
-import type { Expression, ExpressionOf } from '../plan/expression.js';
-import { render } from '../functions/definition.js';
-import { outputColumns, project, type Plan } from '../plan/plan.js';
+import type { Expression, ExpressionOf, Plan } from '../plan/nodes.js';
+import { outputColumns, project } from '../plan/plan.js';
 import { outerColumns } from '../plan/traverse.js';
 import { typeName, type SqlType } from '../types/sql-type.js';
 import { writeComparison, writeMembership, writeOperator } from './comparisons.js';
-import { bare, chain, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
-import { Unrenderable, type DialectName, type KeyPurpose } from './dialect.js';
+import {
+  bare,
+  chain,
+  mergeScopes,
+  type ExpressionWriter,
+  type Scope,
+  type Slot,
+  type WriteContext,
+} from './context.js';
+import { Unrenderable, type KeyPurpose } from './dialect.js';
+import { render } from './rendering.js';
 import { writeLet, writeShortCase, writeUsing } from './repeats.js';
 
-export class ExpressionWriter {
+export class ScopedWriter implements ExpressionWriter {
   constructor(
     readonly context: WriteContext,
     private readonly scope: Scope,
   ) {}
 
-  /** A writer that sees these slots too. */
   within(slots: Scope): ExpressionWriter {
-    return new ExpressionWriter(this.context, mergeScopes(this.scope, slots));
+    return new ScopedWriter(this.context, mergeScopes(this.scope, slots));
   }
 
   slot(node: Expression): Slot | undefined {
@@ -83,7 +90,6 @@ export class ExpressionWriter {
     }
   }
 
-  /** What stands for a value where it is compared, grouped or sorted. */
   key(node: Expression, purpose: KeyPurpose): string {
     return writeUsing(this, [node], ([sql = '']) => this.context.dialect.key(sql, node.type, purpose));
   }
@@ -108,12 +114,10 @@ export class ExpressionWriter {
         dialect.callback?.(definition, sql, node) ?? this.refuse(definition.signature);
       // A source's rules for another zone may not be nirv's. A call bound in UTC meets a source in UTC: see `Trace.zoneAt`.
       if (node.zone !== undefined && node.zone !== 'UTC') return callback();
-      const rendering = dialect.scalarRendering
-        ? dialect.scalarRendering(definition, args)
-        : definition[dialect.name as DialectName];
-      const rendered = render(rendering, { sql, args, type, dialect, callback });
+      const call = { name: definition.name, sql, args, type, dialect, callback };
+      const rendered = render(dialect.scalarRendering(definition, args), call);
       if (rendered === undefined) return callback();
-      return dialect.name === 'duckdb' ? dialect.typed(rendered, type) : rendered;
+      return dialect.castsResults ? dialect.typed(rendered, type) : rendered;
     });
   }
 
@@ -139,10 +143,9 @@ export class ExpressionWriter {
         expression: { kind: 'column', type: column.type, column },
       },
     ]);
-    // MySQL takes no LIMIT directly inside IN.
-    const direct = key === name && (context.dialect.name !== 'mysql' || !isLimited(node.plan));
-    if (!direct && context.dialect.name === 'mysql' && outerColumns(node.plan).size > 0)
-      context.needs('correlated derived table');
+    const { refusesLimitInMembership } = context.dialect;
+    const direct = key === name && !(refusesLimitInMembership && isLimited(node.plan));
+    if (!direct && outerColumns(node.plan).size > 0) context.needs('correlated derived table');
     const rows = direct
       ? context.subquery(node.plan, scope, context)
       : `SELECT ${bare(key)} FROM (${context.subquery(renamed, scope, context)}) AS ${alias}`;

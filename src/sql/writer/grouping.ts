@@ -1,8 +1,9 @@
 /** Aggregate and window nodes as SQL. */
 import { present } from '../errors.js';
-import { newColumn, reference, type Expression } from '../plan/expression.js';
+import { newColumn, reference } from '../plan/expression.js';
 import { sameExpression } from '../plan/identity.js';
-import { outputColumns, type PlanOf } from '../plan/plan.js';
+import type { Expression, PlanOf } from '../plan/nodes.js';
+import { outputColumns } from '../plan/plan.js';
 import {
   columnsIn,
   expressionsOf,
@@ -14,9 +15,8 @@ import {
   visited,
 } from '../plan/traverse.js';
 import { writeAggregate } from './aggregate.js';
-import { EMPTY_BLOCK, nest, Stage, unmergeable, type Block } from './block.js';
+import { EMPTY_BLOCK, nest, Stage, unmergeable, type Block, type PlanWriter } from './block.js';
 import { bare, mergeScopes, type Scope, type Slot } from './context.js';
-import type { PlanWriter } from './plan.js';
 
 export function writeGrouping(plans: PlanWriter, plan: PlanOf<'aggregate'>, outer: Scope): Block {
   const { context } = plans;
@@ -100,8 +100,7 @@ export function writeGrouping(plans: PlanWriter, plan: PlanOf<'aggregate'>, oute
     groupBy = `GROUPING SETS (${plan.sets.map((set) => `(${list(set.map((index) => present(terms[index])))})`).join(', ')})`;
   }
   if (slots.size === 0) return EMPTY_BLOCK;
-  // DuckDB can lose the one row of a correlated aggregate over no rows, unless it has a count.
-  const counts = context.dialect.name === 'duckdb' && keys.length === 0 && outerColumns(plan).size > 0;
+  const counts = context.dialect.countsCorrelatedTotals && keys.length === 0 && outerColumns(plan).size > 0;
   const having = counts ? ['count(*) >= 0'] : [];
   const grouped = {
     ...block,

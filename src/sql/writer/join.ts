@@ -1,14 +1,13 @@
 /** Joins as SQL. */
 import { present } from '../errors.js';
-import { conjuncts, TRUE, type Expression } from '../plan/expression.js';
-import { filter, type Plan, type PlanOf } from '../plan/plan.js';
+import { conjuncts, TRUE } from '../plan/expression.js';
+import type { Expression, Plan, PlanOf } from '../plan/nodes.js';
+import { filter } from '../plan/plan.js';
 import { columnsIn, hasSubquery, isLateral, nodesOf, outerColumns, readsAny } from '../plan/traverse.js';
-import { allOf, nest, Stage, unmergeable, type Block } from './block.js';
+import { allOf, nest, Stage, unmergeable, type Block, type PlanWriter } from './block.js';
 import { compared, prefilter, writeCondition } from './comparisons.js';
-import { mergeScopes, type Scope } from './context.js';
+import { type ExpressionWriter, mergeScopes, type Scope } from './context.js';
 import { Unrenderable } from './dialect.js';
-import { ExpressionWriter } from './expression.js';
-import type { PlanWriter } from './plan.js';
 
 /** Up to this many pairs of rows, a source may compare them all. */
 const CHEAP_PAIRS = 1e6;
@@ -37,29 +36,6 @@ export function writeJoin(writer: PlanWriter, plan: PlanOf<'join'>, outer: Scope
       outer,
     );
   }
-  // DuckDB takes few conditions on a lateral join, and on an outer join none with a subquery or an outer column.
-  const correlated = [...columnsIn(plan.condition)].some((id) => outer.has(id));
-  if (
-    type === 'inner' &&
-    entangled &&
-    context.dialect.name === 'duckdb' &&
-    hasSubquery(plan.condition) &&
-    isLateral(plan)
-  ) {
-    return writer.write(filter({ ...plan, condition: TRUE }, [plan.condition]), outer);
-  }
-  if (
-    type === 'left' &&
-    (entangled || correlated) &&
-    context.dialect.name === 'duckdb' &&
-    conjuncts(plan.condition).length > 0
-  ) {
-    return writeJoin(
-      writer,
-      { ...plan, right: filter(plan.right, [plan.condition]), condition: TRUE },
-      outer,
-    );
-  }
   if (type === 'full') context.needs('full join');
   const lateral = isLateral(plan);
   if (lateral) context.needs('lateral');
@@ -82,15 +58,14 @@ export function writeJoin(writer: PlanWriter, plan: PlanOf<'join'>, outer: Scope
   const isAtRisk = type === 'left' && context.dialect.mispadsMergedColumns && mayCompute(plan.right, written);
   const rightBlock = isAtRisk ? unmergeable(written, context) : written;
   const apart =
-    context.dialect.name === 'duckdb' && (rightBlock.where.length > 0 || rightBlock.joined === true);
+    context.dialect.nestsRightSides === true && (rightBlock.where.length > 0 || rightBlock.joined === true);
   const right = side(rightBlock, type !== 'inner', lateral || apart);
 
-  const expressions = new ExpressionWriter(context, mergeScopes(outer, left.slots, right.slots));
+  const expressions = writer.expressions(right, mergeScopes(outer, left.slots));
   const conditions = conjuncts(plan.condition);
   const equalities = conditions.filter((each) => isEquijoin(each, left, right));
-  if (type === 'full' && equalities.length === 0 && context.dialect.name === 'postgres') {
-    throw new Unrenderable('postgres runs a full join only on an equality');
-  }
+  if (type === 'full' && equalities.length === 0 && context.dialect.fullJoinNeedsEquality)
+    throw new Unrenderable(`${context.dialect.name} runs a full join only on an equality`);
   if (!context.has('hash join') && left.size * right.size > CHEAP_PAIRS) {
     if (
       !equalities.some((each) => findsRowsFast(each, type === 'inner' ? [left, right] : [right], expressions))
@@ -143,7 +118,7 @@ function isEquijoin(condition: Expression, left: Block, right: Block): boolean {
   return apart(left, right) || apart(right, left);
 }
 
-/** SQLite makes an index on any bare column when a join needs one. MySQL needs one to be there. */
+/** Whether the database can answer this equality from an index on a column of one of the `inner` sides. */
 function findsRowsFast(
   equality: Expression,
   inner: readonly Block[],
@@ -155,6 +130,6 @@ function findsRowsFast(
     const slot = expressions.slot(compared(expressions, side, equality));
     if (!slot?.stored || !inner.some((block) => readsAny(columnsIn(side), block.columns))) return false;
     const usable = visible || slot.sql === slot.stored.sql;
-    return usable && (slot.stored.source.indexed === true || expressions.context.dialect.name === 'sqlite');
+    return usable && (slot.stored.source.indexed === true || expressions.context.has('automatic index'));
   });
 }

@@ -1,18 +1,11 @@
 /** The one SQL writer: each plan node adds its clause to the SELECT of its input. */
 import { present } from '../errors.js';
-import {
-  and,
-  conjuncts,
-  constant,
-  newColumn,
-  reference,
-  type Column,
-  type Expression,
-} from '../plan/expression.js';
+import { and, conjuncts, constant, newColumn, reference } from '../plan/expression.js';
 import { sameExpression } from '../plan/identity.js';
-import { outputColumns, passThrough, type Assignment, type Plan, type PlanOf } from '../plan/plan.js';
+import type { Aggregation, Assignment, Column, Expression, Plan, PlanOf } from '../plan/nodes.js';
+import { outputColumns, passThrough } from '../plan/plan.js';
 import { columnsIn, expressionsOf, hasSubquery, isVolatile, outerColumns } from '../plan/traverse.js';
-import { clauses, guarded, orderTerms } from './aggregate.js';
+import { clauses, orderTerms } from './aggregate.js';
 import {
   columnNames,
   EMPTY_BLOCK,
@@ -23,12 +16,19 @@ import {
   slotOf,
   Stage,
   type Block,
+  type PlanWriter,
 } from './block.js';
 import { writeCondition } from './comparisons.js';
-import { bare, mergeScopes, type Scope, type Slot, type WriteContext } from './context.js';
+import {
+  bare,
+  type ExpressionWriter,
+  mergeScopes,
+  type Scope,
+  type Slot,
+  type WriteContext,
+} from './context.js';
 import { Unrenderable } from './dialect.js';
-import { ExpressionWriter } from './expression.js';
-import { withGrandTotalApart } from '../dialects/duckdb/workarounds.js';
+import { ScopedWriter } from './expression.js';
 import { writeGrouping, writeWindow } from './grouping.js';
 import { writeJoin } from './join.js';
 import { writeUnnest } from './unnest.js';
@@ -37,7 +37,7 @@ const LONGEST_INLINED = 400;
 /** SQLite's limit on the terms of a compound SELECT is 500. */
 const MOST_UNITED = 400;
 
-export class PlanWriter {
+export class BlockWriter implements PlanWriter {
   constructor(readonly context: WriteContext) {}
 
   write(plan: Plan, outer: Scope): Block {
@@ -45,6 +45,14 @@ export class PlanWriter {
   }
 
   private node(plan: Plan, outer: Scope): Block {
+    const { dialect } = this.context;
+    const readsOuter = (each: Expression): boolean => [...columnsIn(each)].some((id) => outer.has(id));
+    const other = dialect.rewrite?.(plan, outer.size > 0 && expressionsOf(plan).some(readsOuter));
+    if (other) return this.node(other, outer);
+    const prepared = <T extends Aggregation>(item: T): T => ({
+      ...item,
+      call: dialect.rewriteCall?.(item.call) ?? item.call,
+    });
     switch (plan.kind) {
       case 'scan':
       case 'fragment':
@@ -57,14 +65,10 @@ export class PlanWriter {
         return this.project(this.write(plan.input, outer), plan.items, outer);
       case 'join':
         return writeJoin(this, plan, outer);
-      case 'aggregate': {
-        const parted = this.context.dialect.name === 'duckdb' ? withGrandTotalApart(plan) : undefined;
-        return parted
-          ? this.write(parted, outer)
-          : writeGrouping(this, { ...plan, aggregates: guarded(plan.aggregates, this.context) }, outer);
-      }
+      case 'aggregate':
+        return writeGrouping(this, { ...plan, aggregates: plan.aggregates.map(prepared) }, outer);
       case 'window':
-        return writeWindow(this, { ...plan, functions: guarded(plan.functions, this.context) }, outer);
+        return writeWindow(this, { ...plan, functions: plan.functions.map(prepared) }, outer);
       case 'unnest':
         return writeUnnest(this, plan, outer);
       case 'sort': {
@@ -79,11 +83,8 @@ export class PlanWriter {
       case 'limit': {
         const block = this.open(this.write(plan.input, outer), Stage.order, [], true);
         const limit =
-          this.context.dialect.limit?.(plan) ??
-          clauses(
-            `LIMIT ${plan.count ?? this.context.dialect.noLimit}`,
-            plan.offset > 0n && `OFFSET ${plan.offset}`,
-          );
+          dialect.limit?.(plan) ??
+          clauses(`LIMIT ${plan.count ?? dialect.noLimit}`, plan.offset > 0n && `OFFSET ${plan.offset}`);
         return {
           ...block,
           stage: Stage.limit,
@@ -101,7 +102,7 @@ export class PlanWriter {
         if (definition.correlated) this.context.needs('lateral', 'a correlated WITH');
         const select = namedSelect(definition, this.positions(definition.columns));
         const block = this.write(plan.input, outer);
-        const once = this.context.dialect.name === 'duckdb' ? ' MATERIALIZED' : '';
+        const once = dialect.materializesCtes ? ' MATERIALIZED' : '';
         return {
           ...block,
           with: [`${this.context.cteName(plan.name)} AS${once} (${select})`, ...block.with],
@@ -122,17 +123,13 @@ export class PlanWriter {
   }
 
   expressions(block: Block, outer: Scope): ExpressionWriter {
-    return new ExpressionWriter(
-      this.context,
-      outer.size === 0 ? block.slots : mergeScopes(outer, block.slots),
-    );
+    return new ScopedWriter(this.context, outer.size === 0 ? block.slots : mergeScopes(outer, block.slots));
   }
 
   private positions(columns: readonly Column[]): string[] {
     return columns.map((_, index) => `c${index}`);
   }
 
-  /** The block, nested if it is past `stage` or these expressions cannot be written into it. */
   open(block: Block, stage: number, expressions: readonly Expression[], keepOrder = false): Block {
     const grouped = block.groupBy !== undefined;
     const inlines = this.context.has(grouped ? 'inlining after grouping' : 'inlining');
@@ -215,33 +212,23 @@ export class PlanWriter {
       block.stage === Stage.group &&
       !block.correlated &&
       correlated.length > 0 &&
-      this.context.dialect.name !== 'duckdb'
+      !this.context.has('decorrelation')
     ) {
+      // With an outer column in its HAVING, a source would group again for every outer row.
       const own = conjuncts(condition).filter((each) => !correlated.includes(each));
-      return this.tested(
-        this.groupedOnce(own.length > 0 ? this.tested(block, and(own), outer) : block),
-        and(correlated),
-        outer,
-      );
+      const grouped = own.length > 0 ? this.tested(block, and(own), outer) : block;
+      const once = nest({ ...grouped, limit: this.context.dialect.groupedOnceLimit }, this.context);
+      return this.tested(once, and(correlated), outer);
     }
     if (block.from === undefined) block = nest(block, this.context);
     return this.tested(block, condition, outer);
-  }
-
-  /**
-   * With an outer column in its HAVING, a source would group again for every outer row. PostgreSQL would
-   * still group in each of its parallel workers, unless there is a LIMIT.
-   */
-  private groupedOnce(block: Block): Block {
-    const limit = this.context.dialect.name === 'postgres' ? `LIMIT ${2n ** 62n}` : undefined;
-    return nest({ ...block, limit }, this.context);
   }
 
   private tested(block: Block, condition: Expression, outer: Scope): Block {
     const writer = this.expressions(block, outer);
     if (block.stage === Stage.group) return { ...block, having: [...block.having, writer.write(condition)] };
     const where = [...block.where, ...conjuncts(condition).map((each) => writeCondition(writer, each))];
-    // DuckDB would lift a volatile test above a join. What has a LIMIT is computed apart.
+    // A database may move a volatile test above a join. A LIMIT, even one that keeps every row, stops that.
     return isVolatile(condition)
       ? { ...block, where, stage: Stage.limit, limit: `LIMIT ${this.context.dialect.noLimit}` }
       : { ...block, where };
@@ -275,7 +262,6 @@ export class PlanWriter {
     return { ...block, columns: items.map(({ column }) => column), slots };
   }
 
-  /** Computes the chosen expressions as columns, and gives the way to refer to each. */
   precompute(
     input: Block,
     chosen: readonly Expression[],

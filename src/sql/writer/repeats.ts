@@ -1,19 +1,11 @@
 /** Writing a value that SQL uses in several places, so that nesting does not multiply the text. */
 import { present } from '../errors.js';
-import {
-  isConstant,
-  newColumn,
-  reference,
-  type Column,
-  type Expression,
-  type ExpressionOf,
-} from '../plan/expression.js';
+import { isConstant, newColumn, reference } from '../plan/expression.js';
 import { sameExpression } from '../plan/identity.js';
-import type { Assignment } from '../plan/plan.js';
+import type { Assignment, Column, Expression, ExpressionOf } from '../plan/nodes.js';
 import { columnsIn, hasSubquery, isVolatile, mapOperands } from '../plan/traverse.js';
 import { uncast, writeOperator } from './comparisons.js';
-import { bare } from './context.js';
-import type { ExpressionWriter } from './expression.js';
+import { bare, type ExpressionWriter } from './context.js';
 
 /** An operand longer than this is computed once where the dialect can, rather than repeated. */
 const SHORT_OPERAND = 400;

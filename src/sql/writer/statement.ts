@@ -1,11 +1,10 @@
-import type { Column } from '../plan/expression.js';
+import type { Column, Plan } from '../plan/nodes.js';
 import { nodesOf } from '../plan/traverse.js';
-import type { Plan } from '../plan/plan.js';
 import type { Field } from '../types/sql-type.js';
 import { columnNames, namedSelect, selectText, slotOf } from './block.js';
-import { bare, Names, WriteContext, type BoundValue, type Scope } from './context.js';
-import type { Dialect } from './dialect.js';
-import { PlanWriter } from './plan.js';
+import { bare, Names, WriteContext, type Scope } from './context.js';
+import type { BoundValue, Dialect } from './dialect.js';
+import { BlockWriter } from './plan.js';
 
 export interface RemoteStatement {
   readonly text: string;
@@ -14,12 +13,12 @@ export interface RemoteStatement {
 }
 
 export function writeSubquery(plan: Plan, outer: Scope, context: WriteContext): string {
-  const block = new PlanWriter(context).write(plan, outer);
+  const block = new BlockWriter(context).write(plan, outer);
   return namedSelect(block, columnNames(block.columns, context));
 }
 
 function write(plan: Plan, context: WriteContext, outer: Scope): RemoteStatement {
-  const block = new PlanWriter(context).write(plan, outer);
+  const block = new BlockWriter(context).write(plan, outer);
   // ORDER BY prefers a result column to a table's column of the same name, so none may share one.
   const stored = nodesOf(plan).flatMap((node) => (node.kind === 'scan' ? node.table.columns : []));
   const names = new Names(stored.map(({ name }) => name));

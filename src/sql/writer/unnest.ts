@@ -1,9 +1,9 @@
-import { seriesBounds } from '../functions/arrays.js';
-import { outputColumns, type PlanOf } from '../plan/plan.js';
+import { seriesBounds } from '../plan/expression.js';
+import type { PlanOf } from '../plan/nodes.js';
+import { outputColumns } from '../plan/plan.js';
 import { expressionsOf } from '../plan/traverse.js';
-import { EMPTY_BLOCK, nest, Stage, type Block } from './block.js';
+import { EMPTY_BLOCK, nest, Stage, type Block, type PlanWriter } from './block.js';
 import { bare, type Scope } from './context.js';
-import type { PlanWriter } from './plan.js';
 
 /** Set-returning calls in a select list run side by side, in PostgreSQL and in DuckDB. */
 export function writeUnnest(plans: PlanWriter, plan: PlanOf<'unnest'>, outer: Scope): Block {
@@ -27,10 +27,11 @@ export function writeUnnest(plans: PlanWriter, plan: PlanOf<'unnest'>, outer: Sc
   const slots = new Map(block.slots);
   for (const { column, sql } of arrays) slots.set(column.id, { sql: `${prefix}unnest(${bare(sql)})` });
   if (plan.ordinality) {
-    const duckdb = context.dialect.name === 'duckdb';
-    const lengths = arrays.map(({ sql }) => `${prefix}${duckdb ? 'len' : 'cardinality'}(${sql})`);
+    const lengths = arrays.map(({ sql }) => `${prefix}cardinality(${sql})`);
     const numbers = `${prefix}generate_series(CAST(1 AS BIGINT), greatest(${lengths.join(', ')}))`;
-    slots.set(plan.ordinality.id, { sql: duckdb ? `unnest(${numbers})` : numbers });
+    slots.set(plan.ordinality.id, {
+      sql: context.dialect.ordinality?.(arrays.map(({ sql }) => sql)) ?? numbers,
+    });
   }
   return nest({ ...block, columns: outputColumns(plan), slots }, context);
 }

@@ -1,11 +1,21 @@
 /** Which dialects claim an entry, and whether a run reached what they claim. */
-import { isInternal, render } from '../../../src/sql/functions/definition.js';
+import { LocalExecutor } from '../../../src/engine/executor/local-executor.js';
+import { duckdbDialect } from '../../../src/sql/dialects/duckdb/index.js';
+import { mysqlDialect } from '../../../src/sql/dialects/mysql/index.js';
+import { postgresDialect } from '../../../src/sql/dialects/postgres/index.js';
+import { sqliteDialect } from '../../../src/sql/dialects/sqlite/index.js';
 import { definitionsNamed } from '../../../src/sql/functions/table.js';
 import { parseTypeName } from '../../../src/sql/types/sql-type.js';
-import { mysqlDialect } from '../../../src/sql/dialects/mysql/index.js';
-import { sqliteDialect } from '../../../src/sql/dialects/sqlite/index.js';
+import { render } from '../../../src/sql/writer/rendering.js';
 
-const DIALECTS = { mysql: mysqlDialect({ mariadb: true }), sqlite: sqliteDialect };
+const DIALECTS = {
+  duckdb: duckdbDialect(),
+  postgres: postgresDialect({ utf8: true }),
+  mysql: mysqlDialect({ mariadb: true }),
+  sqlite: sqliteDialect,
+};
+
+const renderingOf = (definition, place) => DIALECTS[place]?.[`${definition.kind}Rendering`](definition, []);
 
 /** A rendering that is shared by several types claims nothing for those that its dialect never computes with. */
 export function computes(dialect, { args }) {
@@ -17,12 +27,10 @@ export function claims(definition, place) {
   if (definition?.kind !== 'scalar' && definition?.kind !== 'aggregate') return false;
   // A volatile call is never folded, and one with no arguments always is.
   if (place === 'javascript')
-    return definition.kind === 'scalar' && !(definition.volatile && definition.duckdb);
+    return definition.kind === 'scalar' && !(definition.volatile && renderingOf(definition, 'duckdb'));
   if (definition.kind === 'scalar' && definition.parameters.length === 0 && !definition.volatile)
     return false;
-  if (place === 'postgres' && definition.postgres === undefined)
-    return !isInternal(definition.name) && !definition.volatile;
-  return Boolean(definition[place]);
+  return renderingOf(definition, place) !== undefined;
 }
 
 /** Whether a macro's body names anything that a dialect claims. */
@@ -39,17 +47,27 @@ export function expandsToClaim({ body }, dialect, seen = new Set()) {
 
 /** Notes in `reached` when a definition's JavaScript runs or its DuckDB rendering is written. Gives an undo. */
 export function watchLocally(definition, reached) {
-  const original = { ...definition };
+  const [original, { write }] = [{ ...definition }, LocalExecutor.prototype];
   if (claims(definition, 'javascript'))
     definition.evaluate = (...args) => (reached.add('javascript'), original.evaluate(...args));
-  if (claims(definition, 'duckdb')) {
-    definition.duckdb = (call) => {
-      const sql = render(original.duckdb, call);
-      if (sql !== undefined) reached.add('duckdb');
-      return sql;
+  // An aggregate has no callback to fall back on, so one that was written was rendered.
+  const isRendered = ({ args, type }) => {
+    const call = {
+      name: definition.name,
+      sql: args.map(() => 'x'),
+      args,
+      type,
+      dialect: DIALECTS.duckdb,
+      callback: String,
     };
-  }
-  return () => Object.assign(definition, original);
+    return definition.kind === 'aggregate' || render(renderingOf(definition, 'duckdb'), call) !== undefined;
+  };
+  LocalExecutor.prototype.write = function (plan) {
+    const sql = write.call(this, plan);
+    if ([...callsIn(plan, definition)].some(isRendered)) reached.add('duckdb');
+    return sql;
+  };
+  return () => (Object.assign(definition, original), (LocalExecutor.prototype.write = write));
 }
 
 /** Every call of a definition in a plan. */

@@ -1,6 +1,6 @@
 /** Dates and timestamps that Spark writes in a way that DuckDB would read as other ones. */
+import { raise } from '../../../sql/dialects/duckdb/callbacks.js';
 import { SqlState } from '../../../sql/errors.js';
-import { raise } from '../../../sql/dialects/duckdb/index.js';
 import type { LoadContext } from '../load-context.js';
 import type { Leaf, LeafStatistics } from './statistics.js';
 

@@ -1,17 +1,10 @@
 /** Calls of aggregate and window functions, which are handed to the SELECT that they belong to. */
 import type { FuncCall } from 'libpg-query';
 import { NirvError, SqlState } from '../../../sql/errors.js';
-import {
-  newColumn,
-  reference,
-  type AggregateCall,
-  type Expression,
-  type SortKey,
-  type Window,
-} from '../../../sql/plan/expression.js';
 import type { AggregateFunction } from '../../../sql/functions/definition.js';
+import { newColumn, reference } from '../../../sql/plan/expression.js';
 import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
-import type { Aggregation } from '../../../sql/plan/plan.js';
+import type { AggregateCall, Aggregation, Expression, SortKey, Window } from '../../../sql/plan/nodes.js';
 import { columnsIn, isVolatile, mapCall, visited } from '../../../sql/plan/traverse.js';
 import type { SqlType } from '../../../sql/types/sql-type.js';
 import { bindArguments } from './calls.js';

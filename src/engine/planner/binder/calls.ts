@@ -1,20 +1,13 @@
 /** Function calls: scalar, aggregate, window, set-returning, and macros for any of those. */
 import type { FuncCall, Node } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import {
-  choose,
-  constant,
-  isNull,
-  and,
-  newColumn,
-  reference,
-  type Expression,
-} from '../../../sql/plan/expression.js';
 import { elementOf } from '../../../sql/functions/arrays.js';
 import { INTERVAL_PARAMETER_NAMES } from '../../../sql/functions/datetime.js';
 import { isInternal, repeatsParameter, type SetFunction } from '../../../sql/functions/definition.js';
 import { definitionsNamed } from '../../../sql/functions/table.js';
+import { and, choose, constant, isNull, newColumn, reference } from '../../../sql/plan/expression.js';
 import { sameExpression } from '../../../sql/plan/identity.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
 import { eachOnce } from '../../../sql/plan/sharing.js';
 import { INT4, JSON_TYPE, namedType, TEXT } from '../../../sql/types/sql-type.js';
 import { parseSelectSync } from '../../parser/postgres/index.js';

@@ -1,16 +1,17 @@
 /** Explicit casts. */
 import type { TypeName } from 'libpg-query';
-import { castsExplicitly } from '../../../sql/types/casts.js';
 import { didYouMean, NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { constant, type Expression } from '../../../sql/plan/expression.js';
+import { constant } from '../../../sql/plan/expression.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
+import { castsExplicitly } from '../../../sql/types/casts.js';
 import {
   arrayOf,
   baseType,
   INT4,
   INTERVAL,
   namedType,
-  SCALAR_KINDS,
   sameType,
+  SCALAR_KINDS,
   TEXT,
   TYPE_CATALOG,
   typeName,

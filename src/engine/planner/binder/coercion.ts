@@ -1,13 +1,8 @@
 /** Giving expressions the types that their places call for, by PostgreSQL's rules. */
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
 import { fold, tightened } from '../../../sql/plan/evaluate.js';
-import {
-  compare,
-  constant,
-  isConstant,
-  type Expression,
-  type ExpressionOf,
-} from '../../../sql/plan/expression.js';
+import { compare, constant, isConstant } from '../../../sql/plan/expression.js';
+import type { Expression, ExpressionOf } from '../../../sql/plan/nodes.js';
 import { castsImplicitly, derivedNumeric, digitsOf, involvesZone } from '../../../sql/types/casts.js';
 import {
   arrayOf,

@@ -1,19 +1,20 @@
 /** WITH. A query that is used once takes its reference's place. Any other is computed once and shared. */
 import type { CommonTableExpr, SelectStmt } from 'libpg-query';
-import { castsImplicitly } from '../../../sql/types/casts.js';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { newColumn, reference, type Column } from '../../../sql/plan/expression.js';
-import { outputColumns, type Plan } from '../../../sql/plan/plan.js';
+import { newColumn, reference } from '../../../sql/plan/expression.js';
+import type { Column, Plan } from '../../../sql/plan/nodes.js';
+import { outputColumns } from '../../../sql/plan/plan.js';
 import { hasVolatile, substitute } from '../../../sql/plan/traverse.js';
+import { castsImplicitly } from '../../../sql/types/casts.js';
 import { baseType, INT8, isInteger, typeName } from '../../../sql/types/sql-type.js';
 import { bodyOf, findAll, namesOf } from '../../parser/statement.js';
+import { equalMeansSame } from '../properties.js';
 import { comparable, convert } from './coercion.js';
 import { at, isLoose, type Environment, type Query } from './environment.js';
 import { renamed } from './from.js';
 import { bindQuery } from './query.js';
-import { outputsOf, shaped } from './set-operations.js';
-import { equalMeansSame } from '../properties.js';
 import { distinctRows } from './select.js';
+import { outputsOf, shaped } from './set-operations.js';
 
 function referencesTo(name: string, tree: unknown): number {
   return findAll(tree, 'RangeVar').filter(

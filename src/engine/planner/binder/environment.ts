@@ -2,8 +2,16 @@
 import type { FuncCall, Node, RangeVar, WindowDef } from 'libpg-query';
 import type { SourceFunction } from '../../../connectors/contract.js';
 import { NirvError, SqlState } from '../../../sql/errors.js';
-import type { AggregateCall, Column, Expression, SortKey, Window } from '../../../sql/plan/expression.js';
-import type { Aggregation, Assignment, Plan } from '../../../sql/plan/plan.js';
+import type {
+  AggregateCall,
+  Aggregation,
+  Assignment,
+  Column,
+  Expression,
+  Plan,
+  SortKey,
+  Window,
+} from '../../../sql/plan/nodes.js';
 import type { Table } from '../../../sql/plan/table.js';
 import type { SqlType } from '../../../sql/types/sql-type.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';

@@ -11,17 +11,8 @@ import type {
 } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import { fold } from '../../../sql/plan/evaluate.js';
-import {
-  and,
-  coalesce,
-  constant,
-  FALSE,
-  isNull,
-  not,
-  or,
-  TRUE,
-  type Expression,
-} from '../../../sql/plan/expression.js';
+import { and, coalesce, constant, FALSE, isNull, not, or, TRUE } from '../../../sql/plan/expression.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
 import { once, sizeOf } from '../../../sql/plan/sharing.js';
 import {
   arrayOf,
@@ -32,8 +23,8 @@ import {
   UNKNOWN,
   type SqlType,
 } from '../../../sql/types/sql-type.js';
-import { bodyOf, locationOf, namesOf, tagOf } from '../../parser/statement.js';
 import { sharedIn } from '../../parser/shared-syntax.js';
+import { bodyOf, locationOf, namesOf, tagOf } from '../../parser/statement.js';
 import { bindCall, callNamed } from './calls.js';
 import { bindCast, bindTypeName, castTo } from './casts.js';
 import { comparison, convert, resolveUnknown, toBoolean, unify } from './coercion.js';

@@ -1,18 +1,12 @@
 /** The FROM clause. */
 import type { Alias, FuncCall, JoinExpr, Node, RangeFunction, RangeVar } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { elementOf, seriesBounds } from '../../../sql/functions/arrays.js';
+import { elementOf } from '../../../sql/functions/arrays.js';
 import { definitionsNamed } from '../../../sql/functions/table.js';
 import { fold } from '../../../sql/plan/evaluate.js';
-import {
-  ascending,
-  coalesce,
-  newColumn,
-  reference,
-  type Expression,
-  type SortKey,
-} from '../../../sql/plan/expression.js';
-import { filter, join, ONE_ROW, type JoinType, type Plan } from '../../../sql/plan/plan.js';
+import { ascending, coalesce, newColumn, reference, seriesBounds } from '../../../sql/plan/expression.js';
+import type { Expression, JoinType, Plan, SortKey } from '../../../sql/plan/nodes.js';
+import { filter, join, ONE_ROW } from '../../../sql/plan/plan.js';
 import { shownColumns } from '../../../sql/plan/table.js';
 import { isLateral } from '../../../sql/plan/traverse.js';
 import { arrayOf, INT8 } from '../../../sql/types/sql-type.js';

@@ -1,16 +1,10 @@
 /** GROUP BY: its keys, its sets, and the rule that only keys and aggregates outlive it. */
 import type { Node } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { constant, newColumn, reference, type Expression } from '../../../sql/plan/expression.js';
+import { constant, newColumn, reference } from '../../../sql/plan/expression.js';
 import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
-import {
-  outputColumns,
-  passThrough,
-  project,
-  type Aggregation,
-  type Assignment,
-  type Plan,
-} from '../../../sql/plan/plan.js';
+import type { Aggregation, Assignment, Expression, Plan } from '../../../sql/plan/nodes.js';
+import { outputColumns, passThrough, project } from '../../../sql/plan/plan.js';
 import { withSubqueriesBelow } from '../../../sql/plan/sharing.js';
 import { columnsIn, mapOperands, substitute } from '../../../sql/plan/traverse.js';
 import { INT4, TEXT } from '../../../sql/types/sql-type.js';

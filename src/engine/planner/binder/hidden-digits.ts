@@ -2,9 +2,10 @@
  * A MySQL quotient shows four decimals more than its dividend, but the arithmetic that follows sees every
  * digit that was computed: `1 / 3 * 100` is 33.3333, and not 33.3300.
  */
-import { digitsOf } from '../../../sql/types/casts.js';
-import { constant, type Expression } from '../../../sql/plan/expression.js';
 import { DIVISION_DECIMALS } from '../../../sql/functions/emulated/mysql.js';
+import { constant } from '../../../sql/plan/expression.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
+import { digitsOf } from '../../../sql/types/casts.js';
 import { INT4 } from '../../../sql/types/sql-type.js';
 import { builtIn } from './overloads.js';
 

@@ -1,9 +1,10 @@
 /** Constants and parameters. */
 import type { A_Const, ParamRef } from 'libpg-query';
-import { castValue, numericTypeOf } from '../../../sql/types/casts.js';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import { tightened } from '../../../sql/plan/evaluate.js';
-import { constant, type Expression } from '../../../sql/plan/expression.js';
+import { constant } from '../../../sql/plan/expression.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
+import { castValue, numericTypeOf } from '../../../sql/types/casts.js';
 import { baseType, BOOL, DATE, INT4, INT8, TIMESTAMPTZ, type SqlType } from '../../../sql/types/sql-type.js';
 import { parseNumeric } from '../../../sql/values/decimal.js';
 import { fitsInteger, readInteger } from '../../../sql/values/integer.js';

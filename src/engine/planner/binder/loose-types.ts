@@ -2,7 +2,8 @@
 import { present, unsupported } from '../../../sql/errors.js';
 import { constantText } from '../../../sql/functions/definition.js';
 import { leadingNumber, orNull } from '../../../sql/functions/emulated/loose.js';
-import { constant, type Expression } from '../../../sql/plan/expression.js';
+import { constant } from '../../../sql/plan/expression.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
 import { isQueryColumn } from '../../../sql/plan/sharing.js';
 import { numericTypeOf } from '../../../sql/types/casts.js';
 import {

@@ -1,7 +1,7 @@
 /** Finding what a column name refers to. */
 import type { ColumnRef, Node } from 'libpg-query';
 import { didYouMean, NirvError, SqlState } from '../../../sql/errors.js';
-import type { Expression } from '../../../sql/plan/expression.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
 import { shownColumns } from '../../../sql/plan/table.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
 import { DATABASE_NAME } from '../../server-identity.js';

@@ -13,9 +13,8 @@ import {
   or,
   reference,
   TRUE,
-  type ComparisonOperator,
-  type Expression,
 } from '../../../sql/plan/expression.js';
+import type { ComparisonOperator, Expression } from '../../../sql/plan/nodes.js';
 import { ONE_ROW, project } from '../../../sql/plan/plan.js';
 import { eachOnce, isSmall, once } from '../../../sql/plan/sharing.js';
 import { columnsIn, isVolatile } from '../../../sql/plan/traverse.js';

@@ -1,8 +1,5 @@
 /** Choosing among the definitions of a function or operator, by PostgreSQL's rules. */
-import { castsImplicitly, involvesZone } from '../../../sql/types/casts.js';
 import { didYouMean, NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { fold, tightened } from '../../../sql/plan/evaluate.js';
-import { isConstant, type AggregateCall, type Expression } from '../../../sql/plan/expression.js';
 import {
   concreteType,
   isInternal,
@@ -14,6 +11,10 @@ import {
   type ScalarFunction,
 } from '../../../sql/functions/definition.js';
 import { DEFINITIONS, definitionsNamed, isBuiltInName } from '../../../sql/functions/table.js';
+import { fold, tightened } from '../../../sql/plan/evaluate.js';
+import { isConstant } from '../../../sql/plan/expression.js';
+import type { AggregateCall, Expression } from '../../../sql/plan/nodes.js';
+import { castsImplicitly, involvesZone } from '../../../sql/types/casts.js';
 import { arrayOf, baseType, sameType, TEXT, typeName, type SqlType } from '../../../sql/types/sql-type.js';
 import {
   category,

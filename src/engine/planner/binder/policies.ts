@@ -1,8 +1,9 @@
 /** Row filters and masks. They go on a table as it enters a FROM clause, so that nothing else sees what they hide. */
 import { asNirvError, NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { and, newColumn, or, reference, type Expression } from '../../../sql/plan/expression.js';
+import { and, newColumn, or, reference } from '../../../sql/plan/expression.js';
+import type { Expression, Plan } from '../../../sql/plan/nodes.js';
+import { filter, project } from '../../../sql/plan/plan.js';
 import { isAssignable } from '../../../sql/types/fit.js';
-import { filter, project, type Plan } from '../../../sql/plan/plan.js';
 import { baseType, isString, typeName } from '../../../sql/types/sql-type.js';
 import { UTC } from '../../../sql/values/time-zone.js';
 import { bodyOf } from '../../parser/statement.js';

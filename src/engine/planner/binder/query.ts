@@ -2,15 +2,9 @@
 import type { Node, SelectStmt } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import { evaluateConstant } from '../../../sql/plan/evaluate.js';
-import { newColumn, reference, type Expression } from '../../../sql/plan/expression.js';
-import {
-  outputColumns,
-  passThrough,
-  project,
-  select,
-  type Assignment,
-  type Plan,
-} from '../../../sql/plan/plan.js';
+import { newColumn, reference } from '../../../sql/plan/expression.js';
+import type { Assignment, Expression, Plan } from '../../../sql/plan/nodes.js';
+import { outputColumns, passThrough, project, select } from '../../../sql/plan/plan.js';
 import { INT8, isNumber, typeName } from '../../../sql/types/sql-type.js';
 import { locationOf } from '../../parser/statement.js';
 import { convert } from './coercion.js';

@@ -1,19 +1,17 @@
 /** One SELECT: its clauses become plan nodes in the order in which they take effect. */
 import type { Node, SelectStmt } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
-import { seriesBounds } from '../../../sql/functions/arrays.js';
 import {
   ascending,
   compare,
   constant,
   newColumn,
   reference,
-  type Column,
-  type Expression,
-  type SortKey,
+  seriesBounds,
 } from '../../../sql/plan/expression.js';
 import { sameExpression } from '../../../sql/plan/identity.js';
-import { filter, ONE_ROW, passThrough, project, type Assignment, type Plan } from '../../../sql/plan/plan.js';
+import type { Assignment, Column, Expression, Plan, SortKey } from '../../../sql/plan/nodes.js';
+import { filter, ONE_ROW, passThrough, project } from '../../../sql/plan/plan.js';
 import { sizeOf, withSubqueriesBelow } from '../../../sql/plan/sharing.js';
 import { columnsIn, mapCall, mapWindow, readsAny } from '../../../sql/plan/traverse.js';
 import { INT8 } from '../../../sql/types/sql-type.js';

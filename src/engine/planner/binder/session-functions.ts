@@ -1,8 +1,9 @@
 /** Functions whose value the session gives. They are constants by the time a statement is planned. */
 import type { SQLValueFunction } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
-import { constant, FALSE, type Expression } from '../../../sql/plan/expression.js';
 import { constantValue } from '../../../sql/functions/definition.js';
+import { constant, FALSE } from '../../../sql/plan/expression.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
 import {
   arrayOf,
   baseType,

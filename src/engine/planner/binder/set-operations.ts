@@ -13,10 +13,9 @@ import {
   not,
   reference,
   TRUE,
-  type Column,
-  type Expression,
 } from '../../../sql/plan/expression.js';
-import { filter, passThrough, project, type Plan } from '../../../sql/plan/plan.js';
+import type { Column, Expression, Plan } from '../../../sql/plan/nodes.js';
+import { filter, passThrough, project } from '../../../sql/plan/plan.js';
 import { BOOL, INT8, sameType } from '../../../sql/types/sql-type.js';
 import { itemsOf } from '../../parser/statement.js';
 import { comparable, unify } from './coercion.js';

@@ -1,8 +1,8 @@
 /** Functions that connectors bring. */
 import type { SourceFunction } from '../../../connectors/contract.js';
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
-import type { Expression } from '../../../sql/plan/expression.js';
 import type { Declared, ScalarFunction } from '../../../sql/functions/definition.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
 import { baseType, typeKey } from '../../../sql/types/sql-type.js';
 import type { BindContext } from './environment.js';
 import { resolve, scalarCall } from './overloads.js';

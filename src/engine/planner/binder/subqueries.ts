@@ -14,9 +14,9 @@ import {
   or,
   reference,
   TRUE,
-  type Expression,
 } from '../../../sql/plan/expression.js';
-import { filter, project, select, type Plan } from '../../../sql/plan/plan.js';
+import type { Expression, Plan } from '../../../sql/plan/nodes.js';
+import { filter, project, select } from '../../../sql/plan/plan.js';
 import { DEEPEST_COPIED, subqueryDepth } from '../../../sql/plan/sharing.js';
 import { BOOL } from '../../../sql/types/sql-type.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';

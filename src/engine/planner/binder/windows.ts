@@ -2,14 +2,8 @@
 import type { Node, WindowDef } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import { evaluateConstant } from '../../../sql/plan/evaluate.js';
-import {
-  constant,
-  type Expression,
-  type Frame,
-  type FrameBound,
-  type SortKey,
-  type Window,
-} from '../../../sql/plan/expression.js';
+import { constant } from '../../../sql/plan/expression.js';
+import type { Expression, Frame, FrameBound, SortKey, Window } from '../../../sql/plan/nodes.js';
 import {
   FLOAT8,
   INT8,

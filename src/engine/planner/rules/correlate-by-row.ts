@@ -1,20 +1,14 @@
+import { compare, constant, newColumn, reference } from '../../../sql/plan/expression.js';
+import type { Column, Expression, Plan } from '../../../sql/plan/nodes.js';
+import { outputColumns, select } from '../../../sql/plan/plan.js';
 import {
-  compare,
-  constant,
-  newColumn,
-  reference,
-  type Column,
-  type Expression,
-} from '../../../sql/plan/expression.js';
-import { outputColumns, select, type Plan } from '../../../sql/plan/plan.js';
-import {
-  expressionsOf,
   columnsIn,
-  nodesOf,
+  expressionsOf,
   inputsOf,
   isVolatile,
   mapInputs,
   mapSubqueries,
+  nodesOf,
   operandsOf,
   outerColumns,
   readsAny,

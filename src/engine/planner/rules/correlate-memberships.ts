@@ -1,5 +1,6 @@
-import { isNull, not, or, reference, type Expression } from '../../../sql/plan/expression.js';
-import { filter, outputIds, type Plan } from '../../../sql/plan/plan.js';
+import { isNull, not, or, reference } from '../../../sql/plan/expression.js';
+import type { Expression, Plan } from '../../../sql/plan/nodes.js';
+import { filter, outputIds } from '../../../sql/plan/plan.js';
 import {
   inputsOf,
   mapExpressions,

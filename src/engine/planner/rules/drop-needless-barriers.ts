@@ -2,10 +2,8 @@
  * A row filter is bound under a barrier: a limit with no count, which no optimizer, here or at a source, moves a
  * condition through. Without it, `1 / (salary - 5000) > 0` could be tried on a hidden row, and its error would tell.
  */
-import { keepsValue } from '../../../sql/types/casts.js';
-import type { Expression } from '../../../sql/plan/expression.js';
 import { constantValue } from '../../../sql/functions/definition.js';
-import type { Aggregation, Plan } from '../../../sql/plan/plan.js';
+import type { Aggregation, Expression, Plan } from '../../../sql/plan/nodes.js';
 import {
   expressionsOf,
   hasSubquery,
@@ -15,6 +13,7 @@ import {
   subqueriesIn,
   transform,
 } from '../../../sql/plan/traverse.js';
+import { keepsValue } from '../../../sql/types/casts.js';
 import { isFloat, isString } from '../../../sql/types/sql-type.js';
 
 const TOTAL_FUNCTIONS = new Set('lower upper length starts_with md5'.split(' '));

@@ -1,4 +1,5 @@
-import { outputColumns, passThrough, type Plan, type PlanOf } from '../../../sql/plan/plan.js';
+import type { Column, Plan, PlanOf } from '../../../sql/plan/nodes.js';
+import { outputColumns, passThrough } from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   isVolatile,
@@ -6,7 +7,6 @@ import {
   transform,
   transformExpression,
 } from '../../../sql/plan/traverse.js';
-import type { Column } from '../../../sql/plan/expression.js';
 import { isAccepted, type PlannerContext } from '../context.js';
 import { shrinks } from '../estimates.js';
 import { equalMeansSame } from '../properties.js';

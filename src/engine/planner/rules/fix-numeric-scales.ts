@@ -1,22 +1,7 @@
-import { digitsOf, numericTypeOf } from '../../../sql/types/casts.js';
 import { fold } from '../../../sql/plan/evaluate.js';
-import {
-  choose,
-  compare,
-  constant,
-  isNull,
-  newColumn,
-  reference,
-  type Expression,
-} from '../../../sql/plan/expression.js';
-import {
-  passThrough,
-  project,
-  type Aggregation,
-  type Assignment,
-  type Plan,
-  type PlanOf,
-} from '../../../sql/plan/plan.js';
+import { choose, compare, constant, isNull, newColumn, reference } from '../../../sql/plan/expression.js';
+import type { Aggregation, Assignment, Expression, Plan, PlanOf } from '../../../sql/plan/nodes.js';
+import { passThrough, project } from '../../../sql/plan/plan.js';
 import {
   hasSubquery,
   isVolatile,
@@ -24,6 +9,7 @@ import {
   transform,
   transformExpression,
 } from '../../../sql/plan/traverse.js';
+import { digitsOf, numericTypeOf } from '../../../sql/types/casts.js';
 import { INT4, isFixedNumeric, NUMERIC } from '../../../sql/types/sql-type.js';
 import { commonModifiers, convert } from '../binder/coercion.js';
 import { builtIn, builtInAggregate } from '../binder/overloads.js';

@@ -1,16 +1,9 @@
 /** Conditions that follow from others, and can go where those cannot. */
 import { fold } from '../../../sql/plan/evaluate.js';
-import {
-  and,
-  conjuncts,
-  constant,
-  disjuncts,
-  or,
-  reference,
-  type Expression,
-} from '../../../sql/plan/expression.js';
+import { and, conjuncts, constant, disjuncts, or, reference } from '../../../sql/plan/expression.js';
 import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
-import { outputIds, type Plan } from '../../../sql/plan/plan.js';
+import type { Expression, Plan } from '../../../sql/plan/nodes.js';
+import { outputIds } from '../../../sql/plan/plan.js';
 import { columnsIn, hasSubquery, isVolatile, remembered, substitute } from '../../../sql/plan/traverse.js';
 import type { Value } from '../../../sql/values/value.js';
 import { convert } from '../binder/coercion.js';

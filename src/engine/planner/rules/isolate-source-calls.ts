@@ -1,5 +1,6 @@
-import { conjuncts, type Expression, type ExpressionOf } from '../../../sql/plan/expression.js';
-import { filter, join, type Plan } from '../../../sql/plan/plan.js';
+import { conjuncts } from '../../../sql/plan/expression.js';
+import type { Expression, ExpressionOf, Plan } from '../../../sql/plan/nodes.js';
+import { filter, join } from '../../../sql/plan/plan.js';
 import { expressionsOf, nodesOf, operandsOf, transform } from '../../../sql/plan/traverse.js';
 
 /** The calls that a connector computes, in the order in which they would be reached. */

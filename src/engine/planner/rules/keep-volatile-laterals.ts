@@ -1,5 +1,6 @@
-import { isNull, not, or, reference, type Expression } from '../../../sql/plan/expression.js';
-import { filter, outputColumns, type Plan } from '../../../sql/plan/plan.js';
+import { isNull, not, or, reference } from '../../../sql/plan/expression.js';
+import type { Expression, Plan } from '../../../sql/plan/nodes.js';
+import { filter, outputColumns } from '../../../sql/plan/plan.js';
 import {
   expressionsOf,
   nodesOf,

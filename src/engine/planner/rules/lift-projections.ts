@@ -1,11 +1,5 @@
-import {
-  outputColumns,
-  outputIds,
-  passThrough,
-  project,
-  type Assignment,
-  type Plan,
-} from '../../../sql/plan/plan.js';
+import type { Assignment, Plan } from '../../../sql/plan/nodes.js';
+import { outputColumns, outputIds, passThrough, project } from '../../../sql/plan/plan.js';
 import { hasSubquery, isLateral, isVolatile, substitute, transform } from '../../../sql/plan/traverse.js';
 import { canInline, mergeProjection } from './merge-projections.js';
 

@@ -1,5 +1,5 @@
-import type { Expression } from '../../../sql/plan/expression.js';
-import { project, type Assignment, type Plan } from '../../../sql/plan/plan.js';
+import type { Assignment, Expression, Plan } from '../../../sql/plan/nodes.js';
+import { project } from '../../../sql/plan/plan.js';
 import { sizeOf } from '../../../sql/plan/sharing.js';
 import {
   columnsIn,

@@ -1,14 +1,7 @@
 import { present } from '../../../sql/errors.js';
-import { conjuncts, type Expression } from '../../../sql/plan/expression.js';
-import {
-  filter,
-  join,
-  outputColumns,
-  outputIds,
-  select,
-  type Plan,
-  type PlanOf,
-} from '../../../sql/plan/plan.js';
+import { conjuncts } from '../../../sql/plan/expression.js';
+import type { Expression, Plan, PlanOf } from '../../../sql/plan/nodes.js';
+import { filter, join, outputColumns, outputIds, select } from '../../../sql/plan/plan.js';
 import { columnsIn, isLateral, isVolatile, mapChildren, mapSubqueries } from '../../../sql/plan/traverse.js';
 import { connectorsOf, isAccepted, type PlannerContext } from '../context.js';
 import { estimateRows, multipliesRows } from '../estimates.js';

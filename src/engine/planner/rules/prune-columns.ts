@@ -1,5 +1,5 @@
-import type { Column, Expression } from '../../../sql/plan/expression.js';
-import { ONE_ROW, outputColumns, outputIds, select, type Plan } from '../../../sql/plan/plan.js';
+import type { Column, Expression, Plan } from '../../../sql/plan/nodes.js';
+import { ONE_ROW, outputColumns, outputIds, select } from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   expressionsOf,

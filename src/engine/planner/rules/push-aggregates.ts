@@ -1,29 +1,15 @@
-import { digitsOf } from '../../../sql/types/casts.js';
-import {
-  and,
-  coalesce,
-  constant,
-  isNull,
-  newColumn,
-  not,
-  reference,
-  type AggregateCall,
-  type Column,
-  type Expression,
-} from '../../../sql/plan/expression.js';
+import { and, coalesce, constant, isNull, newColumn, not, reference } from '../../../sql/plan/expression.js';
 import { sameExpression } from '../../../sql/plan/identity.js';
-import {
-  filter,
-  outputColumns,
-  outputIds,
-  passThrough,
-  project,
-  select,
-  type Aggregation,
-  type Assignment,
-  type Plan,
-  type PlanOf,
-} from '../../../sql/plan/plan.js';
+import type {
+  AggregateCall,
+  Aggregation,
+  Assignment,
+  Column,
+  Expression,
+  Plan,
+  PlanOf,
+} from '../../../sql/plan/nodes.js';
+import { filter, outputColumns, outputIds, passThrough, project, select } from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   expressionsOf,
@@ -36,6 +22,7 @@ import {
   transform,
   visited,
 } from '../../../sql/plan/traverse.js';
+import { digitsOf } from '../../../sql/types/casts.js';
 import { INT8, NUMERIC } from '../../../sql/types/sql-type.js';
 import { convert, toKind } from '../binder/coercion.js';
 import { builtIn, builtInAggregate } from '../binder/overloads.js';

@@ -1,15 +1,8 @@
 import { present } from '../../../sql/errors.js';
-import { and, conjuncts, isConstant, or, reference, type Expression } from '../../../sql/plan/expression.js';
+import { and, conjuncts, isConstant, or, reference } from '../../../sql/plan/expression.js';
 import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
-import {
-  filter,
-  outputColumns,
-  outputIds,
-  select,
-  type Assignment,
-  type Plan,
-  type PlanOf,
-} from '../../../sql/plan/plan.js';
+import type { Assignment, Expression, Plan, PlanOf } from '../../../sql/plan/nodes.js';
+import { filter, outputColumns, outputIds, select } from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   hasSubquery,
@@ -20,8 +13,8 @@ import {
   nodesOf,
   substitute,
 } from '../../../sql/plan/traverse.js';
-import { isLeakproof } from './drop-needless-barriers.js';
 import { canFail, rejectsNulls, touches, within } from '../properties.js';
+import { isLeakproof } from './drop-needless-barriers.js';
 import { factsOf, inferAcrossEqualities, inferFromOr } from './infer-filters.js';
 import { canInline } from './merge-projections.js';
 import { simplifyCondition } from './simplify-conditions.js';

@@ -1,5 +1,5 @@
-import type { SortKey } from '../../../sql/plan/expression.js';
-import { outputIds, type Plan, type PlanOf } from '../../../sql/plan/plan.js';
+import type { Plan, PlanOf, SortKey } from '../../../sql/plan/nodes.js';
+import { outputIds } from '../../../sql/plan/plan.js';
 import {
   hasSubquery,
   isVolatile,

@@ -1,4 +1,3 @@
-import { castValue, keepsValue } from '../../../sql/types/casts.js';
 import { NirvError } from '../../../sql/errors.js';
 import { fold } from '../../../sql/plan/evaluate.js';
 import {
@@ -13,11 +12,10 @@ import {
   NEGATED,
   not,
   or,
-  type Expression,
-  type ExpressionOf,
 } from '../../../sql/plan/expression.js';
 import { sameExpression, withoutRepeats } from '../../../sql/plan/identity.js';
-import { filter, type Plan } from '../../../sql/plan/plan.js';
+import type { Expression, ExpressionOf, Plan } from '../../../sql/plan/nodes.js';
+import { filter } from '../../../sql/plan/plan.js';
 import {
   columnsIn,
   isVolatile,
@@ -25,6 +23,7 @@ import {
   transform,
   transformExpression,
 } from '../../../sql/plan/traverse.js';
+import { castValue, keepsValue } from '../../../sql/types/casts.js';
 import type { SqlType } from '../../../sql/types/sql-type.js';
 import { compareValues } from '../../../sql/values/compare.js';
 import { UTC } from '../../../sql/values/time-zone.js';

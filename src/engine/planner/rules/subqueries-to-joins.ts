@@ -1,6 +1,7 @@
 import { present } from '../../../sql/errors.js';
-import { and, compare, conjuncts, reference, type Expression } from '../../../sql/plan/expression.js';
-import { filter, join, outputColumns, outputIds, passThrough, type Plan } from '../../../sql/plan/plan.js';
+import { and, compare, conjuncts, reference } from '../../../sql/plan/expression.js';
+import type { Expression, Plan } from '../../../sql/plan/nodes.js';
+import { filter, join, outputColumns, outputIds, passThrough } from '../../../sql/plan/plan.js';
 import { columnsIn, isVolatile, outerColumns, transform } from '../../../sql/plan/traverse.js';
 import { neverNull, touches } from '../properties.js';
 

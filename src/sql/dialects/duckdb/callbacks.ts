@@ -5,6 +5,7 @@
 import { present } from '../../errors.js';
 import { baseType, INT4, typeKey, type SqlType } from '../../types/sql-type.js';
 import type { Value } from '../../values/value.js';
+import { quoteString } from '../../writer/quote.js';
 import { duckdbType } from './types.js';
 
 export interface Callback {
@@ -60,3 +61,8 @@ export function findCallback(number: number): Callback {
 
 /** Starts the message of an error raised inside DuckDB on nirv's behalf. A SQLSTATE and a colon follow. */
 export const ERROR_MARK = 'nirv:';
+
+/** An expression that fails with this error. */
+export function raise(code: string, message: string): string {
+  return `error(${quoteString(`${ERROR_MARK}${code}:${message}`)})`;
+}

@@ -1,7 +1,7 @@
 /** The casts that DuckDB makes as PostgreSQL does, for all values or for the common ones. */
-import { castValue, digitsOf, keepsValue } from '../../types/casts.js';
 import { fitted } from '../../plan/evaluate.js';
-import type { ExpressionOf } from '../../plan/expression.js';
+import type { ExpressionOf } from '../../plan/nodes.js';
+import { castValue, digitsOf, keepsValue } from '../../types/casts.js';
 import { isFixedNumeric, isFloat, isInteger, isString, type SqlType } from '../../types/sql-type.js';
 import { timeZone } from '../../values/time-zone.js';
 import { writeCallback } from './callbacks.js';

@@ -1,10 +1,11 @@
 /** DuckDB, which runs the remainder. Every expression written has exactly its `duckdbType`. */
+import { present } from '../../errors.js';
 import { evaluator } from '../../plan/evaluate.js';
-import type { ExpressionOf } from '../../plan/expression.js';
-import type { Plan } from '../../plan/plan.js';
+import type { ExpressionOf, Plan } from '../../plan/nodes.js';
 import { isFixedNumeric, isFloat, JSONB, TEXT, type SqlType } from '../../types/sql-type.js';
 import { isFiniteDate, isFiniteTimestamp } from '../../values/calendar.js';
 import { jsonbKey } from '../../values/compare.js';
+import { intervalSpan } from '../../values/interval.js';
 import { formatValue } from '../../values/text.js';
 import type { Interval, Value } from '../../values/value.js';
 import { bare } from '../../writer/context.js';
@@ -16,11 +17,13 @@ import {
   type Supplied,
 } from '../../writer/dialect.js';
 import { quoteIdentifier, quoteString } from '../../writer/quote.js';
-import { ERROR_MARK, writeCallback, writeLookup } from './callbacks.js';
+import { renderingsIn } from '../../writer/rendering.js';
+import { AGGREGATES } from './aggregates.js';
+import { writeCallback, writeLookup } from './callbacks.js';
 import { duckdbCast } from './casts.js';
+import { SCALARS } from './renderings.js';
 import { duckdbType } from './types.js';
-import { present } from '../../errors.js';
-import { intervalSpan } from '../../values/interval.js';
+import { WORKAROUNDS } from './workarounds.js';
 
 const FEATURES: readonly Feature[] = [
   'lateral',
@@ -38,12 +41,8 @@ const FEATURES: readonly Feature[] = [
   'arrays',
   'checked scalar subquery',
   'quantified comparison',
+  'decorrelation',
 ];
-
-/** An expression that fails with this error. */
-export function raise(code: string, message: string): string {
-  return `error(${quoteString(`${ERROR_MARK}${code}:${message}`)})`;
-}
 
 function untypedLiteral(value: NonNullable<Value>, type: SqlType): string {
   if (type.kind === 'array')
@@ -120,6 +119,8 @@ function key(sql: string, type: SqlType, purpose: KeyPurpose): string {
   }
 }
 
+const [scalarRendering, aggregateRendering] = [renderingsIn(SCALARS), renderingsIn(AGGREGATES)];
+
 /** `lookupFor` numbers the place where the answers to a connector's function will be. */
 export function duckdbDialect(
   supply: (leaf: Plan) => Supplied | undefined,
@@ -132,7 +133,14 @@ export function duckdbDialect(
     noLimit: 'ALL',
     maxParameters: 0,
     notDistinct: 'IS NOT DISTINCT FROM',
+    ...WORKAROUNDS,
     standInKeys: true,
+    castsResults: true,
+    nullsFirst: () => false,
+    scalarRendering,
+    aggregateRendering,
+    ordinality: (arrays) =>
+      `unnest(generate_series(CAST(1 AS BIGINT), greatest(${arrays.map((sql) => `len(${sql})`).join(', ')})))`,
     identifier: quoteIdentifier,
     placeholder: (position) => `$${position}`,
     computes: () => true,

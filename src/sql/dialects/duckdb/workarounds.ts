@@ -1,12 +1,15 @@
-import { constant, newColumn, reference } from '../../plan/expression.js';
-import { outputColumns, project, type Plan, type PlanOf } from '../../plan/plan.js';
-import { outerColumns } from '../../plan/traverse.js';
+/** The faults and gaps of DuckDB that the writer must step round. */
+import { choose, conjuncts, constant, newColumn, reference, TRUE } from '../../plan/expression.js';
+import type { Expression, Plan, PlanOf } from '../../plan/nodes.js';
+import { filter, outputColumns, project } from '../../plan/plan.js';
+import { hasSubquery, isLateral, isVolatile, mapCall, outerColumns } from '../../plan/traverse.js';
+import type { Dialect } from '../../writer/dialect.js';
 
 /**
  * In a correlated subquery, DuckDB loses the row of the empty grouping set when there is no input. So that
- * set becomes a plain aggregate, in a union with the others. Undefined when there is nothing to part.
+ * set becomes a plain aggregate, in a union with the others. Undefined when that is not needed.
  */
-export function withGrandTotalApart(plan: PlanOf<'aggregate'>): Plan | undefined {
+function withGrandTotalApart(plan: PlanOf<'aggregate'>): Plan | undefined {
   const { keys, aggregates, sets = [] } = plan;
   if (!sets.some((set) => set.length === 0) || outerColumns(plan).size === 0) return undefined;
   const totals = aggregates.filter(({ call }) => call.function.name !== 'grouping');
@@ -25,3 +28,39 @@ export function withGrandTotalApart(plan: PlanOf<'aggregate'>): Plan | undefined
     columns: outputColumns(plan),
   };
 }
+
+/** DuckDB takes few conditions on a lateral join, and on an outer join none with a subquery or an outer column. */
+function withConditionApart(plan: PlanOf<'join'>, readsOuter: boolean): Plan | undefined {
+  const { type, condition } = plan;
+  if (type === 'inner' && hasSubquery(condition) && isLateral(plan))
+    return filter({ ...plan, condition: TRUE }, [condition]);
+  const isAwkward = isLateral(plan) || hasSubquery(condition) || readsOuter;
+  return type === 'left' && isAwkward && conjuncts(condition).length > 0
+    ? { ...plan, right: filter(plan.right, [condition]), condition: TRUE }
+    : undefined;
+}
+
+export const WORKAROUNDS: Partial<Dialect> = {
+  rewrite(node, readsOuter) {
+    if (node.kind === 'join') return withConditionApart(node, readsOuter);
+    return node.kind === 'aggregate' ? withGrandTotalApart(node) : undefined;
+  },
+  // It computes arguments before it applies FILTER, and could fail on a row that the filter is there to keep out.
+  rewriteCall(call) {
+    const { filter: test } = call;
+    if (!test || isVolatile(test)) return call;
+    const guard = (arg: Expression): Expression =>
+      arg.kind === 'column' || arg.kind === 'constant' ? arg : choose(test, arg, constant(null, arg.type));
+    return { ...mapCall(call, guard), filter: test };
+  },
+  // It carries a join's filter down through a LIMIT, which changes the rows that are kept. It stops at a CTE.
+  limitedSubquery: (select) => `WITH nirv_first AS MATERIALIZED (${select}) FROM nirv_first`,
+  // It reads `s.f` as a field of the column `s`, when a nearer table has a column of that name.
+  aliasPrefix: 'nirv_t_',
+  // It may otherwise compute a CTE once for each reader.
+  materializesCtes: true,
+  // The WHERE of an outer join's right side would join its ON, where it takes no subquery.
+  nestsRightSides: true,
+  // It can lose the one row of a correlated aggregate over no rows, unless that has a count.
+  countsCorrelatedTotals: true,
+};

@@ -3,19 +3,22 @@
  * every text column is read under that collation, so all text in a statement is byte-wise. TIMESTAMP columns
  * are read as in a session in UTC: the connector has a variant of this dialect for other zones.
  */
-import { digitsOf, keepsValue } from '../../types/casts.js';
 import type { TableColumn } from '../../plan/table.js';
+import { digitsOf, keepsValue } from '../../types/casts.js';
 import { isFixedNumeric, isInteger, isString, typeName, type SqlType } from '../../types/sql-type.js';
 import { formatValue } from '../../values/text.js';
 import type { Value } from '../../values/value.js';
 import { Unrenderable, type Dialect, type Feature } from '../../writer/dialect.js';
 import { quoteString } from '../../writer/quote.js';
+import { renderingsIn } from '../../writer/rendering.js';
+import { aggregates, binaryCollation, inRange, scalars } from './renderings.js';
 
 const FEATURES: readonly Feature[] = [
   'checked scalar subquery',
   'inlining',
   'mixed comparison',
   'simple case',
+  'set default',
 ];
 const COMPUTED_KINDS = [
   'bool',
@@ -49,17 +52,6 @@ function temporalText(value: Value, type: SqlType): string | undefined {
   return /^\d{4}-[\d :.-]+$/.test(text) ? text : undefined;
 }
 
-/** MySQL computes in 64 bits. Moving a narrower result to the top of them makes it overflow when PostgreSQL would. */
-export function mysqlInRange(sql: string, { kind }: SqlType, features: ReadonlySet<Feature>): string {
-  const bits = kind === 'int4' ? 32n : kind === 'int2' ? 16n : undefined;
-  if (bits === undefined) return sql;
-  const [factor, margin] = [2n ** (64n - bits), 2n ** 63n - 2n ** (bits - 1n)];
-  // Subtracting comes first, as it makes a rank signed.
-  return features.has('lowest product')
-    ? `(${sql} * ${factor} DIV ${factor})`
-    : `(${sql} - ${margin} + ${margin} + ${margin} - ${margin})`;
-}
-
 /** A bare NULL is a double in arithmetic and bytes in a derived table, and would make the values beside it so. */
 function nullOf(type: SqlType, collation: string): string {
   if (isTemporal(type)) return `CAST(NULL AS ${type.kind === 'date' ? 'DATE' : 'DATETIME(6)'})`;
@@ -72,19 +64,15 @@ function isPlainText({ type, nativeType = '' }: TableColumn): boolean {
   return isString(type) && /^(var)?char|text/i.test(nativeType);
 }
 
-export function binaryCollation(mariadb: boolean): string {
-  return mariadb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
-}
-
 export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialect {
   const binary = binaryCollation(mariadb);
-  const features = new Set<Feature>(mariadb ? [...FEATURES, 'lowest product'] : FEATURES);
   const refuse = (what: string): never => {
     throw new Unrenderable(`mysql has no exact form of ${what}`);
   };
   return {
     name: 'mysql',
-    features,
+    // MariaDB takes an alias in a DELETE only in the form that names several tables, which needs a database to be in use.
+    features: new Set(FEATURES),
     noLimit: '9223372036854775807',
     maxParameters: 65535,
     notDistinct: '<=>',
@@ -93,6 +81,11 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
     computes: (type) =>
       COMPUTED_KINDS.includes(type.kind) || (isFixedNumeric(type) && type.scale <= MAX_SCALE),
     typed: (sql) => sql,
+    nullsFirst: (descending) => !descending,
+    scalarRendering: renderingsIn(scalars(mariadb)),
+    aggregateRendering: renderingsIn(aggregates(mariadb)),
+    refusesLimitInMembership: true,
+    sortsToPartition: true,
 
     literal(value, type) {
       if (value === null) return nullOf(type, binary);
@@ -113,8 +106,7 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
       if (zone !== undefined && zone !== 'UTC') return undefined;
       if (isString(from) && isString(to))
         return 'length' in to && to.length !== undefined ? `LEFT(${sql}, ${to.length})` : sql;
-      if (isInteger(from) && isInteger(to))
-        return keepsValue(from, to) ? sql : mysqlInRange(sql, to, features);
+      if (isInteger(from) && isInteger(to)) return keepsValue(from, to) ? sql : inRange(sql, to, mariadb);
       if (from.kind === 'bool' && to.kind === 'int4') return sql;
       if (from.kind === 'int4' && to.kind === 'bool') return `(${sql} <> 0)`;
       if (isFixedNumeric(to) && keepsValue(from, to)) {
@@ -139,12 +131,6 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
         throw new Unrenderable('mysql sorts long text by its start alone');
       return sql;
     },
-
-    // MySQL stores a group's first value as if it still had its column's character set, and 'ß' becomes 'ÃŸ'.
-    extremeText: mariadb
-      ? undefined
-      : (sql, aggregate) =>
-          `(CONVERT(${aggregate(`CAST(${sql} AS BINARY)`)} USING utf8mb4) COLLATE ${binary})`,
 
     // In IN and in window functions, MariaDB reads a padded `coalesce(k, 7)` as 7.
     mispadsMergedColumns: mariadb,

@@ -12,13 +12,14 @@ import {
 import { formatValue } from '../../values/text.js';
 import { Unrenderable, type Dialect, type Feature } from '../../writer/dialect.js';
 import { quoteIdentifier, quoteString } from '../../writer/quote.js';
+import { plainCall, renderingsIn } from '../../writer/rendering.js';
+import { AGGREGATES, scalarsOf } from './renderings.js';
 import {
-  aggregateRendering,
   builtInOperator,
   countsBytes,
   elementOf,
+  isGiven,
   majorVersion,
-  scalarRendering,
   type PostgresServer,
 } from './server.js';
 
@@ -44,6 +45,10 @@ const FEATURES: readonly Feature[] = [
   'inlining',
   'inlining after grouping',
   'mixed comparison',
+  'stable reads in changes',
+  'simultaneous assignment',
+  'set default',
+  'delete alias',
 ];
 
 /** The major version that brought each feature which not every server has. */
@@ -76,15 +81,14 @@ function cast(sql: string, type: SqlType): string {
 
 /** Every text value in a statement has the default collation, under which equality is byte-wise. */
 export function postgresDialect(server: PostgresServer): Dialect {
-  const { utf8, caseCollation, bytewise } = server;
+  const { utf8, bytewise } = server;
   const version = majorVersion(server);
+  const [scalar, aggregate] = [scalarsOf(server), renderingsIn(AGGREGATES, plainCall())];
   const withDefault = (sql: string): string => `(${sql} COLLATE "default")`;
   return {
     name: 'postgres',
-    version,
     builtInPrefix: 'pg_catalog.',
     features: new Set(FEATURES.filter((feature) => version >= (FEATURES_SINCE[feature] ?? 0))),
-    caseCollation: utf8 && caseCollation !== undefined ? quoteIdentifier(caseCollation) : undefined,
     noLimit: 'ALL',
     maxParameters: 65535,
     notDistinct: 'IS NOT DISTINCT FROM',
@@ -92,8 +96,14 @@ export function postgresDialect(server: PostgresServer): Dialect {
     placeholder: (position) => `$${position}`,
     computes: () => true,
     missortsGroupingSets: version < 18,
-    scalarRendering: (definition, args) => scalarRendering(server, definition, args),
-    aggregateRendering: (definition, args) => aggregateRendering(server, definition, args),
+    fullJoinNeedsEquality: true,
+    // Without a LIMIT, each parallel worker would do the whole grouping again.
+    groupedOnceLimit: `LIMIT ${2n ** 62n}`,
+    nullsFirst: (descending) => descending,
+    scalarRendering: (definition, args) =>
+      isGiven(server, definition.name, args) ? scalar(definition) : undefined,
+    aggregateRendering: (definition, args) =>
+      isGiven(server, definition.name, args) ? aggregate(definition) : undefined,
 
     // No built-in operator takes an integer and a numeric, so one of the source's own could.
     comparesOnlyAfterCast: (from, to) => isInteger(from) && !isInteger(to),

@@ -1,16 +1,7 @@
-/** Which calls a PostgreSQL server is given, by its version and encoding, and how they are written. */
-import type { Expression } from '../../plan/expression.js';
-import {
-  constantText,
-  isInternal,
-  isOperator,
-  type AggregateFunction,
-  type RenderedAggregate,
-  type Rendering,
-  type ScalarFunction,
-} from '../../functions/definition.js';
+/** Which calls a PostgreSQL server is given, by its version and encoding. */
+import { constantText } from '../../functions/definition.js';
+import type { Expression } from '../../plan/nodes.js';
 import { isString, type SqlType } from '../../types/sql-type.js';
-import { bare } from '../../writer/context.js';
 
 export interface PostgresServer {
   /** As `server_version_num` gives it, such as 170010. */
@@ -94,7 +85,7 @@ function mayReadAbbreviation(name: string, args: readonly Expression[]): boolean
   return zone?.type.kind === 'text' && !/\/|^utc$/i.test(constantText(zone) ?? '');
 }
 
-function isGiven(server: PostgresServer, name: string, args: readonly Expression[]): boolean {
+export function isGiven(server: PostgresServer, name: string, args: readonly Expression[]): boolean {
   if (server.readsDatesItsOwnWay && mayReadAbbreviation(name, args)) return false;
   const major = majorVersion(server);
   const isTested = major >= TESTED.oldest && major <= TESTED.newest;
@@ -111,25 +102,4 @@ function isGiven(server: PostgresServer, name: string, args: readonly Expression
  */
 export function builtInOperator(symbol: string, operand: SqlType | undefined): string {
   return operand?.kind === 'array' ? `OPERATOR(pg_catalog.${symbol})` : symbol;
-}
-
-export function scalarRendering(
-  server: PostgresServer,
-  { name, volatile, postgres }: ScalarFunction,
-  args: readonly Expression[],
-): Rendering | undefined {
-  if (postgres === null || !isGiven(server, name, args)) return undefined;
-  if (postgres !== undefined || isInternal(name) || volatile) return postgres;
-  if (!isOperator(name)) return ({ sql }) => `pg_catalog.${name}(${sql.map(bare).join(', ')})`;
-  const operator = builtInOperator(name, args[0]?.type);
-  return args.length === 1 ? `(${operator} $1)` : `($1 ${operator} $2)`;
-}
-
-export function aggregateRendering(
-  server: PostgresServer,
-  { name, postgres }: AggregateFunction,
-  args: readonly Expression[],
-): Rendering<RenderedAggregate> | undefined {
-  if (postgres === null || !isGiven(server, name, args)) return undefined;
-  return postgres ?? (({ sql, aggregate }) => aggregate(name, sql));
 }

@@ -2,14 +2,14 @@
  * SQLite lets any column hold any value. So a column is read through a check, and inside a statement
  * every value has the form that `toSqlite` gives. The connector registers the `nirv_` functions.
  */
-import { digitsOf, keepsValue } from '../../types/casts.js';
-import { SqlState } from '../../errors.js';
 import type { TableColumn } from '../../plan/table.js';
-import { isInteger, isString, TYPE_CATALOG, typeName, type SqlType } from '../../types/sql-type.js';
+import { digitsOf, keepsValue } from '../../types/casts.js';
+import { isInteger, isString, typeName } from '../../types/sql-type.js';
 import { powerOfTen } from '../../values/decimal.js';
-import { INTEGER_BITS, type IntegerKind } from '../../values/integer.js';
 import { Unrenderable, type Dialect, type Feature } from '../../writer/dialect.js';
 import { quoteBytes, quoteIdentifier, quoteString } from '../../writer/quote.js';
+import { renderingsIn } from '../../writer/rendering.js';
+import { AGGREGATES, inRange, SCALARS } from './renderings.js';
 import { isScaledInteger, toSqlite } from './values.js';
 
 const FEATURES: readonly Feature[] = [
@@ -20,6 +20,9 @@ const FEATURES: readonly Feature[] = [
   'simple case',
   'inlining',
   'inlining after grouping',
+  'automatic index',
+  'simultaneous assignment',
+  'delete alias',
 ];
 const COMPUTED_KINDS = [
   'bool',
@@ -43,15 +46,6 @@ const STORAGE: Readonly<Record<string, string>> = {
   bytea: 'blob',
 };
 
-/** An integer that overflows 64 bits becomes a float, without an error. */
-export function sqliteInRange(sql: string, type: SqlType): string {
-  const kind = type.kind as IntegerKind;
-  const limit = 2 ** (INTEGER_BITS[kind] - 1);
-  const outside =
-    kind === 'int8' ? `typeof(${sql}) = 'real'` : `${sql} NOT BETWEEN -${limit} AND ${limit - 1}`;
-  return `iif(${outside}, nirv_fail('${SqlState.numericValueOutOfRange}', '${TYPE_CATALOG[kind].name} out of range'), ${sql})`;
-}
-
 /** Whether the column's affinity has already turned every value that it can into the type that nirv reads. */
 function storesAsRead({ type, nativeType = '' }: TableColumn): boolean {
   if (/int/i.test(nativeType)) return isInteger(type);
@@ -69,6 +63,9 @@ export const sqliteDialect: Dialect = {
   computes: (type) => COMPUTED_KINDS.includes(type.kind) || isScaledInteger(type),
   typed: (sql) => sql,
   key: (sql) => sql,
+  nullsFirst: (descending) => !descending,
+  scalarRendering: renderingsIn(SCALARS),
+  aggregateRendering: renderingsIn(AGGREGATES),
 
   literal(value, type) {
     const held = toSqlite(value, type);
@@ -86,7 +83,7 @@ export const sqliteDialect: Dialect = {
   cast(sql, { operand: { type: from }, type: to, zone }) {
     if (zone !== undefined && zone !== 'UTC') return undefined;
     if (isString(from) && isString(to)) return 'length' in to && to.length !== undefined ? undefined : sql;
-    if (isInteger(from) && isInteger(to)) return keepsValue(from, to) ? sql : sqliteInRange(sql, to);
+    if (isInteger(from) && isInteger(to)) return keepsValue(from, to) ? sql : inRange(sql, to);
     if (isScaledInteger(to) && keepsValue(from, to)) {
       const shift = to.scale - (digitsOf(from)?.scale ?? 0);
       return shift === 0 ? sql : `(${sql} * ${powerOfTen(shift)})`;

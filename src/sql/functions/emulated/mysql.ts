@@ -1,7 +1,6 @@
 /** MySQL's functions and operators, in terms of PostgreSQL's. */
-import { derivedNumeric, digitsOf } from '../../types/casts.js';
 import { present } from '../../errors.js';
-import type { Expression } from '../../plan/expression.js';
+import { derivedNumeric, digitsOf } from '../../types/casts.js';
 import { isFixedNumeric, NUMERIC, type SqlType } from '../../types/sql-type.js';
 import { addMonths, civilFromDays, MICROS_PER_DAY, splitTimestamp } from '../../values/calendar.js';
 import { divideNumeric, roundNumeric, scaleOf, signOf } from '../../values/decimal.js';
@@ -9,7 +8,7 @@ import { roundHalfEven } from '../../values/float.js';
 import { findTimeUnit, MICROS_IN, MONTHS_IN } from '../../values/interval.js';
 import { parseJson } from '../../values/json.js';
 import { formatPercent, parsePercent, weekOf } from '../../values/percent-format.js';
-import { constantText, macro, scalar, type Definition } from '../definition.js';
+import { constantText, macro, scalar, type Argument, type Definition } from '../definition.js';
 import { LOOSE_MATH, lowered, orNull } from './loose.js';
 
 /** A quotient shows this many more decimals than its dividend. */
@@ -21,7 +20,7 @@ function workingScale(dividend: number, divisor: number): number {
   return Math.ceil((a + b + Math.max(0, DIVISION_DECIMALS - (a - dividend) - (b - divisor))) / 9) * 9;
 }
 
-function quotientType(args: readonly Expression[]): SqlType {
+function quotientType(args: readonly Argument[]): SqlType {
   const [a, b] = args.map(({ type }) => digitsOf(type));
   return a && b ? derivedNumeric(a.whole + b.scale, workingScale(a.scale, b.scale)) : NUMERIC;
 }
