@@ -22,6 +22,22 @@ export default {
       from: {},
       to: { path: '^src/', pathNot: within(LAYERS.flat()) },
     },
+    { name: 'no-cycles', from: {}, to: { circular: true } },
+    {
+      name: 'security-stands-apart-from-connectors',
+      from: { path: '^src/security/' },
+      to: { path: '^src/connectors/' },
+    },
+    {
+      name: 'the-engine-has-one-door',
+      from: { pathNot: '^src/engine/' },
+      to: { path: '^src/engine/', pathNot: '^src/engine/index\\.ts$' },
+    },
+    {
+      name: 'shared-sql-imports-no-dialect',
+      from: { path: '^src/sql/', pathNot: '^src/sql/dialects/' },
+      to: { path: '^src/sql/dialects/' },
+    },
     {
       name: 'only-the-registry-names-a-connector',
       from: { pathNot: '^src/(connectors/(registry\\.ts|[^/]+/)|library/plugins/)' },

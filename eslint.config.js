@@ -5,6 +5,16 @@ import typescript from 'typescript-eslint';
 
 const unusedUnlessMarked = ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }];
 
+const DIALECT_NAME = 'Literal[value=/^(postgres|mysql|mariadb|sqlite|duckdb|trino|snowflake|flight)$/]';
+const DIALECT_TESTS = [
+  `BinaryExpression[operator=/^[!=]==$/] > ${DIALECT_NAME}`,
+  `SwitchCase > ${DIALECT_NAME}`,
+  `CallExpression[callee.property.name=/^(includes|has|startsWith)$/] > ${DIALECT_NAME}`,
+  `MemberExpression[property.name='includes'] > ArrayExpression > ${DIALECT_NAME}`,
+  `MemberExpression[property.name='name'][object.name='dialect']:not(TemplateLiteral > *)`,
+  `MemberExpression[property.name='name'][object.property.name='dialect']:not(TemplateLiteral > *)`,
+].map((selector) => ({ selector, message: 'Ask the dialect what it can do, and never for its name.' }));
+
 export default defineConfig(
   globalIgnores(['dist', '.cache']),
   js.configs.recommended,
@@ -36,4 +46,5 @@ export default defineConfig(
       ],
     },
   },
+  { files: ['src/**/*.ts'], rules: { 'no-restricted-syntax': ['error', ...DIALECT_TESTS] } },
 );

@@ -1,4 +1,4 @@
-import type { Result } from '../engine/interface.js';
+import type { Result } from '../engine/index.js';
 import { batchToRows } from '../sql/arrow/decode.js';
 import type { Field } from '../sql/types/sql-type.js';
 import { UTC, type TimeZone } from '../sql/values/time-zone.js';

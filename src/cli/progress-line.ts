@@ -1,4 +1,4 @@
-import type { Notice, Progress } from '../engine/interface.js';
+import type { Notice, Progress } from '../engine/index.js';
 import { reportNotice } from './report.js';
 
 const QUIET_MS = 1000;

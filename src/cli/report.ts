@@ -1,5 +1,5 @@
 /** Errors and notices on standard error, laid out as psql lays them out. */
-import type { Notice } from '../engine/interface.js';
+import type { Notice } from '../engine/index.js';
 import { asNirvError, SqlState } from '../sql/errors.js';
 import { displayWidth } from './display-width.js';
 import type { CommonOptions } from './options.js';

@@ -1,6 +1,5 @@
 import { fstatSync } from 'node:fs';
-import type { Session } from '../engine/session/session.js';
-import { commandTag } from '../engine/statements/results.js';
+import { commandTag, type Session } from '../engine/index.js';
 import { NirvError, SqlState } from '../sql/errors.js';
 import type { PrintOptions } from './options.js';
 import { printResult } from './print-rows.js';

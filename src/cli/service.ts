@@ -5,17 +5,16 @@ import { draftConnector } from '../config/draft-connector.js';
 import { loadConfig } from '../config/load.js';
 import type { Config } from '../config/resolve.js';
 import { protocolNamed } from '../config/schema.js';
-import { unmatchedRestrictions } from '../engine/catalog/unmatched-restrictions.js';
-import { Engine } from '../engine/engine.js';
-import { clearLeftovers } from '../engine/executor/leftovers.js';
-import type { History } from '../engine/activity/history.js';
+import { clearLeftovers, Engine, openHistory, unmatchedRestrictions, type History } from '../engine/index.js';
 import type { Draft, Listener, Server } from '../protocol/contract.js';
+import { PROTOCOL_REGISTRY } from '../protocol/registry.js';
 import { checkListener } from '../protocol/tls.js';
 import { asNirvError, present } from '../sql/errors.js';
 
 /** An engine behind its listeners. */
 export class Service implements Server {
   state: Server['state'] = 'starting';
+  readonly protocols = PROTOCOL_REGISTRY;
   private history?: History;
   private readonly listeners: Listener[] = [];
   private readonly turns = pLimit(1);
@@ -34,12 +33,7 @@ export class Service implements Server {
       await clearLeftovers(config.dispatcher.temp_directory);
       engine.gate.audit?.write('start');
       if (config.history.enabled)
-        engine.activity.keepIn(
-          (service.history = new (await import('../engine/activity/history.js')).History(
-            config.history,
-            logger,
-          )),
-        );
+        engine.activity.keepIn((service.history = await openHistory(config.history, logger)));
       for (const adapter of config.protocol_adapters)
         listeners.push(
           await (await protocolNamed(adapter.protocol_type).load()).listen(engine, adapter, logger, service),

@@ -1,8 +1,7 @@
 import type { Logger } from 'pino';
 import { loadConfig } from '../config/load.js';
 import type { Config } from '../config/resolve.js';
-import { Engine } from '../engine/engine.js';
-import type { Client } from '../engine/interface.js';
+import { Engine, type Client } from '../engine/index.js';
 import { methodOf } from '../security/settings.js';
 import { didYouMean, NirvError, SqlState } from '../sql/errors.js';
 import type { CommonOptions } from './options.js';

@@ -1,6 +1,6 @@
 /** A connector that someone means to add: whether it answers, and its section for nirv.toml. */
 import TOML from '@iarna/toml';
-import { Engine } from '../engine/engine.js';
+import { Engine } from '../engine/index.js';
 import type { Draft } from '../protocol/contract.js';
 import { asNirvError, unsupported } from '../sql/errors.js';
 import { resolveConfig } from './resolve.js';

@@ -1,7 +1,7 @@
 /** The keys for replicas and for `[routing]`. */
 import { z } from 'zod';
 import type { ConnectorConfig } from '../connectors/contract.js';
-import type { EngineConfig } from '../engine/interface.js';
+import type { EngineConfig } from '../engine/index.js';
 import { PROTOCOL_REGISTRY } from '../protocol/registry.js';
 import { didYouMean } from '../sql/errors.js';
 import type { Problem } from './problems.js';

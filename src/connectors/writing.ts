@@ -2,7 +2,7 @@
 import type { RecordBatch } from 'apache-arrow';
 import type { NewTable, RowChange, WholeChange } from '../sql/plan/change.js';
 import type { Table, TableColumn, TableName } from '../sql/plan/table.js';
-import type { Batches, CallContext, Connector, ReadContext } from './contract.js';
+import type { Batches, CallContext, ReadContext, Reader } from './reading.js';
 
 export interface TransactionNeeds {
   /** With `statement`, nothing is read but by the one statement that writes. The others give one view of the data. */
@@ -42,7 +42,7 @@ export interface Written {
  */
 export interface WriteTransaction {
   /** The source as the transaction sees it. Each read is taken to its end, or aborted. */
-  readonly connector: Connector;
+  readonly connector: Reader;
 
   /** Columns that a scan can fetch, even if the table does not show them, and that tell its rows apart. */
   rowKey(table: Table, context: CallContext): Promise<readonly TableColumn[]>;

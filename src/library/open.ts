@@ -1,7 +1,7 @@
 import type { RecordBatch } from 'apache-arrow';
 import { loadConfig } from '../config/load.js';
 import { resolveConfig } from '../config/resolve.js';
-import { Engine } from '../engine/engine.js';
+import { Engine } from '../engine/index.js';
 import { batchToRows } from '../sql/arrow/decode.js';
 import { rowsToBatch } from '../sql/arrow/encode.js';
 import { NirvError, SqlState } from '../sql/errors.js';

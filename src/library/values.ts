@@ -1,5 +1,5 @@
 /** Between the values that programs use and those that the engine holds. */
-import type { Parameter as EngineParameter } from '../engine/interface.js';
+import type { Parameter as EngineParameter } from '../engine/index.js';
 import { NirvError, SqlState } from '../sql/errors.js';
 import {
   arrayOf,

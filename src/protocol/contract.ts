@@ -1,7 +1,7 @@
 /** What the server asks of a wire protocol. */
 import type { TlsOptions } from 'node:tls';
 import type { Logger } from 'pino';
-import type { Engine } from '../engine/engine.js';
+import type { Engine } from '../engine/index.js';
 
 export interface TlsConfig {
   readonly cert_file: string;
@@ -54,6 +54,8 @@ export interface Server {
     readonly tls: boolean;
     readonly connect: string;
   }[];
+  /** Every protocol that a config may name. */
+  readonly protocols: readonly { readonly name: string; readonly defaultPort: number }[];
   reload(): Promise<void>;
   draftConnector(
     name: string,

@@ -1,9 +1,7 @@
 /** Logins for the protocols whose every request may carry its own proof. */
 import { createHmac, randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import type { Engine } from '../engine/engine.js';
-import type { Gate } from '../engine/session/gate.js';
-import type { Client } from '../engine/interface.js';
+import type { Client, Engine, Gate } from '../engine/index.js';
 import type { Claim } from '../security/authenticator.js';
 import { methodOf, type Peer } from '../security/settings.js';
 import { NirvError, SqlState } from '../sql/errors.js';

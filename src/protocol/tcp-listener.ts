@@ -2,9 +2,9 @@
 import { createServer } from 'node:net';
 import type { TlsOptions } from 'node:tls';
 import type { Logger } from 'pino';
-import { settlesWithin } from '../sql/runtime/deadline.js';
-import type { Engine } from '../engine/engine.js';
+import type { Engine } from '../engine/index.js';
 import { NirvError, SqlState } from '../sql/errors.js';
+import { settlesWithin } from '../sql/runtime/deadline.js';
 import { bind, warnIfOpen, type Binding } from './bind.js';
 import { ClientSocket } from './client-socket.js';
 import type { Listener, ListenerConfig } from './contract.js';

@@ -166,3 +166,11 @@ export function present<T>(value: T | undefined | null, what = 'a value'): T {
   }
   return value;
 }
+
+/** For text that is no value of a type. */
+export function malformed(text: string, typeName: string): never {
+  throw new NirvError(
+    SqlState.invalidTextRepresentation,
+    `invalid input syntax for type ${typeName}: "${text}"`,
+  );
+}

@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { createConnector, describeConnector } from '../../src/connectors/conformance/index.js';
 import { readContext, readRows } from '../../src/connectors/conformance/reading.js';
 import { connectorType } from '../../src/connectors/mock/index.js';
-import { SCALAR_KINDS, typeName } from '../../src/sql/types/sql-type.js';
+import { SCALAR_KINDS } from '../../src/sql/types/catalog.js';
+import { typeName } from '../../src/sql/types/sql-type.js';
 import { formatValue } from '../../src/sql/values/text.js';
 
 const tables = {};

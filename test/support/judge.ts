@@ -1,7 +1,7 @@
 /** PostgreSQL as the judge of nirv's answers. */
 import pg from 'pg';
 import { NirvError } from '../../src/sql/errors.js';
-import { TYPE_CATALOG } from '../../src/sql/types/sql-type.js';
+import { TYPE_CATALOG } from '../../src/sql/types/catalog.js';
 import { query } from './engine.js';
 
 export async function connectJudge(url) {

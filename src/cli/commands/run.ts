@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { commandTag } from '../../engine/statements/results.js';
+import { commandTag } from '../../engine/index.js';
 import { chooseStatements } from '../../library/script/choose-statements.js';
 import { readSteps, runScript, StatementError } from '../../library/script/run-script.js';
 import { isComment, splitScript, textOf, type ScriptStatement } from '../../library/script/split-script.js';

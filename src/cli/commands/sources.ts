@@ -1,4 +1,4 @@
-import type { Engine } from '../../engine/engine.js';
+import type { Engine } from '../../engine/index.js';
 import { TEXT, type Field } from '../../sql/types/sql-type.js';
 import type { Row } from '../formats/format.js';
 import { interruption } from '../interrupt.js';

@@ -1,4 +1,4 @@
-import { unmatchedRestrictions } from '../../engine/catalog/unmatched-restrictions.js';
+import { unmatchedRestrictions } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { interruption } from '../interrupt.js';
 import type { CommonOptions } from '../options.js';

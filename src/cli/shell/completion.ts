@@ -1,4 +1,4 @@
-import type { SourceDescription } from '../../engine/interface.js';
+import type { SourceDescription } from '../../engine/index.js';
 import { quoteIfNeeded } from '../../sql/writer/quote.js';
 
 const KEYWORDS =

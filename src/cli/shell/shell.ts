@@ -1,8 +1,6 @@
 /** `nirv query` on a terminal, with no SQL. */
 import { createInterface } from 'node:readline';
-import type { SourceDescription } from '../../engine/interface.js';
-import { loadParser, scanPostgres } from '../../engine/parser/postgres/index.js';
-import type { Session } from '../../engine/session/session.js';
+import { loadParser, scanPostgres, type Session, type SourceDescription } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { prepareWidths } from '../display-width.js';
 import type { QueryFlags } from '../options.js';

@@ -2,10 +2,13 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { ExecuteOptions, Progress } from '../../engine/interface.js';
-import type { Statement } from '../../engine/parser/statement.js';
-import type { Session } from '../../engine/session/session.js';
-import { statementKind } from '../../engine/statements/statement-types.js';
+import {
+  statementKind,
+  type ExecuteOptions,
+  type Progress,
+  type Session,
+  type Statement,
+} from '../../engine/index.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { isFloat, TEXT, typeName, type SqlType } from '../../sql/types/sql-type.js';

@@ -1,6 +1,7 @@
 /** Between a plug-in's columns, whose types are names, and the engine's fields. */
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
-import { parseTypeName, SCALAR_KINDS, TYPE_CATALOG, typeName, type Field } from '../../sql/types/sql-type.js';
+import { SCALAR_KINDS, TYPE_CATALOG } from '../../sql/types/catalog.js';
+import { parseTypeName, typeName, type Field } from '../../sql/types/sql-type.js';
 import type { Column } from './plugin.js';
 
 const TYPE_NAMES = SCALAR_KINDS.flatMap((kind) => [kind, TYPE_CATALOG[kind].name]);

@@ -1,15 +1,15 @@
 /** CREATE TABLE AS into a new file, and DROP TABLE of one. Nothing changes for readers until the commit. */
 import { posix } from 'node:path';
-import type { NewTable, RowChange } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
+import type { NewTable, RowChange } from '../../sql/plan/change.js';
 import type { Table } from '../../sql/plan/table.js';
-import { parseBoolean } from '../../sql/values/text.js';
+import { parseBoolean } from '../../sql/types/kinds/bool.js';
 import type { Batches, CallContext, Connector, ConnectorHost, ReadContext } from '../contract.js';
 import type { Writer, WriteTransaction, Written } from '../writing.js';
-import type { Draft, Entry, Storage } from './storage/storage.js';
 import { findFiles, namesOf } from './find-files.js';
 import { splitFileName } from './formats.js';
 import { loggedTableAround } from './logged-tables.js';
+import type { Draft, Entry, Storage } from './storage/storage.js';
 import { explainSystemError } from './system-error.js';
 import { writeCsv, writeParquet } from './write-formats.js';
 

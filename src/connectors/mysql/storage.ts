@@ -1,8 +1,15 @@
 /** How MySQL is given values, and the types of the tables that nirv makes there. */
-import type { NewColumn } from '../../sql/plan/change.js';
 import { present } from '../../sql/errors.js';
+import type { NewColumn } from '../../sql/plan/change.js';
 import type { TableColumn } from '../../sql/plan/table.js';
-import { isFixedNumeric, isString, typeName, type SqlType } from '../../sql/types/sql-type.js';
+import {
+  isFixedNumeric,
+  isString,
+  noEntryFor,
+  typeName,
+  type SqlType,
+  type TypeKind,
+} from '../../sql/types/sql-type.js';
 import { parseNumeric, toDecimal } from '../../sql/values/decimal.js';
 import { parseJson, type JsonNode } from '../../sql/values/json.js';
 import { formatValue } from '../../sql/values/text.js';
@@ -78,7 +85,7 @@ export const STORAGE: Storage = { checkFor, store: (sql) => sql };
 const KEY_CHARACTERS = 768;
 const LONGEST_VARCHAR = 4000;
 
-const PLAIN: Partial<Record<SqlType['kind'], string>> = {
+const PLAIN: Record<TypeKind, string | undefined> = {
   bool: 'tinyint(1)',
   int2: 'smallint',
   int4: 'int',
@@ -92,6 +99,7 @@ const PLAIN: Partial<Record<SqlType['kind'], string>> = {
   json: 'json',
   jsonb: 'json',
   bytea: 'longblob',
+  ...noEntryFor('numeric', 'text', 'varchar', 'bpchar', 'uuid', 'interval', 'array', 'unknown'),
 };
 
 /** `keyParts` is the number of columns in the widest key that it is in. Text is told apart byte-wise, as nirv does. */

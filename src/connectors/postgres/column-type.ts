@@ -1,11 +1,5 @@
-import {
-  arrayOf,
-  numeric,
-  SCALAR_KINDS,
-  TYPE_CATALOG,
-  type ScalarKind,
-  type SqlType,
-} from '../../sql/types/sql-type.js';
+import { SCALAR_KINDS, TYPE_CATALOG, type ScalarKind } from '../../sql/types/catalog.js';
+import { arrayOf, numeric, type SqlType } from '../../sql/types/sql-type.js';
 
 const KINDS = SCALAR_KINDS.filter((kind) => kind !== 'unknown');
 const SCALARS = new Map(KINDS.map((kind) => [TYPE_CATALOG[kind].oid, kind]));

@@ -1,5 +1,6 @@
 import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
-import { arrayOf, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types/sql-type.js';
+import { TYPE_CATALOG } from '../../sql/types/catalog.js';
+import { arrayOf, TEXT, type SqlType } from '../../sql/types/sql-type.js';
 import { columnType } from './column-type.js';
 import {
   descriptionQuery,

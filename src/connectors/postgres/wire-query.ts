@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { serialize } from 'pg-protocol';
-import { arrayOf, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types/sql-type.js';
+import { TYPE_CATALOG } from '../../sql/types/catalog.js';
+import { arrayOf, TEXT, type SqlType } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';
 import type { RemoteStatement } from '../../sql/writer/statement.js';
 

@@ -1,6 +1,6 @@
 import { NirvError, SqlState } from '../../sql/errors.js';
+import { trimBlanks } from '../../sql/types/kinds/strings.js';
 import { isInteger, isNumber, isString, NUMERIC, type SqlType } from '../../sql/types/sql-type.js';
-import { trimBlanks } from '../../sql/values/compare.js';
 import { compareNumeric, trimScale } from '../../sql/values/decimal.js';
 import { formatJsonb, type JsonNode } from '../../sql/values/json.js';
 import { parseValue } from '../../sql/values/text.js';

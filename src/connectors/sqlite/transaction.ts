@@ -1,8 +1,16 @@
 import { batchToRows } from '../../sql/arrow/decode.js';
-import type { NewColumn, NewTable, RowChange } from '../../sql/plan/change.js';
 import { unsupported } from '../../sql/errors.js';
+import type { NewColumn, NewTable, RowChange } from '../../sql/plan/change.js';
 import type { Table, TableColumn, TableName } from '../../sql/plan/table.js';
-import { INT8, isFixedNumeric, typeName, type Field, type SqlType } from '../../sql/types/sql-type.js';
+import {
+  INT8,
+  isFixedNumeric,
+  noEntryFor,
+  typeName,
+  type Field,
+  type SqlType,
+  type TypeKind,
+} from '../../sql/types/sql-type.js';
 import { clauses } from '../../sql/writer/aggregate.js';
 import { nameList, returningClause } from '../../sql/writer/change.js';
 import { Unrenderable } from '../../sql/writer/dialect.js';
@@ -29,7 +37,7 @@ const ROWS_AT_ONCE = 2048;
 const REAL_DIGITS = 15;
 
 /** Names that read back as the type, or as a wider one. */
-const DECLARATIONS: Partial<Record<SqlType['kind'], string>> = {
+const DECLARATIONS: Record<TypeKind, string | undefined> = {
   bool: 'BOOLEAN',
   int2: 'SMALLINT',
   int4: 'INT',
@@ -47,6 +55,7 @@ const DECLARATIONS: Partial<Record<SqlType['kind'], string>> = {
   uuid: 'UUID',
   json: 'JSON',
   jsonb: 'JSON',
+  ...noEntryFor('numeric', 'interval', 'array', 'unknown'),
 };
 
 function declarationOf(type: SqlType): string {

@@ -1,5 +1,6 @@
 /** The types of the catalog's answers, as nirv's. What it does not model is text. */
-import { arrayOf, SCALAR_KINDS, TEXT, TYPE_CATALOG, type SqlType } from '../../sql/types/sql-type.js';
+import { SCALAR_KINDS, TYPE_CATALOG } from '../../sql/types/catalog.js';
+import { arrayOf, TEXT, type SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { Value } from '../../sql/values/value.js';
 

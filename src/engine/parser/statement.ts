@@ -115,3 +115,11 @@ export function findAll<Tag extends NodeTag>(tree: unknown, tag: Tag): NodeBody<
   }
   return found;
 }
+
+/** `JsonFuncExpr` as `JSON func`, and so on. */
+export function describeSyntax(node: Node): string {
+  const words = tagOf(node)
+    .replace(/^Range|(Expr|Stmt)$/g, '')
+    .replace(/(?<=[a-z])(?=[A-Z])/g, ' ');
+  return words.toUpperCase();
+}

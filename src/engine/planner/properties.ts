@@ -5,6 +5,7 @@ import type { Column, Expression, Plan } from '../../sql/plan/nodes.js';
 import { outputIds } from '../../sql/plan/plan.js';
 import { columnsIn, expressionsOf, isVolatile, nodesOf, someExpression } from '../../sql/plan/traverse.js';
 import { keepsValue } from '../../sql/types/casts.js';
+import { descriptorOf } from '../../sql/types/catalog.js';
 import { isFixedNumeric, isFloat, isNumber, isString, type SqlType } from '../../sql/types/sql-type.js';
 
 const NEVER_FAIL = new Set(
@@ -168,5 +169,5 @@ export function equalitySides(
 export function equalMeansSame(type: SqlType): boolean {
   if (type.kind === 'numeric') return isFixedNumeric(type);
   if (type.kind === 'bpchar') return type.length !== undefined;
-  return !isFloat(type) && !['interval', 'json', 'jsonb', 'array'].includes(type.kind);
+  return type.kind !== 'array' && descriptorOf(type).equality === 'identical';
 }

@@ -1,7 +1,7 @@
 /** A session's run-time parameters: what SET, SHOW and RESET work on. */
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
 import { remembered } from '../../sql/plan/traverse.js';
-import { parseBoolean } from '../../sql/values/text.js';
+import { parseBoolean } from '../../sql/types/kinds/bool.js';
 import { findTimeZone, timeZone, type TimeZone } from '../../sql/values/time-zone.js';
 import { SERVER_VERSION, SERVER_VERSION_NUMBER } from '../server-identity.js';
 

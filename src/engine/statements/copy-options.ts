@@ -2,8 +2,8 @@
 import type { Node } from 'libpg-query';
 import type { CopyOptions } from '../../sql/cells/copy-lines.js';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
+import { parseBoolean } from '../../sql/types/kinds/bool.js';
 import type { Field } from '../../sql/types/sql-type.js';
-import { parseBoolean } from '../../sql/values/text.js';
 import { bodyOf, itemsOf, namesOf } from '../parser/statement.js';
 
 const CSV_ONLY = ['quote', 'escape', 'force_quote'];

@@ -1,7 +1,7 @@
 import type { ExplainStmt, SelectStmt } from 'libpg-query';
 import { unsupported } from '../../sql/errors.js';
 import type { Plan } from '../../sql/plan/nodes.js';
-import { parseBoolean } from '../../sql/values/text.js';
+import { parseBoolean } from '../../sql/types/kinds/bool.js';
 import { expectedReads } from '../dispatcher/expected-keys.js';
 import { requestFor } from '../dispatcher/fragment-reader.js';
 import type { Result } from '../interface.js';

@@ -5,11 +5,10 @@ import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { SqlType } from '../../sql/types/sql-type.js';
 import type { Description, ExecuteOptions, Limits, Parameter, Result } from '../interface.js';
 import { innerStatement } from '../parser/postgres/index.js';
-import { bodyOf, type Statement } from '../parser/statement.js';
+import { bodyOf, describeSyntax, type Statement } from '../parser/statement.js';
 import { cast, select } from '../parser/syntax.js';
 import { overLimit } from '../parser/text-limits.js';
 import { bindTypeName } from '../planner/binder/casts.js';
-import { describeSyntax } from '../planner/binder/expressions.js';
 import { finished } from './results.js';
 
 export interface Prepared extends Description {

@@ -17,8 +17,8 @@ import type { Source } from '../sources/sources.js';
 import type { StatementContext } from '../statements/context.js';
 import { checkSources, fieldsOf, planSelect, runPlan, zoneWithNotice } from '../statements/query.js';
 import { finished } from '../statements/results.js';
-import { hasRowFilter, hidesValues, outsideRowFilter, withoutValues } from './permissions.js';
-import type { Returning, Target } from './target.js';
+import { hasRowFilter, hidesValues, outsideRowFilter, withoutValues, type Target } from './permissions.js';
+import type { Returning } from './target.js';
 
 export interface Purpose {
   /** It reads the source by statements of its own, which must all see the same data. */

@@ -10,24 +10,16 @@ import {
   at,
   inClause,
   looseRules,
-  topEnvironment,
   type BindContext,
   type Environment,
 } from '../planner/binder/environment.js';
-import { bindCondition, bindExpression } from '../planner/binder/expressions.js';
 import { bindFrom } from '../planner/binder/from.js';
+import { bindCondition, bindExpression } from '../planner/binder/nested.js';
+import { topEnvironment } from '../planner/binder/query.js';
 import type { StatementContext } from '../statements/context.js';
 import { guarded, resolveNames } from '../statements/query.js';
-import { checkUnmasked } from './permissions.js';
-import {
-  assigned,
-  bindReturning,
-  columnsNamed,
-  resultTargets,
-  targetOf,
-  type Returning,
-  type Target,
-} from './target.js';
+import { checkUnmasked, type Target } from './permissions.js';
+import { assigned, bindReturning, columnsNamed, resultTargets, targetOf, type Returning } from './target.js';
 
 export type ChangeSyntax = UpdateStmt & DeleteStmt;
 

@@ -21,20 +21,19 @@ import {
   at,
   inClause,
   looseRules,
-  topEnvironment,
   type BindContext,
   type Environment,
   type Query,
 } from '../planner/binder/environment.js';
-import { bindExpression } from '../planner/binder/expressions.js';
-import { bindQuery, sortedPlan } from '../planner/binder/query.js';
+import { bindExpression, bindQuery } from '../planner/binder/nested.js';
+import { sortedPlan, topEnvironment } from '../planner/binder/query.js';
 import { outputsOf, shaped } from '../planner/binder/set-operations.js';
 import { connectorsOf } from '../planner/context.js';
 import type { StatementContext } from '../statements/context.js';
 import { copyOptions } from '../statements/copy-options.js';
 import { guarded, planSelect, resolveNames } from '../statements/query.js';
 import { resultOf, rowsOf, writeContext, writingRows, type Attempt } from './attempt.js';
-import { checkUnrestricted, hasRowFilter } from './permissions.js';
+import { checkUnrestricted, hasRowFilter, type Target } from './permissions.js';
 import {
   assigned,
   bindReturning,
@@ -43,7 +42,6 @@ import {
   returnedColumns,
   targetOf,
   type Returning,
-  type Target,
 } from './target.js';
 
 /** A row of VALUES. A cell is absent where it says DEFAULT. */

@@ -3,8 +3,13 @@ import { denied, type Access } from '../../security/access.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import type { TableColumn, TableName } from '../../sql/plan/table.js';
 import { pathName, tableDenied } from '../catalog/guard.js';
+import type { ResolvedTable } from '../planner/binder/environment.js';
 import type { Source } from '../sources/sources.js';
-import type { Target } from './target.js';
+
+/** The table that a statement writes to. */
+export interface Target extends Pick<ResolvedTable, 'table' | 'guard'> {
+  readonly source: Source;
+}
 
 export function checkMayWrite({ source, table, guard }: Target): void {
   if (guard && !guard.mayWrite) throw tableDenied(source.name, table.name, 'It needs the Write permission.');

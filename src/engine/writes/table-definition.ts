@@ -1,13 +1,14 @@
 /** The columns and constraints of CREATE TABLE. What a source could not be made to enforce alike is refused. */
 import type { ColumnDef, Constraint, CreateStmt, Node } from 'libpg-query';
-import type { NewColumn, NewTable } from '../../sql/plan/change.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
+import type { NewColumn, NewTable } from '../../sql/plan/change.js';
 import { INT2, INT4, INT8, isInteger, type SqlType } from '../../sql/types/sql-type.js';
 import type { Value } from '../../sql/values/value.js';
 import { bodyOf, constantText, findAll, namesOf, tagOf } from '../parser/statement.js';
 import { bindTypeName } from '../planner/binder/casts.js';
-import { at, inClause, topEnvironment, type BindContext } from '../planner/binder/environment.js';
-import { bindExpression } from '../planner/binder/expressions.js';
+import { at, inClause, type BindContext } from '../planner/binder/environment.js';
+import { bindExpression } from '../planner/binder/nested.js';
+import { topEnvironment } from '../planner/binder/query.js';
 import { assigned } from './target.js';
 
 export type Layout = Pick<NewTable, 'columns' | 'primaryKey' | 'unique'>;

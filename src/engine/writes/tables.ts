@@ -28,9 +28,9 @@ import { bindSelect, resolveNames } from '../statements/query.js';
 import { finished } from '../statements/results.js';
 import { resultOf, rowsOf, writeContext, type Attempt } from './attempt.js';
 import { insertRows, wholeInsert } from './insert.js';
-import { checkMayCreate, checkUnrestricted } from './permissions.js';
+import { checkMayCreate, checkUnrestricted, type Target } from './permissions.js';
 import { bindLayout, checkColumnNames, optionsIn, type Layout } from './table-definition.js';
-import { checkWritable, targetOf, type Target } from './target.js';
+import { checkWritable, targetOf } from './target.js';
 
 /** Where a new table goes, and the one that is there already. */
 export interface Place extends Pick<NewTable, 'schema' | 'name'> {

@@ -21,24 +21,14 @@ import {
 import { bodyOf } from '../parser/statement.js';
 import { integer } from '../parser/syntax.js';
 import { convert } from '../planner/binder/coercion.js';
-import {
-  at,
-  isLoose,
-  topEnvironment,
-  type BindContext,
-  type ResolvedTable,
-} from '../planner/binder/environment.js';
+import { at, isLoose, type BindContext } from '../planner/binder/environment.js';
 import { builtIn } from '../planner/binder/overloads.js';
-import { bindStatement } from '../planner/binder/query.js';
+import { bindStatement, topEnvironment } from '../planner/binder/query.js';
 import { hasSourceCalls } from '../planner/rules/isolate-source-calls.js';
 import { pruneColumns } from '../planner/rules/prune-columns.js';
 import { VIEW_SCHEMA } from '../server-identity.js';
 import type { Source, Sources } from '../sources/sources.js';
-import { checkMayWrite, hasRowFilter } from './permissions.js';
-
-export interface Target extends Pick<ResolvedTable, 'table' | 'guard'> {
-  readonly source: Source;
-}
+import { checkMayWrite, hasRowFilter, type Target } from './permissions.js';
 
 export function checkWritable(source: Source): Source {
   if (source.connector.writer) return source;

@@ -1,8 +1,11 @@
 /** `nirv load`: a file into a table. */
-import type { Engine } from '../../engine/engine.js';
-import type { GivenRows } from '../../engine/interface.js';
-import { parseSourceName } from '../../engine/planner/table-references.js';
-import { IF_EXISTS, type TableLoad } from '../../engine/writes/load-table.js';
+import {
+  IF_EXISTS,
+  parseSourceName,
+  type Engine,
+  type GivenRows,
+  type TableLoad,
+} from '../../engine/index.js';
 import { fitBatch } from '../../sql/arrow/fit-batch.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { isFixedNumeric, isString, numeric, type Field } from '../../sql/types/sql-type.js';

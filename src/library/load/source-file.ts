@@ -1,9 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { resolveConfig } from '../../config/resolve.js';
-import { Engine } from '../../engine/engine.js';
-import type { GivenRows } from '../../engine/interface.js';
-import type { Session } from '../../engine/session/session.js';
+import { Engine, type GivenRows, type Session } from '../../engine/index.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
 import type { LoadOptions } from '../types.js';

@@ -1,8 +1,11 @@
 /** `nirv run`: a script's statements, one after another in one session. */
-import type { Engine } from '../../engine/engine.js';
-import type { ExecuteOptions, Result } from '../../engine/interface.js';
-import { parsePostgres } from '../../engine/parser/postgres/index.js';
-import type { Statement } from '../../engine/parser/statement.js';
+import {
+  parsePostgres,
+  type Engine,
+  type ExecuteOptions,
+  type Result,
+  type Statement,
+} from '../../engine/index.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
 import { formatValue } from '../../sql/values/text.js';

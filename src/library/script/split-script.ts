@@ -1,5 +1,5 @@
 /** A script's statements, with their tags and comments. */
-import { loadParser, scanPostgres, type Lexeme } from '../../engine/parser/postgres/index.js';
+import { loadParser, scanPostgres, type Lexeme } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 
 export interface ScriptStatement {

@@ -1,4 +1,4 @@
-import type { Lexeme } from '../../engine/parser/postgres/index.js';
+import type { Lexeme } from '../../engine/index.js';
 import { didYouMean } from '../../sql/errors.js';
 import { quoteIdentifier, quoteString } from '../../sql/writer/quote.js';
 import { scriptError, textOf, type ScriptStatement } from './split-script.js';

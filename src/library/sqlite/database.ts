@@ -1,7 +1,7 @@
 import { ConnectionState } from './connection-state.js';
 import { EngineThread } from './engine-thread.js';
 import { SqliteError } from './sqlite-error.js';
-import { checkToggle, Statement } from './statement.js';
+import { checkToggle, Statement as OwnedStatement } from './statement.js';
 
 export interface Options {
   /** Refuses every write, whatever the config allows. */
@@ -23,6 +23,12 @@ function checkString(argument: unknown): string {
   if (typeof argument !== 'string') throw new TypeError('Expected first argument to be a string');
   return argument;
 }
+
+export type Statement<Parameters extends unknown[] = unknown[], Row = unknown> = OwnedStatement<
+  Parameters,
+  Row,
+  Database
+>;
 
 /** A nirv.toml, opened as better-sqlite3 opens a database file. */
 export class Database {
@@ -64,7 +70,7 @@ export class Database {
   ): Statement<Parameters extends unknown[] ? Parameters : [Parameters], Row> {
     checkString(source);
     this.#state.checkOpen();
-    return new Statement(this.#state, this, source);
+    return new OwnedStatement(this.#state, this, source);
   }
 
   exec(source: string): this {

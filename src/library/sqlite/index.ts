@@ -1,6 +1,9 @@
 /** The export `nirv/sqlite`. */
-import { Database as Connection, type Options as OpenOptions } from './database.js';
-import type { Statement as PreparedStatement } from './statement.js';
+import {
+  Database as Connection,
+  type Options as OpenOptions,
+  type Statement as PreparedStatement,
+} from './database.js';
 
 /** As in better-sqlite3, `new` may be left out. */
 const Database = new Proxy(Connection, {

@@ -1,6 +1,5 @@
 import { bindValues } from './bind-values.js';
 import type { ConnectionState } from './connection-state.js';
-import type { Database } from './database.js';
 import type { ColumnDefinition, Execution, Page, Prepared, StoredValue } from './messages.js';
 import { shapeRows, type RowShape } from './row-shapes.js';
 
@@ -14,7 +13,7 @@ export function checkToggle(toggle: unknown): boolean {
   return toggle;
 }
 
-export class Statement<Parameters extends unknown[] = unknown[], Row = unknown> {
+export class Statement<Parameters extends unknown[] = unknown[], Row = unknown, Owner = unknown> {
   /** Whether it returns rows. */
   readonly reader: boolean;
   readonly readonly: boolean;
@@ -27,7 +26,7 @@ export class Statement<Parameters extends unknown[] = unknown[], Row = unknown> 
 
   constructor(
     state: ConnectionState,
-    readonly database: Database,
+    readonly database: Owner,
     readonly source: string,
   ) {
     const prepared = state.thread.call('prepare', source);

@@ -1,20 +1,19 @@
 /** The routes about connectors: those that are configured, and those that could be. */
 import { z } from 'zod';
+import * as shapes from './shapes.js';
 import { CONNECTOR_REGISTRY } from '../../connectors/registry.js';
-import type { Engine } from '../../engine/engine.js';
+import type { Engine } from '../../engine/index.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { databasesOf } from '../catalog/databases.js';
 import type { Server } from '../contract.js';
 import { json } from '../http/exchange.js';
-import { PROTOCOL_REGISTRY } from '../registry.js';
 import { withHint } from '../results/statements.js';
 import { columnFacts } from '../results/text-rows.js';
 import type { Context, Endpoint } from './endpoint.js';
-import * as shapes from './shapes.js';
 
 const [HEALTH_MS, DRAFT_MS] = [5000, 20_000];
 
-async function registry(): Promise<z.input<typeof shapes.registry>> {
+async function registry({ protocols }: Server): Promise<z.input<typeof shapes.registry>> {
   const connectors = CONNECTOR_REGISTRY.map(async (entry) => {
     const { parameters, tables, connectionString, writes } = (await entry.load()).connectorType;
     const keys = {
@@ -31,7 +30,7 @@ async function registry(): Promise<z.input<typeof shapes.registry>> {
   });
   return {
     connectors: await Promise.all(connectors),
-    protocols: PROTOCOL_REGISTRY.map(({ name, defaultPort }) => ({ type: name, default_port: defaultPort })),
+    protocols: protocols.map(({ name, defaultPort }) => ({ type: name, default_port: defaultPort })),
   };
 }
 
@@ -109,7 +108,7 @@ export function connectorEndpoints(engine: Engine, server: Server): Endpoint[] {
       summary: 'The types of connector, each with the schema of its config, and the protocols',
       needs: 'login',
       gives: shapes.registry,
-      answer: async () => json(await registry()),
+      answer: async () => json(await registry(server)),
     },
     {
       request: 'GET /admin/connectors',

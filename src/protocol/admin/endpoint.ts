@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Client } from '../../engine/interface.js';
+import type { Client } from '../../engine/index.js';
 import type { Exchange, Reply } from '../http/exchange.js';
 
 export interface Caller {

@@ -1,11 +1,12 @@
 /** The admin API, metrics, Studio and MCP. */
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import type { Engine } from '../../engine/engine.js';
-import { VERSION } from '../../sql/runtime/package.js';
+import * as shapes from './shapes.js';
+import type { Engine } from '../../engine/index.js';
 import { denied } from '../../security/access.js';
 import { methodOf } from '../../security/settings.js';
 import type { NirvError } from '../../sql/errors.js';
+import { VERSION } from '../../sql/runtime/package.js';
 import type { Listener, ListenerConfig, Server } from '../contract.js';
 import { badRequest, json, statusOf, type Reply, type Route } from '../http/exchange.js';
 import { listenOnHttp } from '../http/listener.js';
@@ -14,7 +15,6 @@ import type { Context, Endpoint } from './endpoint.js';
 import { watchMetrics } from './metrics.js';
 import { describeApi } from './openapi.js';
 import { failureOf, queryEndpoints } from './queries.js';
-import * as shapes from './shapes.js';
 import { STUDIO_ROUTES } from './studio.js';
 
 async function serveMcp(engine: Engine, { exchange, client }: Context): Promise<undefined> {

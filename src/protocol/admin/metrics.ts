@@ -1,7 +1,6 @@
 /** Prometheus metrics. Labels are the config's own names and fixed words, so their number is bounded. */
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { stateOf } from '../../engine/activity/activity.js';
-import type { Engine } from '../../engine/engine.js';
+import { stateOf, type Engine } from '../../engine/index.js';
 
 type Sample = readonly [labels: Record<string, string>, value: number];
 

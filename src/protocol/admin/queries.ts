@@ -2,10 +2,7 @@
 import { once } from 'node:events';
 import type { z } from 'zod';
 import * as shapes from './shapes.js';
-import type { Engine } from '../../engine/engine.js';
-import type { Statement } from '../../engine/parser/statement.js';
-import { commandTag } from '../../engine/statements/results.js';
-import { statementKind } from '../../engine/statements/statement-types.js';
+import { commandTag, statementKind, type Engine, type Statement } from '../../engine/index.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { badRequest, json } from '../http/exchange.js';
 import { explaining } from '../results/explaining.js';

@@ -1,6 +1,6 @@
 /** One gRPC call, as Flight SQL's methods see it. */
 import { Metadata, status, type StatusObject } from '@grpc/grpc-js';
-import type { Client } from '../../engine/interface.js';
+import type { Client } from '../../engine/index.js';
 import { SqlState, type NirvError } from '../../sql/errors.js';
 import type { HeldSession } from '../results/held-session.js';
 import { withHint } from '../results/statements.js';

@@ -1,7 +1,7 @@
 /** Flight SQL's catalog calls. There is one catalog, and each connector is a schema of it. */
 import { Field as ArrowField, Schema, type DataType, type RecordBatch } from 'apache-arrow';
 import { RE2JS } from 're2js';
-import { DATABASE_NAME as CATALOG } from '../../engine/server-identity.js';
+import { DATABASE_NAME as CATALOG } from '../../engine/index.js';
 import { rowsToBatch } from '../../sql/arrow/encode.js';
 import { decode, type Fields } from '../../sql/arrow/flight-messages.js';
 import { schemaBytes } from '../../sql/arrow/ipc.js';

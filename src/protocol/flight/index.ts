@@ -10,13 +10,12 @@ import {
   type ServerDuplexStream,
 } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
-import { afterSeconds, settlesWithin } from '../../sql/runtime/deadline.js';
-import type { Engine } from '../../engine/engine.js';
-import { overLimit } from '../../engine/parser/text-limits.js';
+import { overLimit, type Engine } from '../../engine/index.js';
 import type { Claim } from '../../security/authenticator.js';
 import type { Peer } from '../../security/settings.js';
 import { SERVICE } from '../../sql/arrow/flight-messages.js';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
+import { afterSeconds, settlesWithin } from '../../sql/runtime/deadline.js';
 import { bind, warnIfOpen } from '../bind.js';
 import type { Listener, ListenerConfig } from '../contract.js';
 import { audited, claimIn, logIn } from '../logins.js';

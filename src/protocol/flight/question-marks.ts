@@ -1,5 +1,5 @@
 import { scanSync } from 'libpg-query';
-import { loadParser } from '../../engine/parser/postgres/index.js';
+import { loadParser } from '../../engine/index.js';
 
 /** Flight's drivers write a parameter as `?`. One before a string or an array is jsonb's operator, and so is any beside `$1`. */
 export async function withNumberedParameters(sql: string): Promise<string> {

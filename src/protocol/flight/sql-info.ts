@@ -16,7 +16,7 @@ import {
   type DataType,
   type RecordBatch,
 } from 'apache-arrow';
-import { SERVER_VERSION } from '../../engine/server-identity.js';
+import { SERVER_VERSION } from '../../engine/index.js';
 import { makeBatch } from '../../sql/arrow/schema.js';
 import { present } from '../../sql/errors.js';
 

@@ -1,9 +1,13 @@
 /** Flight SQL's statements: run at once or prepared, alone or in a transaction. */
 import type { DataType, Field as ArrowField } from 'apache-arrow';
 import { LRUCache } from 'lru-cache';
-import type { Description, Parameter } from '../../engine/interface.js';
-import type { Session } from '../../engine/session/session.js';
-import { needsSession, statementKind } from '../../engine/statements/statement-types.js';
+import {
+  needsSession,
+  statementKind,
+  type Description,
+  type Parameter,
+  type Session,
+} from '../../engine/index.js';
 import { foreignValues, typeOfField } from '../../sql/arrow/foreign.js';
 import { readMessages, type IpcMessage } from '../../sql/arrow/ipc.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';

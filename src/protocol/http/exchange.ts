@@ -3,12 +3,10 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import type { z } from 'zod';
-import { afterSeconds } from '../../sql/runtime/deadline.js';
-import type { Engine } from '../../engine/engine.js';
-import type { Client } from '../../engine/interface.js';
-import { overLimit } from '../../engine/parser/text-limits.js';
+import { overLimit, type Client, type Engine } from '../../engine/index.js';
 import type { Peer } from '../../security/settings.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
+import { afterSeconds } from '../../sql/runtime/deadline.js';
 import type { ListenerConfig } from '../contract.js';
 import { claimIn, logIn } from '../logins.js';
 

@@ -2,9 +2,9 @@
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { createServer as createSecureServer, Server as SecureServer } from 'node:https';
 import type { Logger } from 'pino';
-import { settlesWithin } from '../../sql/runtime/deadline.js';
-import type { Engine } from '../../engine/engine.js';
+import type { Engine } from '../../engine/index.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
+import { settlesWithin } from '../../sql/runtime/deadline.js';
 import { bind, warnIfOpen } from '../bind.js';
 import type { Listener, ListenerConfig } from '../contract.js';
 import { audited } from '../logins.js';

@@ -2,11 +2,14 @@
 import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js';
 import { z } from 'zod';
-import type { Engine } from '../../engine/engine.js';
-import type { Client, Notice } from '../../engine/interface.js';
-import type { Statement } from '../../engine/parser/statement.js';
-import type { Session } from '../../engine/session/session.js';
-import { statementKind } from '../../engine/statements/statement-types.js';
+import {
+  statementKind,
+  type Client,
+  type Engine,
+  type Notice,
+  type Session,
+  type Statement,
+} from '../../engine/index.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import { VERSION } from '../../sql/runtime/package.js';
 import { typeName } from '../../sql/types/sql-type.js';

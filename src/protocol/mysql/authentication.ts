@@ -1,8 +1,7 @@
 /** Asking a client for its proof, by the plug-in that suits the method. */
 import { constants, generateKeyPair, privateDecrypt, type KeyPairKeyObjectResult } from 'node:crypto';
 import { promisify } from 'node:util';
-import type { Engine } from '../../engine/engine.js';
-import type { Client } from '../../engine/interface.js';
+import type { Client, Engine } from '../../engine/index.js';
 import type { Authenticator, Claim } from '../../security/authenticator.js';
 import { digest, sameBytes, xor } from '../../security/password-hash.js';
 import type { Peer } from '../../security/settings.js';

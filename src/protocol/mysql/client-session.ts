@@ -1,6 +1,5 @@
 import type { TLSSocket } from 'node:tls';
-import type { Client, Parameter, Result } from '../../engine/interface.js';
-import type { Session } from '../../engine/session/session.js';
+import type { Client, Parameter, Result, Session } from '../../engine/index.js';
 import { Catalog } from './catalog/catalog.js';
 import { systemConnectors } from './catalog/system-databases.js';
 import {
@@ -16,8 +15,8 @@ import { Diagnostics } from './diagnostics.js';
 import { Er, MysqlError } from './errors.js';
 import type { Login } from './handshake.js';
 import type { ResultEncoding, Summary } from './responses.js';
-import { SERVER_VERSION } from './server-identity.js';
 import type { Server } from './server.js';
+import { SERVER_VERSION } from './server-identity.js';
 import { SYSTEM_VARIABLES, type VariableValue } from './system-variables.js';
 import { Transactions } from './transactions.js';
 import { asParameter, Variables, type Change } from './variables.js';

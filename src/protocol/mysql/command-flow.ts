@@ -1,7 +1,5 @@
 import type { Logger } from 'pino';
-import type { Parameter } from '../../engine/interface.js';
-import { CLIENT_DIALECTS, splitStatements } from '../../engine/parser/client-dialects.js';
-import { checkText } from '../../engine/parser/text-limits.js';
+import { checkText, CLIENT_DIALECTS, splitStatements, type Parameter } from '../../engine/index.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import type { Field, SqlType } from '../../sql/types/sql-type.js';
 import { decodeText } from './charsets.js';

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import type { Client } from '../../engine/interface.js';
-import { asNirvError, type NirvError, SqlState } from '../../sql/errors.js';
+import type { Client } from '../../engine/index.js';
+import { asNirvError, SqlState, type NirvError } from '../../sql/errors.js';
 import type { ClientSocket } from '../client-socket.js';
 import { withinLoginTime } from '../tcp-listener.js';
 import { checkTransport } from '../tls.js';

@@ -1,4 +1,4 @@
-import type { Notice } from '../../engine/interface.js';
+import type { Notice } from '../../engine/index.js';
 import type { NirvError } from '../../sql/errors.js';
 import { Er, errorCodeOf, fullMessage } from './errors.js';
 

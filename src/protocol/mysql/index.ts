@@ -1,6 +1,6 @@
 /** MySQL's client/server protocol, as of version 8.0. */
 import type { Logger } from 'pino';
-import type { Engine } from '../../engine/engine.js';
+import type { Engine } from '../../engine/index.js';
 import type { Listener, ListenerConfig } from '../contract.js';
 import { listenOnTcp } from '../tcp-listener.js';
 import { Connection } from './connection.js';

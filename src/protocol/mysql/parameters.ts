@@ -1,5 +1,5 @@
 /** The values that a client sends with a prepared statement. */
-import type { Parameter } from '../../engine/interface.js';
+import type { Parameter } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import {
   BYTEA,

@@ -1,4 +1,4 @@
-import type { Parameter } from '../../engine/interface.js';
+import type { Parameter } from '../../engine/index.js';
 import { bitAt } from '../../sql/arrow/decode.js';
 import { present } from '../../sql/errors.js';
 import type { SqlType } from '../../sql/types/sql-type.js';

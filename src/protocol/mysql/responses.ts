@@ -1,5 +1,5 @@
 /** The server's messages, other than rows. */
-import type { Result } from '../../engine/interface.js';
+import type { Result } from '../../engine/index.js';
 import type { NirvError } from '../../sql/errors.js';
 import type { Field } from '../../sql/types/sql-type.js';
 import { BINARY_COLLATION_ID, encodeMessage, encodeText, type Charset } from './charsets.js';

@@ -1,5 +1,5 @@
 import type { TLSSocket } from 'node:tls';
-import type { Engine } from '../../engine/engine.js';
+import type { Engine } from '../../engine/index.js';
 import type { ListenerConfig } from '../contract.js';
 import { checkRoom, type ClientConnection } from '../tcp-listener.js';
 import { Er, MysqlError } from './errors.js';

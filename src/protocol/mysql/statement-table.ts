@@ -1,5 +1,4 @@
-import type { Description, Limits } from '../../engine/interface.js';
-import { overLimit } from '../../engine/parser/text-limits.js';
+import { overLimit, type Description, type Limits } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Field } from '../../sql/types/sql-type.js';
 import { Er, MysqlError, type ErrorCode } from './errors.js';

@@ -1,7 +1,4 @@
-import type { Result } from '../../engine/interface.js';
-import { bodyOf, type Statement } from '../../engine/parser/statement.js';
-import type { Session } from '../../engine/session/session.js';
-import { statementKind } from '../../engine/statements/statement-types.js';
+import { bodyOf, statementKind, type Result, type Session, type Statement } from '../../engine/index.js';
 import type { Variables } from './variables.js';
 
 /** Where MySQL begins and ends a transaction without being told. */

@@ -1,4 +1,4 @@
-import type { Parameter } from '../../engine/interface.js';
+import type { Parameter } from '../../engine/index.js';
 import { didYouMean, NirvError, SqlState } from '../../sql/errors.js';
 import { INT8, numeric, TEXT } from '../../sql/types/sql-type.js';
 import { fitsInteger } from '../../sql/values/integer.js';

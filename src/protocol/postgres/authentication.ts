@@ -1,10 +1,9 @@
 /** Asking a client for its proof. */
-import type { Engine } from '../../engine/engine.js';
-import type { Client } from '../../engine/interface.js';
+import type { Client, Engine } from '../../engine/index.js';
 import type { ClientSocket } from '../client-socket.js';
 import { authenticationRequest } from './backend-messages.js';
-import type { FieldReader } from './field-reader.js';
 import { int32, string } from './field-bytes.js';
+import type { FieldReader } from './field-reader.js';
 import { messageFields, readBody, readHeader } from './frontend-messages.js';
 import { ProtocolViolation } from './wire-errors.js';
 

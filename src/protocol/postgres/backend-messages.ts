@@ -1,7 +1,5 @@
 /** What the server sends, apart from rows. */
-import type { Notice } from '../../engine/interface.js';
-import type { Session } from '../../engine/session/session.js';
-import { commandTag } from '../../engine/statements/results.js';
+import { commandTag, type Notice, type Session } from '../../engine/index.js';
 import type { NirvError } from '../../sql/errors.js';
 import { remembered } from '../../sql/plan/traverse.js';
 import type { Field } from '../../sql/types/sql-type.js';

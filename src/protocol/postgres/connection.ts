@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { Engine } from '../../engine/engine.js';
-import type { Client, Notice } from '../../engine/interface.js';
+import type { Client, Engine, Notice } from '../../engine/index.js';
 import { asNirvError, NirvError, SqlState } from '../../sql/errors.js';
 import type { ClientSocket } from '../client-socket.js';
 import type { ListenerConfig } from '../contract.js';

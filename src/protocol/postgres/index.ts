@@ -1,6 +1,6 @@
 /** The PostgreSQL wire protocol, version 3.0. */
 import type { Logger } from 'pino';
-import type { Engine } from '../../engine/engine.js';
+import type { Engine } from '../../engine/index.js';
 import type { Listener, ListenerConfig } from '../contract.js';
 import { checkRoom, listenOnTcp } from '../tcp-listener.js';
 import { Connection, type ConnectionHost } from './connection.js';

@@ -1,8 +1,5 @@
 import type { RecordBatch } from 'apache-arrow';
-import type { ExecuteOptions, Parameter, Result } from '../../engine/interface.js';
-import type { Statement } from '../../engine/parser/statement.js';
-import type { Session } from '../../engine/session/session.js';
-import type { Chunk } from '../../engine/statements/select.js';
+import type { Chunk, ExecuteOptions, Parameter, Result, Session, Statement } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { SpareControllers } from '../../sql/runtime/spare-controllers.js';
 import type { Field } from '../../sql/types/sql-type.js';

@@ -1,8 +1,7 @@
-import type { Description, Parameter } from '../../engine/interface.js';
-import type { Statement } from '../../engine/parser/statement.js';
-import type { Session } from '../../engine/session/session.js';
+import type { Description, Parameter, Session, Statement } from '../../engine/index.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import { TEXT, TYPE_CATALOG, type Field, type SqlType } from '../../sql/types/sql-type.js';
+import { TYPE_CATALOG } from '../../sql/types/catalog.js';
+import { TEXT, type Field, type SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';
 import type { TimeZone } from '../../sql/values/time-zone.js';
 import type { Value } from '../../sql/values/value.js';

@@ -1,9 +1,12 @@
 import type { Logger } from 'pino';
 import * as backend from './backend-messages.js';
-import type { Limits, SessionOptions } from '../../engine/interface.js';
-import type { Statement } from '../../engine/parser/statement.js';
-import { overLimit } from '../../engine/parser/text-limits.js';
-import type { Session } from '../../engine/session/session.js';
+import {
+  overLimit,
+  type Limits,
+  type Session,
+  type SessionOptions,
+  type Statement,
+} from '../../engine/index.js';
 import { asNirvError, NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { SpareControllers } from '../../sql/runtime/spare-controllers.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';

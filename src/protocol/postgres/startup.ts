@@ -1,6 +1,6 @@
 /** A connection's first messages, up to the one that says what it is for. */
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
-import { parseBoolean } from '../../sql/values/text.js';
+import { parseBoolean } from '../../sql/types/kinds/bool.js';
 import type { ClientSocket } from '../client-socket.js';
 import type { SocketWriter } from '../socket-writer.js';
 import { ENCRYPTION_ACCEPTED, ENCRYPTION_DECLINED, negotiateProtocolVersion } from './backend-messages.js';

@@ -1,5 +1,6 @@
 /** Types as the wire names them. */
-import { arrayOf, SCALAR_KINDS, TYPE_CATALOG, type SqlType } from '../../sql/types/sql-type.js';
+import { SCALAR_KINDS, TYPE_CATALOG } from '../../sql/types/catalog.js';
+import { arrayOf, type SqlType } from '../../sql/types/sql-type.js';
 
 /** PostgreSQL counts a value's length word in each modifier. */
 const LENGTH_WORD = 4;

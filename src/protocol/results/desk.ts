@@ -1,8 +1,6 @@
 /** What a listener with polled results keeps between requests: its sessions, and its share of the store. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Engine } from '../../engine/engine.js';
-import type { Client, SessionOptions } from '../../engine/interface.js';
-import type { Session } from '../../engine/session/session.js';
+import type { Client, Engine, Session, SessionOptions } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import type { ListenerConfig } from '../contract.js';
 import { HeldSession } from './held-session.js';

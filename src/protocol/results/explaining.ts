@@ -1,7 +1,6 @@
 /** EXPLAIN for a client that must not write. It is put around the parsed query, so no text can reach outside it. */
 import type { Node } from 'libpg-query';
-import type { Statement } from '../../engine/parser/statement.js';
-import { statementKind } from '../../engine/statements/statement-types.js';
+import { statementKind, type Statement } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 
 interface ExplainOptions {

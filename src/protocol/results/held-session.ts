@@ -1,9 +1,8 @@
 /** A session that outlives the requests that use it. */
 import { randomBytes } from 'node:crypto';
 import pLimit from 'p-limit';
+import type { Client, Notice, Session } from '../../engine/index.js';
 import { unlessAborted } from '../../sql/runtime/deadline.js';
-import type { Client, Notice } from '../../engine/interface.js';
-import type { Session } from '../../engine/session/session.js';
 
 const CARRIED = ['TimeZone', 'search_path', 'statement_timeout', 'nirv.pushdown', 'nirv.cache', 'nirv.tags'];
 const READS = /^(?:\s|--[^\n]*\n|\/\*[^*]*\*\/|\()*(?:select|with|show|explain|desc|describe|values)\b/i;

@@ -1,7 +1,7 @@
 /** A statement that runs by itself, while its client asks after it. Its rows are kept as pages of Arrow. */
 import { EventEmitter, once } from 'node:events';
 import type { RecordBatch } from 'apache-arrow';
-import type { Notice, Result } from '../../engine/interface.js';
+import type { Notice, Result } from '../../engine/index.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { byPosition, readStream, writeStream } from '../../sql/arrow/ipc.js';
 import { arrowSchema } from '../../sql/arrow/schema.js';

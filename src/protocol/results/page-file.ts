@@ -2,8 +2,7 @@
 import { appendFile, mkdtemp, open, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Engine } from '../../engine/engine.js';
-import { FOLDER_PREFIX } from '../../engine/executor/leftovers.js';
+import { FOLDER_PREFIX, type Engine } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 
 /** A first page up to this size stays in memory. */

@@ -1,7 +1,6 @@
 /** The jobs of all listeners: bounded, expiring, and readable only by their owners. */
 import { randomUUID } from 'node:crypto';
-import type { Engine } from '../../engine/engine.js';
-import { overLimit } from '../../engine/parser/text-limits.js';
+import { overLimit, type Engine } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { Job } from './job.js';
 import { PageFile, PageFolder } from './page-file.js';

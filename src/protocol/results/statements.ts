@@ -1,8 +1,5 @@
 /** Running a statement as the protocols with polled results all do. */
-import type { Parameter, Result } from '../../engine/interface.js';
-import type { Statement } from '../../engine/parser/statement.js';
-import type { Session } from '../../engine/session/session.js';
-import { finished } from '../../engine/statements/results.js';
+import { finished, type Parameter, type Result, type Session, type Statement } from '../../engine/index.js';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 
 export type ParameterRows = readonly (readonly Parameter[])[];

@@ -1,5 +1,5 @@
 /** A result for people and models: each value as PostgreSQL prints it, up to a number of rows. */
-import type { Result } from '../../engine/interface.js';
+import type { Result } from '../../engine/index.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { isNumber, typeName, type Field } from '../../sql/types/sql-type.js';
 import { formatValue } from '../../sql/values/text.js';

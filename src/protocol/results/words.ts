@@ -1,5 +1,4 @@
-import { tokenize, type DialectName } from '../../engine/parser/client-dialects.js';
-import { keyOf, syntaxError, type Token } from '../../engine/parser/tokens.js';
+import { keyOf, syntaxError, tokenize, type DialectName, type Token } from '../../engine/index.js';
 
 /** Reads the statements that a protocol answers itself, such as USE and SHOW. */
 export class Words {

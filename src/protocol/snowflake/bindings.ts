@@ -1,6 +1,6 @@
 /** The values that a Snowflake client binds. */
 import { z } from 'zod';
-import type { Parameter } from '../../engine/interface.js';
+import type { Parameter } from '../../engine/index.js';
 import { microsOf } from '../../sql/arrow/foreign.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import {

@@ -1,6 +1,6 @@
 /** Snowflake's INFORMATION_SCHEMA, and the views behind SHOW. There is one database, and each connector is a schema of it. */
 import type { Connector } from '../../connectors/contract.js';
-import { DATABASE_NAME } from '../../engine/server-identity.js';
+import { DATABASE_NAME } from '../../engine/index.js';
 import { swapCase } from '../../sql/values/letter-case.js';
 import { eachColumn, eachTable, kindOf } from '../catalog/rows.js';
 import { view } from '../catalog/view.js';

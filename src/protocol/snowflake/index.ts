@@ -1,7 +1,7 @@
 /** Snowflake's two protocols, on one port. */
 import type { IncomingMessage } from 'node:http';
 import type { Logger } from 'pino';
-import type { Engine } from '../../engine/engine.js';
+import type { Engine } from '../../engine/index.js';
 import type { NirvError } from '../../sql/errors.js';
 import { databasesOf } from '../catalog/databases.js';
 import type { Listener, ListenerConfig } from '../contract.js';

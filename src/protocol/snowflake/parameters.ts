@@ -1,5 +1,5 @@
 /** Snowflake's session parameters. */
-import type { Session } from '../../engine/session/session.js';
+import type { Session } from '../../engine/index.js';
 import { unsupported } from '../../sql/errors.js';
 import type { HeldSession } from '../results/held-session.js';
 

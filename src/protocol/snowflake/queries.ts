@@ -1,9 +1,7 @@
 /** Starting statements, as the drivers' wire and the SQL API both do. */
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import type { Client } from '../../engine/interface.js';
-import { CLIENT_DIALECTS, splitStatements } from '../../engine/parser/client-dialects.js';
-import { checkText } from '../../engine/parser/text-limits.js';
+import { checkText, CLIENT_DIALECTS, splitStatements, type Client } from '../../engine/index.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import { afterSeconds } from '../../sql/runtime/deadline.js';
 import { swapCase } from '../../sql/values/letter-case.js';

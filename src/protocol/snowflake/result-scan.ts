@@ -6,7 +6,7 @@ import type {
   ReadContext,
   TableRequest,
 } from '../../connectors/contract.js';
-import { keyOf, type Token } from '../../engine/parser/tokens.js';
+import { keyOf, type Token } from '../../engine/index.js';
 import { readStream } from '../../sql/arrow/ipc.js';
 import { arrowSchema, makeBatch } from '../../sql/arrow/schema.js';
 import { present } from '../../sql/errors.js';

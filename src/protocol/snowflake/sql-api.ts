@@ -1,6 +1,6 @@
 /** Snowflake's SQL API, and its older form with pages of a chosen size. */
 import { z } from 'zod';
-import type { Client } from '../../engine/interface.js';
+import type { Client } from '../../engine/index.js';
 import { asNirvError, present } from '../../sql/errors.js';
 import { badRequest, json, type Exchange, type Reply, type Route } from '../http/exchange.js';
 import type { Job } from '../results/job.js';

@@ -1,9 +1,12 @@
 /** Snowflake's own statements. Any other goes to the engine. */
-import type { Result } from '../../engine/interface.js';
-import { DATABASE_NAME } from '../../engine/server-identity.js';
-import type { Session } from '../../engine/session/session.js';
-import { finished, textColumns } from '../../engine/statements/results.js';
-import { statementKind } from '../../engine/statements/statement-types.js';
+import {
+  DATABASE_NAME,
+  finished,
+  statementKind,
+  textColumns,
+  type Result,
+  type Session,
+} from '../../engine/index.js';
 import { snowflakeDialect } from '../../sql/dialects/snowflake/index.js';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import { INT8, TEXT } from '../../sql/types/sql-type.js';

@@ -11,10 +11,12 @@ import {
   isFixedNumeric,
   isInteger,
   MAX_FIXED_PRECISION,
+  noEntryFor,
   numeric,
   TEXT,
   type Field,
   type SqlType,
+  type TypeKind,
 } from '../../sql/types/sql-type.js';
 import { isFiniteDate, isFiniteTimestamp } from '../../sql/values/calendar.js';
 import { fromDecimal, isFiniteNumeric, roundNumeric, scaleOf } from '../../sql/values/decimal.js';
@@ -24,7 +26,7 @@ import type { Value } from '../../sql/values/value.js';
 import type { Job } from '../results/job.js';
 
 const LONGEST_TEXT = 16_777_216;
-const NAMES: Partial<Record<SqlType['kind'], string>> = {
+const NAMES: Record<TypeKind, string | undefined> = {
   bool: 'boolean',
   float4: 'real',
   float8: 'real',
@@ -36,6 +38,18 @@ const NAMES: Partial<Record<SqlType['kind'], string>> = {
   json: 'variant',
   jsonb: 'variant',
   array: 'array',
+  ...noEntryFor(
+    'int2',
+    'int4',
+    'int8',
+    'numeric',
+    'text',
+    'varchar',
+    'bpchar',
+    'interval',
+    'uuid',
+    'unknown',
+  ),
 };
 
 export interface RowType {

@@ -1,9 +1,9 @@
 /** Trino's information_schema, and the tables that its JDBC driver reads. There is one catalog, and each connector is a schema of it. */
 import type { Connector } from '../../connectors/contract.js';
-import { DATABASE_NAME as CATALOG } from '../../engine/server-identity.js';
+import { DATABASE_NAME as CATALOG } from '../../engine/index.js';
 import { eachColumn, eachTable, kindOf } from '../catalog/rows.js';
-import { ViewConnector, type FindDatabases } from '../catalog/view-connector.js';
 import { view } from '../catalog/view.js';
+import { ViewConnector, type FindDatabases } from '../catalog/view-connector.js';
 import { shapeOf, trinoName } from './types.js';
 
 const BY_TABLE = { database: 'table_schema', table: 'table_name' };

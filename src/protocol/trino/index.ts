@@ -1,9 +1,8 @@
 /** Trino's HTTP protocol. */
 import type { Logger } from 'pino';
-import { unlessAborted } from '../../sql/runtime/deadline.js';
-import type { Engine } from '../../engine/engine.js';
-import type { Client } from '../../engine/interface.js';
+import type { Client, Engine } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
+import { unlessAborted } from '../../sql/runtime/deadline.js';
 import { UTC } from '../../sql/values/time-zone.js';
 import { databasesOf } from '../catalog/databases.js';
 import type { Listener, ListenerConfig } from '../contract.js';

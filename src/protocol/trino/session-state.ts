@@ -1,6 +1,6 @@
 /** A Trino client keeps its session itself, and sends it in headers. */
 import { unescape } from 'node:querystring';
-import { DATABASE_NAME } from '../../engine/server-identity.js';
+import { DATABASE_NAME } from '../../engine/index.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { quoteIdentifier } from '../../sql/writer/quote.js';
 import type { Exchange } from '../http/exchange.js';

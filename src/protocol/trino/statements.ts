@@ -1,12 +1,17 @@
 /** Trino's own statements. Any other goes to the engine. */
-import type { Parameter, Result } from '../../engine/interface.js';
-import { CLIENT_DIALECTS } from '../../engine/parser/client-dialects.js';
-import { checkText } from '../../engine/parser/text-limits.js';
-import { keyOf } from '../../engine/parser/tokens.js';
-import { DATABASE_NAME } from '../../engine/server-identity.js';
-import type { Session } from '../../engine/session/session.js';
-import { finished, textColumns } from '../../engine/statements/results.js';
-import { needsSession, statementKind } from '../../engine/statements/statement-types.js';
+import {
+  checkText,
+  CLIENT_DIALECTS,
+  DATABASE_NAME,
+  finished,
+  keyOf,
+  needsSession,
+  statementKind,
+  textColumns,
+  type Parameter,
+  type Result,
+  type Session,
+} from '../../engine/index.js';
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState, unsupported } from '../../sql/errors.js';
 import { BOOL, INT8, isString } from '../../sql/types/sql-type.js';

@@ -1,5 +1,11 @@
 /** nirv's types and values, as Trino's clients read them. */
-import { isFixedNumeric, type Field, type SqlType } from '../../sql/types/sql-type.js';
+import {
+  isFixedNumeric,
+  noEntryFor,
+  type Field,
+  type SqlType,
+  type TypeKind,
+} from '../../sql/types/sql-type.js';
 import {
   civilFromDays,
   clockOf,
@@ -18,7 +24,7 @@ const UNBOUNDED = 2 ** 31 - 1;
 /** Trino's name, its code in java.sql.Types, and its arguments. */
 type Shape = readonly [name: string, jdbc: number, ...sizes: number[]];
 
-const SHAPES: Partial<Record<SqlType['kind'], Shape>> = {
+const SHAPES: Record<TypeKind, Shape | undefined> = {
   bool: ['boolean', 16],
   int2: ['smallint', 5],
   int4: ['integer', 4],
@@ -36,6 +42,7 @@ const SHAPES: Partial<Record<SqlType['kind'], Shape>> = {
   json: ['json', 2000],
   jsonb: ['json', 2000],
   array: ['array', 2003],
+  ...noEntryFor('text', 'varchar', 'bpchar', 'interval', 'unknown'),
 };
 
 export function shapeOf(type: SqlType): Shape {

@@ -1,6 +1,7 @@
 /** Arrow into JavaScript values. Arrow's own getters round decimals and timestamps. */
 import type { Data, RecordBatch } from 'apache-arrow';
 import { present } from '../errors.js';
+import { descriptorOf } from '../types/catalog.js';
 import { isFixedNumeric, type Field, type SqlType } from '../types/sql-type.js';
 import { fromDecimal } from '../values/decimal.js';
 import type { Value } from '../values/value.js';
@@ -34,22 +35,26 @@ function reader(data: Data, type: SqlType): (row: number) => Value {
   const bytes = valueBytes(data);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   const offsets = data.valueOffsets as Int32Array;
-  switch (type.kind) {
+  if (type.kind === 'array') {
+    const elements = decodeColumn(present(data.children[0]), type.element);
+    return (row) => elements.slice(offsets[row], offsets[row + 1]);
+  }
+  switch (descriptorOf(type).layout) {
     case 'bool':
       return (row) => bitAt(bytes, data.offset + row);
-    case 'int2':
+    case 'int16':
       return (row) => view.getInt16(row * 2, true);
-    case 'int4':
+    case 'int32':
     case 'date':
       return (row) => view.getInt32(row * 4, true);
-    case 'float4':
+    case 'float32':
       return (row) => view.getFloat32(row * 4, true);
-    case 'float8':
+    case 'float64':
       return (row) => view.getFloat64(row * 8, true);
-    case 'int8':
+    case 'int64':
     case 'time':
     case 'timestamp':
-    case 'timestamptz':
+    case 'instant':
       return (row) => view.getBigInt64(row * 8, true);
     case 'interval':
       return (row) => ({
@@ -57,13 +62,9 @@ function reader(data: Data, type: SqlType): (row: number) => Value {
         days: view.getInt32(row * 16 + 4, true),
         micros: view.getBigInt64(row * 16 + 8, true) / 1000n,
       });
-    case 'array': {
-      const elements = decodeColumn(present(data.children[0]), type.element);
-      return (row) => elements.slice(offsets[row], offsets[row + 1]);
-    }
-    case 'bytea':
+    case 'binary':
       return (row) => bytes.subarray(offsets[row], offsets[row + 1]);
-    default:
+    case 'utf8':
       if (!isFixedNumeric(type)) return (row) => bytes.toString('utf8', offsets[row], offsets[row + 1]);
       return (row) => {
         const units = (view.getBigInt64(row * 16 + 8, true) << 64n) | view.getBigUint64(row * 16, true);

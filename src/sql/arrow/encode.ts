@@ -1,6 +1,7 @@
 /** JavaScript values into Arrow. */
 import type { Data, RecordBatch } from 'apache-arrow';
 import { NirvError, SqlState } from '../errors.js';
+import { descriptorOf } from '../types/catalog.js';
 import {
   isFixedNumeric,
   typeName,
@@ -38,37 +39,37 @@ export function packBits<T>(values: ArrayLike<T>, isSet: (value: T | undefined) 
 
 function buffers(values: readonly Value[], type: SqlType): Omit<ColumnBuffers, 'length'> {
   const numbers = (): number[] => values.map((value) => (value as number | null) ?? 0);
-  switch (type.kind) {
+  if (type.kind === 'array') {
+    const lists = values.map((value) => (value as readonly Value[] | null) ?? []);
+    return {
+      offsets: offsetsOf(lists, (list) => list.length),
+      elements: encodeColumn(lists.flat(), type.element),
+    };
+  }
+  switch (descriptorOf(type).layout) {
     case 'bool':
       return { values: packBits(values, (value) => value === true) };
-    case 'int2':
+    case 'int16':
       return { values: new Int16Array(numbers()) };
-    case 'int4':
+    case 'int32':
     case 'date':
       return { values: new Int32Array(numbers()) };
-    case 'float4':
+    case 'float32':
       return { values: new Float32Array(numbers()) };
-    case 'float8':
+    case 'float64':
       return { values: new Float64Array(numbers()) };
-    case 'int8':
+    case 'int64':
     case 'time':
     case 'timestamp':
-    case 'timestamptz':
+    case 'instant':
       return { values: new BigInt64Array(values.map((value) => (value as bigint | null) ?? 0n)) };
     case 'interval':
       return { values: intervals(values as readonly (Interval | null)[]) };
-    case 'array': {
-      const lists = values.map((value) => (value as readonly Value[] | null) ?? []);
-      return {
-        offsets: offsetsOf(lists, (list) => list.length),
-        elements: encodeColumn(lists.flat(), type.element),
-      };
-    }
-    case 'bytea': {
+    case 'binary': {
       const blobs = values.map((value) => (value as Uint8Array | null) ?? new Uint8Array());
       return { offsets: offsetsOf(blobs, (blob) => blob.length), values: Buffer.concat(blobs) };
     }
-    default: {
+    case 'utf8': {
       const strings = values as readonly (string | null)[];
       if (isFixedNumeric(type)) return { values: decimals(strings, type) };
       const joined = strings.join('');

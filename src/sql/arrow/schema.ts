@@ -1,46 +1,30 @@
 /** The one Arrow layout of each SQL type. Every batch between layers follows it. */
 import * as arrow from 'apache-arrow';
+import { descriptorOf } from '../types/catalog.js';
+import type { Layout } from '../types/descriptor.js';
 import { isFixedNumeric, typeName, type Field, type SqlType } from '../types/sql-type.js';
 
+const ARROW_TYPES: Readonly<Record<Layout, () => arrow.DataType>> = {
+  bool: () => new arrow.Bool(),
+  int16: () => new arrow.Int16(),
+  int32: () => new arrow.Int32(),
+  int64: () => new arrow.Int64(),
+  float32: () => new arrow.Float32(),
+  float64: () => new arrow.Float64(),
+  date: () => new arrow.DateDay(),
+  time: () => new arrow.TimeMicrosecond(),
+  timestamp: () => new arrow.TimestampMicrosecond(),
+  instant: () => new arrow.TimestampMicrosecond('UTC'),
+  interval: () => new arrow.IntervalMonthDayNano(),
+  binary: () => new arrow.Binary(),
+  utf8: () => new arrow.Utf8(),
+};
+
 export function arrowType(type: SqlType): arrow.DataType {
-  switch (type.kind) {
-    case 'bool':
-      return new arrow.Bool();
-    case 'int2':
-      return new arrow.Int16();
-    case 'int4':
-      return new arrow.Int32();
-    case 'int8':
-      return new arrow.Int64();
-    case 'float4':
-      return new arrow.Float32();
-    case 'float8':
-      return new arrow.Float64();
-    case 'numeric':
-      return isFixedNumeric(type) ? new arrow.Decimal(type.scale, type.precision, 128) : new arrow.Utf8();
-    case 'bytea':
-      return new arrow.Binary();
-    case 'date':
-      return new arrow.DateDay();
-    case 'time':
-      return new arrow.TimeMicrosecond();
-    case 'timestamp':
-      return new arrow.TimestampMicrosecond();
-    case 'timestamptz':
-      return new arrow.TimestampMicrosecond('UTC');
-    case 'interval':
-      return new arrow.IntervalMonthDayNano();
-    case 'array':
-      return new arrow.List(new arrow.Field('item', arrowType(type.element), true));
-    case 'text':
-    case 'varchar':
-    case 'bpchar':
-    case 'uuid':
-    case 'json':
-    case 'jsonb':
-    case 'unknown':
-      return new arrow.Utf8();
-  }
+  if (type.kind === 'array') return new arrow.List(new arrow.Field('item', arrowType(type.element), true));
+  return isFixedNumeric(type)
+    ? new arrow.Decimal(type.scale, type.precision, 128)
+    : ARROW_TYPES[descriptorOf(type).layout]();
 }
 
 /** Several SQL types share a layout, so each field names its own under `nirv.type`. */

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { isUtf8 } from 'node:buffer';
 import { NirvError, SqlState, unsupported } from '../errors.js';
-import { parseEscapedBytes, parseHex } from '../values/text.js';
+import { parseEscapedBytes, parseHex } from '../types/kinds/bytea.js';
 import { scalar, withAliases } from './definition.js';
 import { substringRange } from './strings.js';
 

@@ -2,9 +2,10 @@
  * The entries of the function table. A scalar function's JavaScript is its meaning: it folds constants, and DuckDB
  * calls it when it has no SQL for the function. The SQL for each database is in that dialect's `renderings.ts`.
  */
-import { arrayOf, type ScalarKind, type SqlType } from '../types/sql-type.js';
+import type { ScalarKind, ValueOf } from '../types/catalog.js';
+import { arrayOf, type SqlType } from '../types/sql-type.js';
 import type { TimeZone } from '../values/time-zone.js';
-import type { Value, ValueOf } from '../values/value.js';
+import type { Value } from '../values/value.js';
 
 /** `element` and `array` stand for one common type in a call. `any` leaves each argument as it is. */
 export type Declared = ScalarKind | `${ScalarKind}[]` | 'element' | 'array' | 'any' | 'nonarray';

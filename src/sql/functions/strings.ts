@@ -1,6 +1,6 @@
 /** Text functions. Positions and lengths count code points. */
 import { NirvError, SqlState } from '../errors.js';
-import { trimBlanks } from '../values/compare.js';
+import { trimBlanks } from '../types/kinds/strings.js';
 import { checkedInteger } from '../values/integer.js';
 import { initialCapitals, lowerCase, upperCase } from '../values/letter-case.js';
 import { macro, scalar, withAliases, type Definition } from './definition.js';

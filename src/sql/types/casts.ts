@@ -1,6 +1,21 @@
 /** Which types convert to which, and how. */
 import { NirvError, SqlState, unsupported } from '../errors.js';
 import {
+  dateToTimestamp,
+  isFiniteTimestamp,
+  MICROS_PER_DAY,
+  splitTimestamp,
+  timestampToDate,
+} from '../values/calendar.js';
+import { isFiniteNumeric, parseNumeric, roundNumeric, trimScale } from '../values/decimal.js';
+import { checkedFloat, exponential, roundHalfEven } from '../values/float.js';
+import { checkedInteger, integerOutOfRange, type IntegerKind } from '../values/integer.js';
+import { parseJson } from '../values/json.js';
+import { formatValue, parseValue } from '../values/text.js';
+import { instantToLocal, localToInstant, type TimeZone } from '../values/time-zone.js';
+import type { Interval, Value } from '../values/value.js';
+import { trimBlanks } from './kinds/strings.js';
+import {
   isFixedNumeric,
   isFloat,
   isInteger,
@@ -13,21 +28,6 @@ import {
   type SqlType,
   type TypeKind,
 } from './sql-type.js';
-import {
-  dateToTimestamp,
-  isFiniteTimestamp,
-  MICROS_PER_DAY,
-  splitTimestamp,
-  timestampToDate,
-} from '../values/calendar.js';
-import { trimBlanks } from '../values/compare.js';
-import { isFiniteNumeric, parseNumeric, roundNumeric, trimScale } from '../values/decimal.js';
-import { checkedFloat, exponential, roundHalfEven } from '../values/float.js';
-import { checkedInteger, integerOutOfRange, type IntegerKind } from '../values/integer.js';
-import { parseJson } from '../values/json.js';
-import { formatValue, parseValue } from '../values/text.js';
-import { instantToLocal, localToInstant, type TimeZone } from '../values/time-zone.js';
-import type { Interval, Value } from '../values/value.js';
 
 const IMPLICIT: Partial<Record<TypeKind, readonly TypeKind[]>> = {
   int2: ['int4', 'int8', 'numeric', 'float4', 'float8'],

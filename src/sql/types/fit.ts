@@ -1,6 +1,12 @@
 /** Putting a value in a column. PostgreSQL would round or cut some that do not fit: here each is an error. */
-import { castsImplicitly, castValue, digitsOf } from './casts.js';
 import { asNirvError, NirvError, SqlState } from '../errors.js';
+import { compareValues } from '../values/compare.js';
+import { compareNumeric } from '../values/decimal.js';
+import { formatValue, parseValue } from '../values/text.js';
+import type { TimeZone } from '../values/time-zone.js';
+import type { Value } from '../values/value.js';
+import { castsImplicitly, castValue, digitsOf } from './casts.js';
+import { trimBlanks } from './kinds/strings.js';
 import {
   arrayOf,
   baseType,
@@ -16,11 +22,6 @@ import {
   type Field,
   type SqlType,
 } from './sql-type.js';
-import { compareValues, trimBlanks } from '../values/compare.js';
-import { compareNumeric } from '../values/decimal.js';
-import { formatValue, parseValue } from '../values/text.js';
-import type { TimeZone } from '../values/time-zone.js';
-import type { Value } from '../values/value.js';
 
 const SHOWN_CHARACTERS = 60;
 

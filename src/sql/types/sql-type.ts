@@ -1,22 +1,5 @@
-/** Types are PostgreSQL's, under its internal names. `unknown` is a literal that has no type yet. */
-export type PlainKind =
-  | 'bool'
-  | 'int2'
-  | 'int4'
-  | 'int8'
-  | 'float4'
-  | 'float8'
-  | 'text'
-  | 'bytea'
-  | 'date'
-  | 'time'
-  | 'timestamp'
-  | 'timestamptz'
-  | 'interval'
-  | 'uuid'
-  | 'json'
-  | 'jsonb'
-  | 'unknown';
+/** A value's type: one of the catalog's, with its length, precision or scale, or an array of one. */
+import { descriptorOf, SCALAR_KINDS, TYPE_CATALOG, type ScalarKind } from './catalog.js';
 
 /**
  * With a precision and scale, every value shows exactly `scale` decimals. Without them each value
@@ -40,7 +23,7 @@ export interface ArrayType {
 
 export type SqlType =
   | {
-      readonly kind: PlainKind;
+      readonly kind: Exclude<ScalarKind, 'numeric' | 'varchar' | 'bpchar'>;
       /** Only in answers from the catalog: PostgreSQL's `oid` is held as a bigint, and its one-byte `"char"` as text. */
       readonly alias?: 'oid' | 'char';
     }
@@ -49,7 +32,6 @@ export type SqlType =
   | ArrayType;
 
 export type TypeKind = SqlType['kind'];
-export type ScalarKind = Exclude<TypeKind, 'array'>;
 
 export const BOOL: SqlType = { kind: 'bool' };
 export const INT2: SqlType = { kind: 'int2' };
@@ -95,8 +77,13 @@ export function isFloat({ kind }: SqlType): boolean {
   return kind === 'float4' || kind === 'float8';
 }
 
+/** Types of one category can be mixed in a CASE or a comparison. */
+export function category(type: SqlType): string {
+  return type.kind === 'array' ? 'array' : (descriptorOf(type).category ?? type.kind);
+}
+
 export function isNumber(type: SqlType): boolean {
-  return isInteger(type) || isFloat(type) || type.kind === 'numeric';
+  return category(type) === 'number';
 }
 
 export function isString({ kind }: SqlType): boolean {
@@ -123,41 +110,6 @@ function modifiers(type: SqlType): string {
     return `(${type.precision},${type.scale ?? 0})`;
   return 'length' in type && type.length !== undefined ? `(${type.length})` : '';
 }
-
-interface CatalogEntry {
-  readonly name: string;
-  readonly oid: number;
-  readonly arrayOid: number;
-  /** Bytes in PostgreSQL's storage, or -1 when values vary in length. */
-  readonly size: number;
-  readonly aliases?: readonly string[];
-}
-
-/** What PostgreSQL's `pg_type` says of each type. */
-export const TYPE_CATALOG: Readonly<Record<ScalarKind, CatalogEntry>> = {
-  bool: { name: 'boolean', oid: 16, arrayOid: 1000, size: 1 },
-  int2: { name: 'smallint', oid: 21, arrayOid: 1005, size: 2 },
-  int4: { name: 'integer', oid: 23, arrayOid: 1007, size: 4, aliases: ['int'] },
-  int8: { name: 'bigint', oid: 20, arrayOid: 1016, size: 8 },
-  float4: { name: 'real', oid: 700, arrayOid: 1021, size: 4 },
-  float8: { name: 'double precision', oid: 701, arrayOid: 1022, size: 8, aliases: ['float', 'double'] },
-  numeric: { name: 'numeric', oid: 1700, arrayOid: 1231, size: -1, aliases: ['decimal'] },
-  text: { name: 'text', oid: 25, arrayOid: 1009, size: -1 },
-  varchar: { name: 'character varying', oid: 1043, arrayOid: 1015, size: -1 },
-  bpchar: { name: 'character', oid: 1042, arrayOid: 1014, size: -1, aliases: ['char'] },
-  bytea: { name: 'bytea', oid: 17, arrayOid: 1001, size: -1 },
-  date: { name: 'date', oid: 1082, arrayOid: 1182, size: 4 },
-  time: { name: 'time without time zone', oid: 1083, arrayOid: 1183, size: 8 },
-  timestamp: { name: 'timestamp without time zone', oid: 1114, arrayOid: 1115, size: 8 },
-  timestamptz: { name: 'timestamp with time zone', oid: 1184, arrayOid: 1185, size: 8 },
-  interval: { name: 'interval', oid: 1186, arrayOid: 1187, size: 16 },
-  uuid: { name: 'uuid', oid: 2950, arrayOid: 2951, size: 16 },
-  json: { name: 'json', oid: 114, arrayOid: 199, size: -1 },
-  jsonb: { name: 'jsonb', oid: 3802, arrayOid: 3807, size: -1 },
-  unknown: { name: 'unknown', oid: 705, arrayOid: 0, size: -2 },
-};
-
-export const SCALAR_KINDS = Object.keys(TYPE_CATALOG) as readonly ScalarKind[];
 
 /** The name that PostgreSQL's `format_type` gives. */
 export function typeName(type: SqlType): string {
@@ -194,4 +146,9 @@ export interface Field {
   readonly name: string;
   readonly type: SqlType;
   readonly nullable: boolean;
+}
+
+/** For a table that must have an entry for every type: the types that it has nothing for. */
+export function noEntryFor<Kind extends TypeKind>(...kinds: Kind[]): Record<Kind, undefined> {
+  return Object.fromEntries(kinds.map((kind) => [kind, undefined])) as Record<Kind, undefined>;
 }

@@ -1,12 +1,13 @@
-import { NirvError, SqlState } from '../errors.js';
-import { TYPE_CATALOG } from '../types/sql-type.js';
+import { malformed, NirvError, SqlState } from '../errors.js';
 
 export type IntegerKind = 'int2' | 'int4' | 'int8';
 
-export const INTEGER_BITS: Readonly<Record<IntegerKind, number>> = { int2: 16, int4: 32, int8: 64 };
+export const INTEGER_BITS = { int2: 16, int4: 32, int8: 64 } as const;
+
+export const INTEGER_NAMES = { int2: 'smallint', int4: 'integer', int8: 'bigint' };
 
 export function integerOutOfRange(kind: IntegerKind): NirvError {
-  return new NirvError(SqlState.numericValueOutOfRange, `${TYPE_CATALOG[kind].name} out of range`);
+  return new NirvError(SqlState.numericValueOutOfRange, `${INTEGER_NAMES[kind]} out of range`);
 }
 
 export function fitsInteger(value: bigint, kind: IntegerKind): boolean {
@@ -28,14 +29,8 @@ export function readInteger(text: string): bigint | undefined {
 }
 
 export function parseInteger(text: string, kind: IntegerKind): number | bigint {
-  const { name } = TYPE_CATALOG[kind];
-  const value = readInteger(text);
-  if (value === undefined) {
-    throw new NirvError(
-      SqlState.invalidTextRepresentation,
-      `invalid input syntax for type ${name}: "${text}"`,
-    );
-  }
+  const name = INTEGER_NAMES[kind];
+  const value = readInteger(text) ?? malformed(text, name);
   if (!fitsInteger(value, kind)) {
     throw new NirvError(SqlState.numericValueOutOfRange, `value "${text}" is out of range for type ${name}`);
   }

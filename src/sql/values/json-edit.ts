@@ -1,6 +1,6 @@
 /** Reading and changing parsed JSON. Functions that change a value take and give `jsonb`. */
 import { NirvError, SqlState } from '../errors.js';
-import { jsonbKey } from './compare.js';
+import { jsonbKey } from '../types/kinds/json.js';
 import { jsonbArray, jsonbObject, jsonString, type JsonEntry, type JsonNode } from './json.js';
 
 export function jsonError(message: string): never {

@@ -1,7 +1,8 @@
 /** What is tested: every definition, every comparison and every cast. An entry is `{ title, definition, recipes() }`. */
-import { castsExplicitly, castsImplicitly } from '../../../src/sql/types/casts.js';
 import { DEFINITIONS } from '../../../src/sql/functions/table.js';
-import { isString, parseTypeName, SCALAR_KINDS } from '../../../src/sql/types/sql-type.js';
+import { castsExplicitly, castsImplicitly } from '../../../src/sql/types/casts.js';
+import { SCALAR_KINDS } from '../../../src/sql/types/catalog.js';
+import { isString, parseTypeName } from '../../../src/sql/types/sql-type.js';
 import { argument, recipesFor } from './recipes.js';
 import { SPELLINGS, VALUES } from './values.js';
 

@@ -4,7 +4,7 @@ import { definitionsNamed } from '../../../sql/functions/table.js';
 import { sharing } from '../shared-syntax.js';
 import { bodyOf, FRAME } from '../statement.js';
 import { call, logic, NULL, text } from '../syntax.js';
-import { choice, isNull, not, parseExpression, truth, underCollation } from './expressions.js';
+import { choice, isNull, not, truth, underCollation } from './conditions.js';
 import type { Grammar, Reader } from './reader.js';
 
 /** These mean the same in every dialect. Any other name must be in the dialect's own part of the function table. */
@@ -74,7 +74,7 @@ export function sortBy(node: Node, descending = false, nullsFirst = !descending)
 export function parseOrderBy(reader: Reader): Node[] | undefined {
   if (!reader.accept('ORDER', 'BY')) return undefined;
   const keys = reader.list(() => {
-    const [node = NULL] = underCollation([parseExpression(reader)]);
+    const [node = NULL] = underCollation([reader.expression()]);
     const descending = reader.acceptAny('ASC', 'DESC') === 'DESC';
     return {
       node,
@@ -92,9 +92,7 @@ export function parseOrderBy(reader: Reader): Node[] | undefined {
 
 function parseBound(reader: Reader): [number, Node | undefined] {
   if (reader.accept('CURRENT', 'ROW')) return [FRAME.bounds['current row'], undefined];
-  const offset = reader.accept('UNBOUNDED')
-    ? undefined
-    : parseExpression(reader, reader.grammar.levels.length - 3);
+  const offset = reader.accept('UNBOUNDED') ? undefined : reader.expression(reader.grammar.levels.length - 3);
   const side =
     (reader.acceptAny('PRECEDING', 'FOLLOWING') ?? reader.fail()) === 'PRECEDING' ? 'preceding' : 'following';
   return [FRAME.bounds[offset ? side : (`unbounded ${side}` as const)], offset];
@@ -108,7 +106,7 @@ export function parseWindow(reader: Reader): WindowDef {
         ? reader.name().toLowerCase()
         : undefined;
     const partitionClause = reader.accept('PARTITION', 'BY')
-      ? reader.list(() => parseExpression(reader))
+      ? reader.list(() => reader.expression())
       : undefined;
     const window = { refname, partitionClause, orderClause: parseOrderBy(reader) };
     const unit = reader.acceptAny(...units);
@@ -140,14 +138,14 @@ export function parseCall(reader: Reader): Node {
     agg_star: reader.accept('*'),
     agg_distinct: reader.acceptAny('DISTINCT', 'ALL') === 'DISTINCT',
   };
-  let args = reader.sees(')') ? [] : reader.list(() => parseExpression(reader));
+  let args = reader.sees(')') ? [] : reader.list(() => reader.expression());
   options.agg_order = parseOrderBy(reader);
   args = grammar.finishCall?.(reader, name, args, options) ?? args;
   if (name === 'count' && args.length > 1)
     args = [unlessNull(args, (each) => call('jsonb_build_array', each))];
   reader.expect(')');
   if (reader.accept('FILTER', '(', 'WHERE')) {
-    options.agg_filter = truth(parseExpression(reader));
+    options.agg_filter = truth(reader.expression());
     reader.expect(')');
   }
   if (reader.accept('OVER'))

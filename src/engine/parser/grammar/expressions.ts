@@ -1,9 +1,10 @@
 /** Expressions, by precedence climbing. */
 import type { Node, SubLinkType } from 'libpg-query';
 import { NirvError, SqlState } from '../../../sql/errors.js';
-import { bodyOf, namesOf } from '../statement.js';
-import { call, cast, column, integer, logic, names, NULL, operator, STAR, text } from '../syntax.js';
+import { bodyOf } from '../statement.js';
+import { cast, column, integer, logic, names, NULL, operator, STAR, text } from '../syntax.js';
 import { dialectCall, parseCall } from './calls.js';
+import { isNull, not, truth, underCollation } from './conditions.js';
 import { parseQuery } from './queries.js';
 import type { Reader } from './reader.js';
 
@@ -19,34 +20,6 @@ const COMPARISONS: Readonly<Record<string, string>> = {
 };
 const PREDICATES = ['IN', 'BETWEEN', 'LIKE', 'REGEXP', 'RLIKE', 'GLOB'];
 const MOST_PARAMETERS = 65535;
-
-/** Both dialects take any value as a condition. */
-export function truth(node: Node): Node {
-  return 'BoolExpr' in node || 'NullTest' in node ? node : call('nirv_as_truth', [node]);
-}
-
-export function not(node: Node): Node {
-  return logic('NOT_EXPR', truth(node));
-}
-
-export function isNull(arg: Node): Node {
-  return { NullTest: { arg, nulltesttype: 'IS_NULL' } };
-}
-
-export function choice(condition: Node, result: Node, defresult: Node = NULL): Node {
-  return { CaseExpr: { args: [{ CaseWhen: { expr: truth(condition), result } }], defresult } };
-}
-
-/** SQLite's NOCASE, on any of the values compared, ignores the case of ASCII letters in all. The binder refuses it elsewhere. */
-export function underCollation(operands: readonly Node[]): readonly Node[] {
-  const caseless = (node: Node): Node | undefined => {
-    const { arg, collname } = bodyOf(node, 'CollateClause') ?? {};
-    return namesOf(collname).join() === 'nocase' ? arg : undefined;
-  };
-  return operands.some(caseless)
-    ? operands.map((node) => call('nirv_sqlite_lower', [caseless(node) ?? node]))
-    : operands;
-}
 
 function subquery(reader: Reader, subLinkType: SubLinkType, testexpr?: Node, name = '='): Node {
   const { location } = reader;

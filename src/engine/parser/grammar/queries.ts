@@ -4,7 +4,7 @@ import { unsupported } from '../../../sql/errors.js';
 import { bodyOf, constantText, namesOf } from '../statement.js';
 import { call, integer, names, NULL, STAR } from '../syntax.js';
 import { parseOrderBy, parseWindow, sortBy } from './calls.js';
-import { parseExpression, truth } from './expressions.js';
+import { truth } from './conditions.js';
 import type { Reader } from './reader.js';
 
 /** Advice to MySQL's optimiser, which changes no result. */
@@ -38,7 +38,7 @@ export function parseTarget(reader: Reader): Node {
   const { location } = reader;
   if (reader.accept('*'))
     return { ResTarget: { val: { ColumnRef: { fields: [STAR], location } }, location } };
-  const val = parseExpression(reader);
+  const val = reader.expression();
   const literal = reader.grammar.namesStringsByValue ? bodyOf(val, 'A_Const')?.sval?.sval : undefined;
   const own =
     'ColumnRef' in val && !reader.textFrom(location).startsWith('+')
@@ -79,10 +79,10 @@ function parseTable(reader: Reader): Node {
     const name = parts.join().toLowerCase();
     if (name !== 'source' && !name.startsWith('pragma_')) throw unsupported(`the table function ${name}`);
     const argument = (): Node => {
-      if (!['=>', ':='].includes(reader.key(1))) return parseExpression(reader);
+      if (!['=>', ':='].includes(reader.key(1))) return reader.expression();
       const option = reader.anyName().toLowerCase();
       reader.next();
-      return { NamedArgExpr: { name: option, arg: parseExpression(reader) } };
+      return { NamedArgExpr: { name: option, arg: reader.expression() } };
     };
     const source = call(
       name,
@@ -108,7 +108,7 @@ export function parseJoins(reader: Reader): Node {
     const jointype: JoinType =
       side === 'LEFT' || side === 'RIGHT' || side === 'FULL' ? `JOIN_${side}` : 'JOIN_INNER';
     const rarg = parseTable(reader);
-    const quals = reader.accept('ON') ? truth(parseExpression(reader)) : undefined;
+    const quals = reader.accept('ON') ? truth(reader.expression()) : undefined;
     larg = {
       JoinExpr: {
         jointype,
@@ -149,9 +149,9 @@ function parseSelect(reader: Reader): SelectStmt {
   if (reader.sees('INTO')) throw unsupported('SELECT INTO');
   if (!reader.accept('FROM', 'DUAL') && reader.accept('FROM'))
     select.fromClause = reader.list(() => parseJoins(reader));
-  if (reader.accept('WHERE')) select.whereClause = truth(parseExpression(reader));
+  if (reader.accept('WHERE')) select.whereClause = truth(reader.expression());
   if (reader.accept('GROUP', 'BY')) {
-    const keys = reader.list(() => parseExpression(reader));
+    const keys = reader.list(() => reader.expression());
     const rollup = reader.accept('WITH', 'ROLLUP');
     select.groupClause = rollup ? [{ GroupingSet: { kind: 'GROUPING_SET_ROLLUP', content: keys } }] : keys;
     const order = keys.flatMap((key) => [
@@ -160,7 +160,7 @@ function parseSelect(reader: Reader): SelectStmt {
     ]);
     if (!select.distinctClause && (rollup || reader.grammar.groupsInOrder)) impliedOrders.set(select, order);
   }
-  if (reader.accept('HAVING')) select.havingClause = truth(parseExpression(reader));
+  if (reader.accept('HAVING')) select.havingClause = truth(reader.expression());
   if (reader.accept('WINDOW')) {
     select.windowClause = reader.list(() => {
       const name = reader.name().toLowerCase();
@@ -183,7 +183,7 @@ function parseOperand(reader: Reader): SelectStmt {
   if (!reader.accept('VALUES')) return parseSelect(reader);
   const row = (): Node => (
     reader.accept('ROW'),
-    { List: { items: reader.parenthesized(() => reader.list(() => parseExpression(reader))) } }
+    { List: { items: reader.parenthesized(() => reader.list(() => reader.expression())) } }
   );
   return { valuesLists: reader.list(row) };
 }
@@ -223,11 +223,11 @@ function parseLimit(reader: Reader): Pick<SelectStmt, 'limitCount' | 'limitOffse
   // MySQL writes "no limit" as 2^64 - 1.
   const count = (node: Node): Node =>
     Math.abs(Number(constantText(node))) >= 2 ** 63 ? NULL : (reader.grammar.limit?.(node) ?? node);
-  const first = count(parseExpression(reader));
-  if (reader.accept(',')) return { limitOffset: first, limitCount: count(parseExpression(reader)) };
+  const first = count(reader.expression());
+  if (reader.accept(',')) return { limitOffset: first, limitCount: count(reader.expression()) };
   return {
     limitCount: first,
-    limitOffset: reader.accept('OFFSET') ? count(parseExpression(reader)) : integer(0),
+    limitOffset: reader.accept('OFFSET') ? count(reader.expression()) : integer(0),
   };
 }
 

@@ -66,7 +66,13 @@ export class Reader {
     readonly grammar: Grammar,
     private readonly sql: string,
     private readonly tokens: readonly Token[],
+    private readonly parseExpression: (reader: Reader, level?: number) => Node,
   ) {}
+
+  /** Reads an expression whose operators are at this level of `Grammar.levels`, or bind more tightly. */
+  expression(level?: number): Node {
+    return this.parseExpression(this, level);
+  }
 
   get atEnd(): boolean {
     return this.position >= this.tokens.length;

@@ -3,6 +3,7 @@ import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
 import type { ClientDialect, LooseRules, Statement } from '../statement.js';
 import { text } from '../syntax.js';
 import { groupStatements, tokensIn, type Lexicon, type Token } from '../tokens.js';
+import { parseExpression } from './expressions.js';
 import { parseQuery, parseWith } from './queries.js';
 import { Reader, type Grammar } from './reader.js';
 import { parseTableStatement } from './tables.js';
@@ -102,7 +103,7 @@ function statementOf(
 ): Statement {
   const positionOf = (location: number | undefined): number | undefined =>
     location === undefined ? undefined : [...sql.slice(0, location)].length + 1;
-  const reader = new Reader(grammar, sql, tokens);
+  const reader = new Reader(grammar, sql, tokens, parseExpression);
   const start = reader.location;
   try {
     const syntax = parseStatement(reader);

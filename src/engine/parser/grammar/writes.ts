@@ -2,7 +2,8 @@
 import type { Node, RangeVar, ReturningClause, WithClause } from 'libpg-query';
 import { unsupported } from '../../../sql/errors.js';
 import { bodyOf } from '../statement.js';
-import { parseExpression, truth } from './expressions.js';
+import { truth } from './conditions.js';
+import { parseExpression } from './expressions.js';
 import { parseJoins, parseQuery, parseTarget } from './queries.js';
 import type { Reader } from './reader.js';
 

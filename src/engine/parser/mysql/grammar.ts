@@ -2,7 +2,8 @@
 import type { FuncCall, Node } from 'libpg-query';
 import { unsupported } from '../../../sql/errors.js';
 import { dialectCall, strictExtreme } from '../grammar/calls.js';
-import { choice, isNull, not, parseExpression, parseUnary, truth } from '../grammar/expressions.js';
+import { choice, isNull, not, truth } from '../grammar/conditions.js';
+import { parseExpression, parseUnary } from '../grammar/expressions.js';
 import type { Grammar, Reader } from '../grammar/reader.js';
 import { sharing } from '../shared-syntax.js';
 import { bodyOf } from '../statement.js';

@@ -2,7 +2,7 @@
 import type { Node } from 'libpg-query';
 import { unsupported } from '../../../sql/errors.js';
 import { dialectCall, strictExtreme } from '../grammar/calls.js';
-import { isNull, not } from '../grammar/expressions.js';
+import { isNull, not } from '../grammar/conditions.js';
 import type { Grammar, Reader } from '../grammar/reader.js';
 import { looseDialect } from '../grammar/statements.js';
 import { call, cast, text } from '../syntax.js';

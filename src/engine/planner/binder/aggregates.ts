@@ -7,11 +7,10 @@ import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
 import type { AggregateCall, Aggregation, Expression, SortKey, Window } from '../../../sql/plan/nodes.js';
 import { columnsIn, isVolatile, mapCall, visited } from '../../../sql/plan/traverse.js';
 import type { SqlType } from '../../../sql/types/sql-type.js';
-import { bindArguments } from './calls.js';
 import { comparable } from './coercion.js';
 import type { AggregateOptions, Collected, Environment } from './environment.js';
-import { bindCondition, bindExpression } from './expressions.js';
 import { levelsOf } from './names.js';
+import { bindCondition, bindExpression } from './nested.js';
 import { resultType, type Resolved } from './overloads.js';
 import { bindSortKeys, bindWindow } from './windows.js';
 
@@ -22,6 +21,7 @@ export function bindAggregateOptions(
   withinGroup: boolean,
   node: FuncCall,
   env: Environment,
+  bindArguments: (inner: Environment) => Expression[],
 ): { args: Expression[]; options: AggregateOptions } {
   if (withinGroup !== (node.agg_within_group ?? false)) {
     const message = withinGroup
@@ -49,10 +49,7 @@ export function bindAggregateOptions(
     },
   };
   const order = bindSortKeys(node.agg_order, (key) => bindExpression(key, inner), inner);
-  const args = [
-    ...bindArguments(name, node, inner),
-    ...(withinGroup ? order.map(({ expression }) => expression) : []),
-  ];
+  const args = [...bindArguments(inner), ...(withinGroup ? order.map(({ expression }) => expression) : [])];
   if (
     node.agg_distinct &&
     order.some(({ expression }) => !args.some((arg) => sameExpression(arg, expression)))

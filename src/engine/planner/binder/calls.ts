@@ -16,8 +16,8 @@ import { bindAggregateOptions, collectAggregate, NO_OPTIONS } from './aggregates
 import { castTo } from './casts.js';
 import { convert } from './coercion.js';
 import { isLoose, type AggregateOptions, type Environment, type NamedExpression } from './environment.js';
-import { bindExpression, bindRow } from './expressions.js';
 import { withHiddenDigits } from './hidden-digits.js';
+import { bindExpression, bindRow } from './nested.js';
 import { resolve, scalarCall, type Resolved } from './overloads.js';
 import { bindSessionFunction } from './session-functions.js';
 import { bindSourceFunction } from './source-functions.js';
@@ -196,6 +196,7 @@ export function bindCall(node: FuncCall, env: Environment): Expression {
       sample.kind === 'macro' && sample.aggregates === 'within group',
       node,
       env,
+      (inner) => bindArguments(name, node, inner),
     );
     const ofRows = /^jsonb?_agg$/.test(name) && bindRow(node.args?.[0], env) !== undefined;
     return withHiddenDigits(name, args, (exact) =>

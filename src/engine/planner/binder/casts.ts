@@ -4,6 +4,7 @@ import { didYouMean, NirvError, SqlState, unsupported } from '../../../sql/error
 import { constant } from '../../../sql/plan/expression.js';
 import type { Expression } from '../../../sql/plan/nodes.js';
 import { castsExplicitly } from '../../../sql/types/casts.js';
+import { SCALAR_KINDS, TYPE_CATALOG } from '../../../sql/types/catalog.js';
 import {
   arrayOf,
   baseType,
@@ -11,9 +12,7 @@ import {
   INTERVAL,
   namedType,
   sameType,
-  SCALAR_KINDS,
   TEXT,
-  TYPE_CATALOG,
   typeName,
   type SqlType,
 } from '../../../sql/types/sql-type.js';

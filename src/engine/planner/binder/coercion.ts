@@ -1,16 +1,15 @@
 /** Giving expressions the types that their places call for, by PostgreSQL's rules. */
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
 import { fold, tightened } from '../../../sql/plan/evaluate.js';
-import { compare, constant, isConstant } from '../../../sql/plan/expression.js';
-import type { Expression, ExpressionOf } from '../../../sql/plan/nodes.js';
+import { constant } from '../../../sql/plan/expression.js';
+import type { Expression } from '../../../sql/plan/nodes.js';
 import { castsImplicitly, derivedNumeric, digitsOf, involvesZone } from '../../../sql/types/casts.js';
+import { descriptorOf } from '../../../sql/types/catalog.js';
 import {
   arrayOf,
   baseType,
   BOOL,
-  FLOAT8,
-  isNumber,
-  isString,
+  category,
   NUMERIC,
   sameType,
   TEXT,
@@ -20,8 +19,6 @@ import {
 } from '../../../sql/types/sql-type.js';
 import { parseValue } from '../../../sql/values/text.js';
 import type { Value } from '../../../sql/values/value.js';
-import { isLoose, looseRules, type BindContext } from './environment.js';
-import { loosenBranches, loosenComparison } from './loose-types.js';
 
 /** How a literal with no type yet takes one. */
 const readers = new WeakMap<Expression, (type: SqlType) => Value>();
@@ -32,16 +29,8 @@ export function untyped(text: string | null, read: (type: SqlType) => Value): Ex
   return literal;
 }
 
-export function category(type: SqlType): string {
-  if (isNumber(type)) return 'number';
-  if (isString(type)) return 'string';
-  return type.kind === 'date' || type.kind.startsWith('time') ? 'datetime' : type.kind;
-}
-
-export function isPreferred({ kind }: SqlType): boolean {
-  return (
-    kind === 'float8' || kind === 'text' || kind === 'timestamptz' || kind === 'bool' || kind === 'interval'
-  );
+export function isPreferred(type: SqlType): boolean {
+  return type.kind !== 'array' && descriptorOf(type).isPreferred === true;
 }
 
 /** Casts to exactly this type. */
@@ -114,47 +103,8 @@ export function commonModifiers(types: readonly SqlType[], compared = false): Sq
   return compared && whole + scale > 38 && scale > 6 ? NUMERIC : derivedNumeric(whole, scale);
 }
 
-function alike(
-  expressions: readonly Expression[],
-  kind: SqlType,
-  zone: string,
-  compared: boolean,
-): Expression[] {
-  const converted = expressions.map((expression) => toKind(expression, kind, zone));
-  if (compared && isString(kind)) return converted;
-  const telling = converted.filter(
-    (expression) => !(isConstant(expression, null) && sameType(expression.type, NUMERIC)),
-  );
-  const type = commonModifiers(
-    (telling.length > 0 ? telling : converted).map((expression) => expression.type),
-    compared,
-  );
-  return converted.map((expression) => convert(expression, type));
-}
-
-/** Gives the branches of a CASE, a UNION or the like one type. */
-export function unify(given: readonly Expression[], construct: string, context: BindContext): Expression[] {
-  const expressions = isLoose(context) ? loosenBranches(given, context) : given;
-  const types = expressions.map(({ type }) => type);
-  const kind = commonKind(types);
-  if (kind)
-    return alike(
-      expressions,
-      kind,
-      context.zone.name,
-      looseRules(context).branchesShareScale === true && kind.kind === 'numeric',
-    );
-  const names = new Set(
-    types.filter((type) => type.kind !== 'unknown').map((type) => typeName(baseType(type))),
-  );
-  throw new NirvError(
-    SqlState.datatypeMismatch,
-    `${construct} types ${[...names].slice(0, 2).join(' and ')} cannot be matched`,
-  );
-}
-
-function canCompare(type: SqlType): boolean {
-  return type.kind === 'array' ? canCompare(type.element) : type.kind !== 'json';
+export function canCompare(type: SqlType): boolean {
+  return type.kind === 'array' ? canCompare(type.element) : descriptorOf(type).equality !== 'none';
 }
 
 /** Checks that values can be grouped or sorted. */
@@ -178,35 +128,4 @@ export function noOperator(operator: string, types: readonly SqlType[]): NirvErr
       hint: 'No operator matches the given name and argument types. You might need to add explicit type casts.',
     },
   );
-}
-
-/** Gives values that are to be compared one kind and one representation. */
-export function forComparison(
-  given: readonly Expression[],
-  operator: string,
-  context: BindContext,
-): Expression[] {
-  const expressions = isLoose(context) ? loosenComparison(given, context) : given;
-  const types = expressions.map(({ type }) => type);
-  const has = (kind: string): boolean => types.some((type) => type.kind === kind);
-  let kind = commonKind(types) ?? (has('time') && has('interval') ? { kind: 'interval' } : undefined);
-  if (kind && isString(kind))
-    kind = {
-      kind: has('text') ? 'text' : has('bpchar') ? 'bpchar' : 'text',
-    };
-  // PostgreSQL compares a real with another kind of number as double precision.
-  if (kind?.kind === 'float4' && types.some((type) => type.kind !== 'float4' && type.kind !== 'unknown'))
-    kind = FLOAT8;
-  if (!kind || !canCompare(kind)) throw noOperator(operator, types);
-  return alike(expressions, kind, context.zone.name, true);
-}
-
-export function comparison(
-  operator: ExpressionOf<'compare'>['operator'],
-  left: Expression,
-  right: Expression,
-  context: BindContext,
-): Expression {
-  const [a, b] = forComparison([left, right], operator === 'is not distinct from' ? '=' : operator, context);
-  return fold(compare(operator, present(a), present(b)));
 }

@@ -12,7 +12,7 @@ import { equalMeansSame } from '../properties.js';
 import { comparable, convert } from './coercion.js';
 import { at, isLoose, type Environment, type Query } from './environment.js';
 import { renamed } from './from.js';
-import { bindQuery } from './query.js';
+import { bindQuery } from './nested.js';
 import { distinctRows } from './select.js';
 import { outputsOf, shaped } from './set-operations.js';
 

@@ -1,7 +1,7 @@
 /** What is in sight at one place in a statement while it is bound. */
-import type { FuncCall, Node, RangeVar, WindowDef } from 'libpg-query';
+import type { FuncCall, Node, RangeVar, SelectStmt, WindowDef } from 'libpg-query';
 import type { SourceFunction } from '../../../connectors/contract.js';
-import { NirvError, SqlState } from '../../../sql/errors.js';
+import { NirvError } from '../../../sql/errors.js';
 import type {
   AggregateCall,
   Aggregation,
@@ -17,7 +17,6 @@ import type { SqlType } from '../../../sql/types/sql-type.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
 import type { Limits, Parameter } from '../../interface.js';
 import type { LooseRules, Statement } from '../../parser/statement.js';
-import { overLimit } from '../../parser/text-limits.js';
 
 export interface ResolvedTable {
   readonly connector: string;
@@ -152,21 +151,11 @@ export interface Environment {
   readonly shared?: ReadonlyMap<number | undefined, Expression>;
   /** Adds nodes to the statement's count, and throws once that passes `limits.max_plan_nodes`. */
   readonly count: (nodes: number) => void;
-}
-
-/** The environment of a whole statement. Nodes are counted as they are bound, so a runaway plan is never built. */
-export function topEnvironment(context: BindContext): Environment {
-  let total = 0;
-  const count = (nodes: number): void => {
-    if ((total += nodes) > context.limits.max_plan_nodes)
-      throw overLimit(
-        "the number of nodes in the statement's plan",
-        'max_plan_nodes',
-        context.limits,
-        SqlState.statementTooComplex,
-      );
+  /** Expressions and queries nest in each other. Their parts reach these two through `nested.ts`, and need not import them. */
+  readonly binders: {
+    expression(node: Node, env: Environment): Expression;
+    query(node: SelectStmt, outer: Environment): Query;
   };
-  return { context, ctes: new Map(), relations: [], clause: { name: 'FROM' }, count };
 }
 
 /** MySQL and SQLite convert any value to any type, ignore case in names, and let more clauses use aliases. */

@@ -13,7 +13,7 @@ import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.j
 import { fold } from '../../../sql/plan/evaluate.js';
 import { and, coalesce, constant, FALSE, isNull, not, or, TRUE } from '../../../sql/plan/expression.js';
 import type { Expression } from '../../../sql/plan/nodes.js';
-import { once, sizeOf } from '../../../sql/plan/sharing.js';
+import { once } from '../../../sql/plan/sharing.js';
 import {
   arrayOf,
   INT4,
@@ -24,41 +24,22 @@ import {
   type SqlType,
 } from '../../../sql/types/sql-type.js';
 import { sharedIn } from '../../parser/shared-syntax.js';
-import { bodyOf, locationOf, namesOf, tagOf } from '../../parser/statement.js';
+import { bodyOf, describeSyntax, locationOf, namesOf } from '../../parser/statement.js';
 import { bindCall, callNamed } from './calls.js';
 import { bindCast, bindTypeName, castTo } from './casts.js';
-import { comparison, convert, resolveUnknown, toBoolean, unify } from './coercion.js';
-import { at, type Environment, type NamedExpression } from './environment.js';
+import { convert, resolveUnknown } from './coercion.js';
+import { at, type Environment } from './environment.js';
 import { bindConstant, bindParameter } from './literals.js';
 import { bindColumn, wholeRow } from './names.js';
+import { bindCondition, bindExpression, bindRow } from './nested.js';
 import { bindOperator } from './operators.js';
 import { builtIn } from './overloads.js';
 import { bindValueFunction } from './session-functions.js';
 import { bindSubquery } from './subqueries.js';
+import { comparison, unify } from './unify.js';
 
-export function bindExpression(node: Node | undefined, env: Environment): Expression {
-  const syntax = present(node, 'an expression');
-  const bound = at(env, locationOf(syntax), () => bindNode(syntax, env));
-  // A name may stand for a whole expression. Constants are data, which only the limits on a statement's text count.
-  if (bound.kind !== 'constant') env.count('ColumnRef' in syntax || 'ParamRef' in syntax ? sizeOf(bound) : 1);
-  return bound;
-}
-
-export function bindCondition(node: Node | undefined, env: Environment, place = env.clause.name): Expression {
-  return node ? at(env, locationOf(node), () => toBoolean(bindExpression(node, env), place)) : TRUE;
-}
-
-/** The fields of `(a, b)` or of a whole table row. Undefined for anything else. */
-export function bindRow(node: Node | undefined, env: Environment): readonly NamedExpression[] | undefined {
-  const row = bodyOf(node, 'RowExpr');
-  if (!row) return wholeRow(node, env);
-  const fields = (row.args ?? []).flatMap(
-    (arg) => wholeRow(arg, env)?.map(({ expression }) => expression) ?? [bindExpression(arg, env)],
-  );
-  return fields.map((expression, index) => ({ name: `f${index + 1}`, expression }));
-}
-
-function bindNode(node: Node, env: Environment): Expression {
+/** Use `bindExpression`, which also counts the node and gives an error its position. */
+export function bindNode(node: Node, env: Environment): Expression {
   const all = (nodes: readonly Node[] = []): Expression[] => nodes.map((each) => bindExpression(each, env));
   if ('RowExpr' in node || wholeRow(node, env)) {
     throw unsupported('a row as a value', { hint: 'Name its columns, or wrap it in to_jsonb().' });
@@ -101,14 +82,6 @@ function bindNode(node: Node, env: Environment): Expression {
     return fold(operator === 'AND' ? and(args) : operator === 'OR' ? or(args) : not(present(args[0])));
   }
   throw unsupported(describeSyntax(node));
-}
-
-/** `JsonFuncExpr` as `JSON func`, and so on. */
-export function describeSyntax(node: Node): string {
-  const words = tagOf(node)
-    .replace(/^Range|(Expr|Stmt)$/g, '')
-    .replace(/(?<=[a-z])(?=[A-Z])/g, ' ');
-  return words.toUpperCase();
 }
 
 function bindTypeCast({ arg, typeName: target = {} }: TypeCast, env: Environment): Expression {

@@ -11,11 +11,11 @@ import { shownColumns } from '../../../sql/plan/table.js';
 import { isLateral } from '../../../sql/plan/traverse.js';
 import { arrayOf, INT8 } from '../../../sql/types/sql-type.js';
 import { tableDenied } from '../../catalog/guard.js';
-import { bodyOf, itemsOf, namesOf } from '../../parser/statement.js';
+import { bodyOf, describeSyntax, itemsOf, namesOf } from '../../parser/statement.js';
 import { DATABASE_NAME } from '../../server-identity.js';
 import { isSourceCall } from '../table-references.js';
 import { bindArguments, functionName, setColumns } from './calls.js';
-import { comparison, convert, resolveUnknown, unify } from './coercion.js';
+import { convert, resolveUnknown } from './coercion.js';
 import {
   at,
   inClause,
@@ -27,12 +27,12 @@ import {
   type ResolvedTable,
   type View,
 } from './environment.js';
-import { bindCondition, bindExpression, describeSyntax } from './expressions.js';
 import { findColumn, visibleColumns } from './names.js';
+import { bindCondition, bindExpression, bindQuery } from './nested.js';
 import { outputName } from './output-name.js';
 import { resolve } from './overloads.js';
 import { applyPolicies, type Shown } from './policies.js';
-import { bindQuery } from './query.js';
+import { comparison, unify } from './unify.js';
 
 export interface FromItem {
   readonly plan: Plan;
@@ -91,6 +91,7 @@ function viewRows({ definition }: View, env: Environment): Shown & Pick<FromItem
     relations: [],
     clause: env.clause,
     count: env.count,
+    binders: env.binders,
   });
   return {
     plan,

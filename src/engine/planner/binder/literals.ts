@@ -5,12 +5,21 @@ import { tightened } from '../../../sql/plan/evaluate.js';
 import { constant } from '../../../sql/plan/expression.js';
 import type { Expression } from '../../../sql/plan/nodes.js';
 import { castValue, numericTypeOf } from '../../../sql/types/casts.js';
-import { baseType, BOOL, DATE, INT4, INT8, TIMESTAMPTZ, type SqlType } from '../../../sql/types/sql-type.js';
+import {
+  baseType,
+  BOOL,
+  category,
+  DATE,
+  INT4,
+  INT8,
+  TIMESTAMPTZ,
+  type SqlType,
+} from '../../../sql/types/sql-type.js';
 import { parseNumeric } from '../../../sql/values/decimal.js';
 import { fitsInteger, readInteger } from '../../../sql/values/integer.js';
 import { parseValue } from '../../../sql/values/text.js';
 import type { Value } from '../../../sql/values/value.js';
-import { category, untyped } from './coercion.js';
+import { untyped } from './coercion.js';
 import { at, type BindContext, type Environment } from './environment.js';
 
 const RELATIVE_DAYS = ['yesterday', 'today', 'tomorrow'];

@@ -8,6 +8,7 @@ import { isQueryColumn } from '../../../sql/plan/sharing.js';
 import { numericTypeOf } from '../../../sql/types/casts.js';
 import {
   BOOL,
+  category,
   FLOAT8,
   INT4,
   isInteger,
@@ -21,7 +22,7 @@ import {
 import { parseNumeric } from '../../../sql/values/decimal.js';
 import { readInteger } from '../../../sql/values/integer.js';
 import { formatValue, parseValue } from '../../../sql/values/text.js';
-import { category, convert, resolveUnknown } from './coercion.js';
+import { convert, resolveUnknown } from './coercion.js';
 import { looseRules, type BindContext } from './environment.js';
 import { builtIn, builtInZoned } from './overloads.js';
 

@@ -22,10 +22,11 @@ import { arrayOf, baseType, BOOL, isInteger, TEXT } from '../../../sql/types/sql
 import type { Value } from '../../../sql/values/value.js';
 import { itemsOf, namesOf } from '../../parser/statement.js';
 import { callNamed } from './calls.js';
-import { commonKind, comparison, forComparison, toBoolean, toKind } from './coercion.js';
+import { commonKind, toBoolean, toKind } from './coercion.js';
 import { isLoose, type Environment } from './environment.js';
-import { bindExpression, bindRow } from './expressions.js';
+import { bindExpression, bindRow } from './nested.js';
 import { builtIn } from './overloads.js';
+import { comparison, forComparison } from './unify.js';
 
 export function isComparison(operator: string): operator is ComparisonOperator {
   return Object.hasOwn(NEGATED, operator);

@@ -15,9 +15,16 @@ import { fold, tightened } from '../../../sql/plan/evaluate.js';
 import { isConstant } from '../../../sql/plan/expression.js';
 import type { AggregateCall, Expression } from '../../../sql/plan/nodes.js';
 import { castsImplicitly, involvesZone } from '../../../sql/types/casts.js';
-import { arrayOf, baseType, sameType, TEXT, typeName, type SqlType } from '../../../sql/types/sql-type.js';
 import {
+  arrayOf,
+  baseType,
   category,
+  sameType,
+  TEXT,
+  typeName,
+  type SqlType,
+} from '../../../sql/types/sql-type.js';
+import {
   commonKind,
   commonModifiers,
   convert,

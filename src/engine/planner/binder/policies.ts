@@ -9,7 +9,7 @@ import { UTC } from '../../../sql/values/time-zone.js';
 import { bodyOf } from '../../parser/statement.js';
 import { convert, toBoolean } from './coercion.js';
 import type { Environment, NamedExpression, Policies, Policy, Relation } from './environment.js';
-import { bindExpression } from './expressions.js';
+import { bindExpression } from './nested.js';
 
 export interface Shown {
   readonly plan: Plan;
@@ -47,6 +47,7 @@ function bindPolicy(
         relations: [relation],
         clause: { name: 'row filters and masks' },
         count: env.count,
+        binders: env.binders,
       }),
     );
   } catch (cause) {

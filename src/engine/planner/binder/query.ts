@@ -7,17 +7,12 @@ import type { Assignment, Expression, Plan } from '../../../sql/plan/nodes.js';
 import { outputColumns, passThrough, project, select } from '../../../sql/plan/plan.js';
 import { INT8, isNumber, typeName } from '../../../sql/types/sql-type.js';
 import { locationOf } from '../../parser/statement.js';
+import { overLimit } from '../../parser/text-limits.js';
 import { convert } from './coercion.js';
 import { bindWith } from './ctes.js';
-import {
-  at,
-  inClause,
-  topEnvironment,
-  type BindContext,
-  type Environment,
-  type Query,
-} from './environment.js';
-import { bindExpression } from './expressions.js';
+import { at, inClause, type BindContext, type Environment, type Query } from './environment.js';
+import { bindNode } from './expressions.js';
+import { bindExpression, bindQuery } from './nested.js';
 import { bindSelect, findTarget, numbered } from './select.js';
 import { bindValues, combine } from './set-operations.js';
 import { bindSortKeys } from './windows.js';
@@ -94,8 +89,7 @@ function bindBody(node: SelectStmt, env: Environment): Query {
   );
 }
 
-/** `outer` is the place where the query stands, whose names it may use. */
-export function bindQuery(node: SelectStmt, outer: Environment): Query {
+function bindQueryNode(node: SelectStmt, outer: Environment): Query {
   const isEmpty = outer.relations.length === 0 && !outer.collected;
   const env: Environment = {
     context: outer.context,
@@ -104,9 +98,26 @@ export function bindQuery(node: SelectStmt, outer: Environment): Query {
     clause: { name: 'FROM' },
     outer: isEmpty ? outer.outer : outer,
     count: outer.count,
+    binders: outer.binders,
   };
   env.count(1);
   return bindWith(node, env, (inner) => limited(bindBody(node, inner), node, inner));
+}
+
+/** The environment of a whole statement. Nodes are counted as they are bound, so a runaway plan is never built. */
+export function topEnvironment(context: BindContext): Environment {
+  let total = 0;
+  const count = (nodes: number): void => {
+    if ((total += nodes) > context.limits.max_plan_nodes)
+      throw overLimit(
+        "the number of nodes in the statement's plan",
+        'max_plan_nodes',
+        context.limits,
+        SqlState.statementTooComplex,
+      );
+  };
+  const binders = { expression: bindNode, query: bindQueryNode };
+  return { binders, context, ctes: new Map(), relations: [], clause: { name: 'FROM' }, count };
 }
 
 /** The plan of a whole SELECT statement, giving its result columns in order. */

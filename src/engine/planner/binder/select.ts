@@ -26,10 +26,10 @@ import {
   type NamedExpression,
   type Query,
 } from './environment.js';
-import { bindCondition, bindExpression } from './expressions.js';
 import { bindFrom } from './from.js';
 import { bindGroupBy, fromAnyRow, Grouping } from './grouping.js';
 import { isStar, visibleColumns, wholeRow } from './names.js';
+import { bindCondition, bindExpression } from './nested.js';
 import { outputName } from './output-name.js';
 import { builtInAggregate } from './overloads.js';
 import { bindSortKeys } from './windows.js';

@@ -18,11 +18,12 @@ import type { Column, Expression, Plan } from '../../../sql/plan/nodes.js';
 import { filter, passThrough, project } from '../../../sql/plan/plan.js';
 import { BOOL, INT8, sameType } from '../../../sql/types/sql-type.js';
 import { itemsOf } from '../../parser/statement.js';
-import { comparable, unify } from './coercion.js';
+import { comparable } from './coercion.js';
 import { inClause, type Environment, type Query } from './environment.js';
-import { bindExpression } from './expressions.js';
+import { bindExpression } from './nested.js';
 import { builtIn, builtInAggregate } from './overloads.js';
 import { distinctRows } from './select.js';
+import { unify } from './unify.js';
 
 /** Gives each column of these rows one type. */
 function unifyRows(

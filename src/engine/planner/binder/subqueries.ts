@@ -20,11 +20,12 @@ import { filter, project, select } from '../../../sql/plan/plan.js';
 import { DEEPEST_COPIED, subqueryDepth } from '../../../sql/plan/sharing.js';
 import { BOOL } from '../../../sql/types/sql-type.js';
 import { bodyOf, namesOf } from '../../parser/statement.js';
-import { forComparison, toBoolean } from './coercion.js';
+import { toBoolean } from './coercion.js';
 import type { Environment } from './environment.js';
+import { bindQuery } from './nested.js';
 import { applyOperator, bindOperand, isComparison } from './operators.js';
 import { builtInAggregate } from './overloads.js';
-import { bindQuery } from './query.js';
+import { forComparison } from './unify.js';
 
 function exists(plan: Plan): Expression {
   return { kind: 'exists', type: BOOL, plan };

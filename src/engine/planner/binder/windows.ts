@@ -5,6 +5,7 @@ import { evaluateConstant } from '../../../sql/plan/evaluate.js';
 import { constant } from '../../../sql/plan/expression.js';
 import type { Expression, Frame, FrameBound, SortKey, Window } from '../../../sql/plan/nodes.js';
 import {
+  category,
   FLOAT8,
   INT8,
   INTERVAL,
@@ -17,9 +18,10 @@ import {
 } from '../../../sql/types/sql-type.js';
 import { formatValue } from '../../../sql/values/text.js';
 import { bodyOf, FRAME, locationOf, namesOf } from '../../parser/statement.js';
-import { category, comparable, convert, forComparison, toKind } from './coercion.js';
+import { comparable, convert, toKind } from './coercion.js';
 import { at, inClause, type Environment } from './environment.js';
-import { bindExpression } from './expressions.js';
+import { bindExpression } from './nested.js';
+import { forComparison } from './unify.js';
 
 export function bindSortKeys(
   nodes: readonly Node[] | undefined,

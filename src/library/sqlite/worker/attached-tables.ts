@@ -1,6 +1,6 @@
 /** The connectors as attached databases. `main` stands for all of them, in their order. */
 import pLimit from 'p-limit';
-import type { Engine } from '../../../engine/engine.js';
+import type { Engine } from '../../../engine/index.js';
 import { asNirvError, SqlState } from '../../../sql/errors.js';
 import type { Table, TableColumn } from '../../../sql/plan/table.js';
 import { SqliteError } from '../sqlite-error.js';

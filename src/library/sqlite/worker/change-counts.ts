@@ -1,4 +1,4 @@
-import type { Parameter, Result } from '../../../engine/interface.js';
+import type { Parameter, Result } from '../../../engine/index.js';
 import { INT8 } from '../../../sql/types/sql-type.js';
 
 /** What SQLite remembers of a connection's writes. */

@@ -1,6 +1,6 @@
 /** Which column of which table each column of a query is taken from, for `columns()` and `expand()`. */
 import type { Alias, Node, SelectStmt } from 'libpg-query';
-import { bodyOf, itemsOf, namesOf } from '../../../engine/parser/statement.js';
+import { bodyOf, itemsOf, namesOf } from '../../../engine/index.js';
 import { unsupported } from '../../../sql/errors.js';
 import type { ColumnDefinition } from '../messages.js';
 import type { AttachedTables } from './attached-tables.js';

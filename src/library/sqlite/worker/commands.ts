@@ -1,9 +1,11 @@
 /** Decides what runs a statement: the engine, or something in this folder. */
-import type { Engine } from '../../../engine/engine.js';
-import type { Parameter } from '../../../engine/interface.js';
-import { tokenize } from '../../../engine/parser/client-dialects.js';
-import { groupStatements } from '../../../engine/parser/tokens.js';
-import type { Session } from '../../../engine/session/session.js';
+import {
+  groupStatements,
+  tokenize,
+  type Engine,
+  type Parameter,
+  type Session,
+} from '../../../engine/index.js';
 import { present, unsupported } from '../../../sql/errors.js';
 import { TEXT } from '../../../sql/types/sql-type.js';
 import { quoteIdentifier } from '../../../sql/writer/quote.js';

@@ -1,8 +1,7 @@
 /** The operations that a Database asks of its thread. */
 import { resolve } from 'node:path';
 import { loadConfig } from '../../../config/load.js';
-import { Engine } from '../../../engine/engine.js';
-import { splitStatements } from '../../../engine/parser/client-dialects.js';
+import { Engine, splitStatements } from '../../../engine/index.js';
 import { present } from '../../../sql/errors.js';
 import type { ColumnDefinition, Execution, Page, Prepared } from '../messages.js';
 import type { Answer } from './command.js';

@@ -1,5 +1,5 @@
 /** nirv's errors as SQLite's. */
-import { tokenize } from '../../../engine/parser/client-dialects.js';
+import { tokenize } from '../../../engine/index.js';
 import { asNirvError, NirvError, SqlState } from '../../../sql/errors.js';
 import type { Failure } from '../messages.js';
 import { SqliteError } from '../sqlite-error.js';

@@ -1,4 +1,4 @@
-import type { Token } from '../../../engine/parser/tokens.js';
+import type { Token } from '../../../engine/index.js';
 
 const WRITES = [
   'insert',

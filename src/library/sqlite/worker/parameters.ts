@@ -2,8 +2,7 @@
  * better-sqlite3 binds every number as a REAL, so `7 / ?` with 2 is 3.5. Where that cannot show, a whole
  * number is an integer here instead, which lets a source use its index.
  */
-import type { Parameter } from '../../../engine/interface.js';
-import type { Token } from '../../../engine/parser/tokens.js';
+import type { Parameter, Token } from '../../../engine/index.js';
 import { BYTEA, FLOAT8, INT8 } from '../../../sql/types/sql-type.js';
 import type { StoredValue } from '../messages.js';
 import { keywordOf } from './keywords.js';

@@ -1,6 +1,6 @@
-import { syntaxError, type Token } from '../../../engine/parser/tokens.js';
+import { syntaxError, type Token } from '../../../engine/index.js';
 import { unsupported } from '../../../sql/errors.js';
-import { parseBoolean } from '../../../sql/values/text.js';
+import { parseBoolean } from '../../../sql/types/kinds/bool.js';
 import type { AttachedTables } from './attached-tables.js';
 import { CATALOG_VIEWS, catalogColumns } from './catalog-views.js';
 import { localCommand, type Command } from './command.js';

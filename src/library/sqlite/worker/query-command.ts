@@ -1,7 +1,4 @@
-import type { Result } from '../../../engine/interface.js';
-import { bodyOf, type Statement } from '../../../engine/parser/statement.js';
-import type { Token } from '../../../engine/parser/tokens.js';
-import type { Session } from '../../../engine/session/session.js';
+import { bodyOf, type Result, type Session, type Statement, type Token } from '../../../engine/index.js';
 import { batchToRows } from '../../../sql/arrow/decode.js';
 import { asNirvError, SqlState } from '../../../sql/errors.js';
 import { FLOAT8, type Field } from '../../../sql/types/sql-type.js';

@@ -1,7 +1,15 @@
 /** Points SQLite's own names in a query, such as `shop.sqlite_master` and `main.orders`, at what serves them. */
 import type { Node, RangeFunction, RangeVar } from 'libpg-query';
-import { bodyOf, constantText, itemsOf, namesOf } from '../../../engine/parser/statement.js';
-import { call, column, names, operator } from '../../../engine/parser/syntax.js';
+import {
+  bodyOf,
+  call,
+  column,
+  constantText,
+  itemsOf,
+  names,
+  namesOf,
+  operator,
+} from '../../../engine/index.js';
 import { unsupported } from '../../../sql/errors.js';
 import type { AttachedTables } from './attached-tables.js';
 import { CATALOG, type ViewRequest } from './catalog-connector.js';

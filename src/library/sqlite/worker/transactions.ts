@@ -1,6 +1,5 @@
 import type { TransactionStmt } from 'libpg-query';
-import type { Statement } from '../../../engine/parser/statement.js';
-import type { Session } from '../../../engine/session/session.js';
+import type { Session, Statement } from '../../../engine/index.js';
 import { SqliteError } from '../sqlite-error.js';
 
 /** Where SQLite's transactions are not the engine's: a misplaced statement is an error, and a savepoint may begin one. */

@@ -1,5 +1,4 @@
-import type { Engine } from '../../../engine/engine.js';
-import type { Session } from '../../../engine/session/session.js';
+import type { Engine, Session } from '../../../engine/index.js';
 import { didYouMean } from '../../../sql/errors.js';
 import type { Table } from '../../../sql/plan/table.js';
 import { databasesOf } from '../../catalog/databases.js';

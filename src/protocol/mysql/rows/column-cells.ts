@@ -2,12 +2,13 @@
 import { isAscii } from 'node:buffer';
 import type { Data } from 'apache-arrow';
 import { valueBytes } from '../../../sql/arrow/decode.js';
-import { TYPE_CATALOG, type Field, type SqlType } from '../../../sql/types/sql-type.js';
+import { booleanCells, convertedCells, storedCells, type Cells } from '../../../sql/cells/cells.js';
+import { textCells } from '../../../sql/cells/text-cells.js';
+import { TYPE_CATALOG } from '../../../sql/types/catalog.js';
+import type { Field, SqlType } from '../../../sql/types/sql-type.js';
 import { formatFloat } from '../../../sql/values/float.js';
 import { formatValue } from '../../../sql/values/text.js';
 import type { TimeZone } from '../../../sql/values/time-zone.js';
-import { booleanCells, convertedCells, storedCells, type Cells } from '../../../sql/cells/cells.js';
-import { textCells } from '../../../sql/cells/text-cells.js';
 import { encodeText, type Charset } from '../charsets.js';
 import { temporalCells } from './temporal-cells.js';
 import { checkFinite } from './uncarried-values.js';

@@ -1,5 +1,5 @@
 import type { RecordBatch } from 'apache-arrow';
-import type { Result } from '../../../engine/interface.js';
+import type { Result } from '../../../engine/index.js';
 import type { PacketStream } from '../packet-stream.js';
 import type { RowFormat } from './column-cells.js';
 import { rowMessages } from './row-messages.js';

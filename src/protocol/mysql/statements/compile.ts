@@ -1,6 +1,5 @@
 /** Tells the statements that this protocol answers from those that go to the engine. */
-import { tokenize } from '../../../engine/parser/client-dialects.js';
-import { bodyOf, type Statement } from '../../../engine/parser/statement.js';
+import { bodyOf, tokenize, type Statement } from '../../../engine/index.js';
 import { formatValue } from '../../../sql/values/text.js';
 import type { ClientSession } from '../client-session.js';
 import { Er, MysqlError } from '../errors.js';

@@ -1,7 +1,11 @@
 /** A statement that is ready to run, whether the engine answers it or this protocol does. */
-import type { Description, Parameter, Result } from '../../../engine/interface.js';
-import type { Statement } from '../../../engine/parser/statement.js';
-import { finished } from '../../../engine/statements/results.js';
+import {
+  finished,
+  type Description,
+  type Parameter,
+  type Result,
+  type Statement,
+} from '../../../engine/index.js';
 import { batchToRows } from '../../../sql/arrow/decode.js';
 import { present } from '../../../sql/errors.js';
 import type { Field } from '../../../sql/types/sql-type.js';

@@ -1,6 +1,5 @@
 /** SET, in all its forms. Every assignment is checked before any is made. */
-import type { Parameter } from '../../../engine/interface.js';
-import type { Token } from '../../../engine/parser/tokens.js';
+import type { Parameter, Token } from '../../../engine/index.js';
 import { unsupported } from '../../../sql/errors.js';
 import { formatValue } from '../../../sql/values/text.js';
 import { charsetNamed } from '../charsets.js';

@@ -1,5 +1,5 @@
 /** SHOW and DESCRIBE. */
-import type { Statement } from '../../../engine/parser/statement.js';
+import type { Statement } from '../../../engine/index.js';
 import { present, unsupported } from '../../../sql/errors.js';
 import { INT4, INT8, TEXT, type Field, type SqlType } from '../../../sql/types/sql-type.js';
 import { createDatabase, createTable } from '../catalog/definitions.js';

@@ -1,4 +1,4 @@
-import { syntaxError, type Token } from '../../../engine/parser/tokens.js';
+import { syntaxError, type Token } from '../../../engine/index.js';
 import type { NirvError } from '../../../sql/errors.js';
 
 function isSymbol(token: Token | undefined, symbol: string): boolean {

@@ -1,6 +1,6 @@
 /** The client's side of COPY … FROM STDIN, as batches. */
 import type { Batches } from '../../../connectors/contract.js';
-import type { GivenRows } from '../../../engine/interface.js';
+import type { GivenRows } from '../../../engine/index.js';
 import { rowsToBatch } from '../../../sql/arrow/encode.js';
 import type { CopyOptions } from '../../../sql/cells/copy-lines.js';
 import { NirvError, SqlState } from '../../../sql/errors.js';

@@ -1,9 +1,5 @@
 import type { Data } from 'apache-arrow';
 import { valueBytes } from '../../../sql/arrow/decode.js';
-import { TYPE_CATALOG, type SqlType } from '../../../sql/types/sql-type.js';
-import { aliasOf } from '../type-oids.js';
-import { encodeBinary } from '../values/encode-binary.js';
-import { dateToWire, timestampToWire } from '../values/epoch.js';
 import {
   booleanCells,
   convertedCells,
@@ -12,6 +8,11 @@ import {
   viewOf,
   type Cells,
 } from '../../../sql/cells/cells.js';
+import { TYPE_CATALOG } from '../../../sql/types/catalog.js';
+import type { SqlType } from '../../../sql/types/sql-type.js';
+import { aliasOf } from '../type-oids.js';
+import { encodeBinary } from '../values/encode-binary.js';
+import { dateToWire, timestampToWire } from '../values/epoch.js';
 
 /** A column in binary format: for each value, just what `encodeBinary` gives. */
 export function binaryCells(data: Data, type: SqlType): Cells {

@@ -2,9 +2,9 @@
 import { present } from '../../errors.js';
 import { evaluator } from '../../plan/evaluate.js';
 import type { ExpressionOf, Plan } from '../../plan/nodes.js';
+import { jsonbKey } from '../../types/kinds/json.js';
 import { isFixedNumeric, isFloat, JSONB, TEXT, type SqlType } from '../../types/sql-type.js';
 import { isFiniteDate, isFiniteTimestamp } from '../../values/calendar.js';
-import { jsonbKey } from '../../values/compare.js';
 import { intervalSpan } from '../../values/interval.js';
 import { formatValue } from '../../values/text.js';
 import type { Interval, Value } from '../../values/value.js';
@@ -115,6 +115,19 @@ function key(sql: string, type: SqlType, purpose: KeyPurpose): string {
       return isPlain ? sql : `list_transform(${sql}, lambda nirv_element: ${element})`;
     }
     default:
+      // DuckDB orders these as PostgreSQL does. A new type does not compile until it has a case or is listed here.
+      type.kind satisfies
+        | 'bool'
+        | `int${2 | 4 | 8}`
+        | `float${4 | 8}`
+        | 'text'
+        | 'varchar'
+        | 'bytea'
+        | 'uuid'
+        | 'json'
+        | 'unknown'
+        | 'date'
+        | `time${'' | 'stamp' | 'stamptz'}`;
       return sql;
   }
 }

@@ -1,4 +1,5 @@
-import { isFixedNumeric, type ScalarKind, type SqlType } from '../../types/sql-type.js';
+import type { ScalarKind } from '../../types/catalog.js';
+import { isFixedNumeric, type SqlType } from '../../types/sql-type.js';
 
 /**
  * DuckDB's own JSON, UUID and time-zone types bring behaviour that is not PostgreSQL's, so those values

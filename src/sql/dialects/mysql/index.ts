@@ -5,7 +5,15 @@
  */
 import type { TableColumn } from '../../plan/table.js';
 import { digitsOf, keepsValue } from '../../types/casts.js';
-import { isFixedNumeric, isInteger, isString, typeName, type SqlType } from '../../types/sql-type.js';
+import {
+  isFixedNumeric,
+  isInteger,
+  isString,
+  noEntryFor,
+  typeName,
+  type SqlType,
+  type TypeKind,
+} from '../../types/sql-type.js';
 import { formatValue } from '../../values/text.js';
 import type { Value } from '../../values/value.js';
 import { Unrenderable, type Dialect, type Feature } from '../../writer/dialect.js';
@@ -20,18 +28,24 @@ const FEATURES: readonly Feature[] = [
   'simple case',
   'set default',
 ];
-const COMPUTED_KINDS = [
-  'bool',
-  'int2',
-  'int4',
-  'int8',
-  'float8',
-  'text',
-  'varchar',
-  'date',
-  'timestamp',
-  'timestamptz',
-];
+/** Whether it computes with a type as PostgreSQL does. Any other is only fetched, and a numeric depends on its digits. */
+const COMPUTES: Record<TypeKind, true | undefined> = {
+  ...{ bool: true, int2: true, int4: true, int8: true, float8: true },
+  ...{ text: true, varchar: true, date: true, timestamp: true, timestamptz: true },
+  ...noEntryFor(
+    'float4',
+    'numeric',
+    'bpchar',
+    'bytea',
+    'time',
+    'interval',
+    'uuid',
+    'json',
+    'jsonb',
+    'array',
+    'unknown',
+  ),
+};
 const MAX_SCALE = 30;
 /** Every whole number of this many digits fits in 64 bits. */
 const SAFE_DIGITS = 18;
@@ -78,8 +92,7 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
     notDistinct: '<=>',
     identifier: (name) => `\`${name.replaceAll('`', '``')}\``,
     placeholder: () => '?',
-    computes: (type) =>
-      COMPUTED_KINDS.includes(type.kind) || (isFixedNumeric(type) && type.scale <= MAX_SCALE),
+    computes: (type) => COMPUTES[type.kind] ?? (isFixedNumeric(type) && type.scale <= MAX_SCALE),
     typed: (sql) => sql,
     nullsFirst: (descending) => !descending,
     scalarRendering: renderingsIn(scalars(mariadb)),

@@ -4,7 +4,7 @@
  */
 import type { TableColumn } from '../../plan/table.js';
 import { digitsOf, keepsValue } from '../../types/casts.js';
-import { isInteger, isString, typeName } from '../../types/sql-type.js';
+import { isInteger, isString, noEntryFor, typeName, type TypeKind } from '../../types/sql-type.js';
 import { powerOfTen } from '../../values/decimal.js';
 import { Unrenderable, type Dialect, type Feature } from '../../writer/dialect.js';
 import { quoteBytes, quoteIdentifier, quoteString } from '../../writer/quote.js';
@@ -24,21 +24,12 @@ const FEATURES: readonly Feature[] = [
   'simultaneous assignment',
   'delete alias',
 ];
-const COMPUTED_KINDS = [
-  'bool',
-  'int2',
-  'int4',
-  'int8',
-  'float8',
-  'text',
-  'varchar',
-  'bytea',
-  'date',
-  'time',
-  'timestamp',
-  'timestamptz',
-  'uuid',
-];
+/** Whether it computes with a type as PostgreSQL does. Any other is only fetched, and a numeric depends on its digits. */
+const COMPUTES: Record<TypeKind, true | undefined> = {
+  ...{ bool: true, int2: true, int4: true, int8: true, float8: true, text: true, varchar: true },
+  ...{ bytea: true, date: true, time: true, timestamp: true, timestamptz: true, uuid: true },
+  ...noEntryFor('float4', 'numeric', 'bpchar', 'interval', 'json', 'jsonb', 'array', 'unknown'),
+};
 const STORAGE: Readonly<Record<string, string>> = {
   int8: 'integer',
   float8: 'real',
@@ -60,7 +51,7 @@ export const sqliteDialect: Dialect = {
   notDistinct: 'IS',
   identifier: quoteIdentifier,
   placeholder: () => '?',
-  computes: (type) => COMPUTED_KINDS.includes(type.kind) || isScaledInteger(type),
+  computes: (type) => COMPUTES[type.kind] ?? isScaledInteger(type),
   typed: (sql) => sql,
   key: (sql) => sql,
   nullsFirst: (descending) => !descending,

@@ -1,7 +1,8 @@
 /** The functions that SQLite computes as PostgreSQL does, on values in the form that `toSqlite` gives. */
 import { present, SqlState } from '../../errors.js';
 import { digitsOf } from '../../types/casts.js';
-import { isInteger, TEXT, TYPE_CATALOG, type SqlType } from '../../types/sql-type.js';
+import { TYPE_CATALOG } from '../../types/catalog.js';
+import { isInteger, TEXT, type SqlType } from '../../types/sql-type.js';
 import { powerOfTen } from '../../values/decimal.js';
 import { INTEGER_BITS, type IntegerKind } from '../../values/integer.js';
 import type { RenderedAggregate, Rendering } from '../../writer/dialect.js';

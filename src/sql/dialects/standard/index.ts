@@ -5,7 +5,7 @@
 import { constantText, constantValue } from '../../functions/definition.js';
 import type { Frame, FrameBound, SortKey } from '../../plan/nodes.js';
 import { keepsValue } from '../../types/casts.js';
-import { isFixedNumeric, isInteger, type SqlType } from '../../types/sql-type.js';
+import { isFixedNumeric, isInteger, noEntryFor, type SqlType, type TypeKind } from '../../types/sql-type.js';
 import { formatValue } from '../../values/text.js';
 import type { Value } from '../../values/value.js';
 import { Unrenderable, type Dialect, type Feature, type RenderedAggregate } from '../../writer/dialect.js';
@@ -20,7 +20,7 @@ export const COMMON_FEATURES: readonly Feature[] = [
   'inlining after grouping',
 ];
 /** The types that it computes with. Any other is only fetched. */
-const KINDS: Partial<Record<SqlType['kind'], string>> = {
+const KINDS: Record<TypeKind, string | undefined> = {
   bool: 'BOOLEAN',
   int2: 'SMALLINT',
   int4: 'INTEGER',
@@ -29,6 +29,21 @@ const KINDS: Partial<Record<SqlType['kind'], string>> = {
   varchar: 'VARCHAR',
   date: 'DATE',
   timestamp: 'TIMESTAMP(6)',
+  ...noEntryFor(
+    'float4',
+    'float8',
+    'numeric',
+    'bpchar',
+    'bytea',
+    'time',
+    'timestamptz',
+    'interval',
+    'uuid',
+    'json',
+    'jsonb',
+    'array',
+    'unknown',
+  ),
 };
 
 export const isText = ({ kind }: SqlType): boolean => kind === 'text' || kind === 'varchar';
