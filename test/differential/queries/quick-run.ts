@@ -3,10 +3,12 @@ import { describeFigures } from './report.js';
 import { runQueries, smallCases } from './run.js';
 import { isExplained } from './verdict.js';
 
+const WHOLE_SWEEP = 400;
+
 /** Declares the tests of a short run. `getServers` is called once the suite's own hooks have run. */
 export function describeQuickRun(getServers, { seed, queries }) {
   // The first part of a sweep is too small to show a rate, so it only has to stay within the whole sweep's count.
-  const oneInAHundred = Math.max(queries, 400) / 100;
+  const oneInAHundred = Math.max(queries, WHOLE_SWEEP) / 100;
   let result;
 
   beforeAll(async () => {
@@ -33,6 +35,8 @@ export function describeQuickRun(getServers, { seed, queries }) {
     expect(shipped).toBeGreaterThan(queries * 0.03);
   });
 
+  // These traits depend on the worlds drawn, and the first part of a sweep has only two.
+  if (queries < WHOLE_SWEEP) return;
   it("is asked queries outside UTC, on the sources' views, and with lateral left joins", () => {
     for (const trait of ['zoned', 'onViews', 'padsLateral'])
       expect(result.figures[trait], trait).toBeGreaterThan(queries * 0.03);
