@@ -39,6 +39,9 @@ export default defineConfig(({ mode }) => ({
     // Node loads the built files itself, so vitest cannot tell which tests a change in src concerns.
     server: { deps: { external: [/\/built-nirv-/] } },
     forceRerunTriggers: [...configDefaults.forceRerunTriggers, `${SOURCE}**`],
+    // The slow suites gain little from sharing workers, and some measure their own process.
+    isolate: mode in APART,
+    setupFiles: ['test/support/reset-worker.ts'],
     // These only end a test that hangs. Speed is the benchmark's business.
     testTimeout: 120_000,
     hookTimeout: 300_000,
