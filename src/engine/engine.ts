@@ -34,9 +34,11 @@ interface CallOptions {
   readonly onNotice?: (notice: Notice) => void;
 }
 
-/** The connectors and the local database, which all sessions share. Its own calls know no permissions. */
+/**
+ * The connectors and the local database, which all sessions share. Its own methods check no permissions; sessions do.
+ */
 export class Engine {
-  /** Each with the promise of its end. */
+  /** The open sessions, each with a promise that resolves when it closes. */
   private readonly sessions = new Map<Session, Promise<void>>();
   private readonly ended = new AbortController();
   private readonly throttle = new Throttle();
@@ -136,7 +138,7 @@ export class Engine {
     return this.call(options, (context) => this.services.sources.get(source).connector.listTables(context));
   }
 
-  /** Takes a name as `source()` does. */
+  /** Describes one table. `name` is written as in `source()`. */
   describeTable(
     name: string,
     options: CallOptions = {},
@@ -147,7 +149,7 @@ export class Engine {
     );
   }
 
-  /** Reaches a source and says what answered. */
+  /** Connects to a source, and returns a description of what answered. */
   checkSource(source: string, options: CallOptions = {}): Promise<string> {
     return this.call(options, async (context) => {
       const { connector } = this.services.sources.get(source);
@@ -178,7 +180,10 @@ export class Engine {
     };
   }
 
-  /** Connectors wait for the statements and transactions that began with them. A database may hold a session's temporary tables. */
+  /**
+   * Closes what a reload has replaced. A connector waits for the statements and transactions that began with it. The
+   * old database waits for its sessions, whose temporary tables it may hold.
+   */
   private async retire(old: EngineServices & OpenSources, next: OpenSources): Promise<void> {
     const sessions = [...this.sessions];
     const dropped = old.sources.all.filter((source) => !next.sources.all.includes(source));

@@ -87,7 +87,7 @@ export interface SessionOptions {
   readonly deallocate?: (name: string | undefined) => boolean;
   /** What `pg_backend_pid()` gives. */
   readonly processId?: number;
-  /** Permissions and the audit log apply to a session that has one. */
+  /** Who logged in. Permissions and the audit log apply only to a session that has a client. */
   readonly client?: Client;
   /** Values that RESET returns to, such as a client's startup parameters. A bad one throws. */
   readonly settings?: Readonly<Record<string, string>>;
@@ -135,7 +135,7 @@ export interface Result<Chunk = RecordBatch> {
   readonly columns?: readonly Field[];
   /** The count for the command tag, when it is not that of the rows returned. */
   readonly rowCount?: number;
-  /** The key that the source counted up to for an inserted row. */
+  /** The auto-increment key that the source generated for an inserted row. */
   readonly generatedKey?: bigint;
   readonly copy?: CopyOptions;
   /** The rows come from a BINARY cursor. */

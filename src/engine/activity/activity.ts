@@ -1,4 +1,4 @@
-/** The statements that are running, and those who want to hear how each one ends. */
+/** Tracks the running statements, and tells listeners such as the history and the audit log when each one ends. */
 import { randomUUID } from 'node:crypto';
 import { asNirvError, SqlState, type NirvError } from '../../sql/errors.js';
 import { UTC, type TimeZone } from '../../sql/values/time-zone.js';
@@ -9,13 +9,16 @@ import type { ClientDialect } from '../parser/statement.js';
 export class Trace {
   readonly sources = new Set<string>();
   readonly tables = new Set<string>();
-  /** The sources at which it reads a table with a row filter or a mask. */
+  /** The sources at which the statement reads a table with a row filter or a mask. */
   readonly restricted = new Set<string>();
-  /** Those, and the sources that its row filters and masks read. They run in UTC, so that no user can shift a policy. */
+  /**
+   * The restricted sources, and those that the filters and masks themselves read. They run in UTC, so that a user's
+   * time zone cannot change what a policy allows.
+   */
   readonly inUtc = new Set<string>();
 
   readonly reads: { readonly source: string; readonly counts: { rows: number; bytes: number } }[] = [];
-  /** Present while someone may cancel it from outside its session. */
+  /** Cancels the statement. Present only when it can be cancelled from outside its session. */
   stop?: AbortController;
 
   restrict(sources: readonly string[]): void {
@@ -41,7 +44,7 @@ export interface StatementRecord {
   readonly sql: string;
   readonly dialect: ClientDialect;
   readonly trace: Trace;
-  /** Those returned so far, or those changed. */
+  /** The rows returned so far, or the rows changed. */
   rows: number;
   /** Present once it has ended. */
   milliseconds?: number;
@@ -104,7 +107,7 @@ export class Activity {
 
   constructor(private readonly audit: (record: StatementRecord) => void) {}
 
-  /** Unless it is watched or audited, a statement is not followed at all. */
+  /** Whether anything listens. A statement that is neither watched nor audited is not tracked at all. */
   get isWatched(): boolean {
     return this.watchers.length > 0;
   }
@@ -118,7 +121,7 @@ export class Activity {
     this.watch((record) => past.add(entryOf(record)));
   }
 
-  /** One user's, or all: those that are running, and then up to `limit` past ones. */
+  /** The running statements, and then up to `limit` past ones. With a `user`, only that user's. */
   list(user: string | undefined, limit: number): Entry[] {
     const running = [...this.running.values()]
       .map(entryOf)
@@ -126,7 +129,7 @@ export class Activity {
     return [...running.reverse(), ...((limit > 0 && this.past?.list(user, limit)) || [])];
   }
 
-  /** Says whether this user, or with none anybody, has such a statement. */
+  /** Cancels a running statement, and says whether there was one. With a `user`, it must be that user's. */
   cancel(id: string, user: string | undefined): boolean {
     const record = this.running.get(id);
     if (!record || (user !== undefined && record.client?.identity.user !== user)) return false;
@@ -134,7 +137,7 @@ export class Activity {
     return true;
   }
 
-  /** For one that failed before it could run. */
+  /** Records a statement that failed before it could run. */
   refused(start: Start, error: unknown): void {
     this.onEnd({
       ...start,
@@ -146,7 +149,7 @@ export class Activity {
     });
   }
 
-  /** A statement ends when its rows have been read, or its result is closed. */
+  /** Runs a statement and tracks it until its rows have been read or its result is closed. */
   async follow<Chunk extends { readonly numRows: number }>(
     start: Start,
     run: () => Promise<Result<Chunk>>,

@@ -11,7 +11,7 @@ export interface HistorySettings {
   readonly max_days: number;
 }
 
-/** The file's `user_version` counts the steps that it has had. A step is never changed once released. */
+/** The migrations of the history file. Its `user_version` counts those applied. A released step is never changed. */
 const STEPS = [
   `CREATE TABLE queries (
      id TEXT NOT NULL, user_name TEXT NOT NULL, protocol TEXT NOT NULL, sql TEXT NOT NULL, state TEXT NOT NULL,
@@ -89,7 +89,7 @@ export class History implements Past {
     this.database.close();
   }
 
-  /** A history that cannot be written fails no query. The audit log is the record that does. */
+  /** Writes the waiting entries. A failure here fails no query, unlike a failure to write the audit log. */
   private flush(): void {
     const [{ database, waiting }, { max_rows, max_days }] = [this, this.settings];
     clearTimeout(this.timer);

@@ -1,4 +1,4 @@
-/** Binding a query with its compared values left open, for a source to run with any of them. */
+/** Binds a query with its compared values left open, like parameters, so that one plan serves for any values. */
 import type { Node, SelectStmt } from 'libpg-query';
 import { NirvError, present, unsupported } from '../../sql/errors.js';
 import { newColumn, reference } from '../../sql/plan/expression.js';
@@ -15,12 +15,15 @@ import type { Holes } from './shape.js';
 
 export interface OpenPlan {
   readonly plan: Plan;
-  /** A column that no node gives stands for each open value: the literals, and then these parameters. */
+  /** One placeholder column for each open value: first the literals, then the `parameters`. */
   readonly placeholders: readonly Column[];
   readonly parameterNumbers: readonly number[];
 }
 
-/** The binder reads something from a value of any other type, such as a numeric's scale. */
+/**
+ * Whether a value of this type can be left open. For other types the plan depends on the value, such as on a
+ * numeric's scale.
+ */
 export function canStayOpen(type: SqlType | undefined): type is SqlType {
   if (!type) return false;
   return (
@@ -30,7 +33,10 @@ export function canStayOpen(type: SqlType | undefined): type is SqlType {
   );
 }
 
-/** A source sees that a table's columns have changed before it runs a kept plan, but not its constraints. */
+/**
+ * A kept plan must not rely on constraints: before running it, the source checks only that the table's columns are
+ * unchanged.
+ */
 function withoutConstraints(table: Table): Table {
   const columns = table.columns.map((column) => ({ ...column, nullable: true }));
   return { ...table, primaryKey: undefined, columns };

@@ -45,7 +45,7 @@ interface Entry {
   /** What a routing rule's `min_rows` is compared with. */
   readonly rows: number;
   trustedUntil: number;
-  /** Absent after one run, and null when the query has turned out to have none. */
+  /** The reusable plan. It is absent after one run, and null when the query has turned out not to allow one. */
   kept?: (OpenPlan & { readonly template: Template }) | null;
 }
 
@@ -57,11 +57,11 @@ interface Shelf {
 
 export interface CachedPlan extends Pick<Entry, 'source' | 'columns' | 'tables' | 'rows'> {
   readonly reading: Reading;
-  /** For when the source says that a table has changed. */
+  /** Forgets the plan. Call it when the source says that a table has changed. */
   drop(): void;
 }
 
-/** A parameter that cannot stay open is part of the plan. */
+/** The key of a run's plan. It includes the value of each parameter that cannot be left open. */
 function keyOf({ openParameters }: Shelf, { scope, parameters }: Run): string {
   let key = scope;
   for (const [index, { type, value }] of parameters.entries()) {
@@ -72,7 +72,10 @@ function keyOf({ openParameters }: Shelf, { scope, parameters }: Run): string {
   return key;
 }
 
-/** Undefined when one is not a plain value of its type: the binder knows what to make of it. */
+/**
+ * The run's values for the placeholders. Undefined if one does not parse simply as its type; the query is then bound
+ * as usual.
+ */
 function valuesFor(
   open: OpenPlan,
   literals: readonly string[],
@@ -116,11 +119,11 @@ export class PlanCache {
     return undefined;
   }
 
-  /** Takes note of a query that `source` has accepted whole, as `bound`. */
+  /** Records a run of a query that `source` accepted whole. `bound` is its plan before the rules. */
   learn(select: SelectStmt, context: BindContext, bound: Plan, source: Source, run: Run): void {
     const { text } = context.statement;
     if (!source.connector.template || text.length > LONGEST_TEXT) return;
-    // The rules may have dropped another source's table, which another value would bring back.
+    // The query names a second source, which the rules dropped for these values. Other values might need it.
     if (connectorsOf(bound).length > 1) return;
     const holes = findHoles(context.statement);
     const shelves = this.shelvesFor(text);

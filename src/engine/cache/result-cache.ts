@@ -13,7 +13,7 @@ import type { Source, Sources } from '../sources/sources.js';
 
 /** One result may take this share of the cache. */
 const LARGEST_SHARE = 1 / 4;
-/** A guess at the objects around a column's buffers. */
+/** The estimated bytes of the JavaScript objects around one column's buffers. */
 const COLUMN_BYTES = 512;
 
 export interface CachedResult {
@@ -25,7 +25,7 @@ interface Entry extends CachedResult {
   readonly sources: readonly Source[];
 }
 
-/** Where one query's result is, or will be. */
+/** One query's slot in the cache, full or empty. */
 export interface CachePlace {
   readonly found?: CachedResult;
   /** Passes the batches on, and keeps them with the notices if they are read to their end. */
@@ -67,8 +67,9 @@ export class ResultCache {
   }
 
   /**
-   * Undefined when the plan's result may not be kept. A bound plan holds its parameters, the time and
-   * whatever its user's permissions add. The time zone counts too, because a source's views run in it.
+   * The plan's slot, or undefined when its result may not be kept. The key is the bound plan, which includes its
+   * parameters, the current time if it reads that, and the user's filters and masks. The time zone is added, because
+   * a source's views run in it.
    */
   placeFor(
     plan: Plan,
@@ -92,7 +93,9 @@ export class ResultCache {
     };
   }
 
-  /** Two connectors may lead to one database, so every result from a connector of the same type goes. */
+  /**
+   * Drops every result from a connector of the written source's type, since two connectors may lead to one database.
+   */
   dropAfterWrite({ type }: Source): void {
     this.written.set(type, performance.now());
     for (const [key, { sources }] of [...this.entries])
@@ -113,7 +116,7 @@ export class ResultCache {
       }
       yield batch;
     }
-    // Its age counts from when the sources were asked.
+    // A result's age counts from when the sources were asked, not from when it was complete.
     const ttl = Math.floor(seconds * 1000 - (performance.now() - start));
     const outdated = entry.sources.some(({ type }) => (this.written.get(type) ?? -1) >= start);
     if (size <= this.largest && ttl > 0 && !outdated)

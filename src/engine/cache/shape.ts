@@ -4,13 +4,19 @@ import { bodyOf, constantText, findAll, locationOf, type Statement } from '../pa
 
 type Literal = 'integer' | 'string';
 
-/** Literals that are read the same way whatever they hold. Any other is part of the shape. */
+/**
+ * The literals that can be holes, because the parser reads them alike whatever their value. Any other literal is part
+ * of the shape.
+ */
 const LITERALS: Readonly<Record<Literal, RegExp>> = { integer: /\d{1,18}/y, string: /'[^'\0]*'/y };
-/** A number can run on into a word, and a string into another after a line break or a comment. */
+/**
+ * What may follow a hole. Anything else could extend the literal: a letter after a number, or a second string after a
+ * line break.
+ */
 const ENDS_LITERAL = /^(?:$|[)<>=!]|\s(?!\s*['/-]))/;
 const COMPARISONS = ['=', '<>', '<', '<=', '>', '>='];
 
-/** Texts of one shape have the same outline. Texts of other shapes may have it too. */
+/** A quick hash key for a text. Texts of one shape have the same outline, but texts of other shapes may share it. */
 export function outlineOf(text: string): string {
   return text.replace(/'[^']*'|\d+/g, '');
 }

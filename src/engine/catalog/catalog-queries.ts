@@ -20,7 +20,10 @@ function typeNames(syntax: Node): string[] {
   return findAll(syntax, 'TypeCast').flatMap(({ typeName }) => namesOf(typeName?.names).slice(-1));
 }
 
-/** A query that also reads a source is not one: the catalog's copies of the tables are empty. */
+/**
+ * Whether a query reads only the catalog. One that also reads a source does not count, because the catalog's copies
+ * of the tables are empty.
+ */
 export function isCatalogQuery(syntax: Node): boolean {
   const ctes = new Set(findAll(syntax, 'CommonTableExpr').map(({ ctename }) => ctename));
   const tables = findAll(syntax, 'RangeVar').filter(
@@ -35,7 +38,10 @@ export function isCatalogQuery(syntax: Node): boolean {
   );
 }
 
-/** An unqualified name could slip past its WITH query, or past the catalog, to the empty copy of a table on the search path. */
+/**
+ * Refuses a catalog query in which an unqualified name could resolve to the empty copy of a source's table, and so
+ * give no rows.
+ */
 export function checkReadsOnlyCatalog(
   syntax: Node,
   sources: readonly SourceDescription[],

@@ -1,4 +1,4 @@
-/** The types of the catalog's answers, as nirv's. What it does not model is text. */
+/** Maps the types in the catalog's answers to nirv's. A type that nirv does not model is read as text. */
 import { SCALAR_KINDS, TYPE_CATALOG } from '../../sql/types/catalog.js';
 import { arrayOf, TEXT, type SqlType } from '../../sql/types/sql-type.js';
 import { parseValue } from '../../sql/values/text.js';
@@ -25,7 +25,10 @@ export function typeOfOid(oid: number): SqlType {
   return OTHER_ARRAYS.includes(oid) ? arrayOf(TEXT) : TEXT;
 }
 
-/** 0 leaves a parameter's type to PostgreSQL. Text does too, as it may stand for a type that nirv does not model. */
+/**
+ * A parameter's type for the catalog. 0 lets PostgreSQL infer it. Text is sent as 0 too, as it may stand for a type
+ * that nirv does not model.
+ */
 export function oidOfParameter(type: SqlType | undefined): number {
   const element = type?.kind === 'array' ? type.element : type;
   const alias = element && 'alias' in element ? element.alias : undefined;

@@ -10,15 +10,24 @@ import type {
 } from './catalog-messages.js';
 
 const OWNER = 'nirv_catalog';
-/** Every user is a member, as information_schema shows a table's keys only to its owner. */
+/**
+ * The role that owns the tables. Every user is a member, because information_schema shows a table's keys only to its
+ * owner.
+ */
 const TABLE_OWNER = 'nirv';
 const SETTING_MARK = 'nirv setting ';
 const MOST_ROWS = 1_000_000;
 const MOST_ROLES = 200;
-/** Each table holds locks until its transaction ends, and there is room for only so many. */
+/**
+ * The most tables changed in one transaction. Each holds locks until the commit, and PostgreSQL's lock table is
+ * small.
+ */
 const STATEMENTS_AT_ONCE = 200;
 
-/** Queries run without privileges. What could regain them, or run SQL of its own, is taken away. */
+/**
+ * Sets the database up. Clients' queries run without privileges, so this also removes the functions that could regain
+ * them or run other SQL.
+ */
 const PREPARATION = `
   UPDATE pg_authid SET rolname = '${OWNER}' WHERE rolname = 'postgres';
   UPDATE pg_database SET datname = 'nirv' WHERE datname = current_database();
@@ -126,7 +135,7 @@ const handlers: {
       await database.exec(`SET LOCAL SESSION AUTHORIZATION ${quote(role)}`);
       return await answer(query);
     } finally {
-      // A lone backend has no first user for ROLLBACK to go back to.
+      // In single-user mode, ROLLBACK does not restore the session's user, so it is set back here.
       await database.exec(`ROLLBACK; SET SESSION AUTHORIZATION ${OWNER}`);
     }
   },

@@ -8,14 +8,14 @@ import type { Source, Sources } from '../sources/sources.js';
 
 const MOST_REMEMBERED = 20_000;
 
-/** Who is asking. A view looks up the tables that it reads as its reader sees them. */
+/** Who is resolving a table's name. The tables inside a view are resolved with the permissions of the view's reader. */
 export interface NamingContext extends CallContext {
-  /** Absent when all is allowed. */
+  /** The user's permissions. Absent when everything is allowed. */
   readonly access?: Access;
   readonly trace?: Trace;
   readonly sources?: Sources;
   readonly withinViews?: readonly string[];
-  /** It is a row filter or a mask that names the table. */
+  /** The table is named by a row filter or a mask, and not by the user's query. */
   readonly isForPolicy?: boolean;
 }
 
@@ -25,7 +25,10 @@ export function pathOf({ schema, name }: TableName): string[] {
 
 const requests = new WeakMap<Table, string>();
 
-/** What was asked for to get this description. Two tables of one name differ in their options. */
+/**
+ * The request that gave this description. It tells apart two tables of one name that were read with different
+ * options.
+ */
 export function requestBehind(table: Table): string | undefined {
   return requests.get(table);
 }

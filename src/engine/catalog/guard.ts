@@ -1,4 +1,4 @@
-/** A user's permissions, applied to the table that a name has turned out to mean. */
+/** Applies a user's permissions to a table whose name has been resolved. */
 import { isDeepStrictEqual } from 'node:util';
 import { denied, type Access, type Names, type Restriction } from '../../security/access.js';
 import type { Table, TableName } from '../../sql/plan/table.js';
@@ -13,7 +13,10 @@ export interface Verdict {
 export const pathName = ({ schema, name }: TableName): string =>
   schema === undefined ? name : `${schema}.${name}`;
 
-/** The stored objects that a table is made of. One in the default schema goes with or without that. */
+/**
+ * The stored objects that a table is made of, each with the names that a grant may use. A table in the default schema
+ * can be named with or without it.
+ */
 export function objectsOf(table: Table, isInDefaultSchema: boolean): readonly Names[] {
   return table.madeOf ?? [isInDefaultSchema ? [pathName(table), table.name] : [pathName(table)]];
 }

@@ -1,4 +1,4 @@
-/** Describing a table for a user, who must learn nothing of one that is kept from them. */
+/** Describes a table for a user, without revealing anything about a table that the user may not see. */
 import type { TableRequest } from '../../connectors/contract.js';
 import type { Access, Restriction } from '../../security/access.js';
 import { asNirvError, NirvError } from '../../sql/errors.js';
@@ -12,7 +12,10 @@ import { objectsOf, tableDenied, verdictOn } from './guard.js';
 
 type Resolve = (reference: TableReference) => Promise<ResolvedTable>;
 
-/** These are about reaching the source, or about the statement. Any other may quote what a file holds. */
+/**
+ * The errors that may be shown as they are: they concern the connection or the statement. Any other may quote a
+ * file's contents.
+ */
 const SAFE_ERRORS = /^(08|28|53|57|42501)/;
 
 async function policiesOf({ filters, masks }: Restriction, resolve: Resolve): Promise<Policies> {
@@ -39,7 +42,8 @@ export async function guardedTable(
   resolve: Resolve,
 ): Promise<ResolvedTable | undefined> {
   const name = request.path.join('.');
-  // Options could rename a masked column, and whether a file can be read under them tells of its hidden values.
+  // Options could rename a masked column. And whether a file can be read with given options would reveal something of
+  // its hidden values.
   const refuseOptions = (): NirvError =>
     tableDenied(source.name, name, 'A table with a row filter or a mask takes no options.');
   const hasOptions = Object.keys(request.options).length > 0;

@@ -23,7 +23,8 @@ export class PostgresCatalog {
   query(query: CatalogQuery, shadows: Shadows, signal: AbortSignal): Promise<CatalogAnswer> {
     return new Promise((resolve, reject) => {
       let running = false;
-      // WebAssembly cannot be interrupted, so a query is cancelled by ending its thread. Setting up is left to finish.
+      // WebAssembly cannot be interrupted, so a running query is cancelled by ending its thread. Set-up is allowed to
+      // finish.
       const abort = (): void => {
         if (running) void this.close();
         reject(signal.reason as Error);
@@ -60,7 +61,7 @@ export class PostgresCatalog {
   private async prepare(shadows: Shadows): Promise<void> {
     try {
       if (!this.worker) {
-        // A failure reaches whoever waits for a reply.
+        // The listener only prevents a crash. A worker's failure is reported to the request that waits for its reply.
         this.worker = new Worker(workerScript('engine/catalog/catalog-worker'), { eval: true }).on(
           'error',
           () => undefined,

@@ -41,7 +41,8 @@ async function tableAt(
   context: NamingContext,
 ): Promise<ResolvedTable | undefined> {
   const { access, signal, trace, withinViews } = context;
-  // A policy reads with the config's authority. It has no search path, on which a temporary table could come first.
+  // A policy may read any table, since it comes from the config. It has no search path, so that a user's temporary
+  // table cannot stand in for one.
   const forPolicy = (reference: TableReference): Promise<ResolvedTable> =>
     resolveTable(reference, sources, [], {
       signal,
@@ -59,7 +60,7 @@ async function tableAt(
   return found;
 }
 
-/** The first of these places that has the table. Only when none has, a name in another letter case will do. */
+/** Looks for the table in each place in turn. Only if none has it is a name in another letter case accepted. */
 async function search(
   places: readonly Place[],
   options: TableRequest['options'],
@@ -79,7 +80,7 @@ async function search(
     const found =
       only && !other && (await tableAt(source, { path: pathOf(only), options }, sources, context));
     if (found) return found;
-    // It is there, but was refused.
+    // The table exists under exactly this name, so it was the user's permissions that hid it.
     if (only && !other && context.access) throw tableDenied(source.name, path.join('.'));
   }
   return listed;

@@ -32,7 +32,7 @@ async function store(compressed: Uint8Array): Promise<void> {
 export class SavedDirectory {
   private compressed?: Uint8Array;
 
-  /** `start` gives back a new directory when it was given none. */
+  /** Calls `start` with the saved directory. If there is none, `start` makes one and returns it, and it is saved. */
   async use(start: (saved: Uint8Array | undefined) => Promise<Uint8Array | undefined>): Promise<void> {
     const load = async (): Promise<Uint8Array> =>
       promisify(gunzip)(this.compressed ?? (await readFile(await cacheFile())));

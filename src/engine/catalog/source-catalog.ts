@@ -15,12 +15,14 @@ import { objectsOf, verdictOn, withoutSecrets } from './guard.js';
 const PATIENCE_MS = 3000;
 /** With an older listing at hand, a newer one is waited for only this long. */
 const REFRESH_WAIT_MS = 1000;
-/** A listing is kept for this many times as long as it took to make, so that browsing is no load on the source. */
+/**
+ * A listing is kept for this many times as long as it took to make, so that browsing puts little load on the source.
+ */
 const KEPT_FOR_DURATIONS = 10;
 const MOST_KEPT_MS = 60_000;
 const CONCURRENT_DESCRIPTIONS = 4;
 
-/** A listed table has lost the name of its default schema, which grants may use. */
+/** The names that grants may use for each listed table. The table itself no longer has its default schema's name. */
 const objects = new WeakMap<Table, readonly Names[]>();
 
 class Listing {
@@ -46,7 +48,7 @@ class Listing {
       signal.throwIfAborted();
     }
     if (!this.tables) notice(`source "${name}" is slow to answer, so some of its tables are not listed yet`);
-    // A problem may name a hidden table, or quote what it holds.
+    // A problem's text may name a hidden table or quote its contents, so a restricted user gets a general message.
     const problems =
       !access || access.seesAll(name)
         ? this.problems
@@ -61,7 +63,7 @@ class Listing {
     return { name, tables: allowed };
   }
 
-  /** The next reader waits for a new listing. */
+  /** Marks the listing as out of date, so that the next reader waits for a new one. */
   forget(): void {
     this.staleAt = 0;
     this.changes++;
@@ -127,7 +129,7 @@ export class SourceCatalog {
     this.listings = new Map(sources.all.map((source) => [source.name, new Listing(source, ended)]));
   }
 
-  /** What is left out is told in a notice. */
+  /** Lists the sources' tables. A source or table that cannot be listed is reported in a notice. */
   describe(context: NamingContext, names?: readonly string[]): Promise<SourceDescription[]> {
     const wanted = [...this.listings].filter(
       ([name]) => (names?.includes(name) ?? true) && (context.access?.connects(name) ?? true),

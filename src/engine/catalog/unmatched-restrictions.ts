@@ -3,7 +3,10 @@ import { NirvError, SqlState } from '../../sql/errors.js';
 import type { Engine } from '../engine.js';
 import { objectsOf } from './guard.js';
 
-/** A row filter or a mask on a misspelt table hides nothing. Only its source can tell, so one that is down is passed over. */
+/**
+ * Finds row filters and masks that name no real table or column, and so would hide nothing. A source that is down
+ * cannot be checked, and is skipped.
+ */
 export async function unmatchedRestrictions(engine: Engine): Promise<string[]> {
   const slips: string[] = [];
   for (const [role, { row_filters, masks }] of Object.entries(engine.config.security.roles)) {

@@ -44,7 +44,7 @@ export class ViewConnector implements Connector<View> {
       resolveTable(reference, sources, [VIEW_SCHEMA], context),
     );
     try {
-      // Only the columns are wanted here, and no session changes those.
+      // The view is bound only to learn its columns, which depend on no session's settings.
       const plan = bindStatement(present(bodyOf(statement.syntax, 'SelectStmt')), {
         statement,
         table,

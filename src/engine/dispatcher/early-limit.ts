@@ -8,7 +8,10 @@ import type { LocalExecutor } from '../executor/local-executor.js';
 import { limited } from '../executor/stream-through.js';
 import { hasSourceCalls } from '../planner/rules/isolate-source-calls.js';
 
-/** A smaller batch is probably a page that took a request, and is tested at once. */
+/**
+ * A batch with fewer rows is probably one page of an API. It is filtered at once, since the next page costs a
+ * request.
+ */
 const LARGE_BATCH = 1024;
 const MOST_ROWS_AT_ONCE = 250_000;
 
@@ -31,7 +34,7 @@ export function findEarlyLimit(plan: Plan): PlanOf<'limit'> | undefined {
     : undefined;
 }
 
-/** In ever larger groups, so that a long search costs few statements. */
+/** Gathers batches into ever larger groups, so that a long search for matching rows takes few DuckDB statements. */
 async function* grouped(batches: Batches): AsyncGenerator<RecordBatch[]> {
   let [group, rows, enough]: [RecordBatch[], number, number] = [[], 0, 0];
   for await (const batch of batches) {

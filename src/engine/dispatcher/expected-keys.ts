@@ -17,7 +17,7 @@ export interface ExpectedRead {
   readonly note?: string;
 }
 
-/** Any value of the type. It is a bound parameter, and does not show. */
+/** A stand-in key of this type. Keys travel as bound parameters, so EXPLAIN never shows it. */
 function sample(type: SqlType): Value {
   const texts: Partial<Record<string, string>> = { time: '00:00', uuid: '0'.repeat(32), array: '{}' };
   return parseValue(

@@ -1,4 +1,7 @@
-/** The integers of small fragments, noted as they pass. Asking DuckDB for them costs more than the lookup that they serve. */
+/**
+ * Remembers the integer columns of small fragments as their rows pass, for use as join keys. Asking DuckDB for so few
+ * keys would take longer than the lookup that they narrow.
+ */
 import type { Batches } from '../../connectors/contract.js';
 import { decodeColumn } from '../../sql/arrow/decode.js';
 import { present } from '../../sql/errors.js';
@@ -9,7 +12,7 @@ import type { Value } from '../../sql/values/value.js';
 import { FEW_ROWS } from '../planner/estimates.js';
 
 export class FewKeys {
-  /** For each fragment, the values of each column. None for a column that is not an integer. */
+  /** For each fragment, the values of each column. The list is empty for a column that is not an integer. */
   private readonly noted = new Map<Plan, Value[][]>();
 
   /** Passes on all of a fragment's rows. */

@@ -10,7 +10,7 @@ import { sourceTimeout, type Source, type Sources } from '../sources/sources.js'
 import { TimeLimit } from './time-limit.js';
 import type { TimeSlicer } from './time-slicer.js';
 
-/** What reading one fragment took. */
+/** The figures of one fragment's read, for EXPLAIN ANALYZE and for progress reports. */
 export interface FragmentReport {
   /** What the source was last asked. */
   description: string;
@@ -52,7 +52,7 @@ function checkLayout(batch: RecordBatch, plan: Plan, source: string): void {
   });
 }
 
-/** A value that cannot be read may be in a hidden row. */
+/** A source's data error without its text, which might quote a value from a row that the user may not see. */
 function withoutValues(cause: unknown, { name }: Source): unknown {
   const code = cause instanceof NirvError ? cause.code : SqlState.sourceError;
   if (/^(08|28|40|5)/.test(code) || code === SqlState.divisionByZero) return cause;
@@ -78,7 +78,10 @@ export class FragmentReader {
     private readonly trace?: Trace,
   ) {}
 
-  /** Always in the order of the sources' names: two queries can then never each hold what the other waits for. */
+  /**
+   * Reserves one connection at each source. Sources are taken in name order, so two queries cannot deadlock on the
+   * pools.
+   */
   async reserve(needsSnapshot: (connector: string) => boolean): Promise<void> {
     for (const name of [...new Set(this.fragments.map(({ connector }) => connector))].sort()) {
       const reservation = await this.sources
@@ -128,13 +131,13 @@ export class FragmentReader {
     }
   }
 
-  /** The fragment's rows as its source sends them, if it can pass them on so. */
+  /** The fragment's rows as its source's own wire messages. Undefined when the connector cannot relay them. */
   relay(fragment: PlanOf<'fragment'>, signal: AbortSignal): AsyncIterable<WireRows> | undefined {
     const { description, relay } = requestFor(fragment.plan, this.sources.get(fragment.connector));
     return relay && this.metered(fragment, description, relay, signal);
   }
 
-  /** A source's connection goes back as soon as its last fragment is in. */
+  /** Marks a fragment as read. After a source's last fragment, its connection returns to the pool. */
   async finish(fragment: PlanOf<'fragment'>): Promise<void> {
     this.report(fragment).finished = true;
     this.progress();

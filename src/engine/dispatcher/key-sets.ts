@@ -1,4 +1,7 @@
-/** The join keys that a donor holds, read from what has been staged. */
+/**
+ * Reads join keys from a donor: a join input whose rows are already in DuckDB, and whose keys can narrow another
+ * input.
+ */
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 import { compare, isNull, newColumn, not, reference } from '../../sql/plan/expression.js';
@@ -35,7 +38,9 @@ export class KeySets {
     private readonly signal: AbortSignal,
   ) {}
 
-  /** `mostRows` keeps a far larger input from being read just to narrow a smaller one. */
+  /**
+   * The donor's keys. Undefined if finding them would read more than `mostRows`, which would cost more than it saves.
+   */
   read({ donor, key }: KeySource, mostRows: number): Promise<KeySet | undefined> {
     const used: Donor[] = [donor];
     const narrowed = (each: Donor): Plan => {
@@ -89,7 +94,8 @@ export class KeySets {
         ? undefined
         : { range: await this.values({ kind: 'aggregate', input: keys, keys: [], aggregates }) };
     } catch (error) {
-      // A key may fail on a row that the whole query never reaches. Without keys, the answer is still right.
+      // Computing a key may fail on a row that the whole query never reaches. The error is dropped and no keys are
+      // sent, which leaves the answer right.
       const isDataError =
         error instanceof NirvError &&
         [SqlState.dataException, SqlState.cardinalityViolation].some((code) =>
@@ -108,7 +114,10 @@ export class KeySets {
   }
 }
 
-/** The rows that reading a donor takes from tables in place. What is staged is cheap to read again. */
+/**
+ * The rows that DuckDB must read from files to run a donor. Staged fragments do not count, as they are cheap to read
+ * again.
+ */
 function localRows({ plan }: Donor): number {
   return Math.max(0, ...nodesOf(plan).map((node) => (node.kind === 'scan' ? tableRows(node) : 0)));
 }

@@ -15,18 +15,20 @@ import { simplifyCondition } from '../planner/rules/simplify-conditions.js';
 import { hasRanges, type KeySet } from './key-sets.js';
 
 export interface Narrowing {
-  /** Together they give the fragment's needed rows, each once. None means that no row is needed. */
+  /**
+   * The plans to run at the source. Together they give each needed row once. The list is empty when no row is needed.
+   */
   readonly reads: readonly Plan[];
-  /** A guess at the share of the fragment's rows that they give. */
+  /** The estimated share of the fragment's rows that the reads give. */
   readonly share: number;
   readonly notes: readonly string[];
 }
 
-/** A long list pays only when it leaves out most rows. */
+/** A long list of keys is sent only if it is expected to match at most this share of the rows. */
 export const LARGEST_SHARE = 0.3;
-/** Without an index, each batch of keys is another scan. */
+/** Without an index, each batch of keys is another full scan. This is the most batches that are then sent. */
 const MOST_SCANS = 3;
-/** Lists are not halved below this many keys. */
+/** A list that the source finds too large is halved, but not below this many keys. */
 const SHORTEST_LIST = 16;
 
 export function shareOf(fragment: Fragment, key: Expression, count: number): number {
@@ -53,7 +55,7 @@ export function keyList(operand: Expression, values: readonly Value[]): Expressi
   return { kind: 'in', type: BOOL, operand, values, shipped: true };
 }
 
-/** From the lowest key to the highest, or with `bound` only one side of that. */
+/** A condition that the key lies between the lowest and highest of `keys`. A flow with a `bound` tests only one end. */
 function rangeOf({ key, from: { bound } }: KeyFlow, keys: KeySet): Expression | undefined {
   if (!hasRanges(key.type) && !(bound && (isNumber(key.type) || isString(key.type)))) return undefined;
   const values = 'range' in keys ? keys.range : keys.values;
@@ -84,14 +86,17 @@ export function narrow(
   const notes: string[] = [];
   let batches: Expression[] = [];
   let share = 1;
-  /** The first answer that is not exact, if any. A source may take a condition beside one batch and not another. */
+  /**
+   * Offers the source one more condition beside each batch of keys, as it may take it with one and not another. Gives
+   * the first answer that is not exact, if any.
+   */
   const offer = (added: Expression): Offer | undefined => {
     const offers = (batches.length > 0 ? batches : [TRUE]).map((batch) =>
       connector.offer?.(narrowedPlan(fragment, [...conditions, ...conjuncts(batch), added])),
     );
     return offers.find((each) => each?.answer !== 'exact') ?? offers[0];
   };
-  // Batches that each gave extra rows could give one twice.
+  // With several batches the source must filter exactly. Otherwise two batches could return the same row.
   const takes = (given: Offer | undefined, exactly = batches.length > 1): boolean =>
     (exactly ? ['exact'] : ['exact', 'inexact']).includes(given?.answer ?? 'no');
   /** The keys in lists that the source takes, or none. Lists that it finds too large are halved. */
@@ -102,7 +107,7 @@ export function narrow(
     const lists = Array.from({ length: needed }, (_, batch) =>
       keyList(key, values.slice(batch * size, (batch + 1) * size)),
     );
-    // Any batch may hold a key that the source has no exact form of.
+    // Every batch is offered, since any may hold a key that the source cannot compare exactly.
     for (const list of lists) {
       const given = offer(list);
       if (takes(given, needed > 1 || batches.length > 1)) continue;

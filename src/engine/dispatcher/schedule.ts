@@ -12,9 +12,15 @@ import { KeySets, MOST_KEYS, type KeySet } from './key-sets.js';
 import { LARGEST_SHARE, narrow, type Narrowing } from './narrowing.js';
 
 const CONCURRENT_FRAGMENTS = 8;
-/** A filter may keep far fewer rows than was guessed. A table with none is as large as it is known to be. */
+/**
+ * A filtered fragment is ranked as if it had this many times fewer rows, since filters often keep far fewer than
+ * estimated.
+ */
 const FILTER_OPTIMISM = 20;
-/** A trial read moves at most this share of the largest table at stake. */
+/**
+ * A trial read fetches a few rows to learn whether a fragment is small. It moves at most this share of the largest
+ * table involved.
+ */
 const TRIAL_SHARE = 1 / 500;
 const LARGEST_DONOR_RATIO = 10;
 
@@ -36,7 +42,7 @@ function isFiltered({ plan }: Fragment): boolean {
   return nodesOf(plan).some(({ kind }) => kind !== 'scan' && kind !== 'project' && kind !== 'union');
 }
 
-/** Lower runs earlier. */
+/** A fragment's place in the queue. A lower rank runs earlier. */
 export function rankOf(fragment: Fragment, share: number): number {
   return (estimateRows(fragment) * share) / (isFiltered(fragment) ? FILTER_OPTIMISM : 1);
 }
@@ -94,7 +100,8 @@ export class Schedule {
         this.changed = false;
         const pending = [...this.tasks.values()].filter(({ state }) => state === 'pending');
         for (const task of pending) await this.gatherKeys(task);
-        // A fragment that came in meanwhile may have better keys.
+        // A fragment that finished while keys were being gathered may have better keys, so they are gathered again
+        // first.
         if (!this.hasChanged())
           for (const task of pending.filter((each) => !this.waits(each))) this.start(task);
         if (!this.hasChanged()) await new Promise<void>((resolve) => (this.wake = resolve));
@@ -143,13 +150,16 @@ export class Schedule {
       .filter(({ state }) => state !== 'done');
   }
 
-  /** The most rows that another fragment may bring and still be worth waiting for. */
+  /** The task waits for another fragment's keys only if that fragment has at most this many rows. */
   private patience({ fragment, narrowing }: Task): number {
     if (nodesOf(fragment.plan).some((node) => node.kind === 'scan' && node.table.needsKeys)) return Infinity;
     return Math.min(MOST_KEYS * 2, (tableRows(fragment) * narrowing.share) / 2);
   }
 
-  /** Whether `other` is a whole table that has every key of the task's, as far as the statistics say. */
+  /**
+   * Whether `other` is an unfiltered table that, by the statistics, has every key of the task's. Its keys would then
+   * narrow nothing.
+   */
   private coversKeys(other: Task, { fragment, flows }: Task): boolean {
     if (isFiltered(other.fragment) || other.suppliers.some((each) => each !== fragment)) return false;
     const direct = flows.filter(({ from }) => from.donor.plan === other.fragment && !from.bound);
@@ -162,7 +172,10 @@ export class Schedule {
     );
   }
 
-  /** It waits only for those that are running or rank lower, so something can always start. */
+  /**
+   * Whether the task should wait for keys. It waits only for fragments that are running or rank lower, so some
+   * fragment can always start.
+   */
   private waits(task: Task): boolean {
     if (tableRows(task.fragment) * task.narrowing.share <= FEW_ROWS) return false;
     return this.suppliers(task).some((other) => {
@@ -172,7 +185,10 @@ export class Schedule {
     });
   }
 
-  /** When two filtered fragments could each narrow the other, the estimates that chose between them are put to the test. */
+  /**
+   * The number of rows for a trial read, or undefined for none. When two filtered fragments could each narrow the
+   * other, a trial read checks the estimate that made this one go first.
+   */
   private trialRows(task: Task): number | undefined {
     const { fragment, narrowing, provedLarge } = task;
     const rivals = this.suppliers(task).filter(
@@ -183,7 +199,7 @@ export class Schedule {
       ['scan', 'filter', 'project', 'join'].includes(kind),
     );
     const share = Math.ceil(Math.max(tableRows(fragment), ...untried) * TRIAL_SHARE);
-    // Once its rivals have proved large, all that is left to learn is whether it is tiny.
+    // If the other join inputs are known to be large, the trial read only needs `FEW_ROWS` rows.
     const rows = untried.length > 0 ? share : Math.min(share, FEW_ROWS);
     const pays =
       untried.length > 0 || rivals.some((other) => tableRows(other.fragment) < tableRows(fragment));

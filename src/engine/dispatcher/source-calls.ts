@@ -1,7 +1,7 @@
 /**
- * Functions that a connector computes, such as a language model's. They are slow and cost money, and DuckDB
- * cannot wait for them. So each node that has such calls is tried on its finished input, to learn which
- * arguments its rows really reach; those are sent, and the remainder then looks the answers up.
+ * Calls the functions that a connector computes, such as a language model's. They are slow and cost money, and DuckDB
+ * cannot wait for them. So each plan node with such calls is first run as a trial, to learn which arguments its rows
+ * really reach. Those arguments are sent to the connector, and the real run looks the answers up.
  */
 import type { ReadContext, SourceFunction } from '../../connectors/contract.js';
 import { addLookup, removeLookup } from '../../sql/dialects/duckdb/callbacks.js';
@@ -22,13 +22,13 @@ type Call = ExpressionOf<'call'>;
 /** One call in the query's text. */
 interface Site {
   readonly lookup: number;
-  /** Set while its arguments are being gathered. */
+  /** The arguments that the trial run has reached. Set only during that run. */
   wanted?: Map<string, readonly Value[]>;
 }
 
 export class SourceCalls {
   private readonly sites = new Map<string, Site>();
-  /** By function and arguments. */
+  /** The connectors' answers, keyed by function and arguments. */
   private readonly answers = new Map<string, Value>();
   private trying = false;
 
@@ -69,7 +69,7 @@ export class SourceCalls {
       const name = calling.flatMap(sourceCallsIn)[0]?.function.name ?? '';
       throw unsupported(`${name} in an outer join's condition, a correlated subquery or a recursive query`);
     }
-    // The rows that are tried must be the very rows that the remainder reads.
+    // The trial and the real run must read the very same rows, so a node's input is computed once and kept.
     if (outerCtes(node).length > 0)
       for (const { definition } of shared) await executor.pin(definition, signal, whole(definition));
     if (outputColumns(input).length > 0) await executor.pin(input, signal, whole(input));

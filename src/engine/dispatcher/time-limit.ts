@@ -38,7 +38,10 @@ export class TimeLimit {
     );
   }
 
-  /** The clock runs only in here, so a client that reads slowly or holds a cursor uses no time. */
+  /**
+   * Runs work against the limit. The clock runs only during such work, so a client that reads slowly or holds a
+   * cursor uses no time.
+   */
   async spend<T>(work: () => Promise<T>): Promise<T> {
     this.signal.throwIfAborted();
     const start = performance.now();
@@ -58,7 +61,7 @@ export class TimeLimit {
     }
   }
 
-  /** Spends time only while the next item is awaited. It ends the stream however its reader stops. */
+  /** Passes a stream on, counting only the waits for its next item. The stream is closed however its reader stops. */
   async *metered<T>(stream: AsyncIterable<T>): AsyncGenerator<T> {
     const iterator = stream[Symbol.asyncIterator]();
     try {

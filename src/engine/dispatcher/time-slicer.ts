@@ -1,16 +1,19 @@
 /**
- * Shares the event loop between statements that move many rows and those that do not. The first kind
- * take turns, a batch each time round the loop, and stand back while a statement has only just begun.
+ * Keeps short statements responsive beside long ones. Statements that move many rows take turns, one batch for each
+ * pass of the event loop, and pause while another statement has only just begun.
  */
 
 const MANY_ROWS = 8192;
-/** For this long, a statement that has moved few rows is taken to be a short one. */
+/** A statement that has moved few rows counts as short until it has run this long. */
 const SHORT_MS = 50;
-/** Short statements may come without end, so the others stand back for this long at most, and then have a spell. */
+/**
+ * Long statements pause for short ones for at most `HOLD_MS`, and then run for `SPELL_MS`, so that they cannot
+ * starve.
+ */
 const [HOLD_MS, SPELL_MS] = [40, 20];
 /**
- * For this long after a short statement, each turn is followed by a rest as long. On a busy machine the
- * system is quick to wake only a thread that has not used up its share.
+ * For this long after a short statement, a long one rests after each turn for as long as the turn took. On a busy
+ * machine the system wakes a thread promptly only if it has not used up its share of the CPU.
  */
 const WATCHFUL_MS = 250;
 
@@ -33,7 +36,7 @@ export class TimeSlicer {
     if (this.begun.delete(statement) && this.scheduled) this.lastShort = performance.now();
   }
 
-  /** To be awaited after a statement has dealt with a batch, which makes this many rows so far. */
+  /** A statement awaits this after each batch. `rows` is the number that it has moved so far. */
   after(statement: AbortSignal, rows: number): Promise<void> | undefined {
     if (rows < MANY_ROWS) return undefined;
     this.begun.delete(statement);

@@ -5,7 +5,7 @@ import { ERROR_MARK } from '../../sql/dialects/duckdb/callbacks.js';
 const SEPARATOR = '\x1f';
 const MARKED = new RegExp(`^Invalid Input Error: ${ERROR_MARK}(\\w{5}):(.*)`, 's');
 
-/** The text in which an error passes through DuckDB. */
+/** Encodes an error from a JavaScript callback as text, so that it can be recovered after passing through DuckDB. */
 export function markError(thrown: unknown): string {
   const { code, message, detail = '', hint = '' } = asNirvError(thrown);
   return `${ERROR_MARK}${code}:${[message, detail, hint].join(SEPARATOR)}`;
@@ -80,7 +80,7 @@ const KNOWN: readonly (readonly [pattern: RegExp, code: string, message?: string
   [/^Invalid Input Error/, SqlState.dataException],
 ];
 
-/** The cause of the error that this gives is DuckDB's own. */
+/** Translates DuckDB's error, and keeps the original as the `cause`. */
 export function fromDuckdbError(cause: unknown): NirvError {
   if (cause instanceof NirvError) return cause;
   const text = (cause instanceof Error ? cause.message : String(cause)).replace(/\n\nLINE \d+:.*/s, '');

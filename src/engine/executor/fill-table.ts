@@ -6,7 +6,10 @@ import { duckdbType } from '../../sql/dialects/duckdb/types.js';
 import { CHUNK_ROWS } from './vector-layout.js';
 import { writeVector } from './write-vector.js';
 
-/** A flush holds the event loop. Left to itself, an appender gathers 200,000 rows for each. */
+/**
+ * The appender is flushed after this many rows. A flush blocks the event loop, and by default one would hold 200,000
+ * rows.
+ */
 const FLUSH_ROWS = 4 * CHUNK_ROWS;
 
 /** Creates a table with the columns c0, c1 and so on, and gives its number of rows. A failure may leave a transaction open. */
@@ -37,7 +40,7 @@ export async function fillTable(
       }
       rows += batch.numRows;
       if (rows - flushed < FLUSH_ROWS) continue;
-      // A small flush that commits by itself is copied once more.
+      // The flushes share one transaction, because DuckDB copies a small flush again when it commits alone.
       if (flushed === 0) await duckdb.query(connection, 'BEGIN');
       duckdb.appender_flush_sync(appender);
       flushed = rows;

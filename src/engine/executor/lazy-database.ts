@@ -12,7 +12,10 @@ export class LazyDatabase {
       LocalDatabase.open(this.options),
     ));
 
-  /** Its settings are locked once it has started, so others need another. */
+  /**
+   * Whether this database suits the options. DuckDB's settings are locked once it starts, so other options need a new
+   * one.
+   */
   serves({ directories, ...rest }: LocalOptions): boolean {
     const { directories: own, ...settings } = this.options;
     return isDeepStrictEqual(rest, settings) && directories.every((directory) => own.includes(directory));

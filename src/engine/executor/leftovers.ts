@@ -20,7 +20,8 @@ export async function clearLeftovers(directory = tmpdir()): Promise<void> {
     const pid = Number(/^nirv-(\d{1,9})-\w{6}$/.exec(name)?.[1] ?? 0);
     const stats = pid > 0 ? await lstat(join(directory, name)).catch(() => undefined) : undefined;
     if (!stats?.isDirectory() || stats.uid !== (process.getuid?.() ?? stats.uid)) continue;
-    // In a container, each start has the id of the one before.
+    // In a container, each start has the same process id. A folder with this id is a leftover if it is older than this
+    // process.
     const isLeft = pid === process.pid ? stats.mtimeMs < started : !isRunning(pid);
     if (isLeft) await rm(join(directory, name), { recursive: true, force: true }).catch(() => undefined);
   }

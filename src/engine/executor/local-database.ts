@@ -59,7 +59,7 @@ export class LocalDatabase {
       await mkdir(local.scratchDirectory);
       registerCallbacks(connection);
       const allowed = [local.scratchDirectory, ...directories].map(quoteString).join(', ');
-      // Each lock also freezes the settings before it.
+      // The order matters: a setting that locks DuckDB down also stops the earlier ones from being changed.
       const settings = [
         `temp_directory = ${quoteString(join(root, 'spill'))}`,
         `memory_limit = ${quoteString(memoryLimit)}`,
@@ -94,7 +94,7 @@ export class LocalDatabase {
     return this.rows(`CREATE OR REPLACE TEMP TABLE result AS ${sql};`, 'result', fields, signal);
   }
 
-  /** A table that `stage` has filled, in its order. */
+  /** Streams a table that `stage` has filled, in the order in which its rows were added. */
   read(table: string, fields: readonly Field[], signal: AbortSignal): Batches {
     return this.rows('', table, fields, signal);
   }
@@ -154,7 +154,7 @@ export class LocalDatabase {
     }
   }
 
-  /** Nobody waits for it but `close`. */
+  /** Drops tables in the background. Only `close` waits for that. */
   async drop(tables: readonly string[]): Promise<void> {
     this.giveBackAfter(await this.borrow(), tables.map((table) => `DROP TABLE IF EXISTS ${table};`).join(''));
   }
@@ -172,7 +172,7 @@ export class LocalDatabase {
     }
   }
 
-  /** Every statement must have ended. */
+  /** Call it only after every statement has ended. */
   async close(): Promise<void> {
     await Promise.all(this.clearing);
     for (const connection of this.idle.splice(0)) duckdb.disconnect_sync(connection);
@@ -189,7 +189,10 @@ export class LocalDatabase {
     else duckdb.disconnect_sync(connection);
   }
 
-  /** A connection that cannot be cleared up is closed, which also frees what it holds. */
+  /**
+   * Runs clean-up SQL and returns the connection to the pool. If that fails the connection is closed, which frees
+   * what it holds.
+   */
   private giveBackAfter(connection: duckdb.Connection, sql: string): void {
     const cleared: Promise<void> = duckdb
       .query(connection, sql)
@@ -202,7 +205,9 @@ export class LocalDatabase {
   }
 }
 
-/** Each chunk is fetched while the one before is dealt with. */
+/**
+ * Streams a result and checks its number of rows. The next chunk is fetched while the caller handles the current one.
+ */
 async function* streamCounted(
   connection: duckdb.Connection,
   table: string,
@@ -227,7 +232,7 @@ async function* streamCounted(
         );
       read += size;
       next = duckdb.fetch_chunk(result);
-      // Its failure is met when it is awaited.
+      // This only prevents an unhandled rejection. The error is thrown where `next` is awaited.
       next.catch(() => undefined);
       yield chunk;
     }

@@ -32,7 +32,10 @@ export class LocalExecutor {
     return database.stage(table, outputColumns(fragment), batches);
   }
 
-  /** Computes a node now, as `whole`, which may add the shared queries that it reads. */
+  /**
+   * Computes a node once and stores its rows for later plans. `whole` is the node together with the CTEs that it
+   * reads.
+   */
   async pin(node: Plan, signal: AbortSignal, whole = node): Promise<void> {
     if (node.kind !== 'fragment' && !this.pinned.has(node)) await this.replace(node, this.run(whole, signal));
   }
@@ -57,7 +60,7 @@ export class LocalExecutor {
     await rows.return?.();
   }
 
-  /** Throws if DuckDB could not run the plan, before any source has been put to work. */
+  /** The plan as DuckDB's SQL. Throws if it cannot be written, so calling it early spares the sources needless work. */
   write(plan: Plan): string {
     try {
       return writeStatement(
@@ -73,7 +76,8 @@ export class LocalExecutor {
 
   async *run(plan: Plan, signal: AbortSignal): Batches {
     const scans = nodesOf(plan).filter((node) => node.kind === 'scan');
-    // The statement has read all its input by the time that it gives a row, or none.
+    // By its first row, or its end, the statement has read all its files. So that is when to check that none changed
+    // meanwhile.
     let unconfirmed = scans;
     const confirm = (): void => {
       for (const { connector, table } of unconfirmed) this.connector(connector).confirmUnchanged?.(table);

@@ -5,7 +5,7 @@ import { SqlState } from '../../sql/errors.js';
 import { fromDuckdbError } from './duckdb-error.js';
 
 const ALWAYS_OFF = [
-  // These take 0 and -0 for one constant.
+  // These treat the constants 0 and -0 as the same.
   'common_subexpressions',
   'common_aggregate',
   // It fails on some subqueries.
@@ -22,7 +22,7 @@ const FRAGILE = [
 
 const disabling = (names: readonly string[]): string => `disabled_optimizers = '${names.join()}'`;
 
-/** The first of these is the only setting that can change once DuckDB is locked. */
+/** Run at start-up. Only the first, the list of disabled optimizers, can be changed once DuckDB is locked. */
 export const OPTIMIZER_SETTINGS = [disabling(ALWAYS_OFF), `allowed_configs = ['disabled_optimizers']`];
 
 export class Optimizers {
@@ -47,7 +47,7 @@ export class Optimizers {
     }
   }
 
-  /** Changes take turns, so that the last one reflects the latest count. */
+  /** Sets the optimizers from `secondTries`. The calls run one at a time, so the last one sees the latest count. */
   private apply(connection: duckdb.Connection): Promise<unknown> {
     return this.changes(() =>
       duckdb.query(

@@ -27,7 +27,7 @@ function readRows(vector: duckdb.Vector, type: SqlType, size: number, picked: Ui
     if (mask) validity = packBits(picked, (from) => bitAt(mask, from ?? 0));
   }
   const length = bytes.length / width;
-  // What lies under a null is arbitrary, and may look like a pointer.
+  // The bytes under a NULL are arbitrary and may look like a pointer, so they are cleared.
   for (let row = 0; validity && row < length; row++) {
     if (!bitAt(validity, row)) bytes.fill(0, row * width, (row + 1) * width);
   }

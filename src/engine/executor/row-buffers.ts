@@ -1,4 +1,7 @@
-/** Rows that are taken in whole before they are used: in memory while they are few, and else in DuckDB, which can spill. */
+/**
+ * Holds rows that must be read in full before they are used. A few stay in memory. More go to DuckDB, which can spill
+ * to disk.
+ */
 import type { RecordBatch } from 'apache-arrow';
 import type { Batches } from '../../connectors/contract.js';
 import type { Field } from '../../sql/types/sql-type.js';
@@ -10,9 +13,9 @@ let lastTable = 0;
 
 export interface RowBuffer {
   readonly rows: number;
-  /** Present when it is in memory. */
+  /** The rows, if they are in memory. */
   readonly held?: readonly RecordBatch[];
-  /** In their order, any number of times. */
+  /** Gives the rows in their order. It can be called any number of times. */
   read(signal: AbortSignal): Batches;
   free(): Promise<void>;
 }

@@ -5,7 +5,7 @@ import pLimit from 'p-limit';
 const statementThreads = pLimit(Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1));
 const INTERRUPT_EVERY_MS = 20;
 
-/** Settles only once DuckDB has let go of the connection, or when aborted before it began. */
+/** Runs SQL on a connection. Even when aborted, it settles only after DuckDB has stopped using the connection. */
 export function runStatement(
   connection: duckdb.Connection,
   sql: string,

@@ -18,7 +18,7 @@ function lexemesOf(sql: string, { lexicon }: ClientDialect): (Lexeme & { readonl
   }));
 }
 
-/** Without its strings and comments, where a password could be. The name in `source('…')` stays. */
+/** The statement without its strings and comments, where a password could be. The name in `source('…')` stays. */
 export function withoutLiterals(sql: string, dialect: ClientDialect): string {
   try {
     if (sql.length > 100 * LONGEST_LOGGED) return '(too long to log)';

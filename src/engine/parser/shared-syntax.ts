@@ -1,13 +1,17 @@
 /**
- * Lowering a call to syntax that reads an argument several times, without copying the argument. The syntax is made
- * of two nodes that PostgreSQL has only in analysed trees, so that no statement's text can give them.
+ * Lets a parser rewrite a call to syntax that reads an argument several times, without copying the argument. It
+ * borrows two node types, `FuncExpr` and `Param`, that PostgreSQL's parser never produces, so no client's text can
+ * clash with them.
  */
 import type { Node } from 'libpg-query';
 import { bodyOf } from './statement.js';
 
 let lastId = 0;
 
-/** `use` is given what stands for each value. Those that are not `repeated` are passed as they are. */
+/**
+ * Builds syntax that computes each of `values` once. `use` is given a stand-in for each, or the value itself where it
+ * is not `repeated`.
+ */
 export function sharing(
   values: readonly Node[],
   use: (values: readonly Node[]) => Node,

@@ -22,7 +22,7 @@ export interface LooseRules {
   readonly comparesJson?: boolean;
   /** A date may be written as an integer, or with a year of two digits. */
   readonly hasCompactDates?: boolean;
-  /** A constant that is compared with a text column, or is no date beside a date, makes the comparison one of texts. */
+  /** The comparison is made as text when a constant meets a text column, or meets a date and is not a valid date. */
   readonly prefersText?: boolean;
   /** One JSON branch of a CASE or a UNION turns the others into JSON. */
   readonly branchesBecomeJson?: boolean;

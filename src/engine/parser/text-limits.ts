@@ -15,10 +15,10 @@ export function overLimit(
   });
 }
 
-/** For what opens a comment or a string: what matters inside it. */
+/** For each way to open a comment or a string, a pattern for what nests in it, escapes in it or ends it. */
 const MARKS: Partial<Record<string, RegExp>> = { '/*': /\/\*|\*\/|$/g, "'": /''|'|$/g, "e'": /\\.|''|'|$/gs };
 
-/** PostgreSQL's own scanner cannot stop part-way. This finds the same strings and comments. */
+/** Tokenizes lazily, finding the same strings and comments as PostgreSQL. Its own scanner cannot stop at a limit. */
 function* postgresTokens(sql: string): Iterable<string> {
   const token =
     /--[^\n\r]*|\/\*|e?'|"[^"]*"?|(\$(?!\d)[\w\x80-\uffff]*\$).*?(?:\1|$)|[\w\x80-\uffff][\w$\x80-\uffff]*|\S/gis;
@@ -41,7 +41,7 @@ function* tokenTexts(sql: string, { lexicon }: ClientDialect): Iterable<string> 
 export function checkText(sql: string, dialect: ClientDialect, limits: Limits): void {
   if (sql.length * 3 > limits.max_statement_bytes && Buffer.byteLength(sql) > limits.max_statement_bytes)
     throw overLimit("the statement's size in bytes", 'max_statement_bytes', limits);
-  // Few statements have the length, or the brackets, to pass a limit. Only those are read an extra time.
+  // Most statements are too short, and have too few brackets, to pass a limit. They need no tokenizing here.
   if (sql.length <= limits.max_tokens && (sql.match(/[([]/g)?.length ?? 0) <= limits.max_nesting) return;
   let [count, depth] = [0, 0];
   for (const text of tokenTexts(sql, dialect)) {

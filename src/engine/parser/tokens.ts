@@ -14,9 +14,12 @@ type Rule = readonly [kind: Token['kind'] | 'skip', pattern: RegExp, read?: (tex
 
 /** How a dialect spells its tokens. */
 export interface Lexicon {
-  /** The first that matches counts. */
+  /** Tried in order. The first rule that matches wins. */
   readonly rules: readonly Rule[];
-  /** Set where a comment that opens with `!` holds code, unless it names a later version than this. */
+  /**
+   * For MySQL's `/*!50700 …` comments, which hold code: the server version that nirv claims. Code for a later one is
+   * skipped.
+   */
   readonly version?: number;
 }
 
@@ -33,7 +36,7 @@ export const COMMON_TOKENS: readonly Rule[] = [
   ['symbol', /<=>|->>|->|<<|>>|<=|>=|<>|!=|==|=>|:=|\|\||&&|[-+*%^&|~!<>=(),.;{}]|\/(?!\*)/y],
 ];
 
-/** Those of a dialect that quotes names as standard SQL does. */
+/** The token rules of a dialect that quotes names as standard SQL does. */
 export const STANDARD_TOKENS: readonly Rule[] = [
   ['quoted', /"[^"]*(?:""[^"]*)*"/y, unquote],
   ['symbol', /::|[:[\]]/y],
@@ -60,7 +63,7 @@ function matchAt(sql: string, start: number, pattern: RegExp): RegExpExecArray |
   try {
     return pattern.exec(sql);
   } catch (cause) {
-    // A pattern's stack holds about four million repeats.
+    // The regular expression ran out of stack, which happens at about four million escapes in one string.
     throw new NirvError(SqlState.programLimitExceeded, 'a string has too many escapes', {
       hint: 'Send it as a parameter.',
       cause,

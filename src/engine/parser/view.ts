@@ -9,7 +9,7 @@ export async function parseView(sql: string): Promise<Statement> {
   const select = bodyOf(statement?.syntax, 'SelectStmt');
   if (!statement || !select || select.intoClause || another || findAll(select, 'ParamRef').length > 0)
     throw new NirvError(SqlState.syntaxError, 'a view must be one SELECT, with no parameters');
-  // Its reader does not have its text, for a position to count in.
+  // Errors get no position, because the view's reader does not have the view's text.
   return { ...statement, positionOf: () => undefined };
 }
 

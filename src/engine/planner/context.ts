@@ -8,7 +8,10 @@ import { canFail } from './properties.js';
 
 export interface PlannerContext {
   connector(name: string): Connector;
-  /** The answer of the one source that a plan reads. Undefined when there is no such source to ask. */
+  /**
+   * Asks a plan's source whether it can run the plan. Undefined unless the plan reads exactly one source that takes
+   * offers.
+   */
   offer(plan: Plan): Offer | undefined;
 }
 
@@ -24,7 +27,7 @@ export function connectorsOf(plan: Plan): string[] {
   ];
 }
 
-/** The shared queries that a plan reads but does not define. */
+/** The names of the CTEs that a plan reads but does not define. */
 export function outerCtes(plan: Plan): string[] {
   const nodes = nodesOf(plan);
   const defined = new Set(
@@ -33,7 +36,7 @@ export function outerCtes(plan: Plan): string[] {
   return nodes.flatMap((node) => (node.kind === 'cte' && !defined.has(node.name) ? [node.name] : []));
 }
 
-/** The plan under the definitions of the shared queries that it reads. `shared` lists the outermost first. */
+/** Wraps a plan in the definitions of the CTEs that it reads. `shared` lists the outermost first. */
 export function withDefinitions(plan: Plan, shared: readonly PlanOf<'with'>[]): Plan {
   return shared.reduceRight<Plan>(
     (input, each) => (outerCtes(input).includes(each.name) ? { ...each, input } : input),
@@ -41,7 +44,7 @@ export function withDefinitions(plan: Plan, shared: readonly PlanOf<'with'>[]): 
   );
 }
 
-/** Whether it can run apart from the query around it. */
+/** Whether a plan reads no column and no CTE of the query around it. */
 export function standsAlone(plan: Plan): boolean {
   return outerColumns(plan).size === 0 && outerCtes(plan).length === 0;
 }
@@ -61,13 +64,16 @@ export function isAccepted(plan: Plan, context: PlannerContext): boolean {
 }
 
 export interface PartedConditions {
-  /** What the source tests. One that it tests inexactly is also kept. */
+  /** The conditions that the source tests. One that it tests inexactly is in `kept` too. */
   readonly pushed: readonly Expression[];
   readonly kept: readonly Expression[];
   readonly reasons: readonly string[];
 }
 
-/** A condition that can fail stays behind any local one, which may be guarding it. */
+/**
+ * Divides a filter's conditions between the source and DuckDB. A condition that can fail is not pushed past a local
+ * one, which may be there to guard it.
+ */
 export function partConditions(
   { input, condition }: PlanOf<'filter'>,
   context: PlannerContext,

@@ -7,7 +7,10 @@ import type { TableColumn } from '../../sql/plan/table.js';
 import { columnsIn, inputsOf, nodesOf, remembered } from '../../sql/plan/traverse.js';
 import { equalitySides, unwidened } from './properties.js';
 
-/** For a table whose source gives no estimate, such as a view: large enough to be worth care. */
+/**
+ * The size assumed for a table with no estimate, such as a view. It is large enough that the planner tries to narrow
+ * it.
+ */
 const UNKNOWN_TABLE_ROWS = 100_000;
 const UNKNOWN_DISTINCT_VALUES = 200;
 const PARTS_OF_TIME: Readonly<Record<string, number>> = {
@@ -81,7 +84,7 @@ export function estimateGroups(
 ): number {
   const rows = estimateRows(plan);
   const origins = keys.map((key) => originOf(plan, key));
-  // A table's primary key decides its other columns.
+  // A column adds no combinations if its table's primary key is also among the keys.
   const decided = (index: number): boolean =>
     origins.some(
       (other, at) => at !== index && other && other.scan === origins[index]?.scan && isPrimaryKey(other),
@@ -90,7 +93,8 @@ export function estimateGroups(
     (all, key, index) => all * (decided(index) ? 1 : (domainSize(plan, key) ?? unknown)),
     1,
   );
-  // The expected number of different values among `rows` draws. A unique key is no such draw.
+  // The expected number of different values in `rows` random draws. A unique key is not random: it has one value for
+  // each row.
   const drawn = combinations * -Math.expm1(-rows / combinations);
   return Math.max(1, combinations >= tableRows(plan) ? rows : drawn);
 }
@@ -183,7 +187,10 @@ function rowsOf(plan: Plan): number {
 
 export const estimateRows = remembered((plan: Plan): number => Math.max(1, rowsOf(plan)));
 
-/** The rows of the largest table that a plan reads: a bound that wrong guesses about its filters cannot move. */
+/**
+ * The rows of the largest table that a plan reads. Unlike `estimateRows`, it does not depend on guesses about
+ * filters.
+ */
 export const tableRows = remembered((plan: Plan): number => {
   if (plan.kind === 'fragment') return tableRows(plan.plan);
   const inputs = inputsOf(plan);
@@ -209,7 +216,10 @@ export function multipliesRows(plan: Plan): boolean {
 /** A lookup finds at most about this many rows for a value. */
 const ROWS_A_LOOKUP = 10;
 
-/** Whether it picks a table's rows by a column that is almost unique, so that one plan suits every such value. */
+/**
+ * Whether a plan picks rows by a column that is almost unique. The source can then use one prepared plan for every
+ * value.
+ */
 export function isLookup(plan: Plan, isValue: (expression: Expression) => boolean): boolean {
   return nodesOf(plan).some(
     (node) =>

@@ -26,25 +26,28 @@ import { byPosition } from './rules/push-filters.js';
 
 export type Fragment = PlanOf<'fragment'>;
 
-/** An input of a join, from which keys can be read once its fragments are in. */
+/** A join input that can give keys to another, once its own fragments have been read. */
 export interface Donor {
   /** The input, with the conditions that apply to it alone. */
   readonly plan: Plan;
   readonly fragments: readonly Fragment[];
-  /** Set when running it twice could give other rows: this node is then computed once, for both uses. */
+  /**
+   * Set when running the donor twice could give different rows. This node is then computed once, for both the keys
+   * and the join.
+   */
   readonly pinned?: Plan;
-  /** Inputs joined to it, which can narrow its keys further. */
+  /** The inputs that are joined to the donor. Their keys can narrow its own further. */
   readonly links: { readonly own: Expression; readonly other: KeySource }[];
 }
 
 export interface KeySource {
   readonly donor: Donor;
   readonly key: Expression;
-  /** Set when a row needs only to lie on this side of one of the keys. */
+  /** Set for an inequality join: a row is needed if it compares in this way with any of the keys. */
   readonly bound?: ComparisonOperator;
 }
 
-/** Only rows whose `key` is among those of `from` are needed. */
+/** One way to narrow a fragment: only its rows whose `key` is among the keys of `from` are needed. */
 export interface KeyFlow {
   readonly key: Expression;
   readonly from: KeySource;
@@ -59,7 +62,10 @@ export function fragmentsOf(plan: Plan): Fragment[] {
   return nodesOf(plan).filter((node) => node.kind === 'fragment');
 }
 
-/** Inputs whose rows all have to match one another's, and what hangs from them. */
+/**
+ * A group of inputs under inner and semi joins, where a row matters only if it matches the others. Outer joins and
+ * subqueries are attached to it.
+ */
 class Region {
   readonly leaves: Plan[] = [];
   readonly conditions: Expression[] = [];
@@ -72,7 +78,7 @@ class Region {
     this.collect(root);
   }
 
-  /** The expression over the leaves' own columns. */
+  /** Rewrites an expression, through the region's projections, to one over the leaves' own columns. */
   resolve(expression: Expression): Expression {
     return this.projections.reduce((each, items) => substitute(each, items), expression);
   }
@@ -169,7 +175,8 @@ class FlowFinder {
         );
       this.descend(leaf, flows, outer);
     }
-    // A subquery runs for rows that a later join may drop, so its keys are not narrowed by that join.
+    // A subquery also runs for rows that a later join drops, so that join must not narrow the keys that the subquery
+    // gets.
     const correlated: Outer = (key) => {
       const own = ownSource(region.resolve(key)).map((source) => ({
         ...source,
@@ -188,7 +195,10 @@ class FlowFinder {
     for (const { definition } of region.shared) this.visit(definition, [], outer);
   }
 
-  /** Carries flows into a leaf, as far as dropping its input's rows only drops rows that are not needed. */
+  /**
+   * Carries flows down into a leaf's inputs, through each node where dropping input rows drops only unneeded output
+   * rows.
+   */
   private descend(leaf: Plan, flows: readonly KeyFlow[], outer: Outer): void {
     const over = (
       columns: readonly { readonly id: number }[],
@@ -224,7 +234,7 @@ class FlowFinder {
     for (const plan of expressionsOf(leaf).flatMap(subqueriesIn)) this.visit(plan, [], outer);
   }
 
-  /** A subquery that reads nothing of the query around it gives one key. */
+  /** An uncorrelated scalar subquery is a donor with one key. */
   private valueSource(expression: Expression): KeySource[] {
     if (!hasSubquery(expression) || columnsIn(expression).size > 0) return [];
     const column = newColumn('value', expression.type);
@@ -247,7 +257,7 @@ class FlowFinder {
   }
 }
 
-/** By the id of the fragment that they lead to. */
+/** The flows into each fragment, by the fragment's id. */
 export function findKeyFlows(remainder: Plan): ReadonlyMap<number, readonly KeyFlow[]> {
   const finder = new FlowFinder();
   finder.visit(remainder, [], () => []);

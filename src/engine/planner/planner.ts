@@ -25,7 +25,8 @@ export function planQuery(
   pushdown: boolean,
   observe?: (rule: string, plan: Plan) => void,
 ): QueryPlan {
-  // A connector's functions cost money, so their calls wait for filters and limits even with pushdown off.
+  // A connector's functions cost money. With calls to them the rules run even with pushdown off, so that filters and
+  // limits come first.
   const calls = hasSourceCalls(bound);
   const steps: Rules = [
     ...FIRST_RULES,

@@ -89,7 +89,7 @@ export function rejectsNulls(condition: Expression, ids: ReadonlySet<number>): b
   return nullWhenNull(condition, ids);
 }
 
-/** Without the casts that change no value. */
+/** The expression without any outer casts that change no value, such as int4 to int8. */
 export function unwidened(expression: Expression): Expression {
   return expression.kind === 'cast' && keepsValue(expression.operand.type, expression.type)
     ? unwidened(expression.operand)

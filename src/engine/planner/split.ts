@@ -45,7 +45,7 @@ class Splitter {
     if (offer?.answer === 'exact') {
       if (multipliesRows(node)) keptLocal = 'its result has more rows than its inputs';
       else if (!ordered || !isOrdered(node)) return this.fragment(node);
-      // Staged rows have no order, so the few that a top-N brings are sorted again.
+      // Rows lose their order when they are loaded into DuckDB, so the few that a top-N brings are sorted again.
       else if (node.kind === 'limit' && node.input.kind === 'sort')
         return { ...node.input, input: this.fragment(node) };
     }
@@ -72,7 +72,8 @@ class Splitter {
       mapInputs(node, (input) => this.split(input, passesOrder)),
       (plan) => this.split(plan, false),
     );
-    // Only the lowest local node has a reason of its own.
+    // EXPLAIN says why a node stayed local only for the lowest such node. Those above it are local because of that
+    // one.
     const lowest = inputsOf(local).every((input) => input.kind === 'fragment');
     return lowest && keptLocal ? { ...local, keptLocal } : local;
   }
@@ -107,7 +108,7 @@ function valueSubqueries(expression: Expression): readonly Plan[] {
   return [...own, ...operandsOf(expression).flatMap(valueSubqueries)];
 }
 
-/** A column that only the fragment's own conditions read does not travel. */
+/** Stops each fragment from returning columns that the remainder does not read. */
 function narrowFragments(remainder: Plan, context: PlannerContext): Plan {
   const read = columnsRead(remainder);
   return transform(remainder, (node) => {

@@ -56,7 +56,10 @@ export function referenceTo({ catalogname, schemaname, relname = '' }: RangeVar)
   return { source, path: [...schemas, relname], options: {} };
 }
 
-/** A failure waits until the binder asks for that table, as the name may turn out to be a WITH query's. */
+/**
+ * Describes every table that the syntax names, and gives a lookup for the binder. An error is thrown only when the
+ * binder asks for that table, since the name may turn out to be a CTE's.
+ */
 export async function resolveTables(
   syntax: Node | readonly Node[],
   parameters: readonly Parameter[],

@@ -1,4 +1,7 @@
-/** The security layer as protocols and sessions meet it. One is made for each config. */
+/**
+ * The entry to the security layer for protocols and sessions: logins, permissions and the audit log. Each config has
+ * one.
+ */
 import type { Logger } from 'pino';
 import { accessOf, type Access } from '../../security/access.js';
 import { AuditLog } from '../../security/audit-log.js';
@@ -27,7 +30,10 @@ export class Gate {
     private readonly logger: Logger,
   ) {}
 
-  /** Opened on first use, since whoever only runs a command may have no right to the file. */
+  /**
+   * The audit log. It is opened on first use, because someone who only runs a CLI command may have no right to the
+   * file.
+   */
   get audit(): AuditLog | undefined {
     const { enabled, log_file } = this.settings.audit_logging;
     return enabled && log_file !== undefined ? (this.log ??= new AuditLog(log_file, this.logger)) : undefined;

@@ -9,7 +9,7 @@ let lastSession = 0;
 /** What the security layer knows of one session: what its user may do, and what each statement did. */
 export class SessionSecurity {
   readonly id = ++lastSession;
-  /** That of the statement that is starting. */
+  /** The trace of the statement that is starting. */
   trace = new Trace();
   private isOpen = true;
 
@@ -20,7 +20,7 @@ export class SessionSecurity {
     if (options.client) services().gate.noteSession('connect', this.id, options.client);
   }
 
-  /** Undefined when all is allowed, as it is for whoever holds the config. */
+  /** The user's permissions. Undefined when everything is allowed, as it is for the CLI and the library. */
   get access(): Access | undefined {
     const { client } = this.options;
     return client && this.services().gate.accessOf(client.identity);
@@ -36,7 +36,7 @@ export class SessionSecurity {
     return activity.follow(start, run);
   }
 
-  /** For a step before a statement runs, which is recorded only if it fails. */
+  /** Runs a step that comes before a statement runs, such as parsing. It is recorded only if it fails. */
   async attempt<T>(sql: string, step: () => Promise<T>): Promise<T> {
     const start = this.start(sql);
     try {
@@ -47,13 +47,13 @@ export class SessionSecurity {
     }
   }
 
-  /** Its user's statements, or all for an administrator. */
+  /** The running and past statements that this user may see: their own, or everyone's for an administrator. */
   statements(): Entry[] {
     const seesAll = this.access?.isAdministrator ?? true;
     return this.services().activity.list(seesAll ? undefined : this.options.client?.identity.user, Infinity);
   }
 
-  /** Throws unless the session may go on. */
+  /** Throws if the user has lost access, or if the audit log can no longer be written. */
   check(): void {
     const { client } = this.options;
     if (!client) return;

@@ -92,7 +92,7 @@ export class Session {
     };
   }
 
-  /** Those that its user may connect to. */
+  /** The sources that the session's user may connect to. */
   get sources(): SourceSummary[] {
     return this.services.sources.seenBy(this.security.access).summaries();
   }
@@ -114,7 +114,9 @@ export class Session {
     return this.parts.prepared.byName;
   }
 
-  /** The settings that PostgreSQL's protocol tells a client of. It is the same object until one is set. */
+  /**
+   * The settings that PostgreSQL's protocol reports to a client. The same object is returned until a setting changes.
+   */
   reportedSettings(): Readonly<Record<string, string>> {
     return this.parts.settings.reported();
   }
@@ -133,21 +135,24 @@ export class Session {
     this.parts.transaction.set(name, value, false);
   }
 
-  /** For an error that the protocol raises itself. */
+  /** Fails the transaction, for an error that the protocol raises itself. */
   fail(): void {
     this.parts.transaction.fail();
     if (this.parts.transaction.status === 'idle') void this.parts.writes.rollBack();
   }
 
   /**
-   * Until `endImplicit`, an error outside a transaction block undoes the SETs and the writes before it. As a `block`, which
-   * several statements in one message make, it also allows SET LOCAL and cursors.
+   * Starts an implicit transaction, which lasts until `endImplicit`: an error undoes the SETs and writes before it.
+   * `block` is for several statements in one message, and also allows SET LOCAL and cursors.
    */
   beginImplicit(block = false): void {
     this.parts.transaction.beginImplicit(block);
   }
 
-  /** A write then commits before it is answered, as it does in PostgreSQL. */
+  /**
+   * Says that the next statement is the whole implicit transaction. A write then commits before it is answered, as in
+   * PostgreSQL.
+   */
   expectLoneStatement(): void {
     this.parts.transaction.expectLoneStatement();
   }
@@ -170,7 +175,7 @@ export class Session {
     });
   }
 
-  /** Every table of every source, or of those named. What cannot be listed is told in a notice. */
+  /** Every table of every source, or of the sources named. What cannot be listed is reported in a notice. */
   describeSources({
     sources,
     signal,
@@ -206,7 +211,7 @@ export class Session {
     for (const statement of await parse(sql, POSTGRES)) await (await this.execute(statement)).close();
   }
 
-  /** For a caller that has no later statement to send. */
+  /** Throws if uncommitted writes remain. For a caller that will send no more statements. */
   checkCommitted(): void {
     if (!this.parts.writes.isOpen) return;
     throw new NirvError(
@@ -216,7 +221,10 @@ export class Session {
     );
   }
 
-  /** As `execute`, for a client that wants all rows in PostgreSQL's text format. Some may come so from their source. */
+  /**
+   * As `execute`, for a client that wants all rows in PostgreSQL's text format. Rows may then be relayed from the
+   * source undecoded.
+   */
   executeRelaying(statement: Statement, options: ExecuteOptions): Promise<Result<Chunk>> {
     return statementKind(statement) === 'query'
       ? this.query(statement, options, true)
@@ -242,7 +250,7 @@ export class Session {
     this.onClosed();
   }
 
-  /** Resolves once nothing is left of what it is running now, and of the transaction that it holds. */
+  /** Resolves once the statements that are running now, and the transaction that is open now, have ended. */
   async settled(): Promise<void> {
     for (const { freshStarts } = this; !this.isQuiet && freshStarts === this.freshStarts;)
       await sleep(SETTLE_POLL_MS);

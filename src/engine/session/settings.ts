@@ -111,9 +111,9 @@ const DEFINITIONS: Readonly<Record<string, Definition>> = {
   transaction_isolation: ISOLATION,
   default_transaction_read_only: { ...flag('off'), reported: true },
   transaction_read_only: flag('off'),
-  // nirv has no policies of its own, and a source's hold for its login either way.
+  // Accepted and ignored. It does not turn off nirv's row filters, nor a source's own row security.
   row_security: flag('on'),
-  // A wait for a source's lock is limited only as the whole statement is.
+  // Accepted and ignored. Only the statement timeout limits a wait for a source's lock.
   lock_timeout: time,
   idle_in_transaction_session_timeout: time,
   server_version: { initial: SERVER_VERSION, reported: true },
@@ -151,7 +151,7 @@ const meaningOf = remembered((values: SettingValues) => {
 
 export class Settings {
   private readonly defaults: SettingValues;
-  /** Replaced whole on each change, so that a transaction can keep the old one to go back to. */
+  /** The map is replaced on each change, never modified, so that a transaction can keep the old one to roll back to. */
   values: SettingValues;
 
   constructor(user: string, startup: Readonly<Record<string, string>> = {}) {
@@ -177,7 +177,7 @@ export class Settings {
     return this.values.get(NAMES.get(name.toLowerCase()) ?? name.toLowerCase());
   }
 
-  /** With no value, it goes back to the session's first. */
+  /** Sets a value. With none, the setting goes back to its value at the start of the session. */
   set(given: string, value: string | undefined): void {
     const name = this.canonical(given);
     const { accept, hint } = DEFINITIONS[name] ?? { accept: String };
@@ -208,17 +208,20 @@ export class Settings {
     return this.values.get('nirv.pushdown') === 'on';
   }
 
-  /** With pushdown off, a query is meant to be computed another way. */
+  /**
+   * Whether kept results may be used. They are not with pushdown off, whose purpose is to compute the answer another
+   * way.
+   */
   get cachesResults(): boolean {
     return this.values.get('nirv.cache') === 'on' && this.pushdown;
   }
 
-  /** 0 is no limit. */
+  /** The `statement_timeout` in seconds. 0 is no limit. */
   get statementSeconds(): number {
     return meaningOf(this.values).statementSeconds;
   }
 
-  /** 0 is no limit. */
+  /** The `idle_in_transaction_session_timeout` in seconds. 0 is no limit. */
   get idleSeconds(): number {
     return meaningOf(this.values).idleSeconds;
   }
@@ -227,7 +230,7 @@ export class Settings {
     return meaningOf(this.values).searchPath;
   }
 
-  /** The settings that say what a name or a literal means, as one text. */
+  /** A cache key made of the settings that change what a name or a literal means. */
   get nameScope(): string {
     return meaningOf(this.values).nameScope;
   }

@@ -15,7 +15,10 @@ export function currentMicros(): bigint {
   return BigInt(Date.now()) * 1000n;
 }
 
-/** A client's transaction block. It governs settings, `now()` and the state after an error. `OpenWrites` follows it at the sources. */
+/**
+ * A client's transaction block. It governs settings, `now()` and the state after an error. The real transactions at
+ * the sources are in `OpenWrites`.
+ */
 export class Transaction {
   status: TransactionStatus = 'idle';
   start = 0n;
@@ -30,22 +33,28 @@ export class Transaction {
   constructor(
     private readonly settings: Settings,
     private readonly warn: (message: string) => void,
-    /** In MySQL, SQLite and Snowflake a block outlives an error, settings are no part of it, and ending none is no fault. */
+    /**
+     * False for MySQL, SQLite and Snowflake clients. There an error does not abort the block, a rollback keeps
+     * settings, and COMMIT outside a block gives no warning.
+     */
     readonly asPostgres: boolean,
   ) {}
 
-  /** Statements outside a block that a client sends together stand or fall together. */
+  /**
+   * Starts an implicit transaction: statements that a client sends together, outside a block, succeed or fail
+   * together.
+   */
   beginImplicit(block: boolean): void {
     this.implicit ??= this.settings.values;
     this.implicitBlock ||= block;
   }
 
-  /** The statement that comes is all that the implicit transaction will hold. */
+  /** Says that the next statement is the only one in the implicit transaction. */
   expectLoneStatement(): void {
     this.implicitIsLone = true;
   }
 
-  /** Says whether that ended a transaction. */
+  /** Ends the implicit transaction. Returns false if an explicit block is still open. */
   endImplicit(): boolean {
     const ends = this.status === 'idle';
     if (ends) this.endLocals();
@@ -69,7 +78,10 @@ export class Transaction {
     return this.mode('transaction_isolation', 'read committed') === 'serializable';
   }
 
-  /** What the transaction itself has asked for wins over the session's default. */
+  /**
+   * The value of a transaction mode, such as read-only. What the transaction itself asked for wins over the session's
+   * default.
+   */
   private mode(name: string, usual: string): string | undefined {
     const own = this.settings.get(name);
     return this.locals.has(name) || own !== usual ? own : this.settings.get(`default_${name}`);
@@ -90,7 +102,7 @@ export class Transaction {
     return this.savepoints;
   }
 
-  /** Which of those the latest one that still stands was. */
+  /** The number of the latest savepoint that has not been released or rolled back. */
   get savepointNumber(): number {
     return this.checkpoints.at(-1)?.number ?? 0;
   }
@@ -134,7 +146,7 @@ export class Transaction {
     }
   }
 
-  /** Gives the command tag. */
+  /** Runs BEGIN, COMMIT, ROLLBACK or a savepoint command, and returns its command tag. */
   run({ kind, savepoint_name: name = '', chain }: TransactionStmt): string {
     switch (kind) {
       case 'TRANS_STMT_BEGIN':

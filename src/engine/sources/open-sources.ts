@@ -37,7 +37,10 @@ function withReplicas(
   return { connector: replicaSet(servers), replicas: servers };
 }
 
-/** It contacts no source. What `previous` has with the same settings is kept, with its connections. */
+/**
+ * Creates a config's connectors without contacting any source. A connector of `previous` whose settings are unchanged
+ * is kept, with its connections.
+ */
 export async function openSources(
   config: EngineConfig,
   registry: readonly RegistryEntry[],

@@ -9,7 +9,7 @@ import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
 import { isOutage, reach, ReplicaLost, type Replica, type Replicas } from './replicas.js';
 import { wrapConnector, type Read } from './wrap-connector.js';
 
-/** All of a query's reads go to one server. */
+/** A reservation at one replica, so that all of a query's reads go to the same server. */
 class Held implements Reservation {
   constructor(
     readonly replica: Replica,
@@ -30,7 +30,10 @@ class Held implements Reservation {
 export function replicaSet(replicas: Replicas): Connector {
   const primary = present(replicas.all[0]);
   const { writer } = primary.connector;
-  /** The last to have answered. It plans, since only a connector that has reached its server knows the dialect. */
+  /**
+   * The replica that answered last. It is the one asked for offers, since only a connector that has reached its
+   * server knows the dialect.
+   */
   let guide = primary;
   const reached = new Set<Replica>();
 

@@ -5,7 +5,7 @@ import { unlessAborted } from '../../sql/runtime/deadline.js';
 import { NirvError, SqlState } from '../../sql/errors.js';
 
 export interface Replica {
-  /** `primary`, or its place in the config. Its address may hold a password. */
+  /** `primary`, or the replica's position in the config. Its address is not used, as that may hold a password. */
   readonly label: string;
   readonly connector: Connector;
   /** With 0 it takes queries only when no other is up. */
@@ -13,11 +13,11 @@ export interface Replica {
   running: number;
   /** Undefined until it has been reached. */
   isUp?: boolean;
-  /** How far it is owed a turn. */
+  /** Its score in the weighted round robin. The highest goes next. */
   credit: number;
 }
 
-/** A server went away. A statement that has delivered nothing is run again, and so goes to another. */
+/** A replica went away. A statement that has returned no rows yet is run again, on another replica. */
 export class ReplicaLost extends NirvError {}
 
 export function isOutage(error: unknown): error is NirvError {
@@ -41,7 +41,7 @@ export class Replicas {
     return this.waiting.size;
   }
 
-  /** Waits while every server that is up has its fill. */
+  /** Takes a replica for one query. Waits while every replica that is up has `max_running` queries. */
   async take(signal: AbortSignal): Promise<Replica> {
     signal.throwIfAborted();
     this.timer ??= setInterval(() => this.checkAll(), this.routing.health_interval * 1000).unref();
@@ -101,7 +101,8 @@ export class Replicas {
     const free = usable.filter(({ running }) => running < max_running);
     const least = Math.min(...free.map(({ running }) => running));
     const rivals = strategy === 'least_loaded' ? free.filter(({ running }) => running === least) : free;
-    // Smooth weighted round robin: each gains its weight, and the one furthest ahead pays for all.
+    // Smooth weighted round robin: each replica's credit grows by its weight, and the highest is chosen and loses the
+    // sum of the weights.
     const weights = rivals.map((replica) => (strategy === 'weighted' ? replica.weight || 1 : 1));
     for (const [index, replica] of rivals.entries()) replica.credit += weights[index] ?? 1;
     const [chosen] = rivals.toSorted((a, b) => b.credit - a.credit);
@@ -111,7 +112,10 @@ export class Replicas {
     return chosen;
   }
 
-  /** One that is running queries shows by those whether it is well, and may have no connection to spare. */
+  /**
+   * Checks the health of the idle replicas and those that are down. A busy one shows its health through its queries,
+   * and may have no connection to spare.
+   */
   private checkAll(): void {
     for (const replica of this.all.filter(
       (each) => !this.checking.has(each) && (each.running === 0 || each.isUp === false),

@@ -14,7 +14,7 @@ export interface Source {
   readonly type: string;
   /** The time limit of one read. 0 is none. */
   readonly querySeconds: number;
-  /** How long a result that read it may be given again. */
+  /** The `cache_ttl`: how long a result that read this source may be reused. */
   readonly cacheSeconds: number;
   readonly connector: Connector;
   /** The servers behind `connector`, when it has several. */
@@ -25,7 +25,7 @@ export interface Source {
   readonly descriptions: Map<string, Table>;
 }
 
-/** One that the engine or a protocol provides. */
+/** A source that the engine or a protocol provides, and not the config. */
 export function ownSource(name: string, type: string, connector: Connector): Source {
   return {
     name,
@@ -51,7 +51,7 @@ export class Sources {
     private readonly access?: Access,
   ) {}
 
-  /** Those that a user may connect to. */
+  /** The sources that a user may connect to. */
   seenBy(access: Access | undefined): Sources {
     return access
       ? new Sources(
@@ -67,13 +67,13 @@ export class Sources {
     );
   }
 
-  /** With a session's own connectors in front. */
+  /** These sources, with a session's own connectors in front. */
   extendedBy(connectors: Readonly<Record<string, Connector>>): Sources {
     const own = Object.entries(connectors).map(([name, connector]) => ownSource(name, 'Session', connector));
     return new Sources([...own, ...this.all]);
   }
 
-  /** With these in the place of any of the same name. */
+  /** These sources, with `others` added or replacing those of the same name. */
   with(others: readonly Source[]): Sources {
     return new Sources(
       [
@@ -93,7 +93,7 @@ export class Sources {
       );
   }
 
-  /** By name, or else by type when just one of that type is configured. */
+  /** Finds a source by its name, or by its type when only one of that type is configured. */
   find(name: string): Source | undefined {
     const lower = name.toLowerCase();
     const named =

@@ -16,7 +16,7 @@ import { currentMicros, type Transaction } from '../session/transaction.js';
 export interface StatementContext extends CallContext {
   readonly services: EngineServices;
   readonly binding: Omit<BindContext, 'table'>;
-  /** Absent when all is allowed. */
+  /** The user's permissions. Absent when everything is allowed. */
   readonly access?: Access;
   readonly trace: Trace;
   readonly protocol?: string;
@@ -34,15 +34,15 @@ export interface SessionState {
   readonly settings: Settings;
   readonly transaction: Transaction;
   readonly notice: (message: string, hint?: string) => void;
-  /** Whether it sees other data than every session does: its own writes, or temporary tables. */
+  /** Whether the session sees data that others do not: its own uncommitted writes, or temporary tables. */
   readonly isApart: () => boolean;
-  /** For an error that comes after a query has started to give rows. */
+  /** Reports an error that came after a query started to return rows. */
   failed(error: NirvError): void;
 }
 
 export type GivenParameters = Pick<StatementContext['binding'], 'parameters' | 'parameterTypes'>;
 
-/** Passes on each notice that is not yet among those `told`. */
+/** A `notice` function that skips the messages already in `told`. */
 export function noticeOnce(state: SessionState, told = new Set<string>()): SessionState['notice'] {
   return (message, hint) => {
     if (!told.has(message)) state.notice(message, hint);

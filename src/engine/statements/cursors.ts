@@ -15,7 +15,10 @@ import type { Transaction } from '../session/transaction.js';
 const [BINARY, SCROLL, HOLD] = [0x1, 0x2, 0x20];
 
 class Cursor {
-  /** Whether it outlives a rollback: it is held, and its own transaction has committed. */
+  /**
+   * Whether the cursor survives a rollback. It does if it is WITH HOLD, and the transaction that declared it has
+   * committed.
+   */
   lasting = false;
   /** How many savepoints had been made when it was declared. */
   savepoints = 0;
@@ -41,7 +44,7 @@ class Cursor {
   }
 
   async *take(count: number, signal: AbortSignal | undefined): AsyncGenerator<RecordBatch> {
-    // A stream that has failed would look finished the next time.
+    // The error is thrown again, because a stream that has failed would look finished on the next read.
     if (this.failure) throw this.failure;
     const follow = (): void => this.cancel.abort(signal?.reason);
     signal?.addEventListener('abort', follow, { once: true });
@@ -87,7 +90,8 @@ export class Cursors {
     if (this.open.has(name)) throw new NirvError(SqlState.duplicateCursor, `cursor "${name}" already exists`);
     if (this.open.size >= this.limits().max_cursors)
       throw overLimit('the number of cursors', 'max_cursors', this.limits());
-    // The statement's own signal must not reach past its end.
+    // The cursor gets an abort signal of its own, because it outlives the DECLARE statement and that statement's
+    // signal.
     const cancel = new AbortController();
     const follow = (): void => cancel.abort(given.signal?.reason);
     given.signal?.addEventListener('abort', follow, { once: true });

@@ -68,7 +68,7 @@ async function runExplain(node: ExplainStmt, context: StatementContext): Promise
   const { batches, reader } = runPlan(plan, context);
   let rows = 0;
   if (analyze) for await (const batch of batches) rows += batch.numRows;
-  // What a source sent may count rows that a filter then hid.
+  // Under a row filter the sources' counts are left out, as they may include hidden rows.
   const hides = context.trace.restricted.size > 0;
   const usage = [...(hides ? [] : reader.usage)]
     .filter(([, counts]) => Object.keys(counts).length > 0)

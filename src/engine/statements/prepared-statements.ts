@@ -66,7 +66,7 @@ export class PreparedStatements {
       );
     }
     const parameters = params.length === 0 ? [] : await this.evaluate(params, types, outer, options);
-    // Its positions count in the text of the PREPARE, which the client no longer has at hand.
+    // Errors get no position, which would point into the text of the PREPARE and not of this EXECUTE.
     return this.runner.execute({ ...statement, positionOf: () => undefined }, { ...options, parameters });
   }
 

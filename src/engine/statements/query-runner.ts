@@ -69,9 +69,12 @@ async function planningAgain<T>(start: () => Promise<T>): Promise<T> {
 export class QueryRunner {
   private readonly ended = new AbortController();
   private readonly open = new Set<RunningQuery<Chunk>>();
-  /** Only for a kept plan, whose signal goes nowhere but to its connection. */
+  /** Reusable abort controllers. Only kept plans use them, since their signal reaches nothing but their connection. */
   private readonly spares = new SpareControllers();
-  /** A tool sends many catalog queries, and need hear only once that a source is down. */
+  /**
+   * The notices already given for catalog queries. A tool sends many such queries, and should hear only once that a
+   * source is down.
+   */
   private readonly catalogNotices = new Set<string>();
 
   constructor(
@@ -131,7 +134,9 @@ export class QueryRunner {
     });
   }
 
-  /** Gives a statement of another kind its turn, its context and, if it is `timed`, its time limit. */
+  /**
+   * Runs a statement that is not a query, once there is a free slot. If it is `timed`, the statement timeout applies.
+   */
   async running(
     statement: Statement,
     { signal, parameters = [], onProgress }: ExecuteOptions,
@@ -140,7 +145,7 @@ export class QueryRunner {
   ): Promise<Result> {
     const limit = this.limitFor(signal, timed);
     const context = { ...this.context(statement, limit, { parameters, parameterTypes: [] }), onProgress };
-    // The limit's own reason must not hide a commit whose outcome is unknown.
+    // A timeout or a cancel must not replace the error that says a commit's outcome is unknown.
     let failure: { error: unknown } | undefined;
     const started = (): Promise<Result> =>
       work(context).catch((error: unknown) => Promise.reject((failure = { error }).error as Error));
@@ -161,7 +166,10 @@ export class QueryRunner {
     return this.planned(statement, options, { relays: false }) as Promise<Result>;
   }
 
-  /** A SELECT as its client wrote it. Its chunks are batches unless the client `relays`. */
+  /**
+   * Runs a client's SELECT, by a kept plan if there is one. With `relays`, its chunks may be a source's wire rows
+   * instead of batches.
+   */
   async query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
     const { settings, user, security } = this.state;
     const { parameters = [], signal, onProgress } = options;
@@ -172,7 +180,8 @@ export class QueryRunner {
       zone: settings.timeZone,
       parameters,
     };
-    // A kept plan has one time limit, and a wait for its turn must not count against its source's.
+    // A kept plan has a single timer for the statement and its source. So it is used only when the query need not
+    // queue, as that wait must not count against the source.
     let cached = this.services.admission.hasRoom ? this.services.plans.find(statement.text, run) : undefined;
     if (cached && this.services.config.routing.rules.length > 0) {
       const context = statementContext(this.services, this.state, statement, this.ended.signal, {
@@ -226,7 +235,7 @@ export class QueryRunner {
     return this.limited(signal, (limit) => {
       const context = { ...this.context(statement, limit, { parameters, parameterTypes: [] }), onProgress };
       const start = (): Promise<T> => work(context, limit);
-      // A catalog query runs in a worker of its own, and takes no turn.
+      // A catalog query runs in a worker of its own, and does not count toward `max_concurrent_queries`.
       return asksCatalog(statement)
         ? start()
         : this.services.admission.admit(() => planningAgain(start), limit.signal);
@@ -299,7 +308,10 @@ export class QueryRunner {
     return query;
   }
 
-  /** A query that is still giving rows keeps its limit until it is closed. One that only reads `source` has its limit too. */
+  /**
+   * Runs work under the statement timeout, which stays armed until the result stream closes. With a `source`, that
+   * source's timeout applies too.
+   */
   private async limited<T>(
     signal: AbortSignal | undefined,
     work: (limit: TimeLimit) => Promise<T>,

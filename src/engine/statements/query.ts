@@ -17,7 +17,10 @@ import { resolveTables } from '../planner/table-references.js';
 import { TEMPORARY_SCHEMA } from '../server-identity.js';
 import type { StatementContext } from './context.js';
 
-/** The binder and the rules recurse, so a statement can nest deeper than the stack. */
+/**
+ * Turns a stack overflow into a clear error. The binder and the rules recurse, so a deeply nested statement can cause
+ * one.
+ */
 export function guarded<T>(work: () => T): T {
   try {
     return work();
@@ -35,7 +38,7 @@ export async function bindSelect(select: SelectStmt, context: StatementContext):
   return (await bindAndResolve(select, context)).bound;
 }
 
-/** Also gives all that the binder needs to bind it again. */
+/** Binds a SELECT. Also returns the binder's context, with which the plan cache can bind it again. */
 export async function bindAndResolve(
   select: SelectStmt,
   context: StatementContext,

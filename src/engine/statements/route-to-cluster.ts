@@ -1,4 +1,7 @@
-/** Sending a query to a cluster that can reach its sources. Its tables become the cluster's, and it is then planned as any other. */
+/**
+ * Sends a query to a cluster, such as Trino, that can reach its sources. Its scans are replaced by scans of the
+ * cluster's tables, and it is then planned as usual.
+ */
 import { present } from '../../sql/errors.js';
 import type { Plan, PlanOf } from '../../sql/plan/nodes.js';
 import type { Table } from '../../sql/plan/table.js';
@@ -42,7 +45,10 @@ export async function matchingRule(
   return undefined;
 }
 
-/** The scan on the cluster's view of its table, or why there is none. A column that it types otherwise could give another answer. */
+/**
+ * The same scan on the cluster's table, or the reason why it cannot move. A column to which the cluster gives another
+ * type could change the answer.
+ */
 function moved(scan: Scan, seen: Table | undefined, cluster: string): Scan | string {
   const label = `${scan.connector}.${scan.table.name}`;
   if (!seen) return `it cannot reach ${label}`;
@@ -87,7 +93,7 @@ export async function routeToCluster(bound: Plan, context: StatementContext): Pr
           ? undefined
           : await describeTable(sources.get(connector), { path: [table.name], options: {} }, context);
       const schema = byName && byName.schema === table.schema ? mapped : table.schema;
-      // Trino folds names, so one with a capital could lead it to another table.
+      // Trino folds names to lower case, so a name with a capital could lead it to another table.
       if (schema !== undefined && schema + table.name === (schema + table.name).toLowerCase())
         seen.set(table, await sources.get(cluster).connector.reach?.([catalog, schema, table.name], context));
     }),

@@ -4,7 +4,10 @@ import type { TimeSlicer } from '../dispatcher/time-slicer.js';
 import type { TimeLimit } from '../dispatcher/time-limit.js';
 import type { Result } from '../interface.js';
 
-/** A query whose first batch is in, so that most errors come before the client is told of any columns. */
+/**
+ * The result of a query whose first batch has arrived. Waiting for that batch lets most errors come before the client
+ * is told of any columns.
+ */
 export class RunningQuery<Chunk extends { readonly numRows: number }> implements Result<Chunk> {
   readonly command = 'SELECT';
   readonly batches: AsyncIterable<Chunk> = this.read();
@@ -33,7 +36,7 @@ export class RunningQuery<Chunk extends { readonly numRows: number }> implements
         const turn = this.slicer.after(this.limit.signal, (rows += next.value.numRows));
         if (turn) await turn;
       }
-      // A stream that was closed under its reader has ended, but not with all its rows.
+      // A stream that was closed while being read ends early. That must be an error, and not a short result.
       if (this.closing) this.limit.signal.throwIfAborted();
       this.drained = true;
     } catch (thrown) {

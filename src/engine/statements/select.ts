@@ -23,9 +23,9 @@ export interface Rows {
 }
 
 export interface Shortcuts {
-  /** Whether its client takes a source's rows as they are. */
+  /** Whether the client can take a source's wire rows undecoded. */
   readonly relays: boolean;
-  /** Present when its plan may be kept. */
+  /** Present when the query's plan may be kept. */
   readonly run?: Run;
   readonly cachesResults: boolean;
 }
@@ -34,7 +34,10 @@ function holdsInstant(type: SqlType): boolean {
   return type.kind === 'array' ? holdsInstant(type.element) : type.kind === 'timestamptz';
 }
 
-/** A source prints its times in UTC, and gives a row with no columns one to travel in. */
+/**
+ * Whether the source's text rows are what the client expects. They are not for a `timestamptz` outside UTC, nor for a
+ * query with no columns, which is sent with a dummy one.
+ */
 function printsAlike(columns: readonly Field[], zone: TimeZone): boolean {
   return columns.length > 0 && (zone === UTC || !columns.some(({ type }) => holdsInstant(type)));
 }

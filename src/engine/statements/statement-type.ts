@@ -21,7 +21,7 @@ export type StatementKind =
   | 'setting'
   /** BEGIN, COMMIT, ROLLBACK and savepoints. Only these may run in a transaction that has failed. */
   | 'transaction control'
-  /** Any other. None writes to a source by itself. */
+  /** Any other. EXECUTE is one, and runs its prepared statement through this table again, so it may write. */
   | 'utility';
 
 /** The parts of a session that statements act on. */
@@ -52,7 +52,7 @@ export interface StatementType<Body = unknown> {
   readonly kind: StatementKind;
   /** Chooses between types that share a tag, such as COPY FROM and COPY TO. */
   when?(node: Body): boolean;
-  /** Whether all that it does is lost when its session ends. */
+  /** Whether the statement is pointless outside a lasting session, as SET and DECLARE are. */
   needsSession?(node: Body): boolean;
   /** The columns of its result. Without this or `describe`, it returns no rows. */
   columns?(node: Body, session: SessionParts): Description['columns'];

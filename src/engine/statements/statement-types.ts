@@ -19,7 +19,7 @@ import {
 import { DISCARD, TRANSACTION_CONTROL } from './transaction-control.js';
 import { WRITE_TYPES } from './write-types.js';
 
-/** Of several with one tag, the first whose `when` holds is taken. */
+/** Where several types have one tag, the first whose `when` holds is taken. */
 const STATEMENT_TYPES: readonly ListedType[] = [
   ...WRITE_TYPES,
   statementType('SelectStmt', {
@@ -80,7 +80,7 @@ export function statementKind(statement: Statement): StatementKind | undefined {
   return statement instanceof KnownQuery ? 'query' : find(statement)?.[0].kind;
 }
 
-/** Whether all that the statement does is lost when its session ends. */
+/** Whether the statement is pointless outside a lasting session, as SET and DECLARE are. */
 export function needsSession(statement: Statement): boolean {
   const [type, node] = find(statement) ?? [];
   return type?.needsSession?.(node) ?? false;

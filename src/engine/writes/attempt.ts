@@ -21,18 +21,18 @@ import { hasRowFilter, hidesValues, outsideRowFilter, withoutValues, type Target
 import type { Returning } from './target.js';
 
 export interface Purpose {
-  /** It reads the source by statements of its own, which must all see the same data. */
+  /** The write also reads the source, in separate statements that must all see the same data. */
   readonly reads?: boolean;
   /** It creates or drops a table. */
   readonly defines?: boolean;
-  /** Nothing comes before or after it in its statement. */
+  /** The write is the only step of its statement. */
   readonly single?: boolean;
 }
 
 export interface Attempt extends StatementContext {
   readonly buffers: RowBuffers;
   readonly temporary: Source;
-  /** From here on, the statement reads that source within the transaction too. */
+  /** Joins the source's transaction, or begins one. From then on the statement also reads that source within it. */
   open(source: Source, purpose: Purpose): Promise<WriteTransaction>;
   explainCommitBy(explain: (error: unknown) => unknown): void;
   /** The rows of COPY FROM STDIN. Once they are asked for, the statement is not tried again. */
@@ -51,8 +51,8 @@ export function rowsOf(plan: Plan, attempt: Attempt): GivenRows {
 }
 
 /**
- * Gives `write` the rows in the columns' types, once their first batch is in: by then, nothing more is read
- * from a source that the transaction holds.
+ * Converts the rows to the columns' types, and passes them to `write`. It waits for the first batch, since after that
+ * the query needs no more from the transaction's connection.
  */
 export async function* writingRows(
   { fields, batches }: GivenRows,
@@ -97,7 +97,10 @@ async function* computed({ plan, scan }: Returning, rows: Batches, { services, s
   }
 }
 
-/** Takes the change to its end. What it returns is computed whole, so that an error there undoes it too. */
+/**
+ * Runs the change to its end and builds its result. RETURNING is computed in full first, so that an error there
+ * undoes the change too.
+ */
 export async function resultOf(
   command: string,
   target: Target,

@@ -6,8 +6,8 @@ import type { Source } from '../sources/sources.js';
 import { wrapConnector } from '../sources/wrap-connector.js';
 
 /**
- * A source as a session reads it while it holds a transaction there. That has one connection, so calls take
- * turns, and each read is buffered whole: a cursor that is left open must not hold up the next statement.
+ * A source as a session reads it during a write transaction there. The transaction has one connection, so calls take
+ * turns. Each read is buffered in full, so that an open cursor cannot block the next statement.
  */
 export function heldSource(source: Source, inner: Connector, buffers: RowBuffers): Source {
   const turns = pLimit(1);

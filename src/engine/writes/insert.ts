@@ -51,7 +51,7 @@ export interface BoundInsert {
   readonly target: Target;
   readonly columns: readonly TableColumn[];
   readonly returning?: Returning;
-  /** Gives the rows. With `values`, it gives one row of the cells that are not constant. */
+  /** The query that gives the rows. For a VALUES list it gives one row, made of all the cells that are not constant. */
   readonly plan: Plan;
   readonly values?: readonly Cells[];
 }
@@ -165,7 +165,7 @@ function awaitedKey(
   return reportedKey === 'last' || !columns.includes(key) ? key : undefined;
 }
 
-/** Rows that leave the same columns to their defaults go together, for as long as they follow one another. */
+/** Inserts a VALUES list. Consecutive rows that leave the same columns to their defaults go in one batch. */
 async function* insertValues(
   transaction: WriteTransaction,
   bound: BoundInsert,
@@ -209,7 +209,7 @@ async function* insertValues(
   }
 }
 
-/** The statement, if its source could run it whole. */
+/** The INSERT as one statement for its source. Undefined when nirv must fetch or check the rows itself. */
 export function wholeInsert(
   { target, columns, plan, returning }: BoundInsert,
   attempt: Attempt,

@@ -20,7 +20,10 @@ export interface TableLoad {
   into(table: Table): Promise<GivenRows & { readonly columns: readonly TableColumn[] }>;
 }
 
-/** A table whose name differs only in letter case is the one that queries would read. */
+/**
+ * Where to load. An existing table whose name differs only in letter case is the target, since queries would read
+ * that one.
+ */
 async function placeToLoad(reference: TableReference, attempt: Attempt): Promise<Place> {
   const place = await placeFor(reference, attempt);
   const listed = place.existing ? [] : await place.source.connector.listTables(attempt).catch(() => []);
@@ -32,7 +35,7 @@ async function placeToLoad(reference: TableReference, attempt: Attempt): Promise
     : place;
 }
 
-/** The result's command says what became of the table. */
+/** Loads the rows. The result's `command` says whether the table was created, replaced or added to. */
 export async function runLoad(load: TableLoad, attempt: Attempt): Promise<Result> {
   const place = await placeToLoad(load.table, attempt);
   const { source, existing: table } = place;

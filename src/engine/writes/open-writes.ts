@@ -1,4 +1,7 @@
-/** The real transactions behind a session's: at most one at a source, and one on its temporary tables. */
+/**
+ * The real transactions behind a session's transaction: at most one at a source, and one on the session's temporary
+ * tables.
+ */
 import type { CallContext } from '../../connectors/contract.js';
 import type { TransactionNeeds, WriteTransaction } from '../../connectors/writing.js';
 import { asNirvError, NirvError, present, SqlState } from '../../sql/errors.js';
@@ -13,16 +16,19 @@ import { TemporaryTables } from './temporary-tables.js';
 interface Member {
   readonly source: Source;
   readonly transaction: WriteTransaction;
-  /** The number of the last savepoint that was made before it began, and that it therefore lacks. */
+  /**
+   * The number of the last savepoint made before this transaction began. It does not have that savepoint, nor earlier
+   * ones.
+   */
   readonly since: number;
   readonly alone: boolean;
 }
 
 export class OpenWrites {
   readonly temporary: TemporaryTables;
-  /** For a commit's error, which may come from a deferred constraint and quote a row. */
+  /** Rewrites a commit's error, which may come from a deferred constraint and quote a hidden row. */
   explainFailure?: (error: unknown) => unknown;
-  /** The temporary tables' comes last, as it cannot fail to commit. */
+  /** The open transactions, in commit order. That of the temporary tables is last, since its commit cannot fail. */
   private members: Member[] = [];
   /** The source that has been written to, as its transaction sees it. */
   private held?: Source;
@@ -50,7 +56,7 @@ export class OpenWrites {
     return this.members.length > 0 || this.lost !== undefined;
   }
 
-  /** Whether what is open may not outlast its statement. */
+  /** Whether an open transaction must end with its statement, as a write to a file must. */
   get isAlone(): boolean {
     return this.members.some(({ alone }) => alone);
   }
@@ -71,7 +77,8 @@ export class OpenWrites {
     context: CallContext,
   ): Promise<WriteTransaction> {
     const isTemporary = source === this.temporary.source;
-    // A reload may have made it read-only since the transaction began. One that it removed serves to the end.
+    // A reload may have made the source read-only since the transaction began. A source that a reload removed stays
+    // usable until the transaction ends.
     checkWritable(
       this.services().sources.all.find(({ name }) => !isTemporary && name === source.name) ?? source,
     );
@@ -91,7 +98,10 @@ export class OpenWrites {
     return transaction;
   }
 
-  /** A failure here leaves the transaction in doubt, so it is given up. */
+  /**
+   * Makes, undoes or releases a savepoint in each transaction. A failure leaves their state unknown, so they are
+   * rolled back.
+   */
   async savepoint(action: 'make' | 'undo' | 'release', number: number): Promise<void> {
     this.checkUsable();
     try {
@@ -123,19 +133,19 @@ export class OpenWrites {
     } catch (error) {
       throw this.explainFailure?.(error) ?? error;
     } finally {
-      // Even a commit that failed may have been stored.
+      // The caches are dropped even if the commit failed, because its changes may still have been stored.
       if (written) this.services().changed(written);
       await this.rollBack();
     }
   }
 
-  /** Never throws. */
+  /** Rolls everything back. It never throws. */
   async rollBack(): Promise<void> {
     this.lost = this.explainFailure = undefined;
     await this.leave(this.members);
   }
 
-  /** Rolls back unless a statement comes within this time. 0 is no limit. */
+  /** Starts the idle timer, which rolls back unless a statement comes within this time. 0 is no limit. */
   rest(seconds: number): void {
     this.wake();
     if (!this.written) return;
@@ -169,7 +179,10 @@ export class OpenWrites {
     ]).then(() => undefined));
   }
 
-  /** No cancel reaches these calls: one that is cut short leaves its outcome unknown. */
+  /**
+   * Runs a commit or a rollback under its own time limit. A client's cancel does not reach it, since that would leave
+   * the outcome unknown.
+   */
   private async patiently(work: (context: CallContext) => Promise<void>): Promise<void> {
     const seconds = this.services().config.dispatcher.default_timeout;
     const controller = new AbortController();

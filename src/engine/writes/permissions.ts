@@ -19,7 +19,10 @@ export function hasRowFilter({ guard }: Target): boolean {
   return (guard?.policies?.filters.length ?? 0) > 0;
 }
 
-/** For what acts on all of a table's rows, or takes no look at those that it stores. */
+/**
+ * Refuses an operation on a table with a row filter or a mask. For operations that act on every row, or do not check
+ * the rows that they store.
+ */
 export function checkUnrestricted({ source, table, guard }: Target, what: string): void {
   if (guard?.policies)
     throw tableDenied(
@@ -34,10 +37,13 @@ export function checkUnmasked({ source, table, guard }: Target, { name }: TableC
     throw denied(`to change the masked column "${name}" of ${source.name}.${table.name}`);
 }
 
-/** A new table must not take a name that a restriction goes by, from a table later in the source's search path. */
+/**
+ * Checks the right to create a table. It must not take the name of a restricted table that comes later in the
+ * source's search path.
+ */
 export function checkMayCreate(source: Source, name: TableName, access: Access | undefined): void {
   if (!access || source.isOwn) return;
-  // A dot within a name must not pass for the one after a schema.
+  // A dot inside the name is masked, so that it is not mistaken for the dot after a schema.
   const names = source.connector.writer?.namesFor?.(name) ?? [
     pathName({ ...name, name: name.name.replaceAll('.', '\0') }),
   ];
@@ -65,7 +71,7 @@ export function hidesValues({ guard }: Target): boolean {
   return guard !== undefined && (guard.policies !== undefined || !guard.mayRead);
 }
 
-/** A source's complaint about a row may quote all of it. */
+/** Removes the text of a source's error about a row, which may quote hidden values. */
 export function withoutValues(cause: unknown, target: Target): unknown {
   const [{ code }, { source, table }] = [asNirvError(cause), target];
   if (!hidesValues(target) || /^(08|0A|25|28|3|40|42|5)/.test(code) || code === SqlState.divisionByZero)

@@ -1,4 +1,7 @@
-/** The columns and constraints of CREATE TABLE. What a source could not be made to enforce alike is refused. */
+/**
+ * Reads the columns and constraints of CREATE TABLE. It refuses any that not every source can enforce as PostgreSQL
+ * does.
+ */
 import type { ColumnDef, Constraint, CreateStmt, Node } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../sql/errors.js';
 import type { NewColumn, NewTable } from '../../sql/plan/change.js';
@@ -33,7 +36,10 @@ function refuse({ contype = 'CONSTR_NULL' }: Constraint): never {
   throw unsupported(`${REFUSED[contype] ?? 'this constraint'} in CREATE TABLE`, { hint: AT_THE_SOURCE });
 }
 
-/** The binder would give `now()` its value of today. */
+/**
+ * A column's default, which must be a constant. A call such as `now()` is refused: the binder would fix it at today's
+ * value.
+ */
 function bindDefault(node: Node, column: NewColumn, context: BindContext): Value {
   const varies = ['FuncCall', 'SQLValueFunction', 'SubLink', 'ParamRef'] as const;
   const value = varies.some((tag) => findAll(node, tag).length > 0)

@@ -38,7 +38,10 @@ export interface Place extends Pick<NewTable, 'schema' | 'name'> {
   readonly existing?: Table;
 }
 
-/** A new file answers to its stem, and so could take that name from another file or a folder. */
+/**
+ * A file is also known by its name without the extension. So a new file must not take that name from another file or
+ * a folder.
+ */
 async function checkHidesNone(source: Source, name: TableName, attempt: Attempt): Promise<void> {
   const [own, stem] = source.connector.writer?.namesFor?.(name) ?? [];
   if (stem === undefined || (attempt.access?.has('Write', source.name, [stem]) ?? true)) return;
@@ -80,7 +83,7 @@ export function alreadyExists({ source, name }: Place, hint?: string): NirvError
   return new NirvError(SqlState.duplicateTable, `table "${name}" already exists in ${source.name}`, { hint });
 }
 
-/** Undefined when it exists, and need not be made. */
+/** Where to create a table. Undefined when it exists already and IF NOT EXISTS was given. */
 async function newPlace(
   relation: RangeVar,
   ifNotExists: boolean,
@@ -103,7 +106,10 @@ async function newPlace(
   return undefined;
 }
 
-/** Creates the table, in the place of any that is there, and fills it from a plan or with rows. Gives their number. */
+/**
+ * Creates the table, replacing any that is there, and fills it from a plan or with given rows. Returns the number of
+ * rows.
+ */
 export async function createFilled(
   place: Place,
   layout: Layout,
@@ -141,7 +147,10 @@ export async function runCreate(node: CreateStmt, attempt: Attempt): Promise<Res
   return finished('CREATE TABLE');
 }
 
-/** In PostgreSQL a computed numeric has no fixed digits. Other sources need them, and take those that nirv knows. */
+/**
+ * The type of a new column. PostgreSQL stores a computed numeric with no fixed digits. Other sources need a precision
+ * and scale, and get those that nirv knows.
+ */
 function storedType(type: SqlType, source: Source): SqlType {
   if (type.kind === 'array') return { ...type, element: storedType(type.element, source) };
   if (type.kind !== 'numeric' || !type.derived) return type;
@@ -175,7 +184,7 @@ export async function runCreateAs(
   return into.skipData ? finished('CREATE TABLE AS') : { ...finished('SELECT'), rowCount };
 }
 
-/** The tables of each source that the names stand for. */
+/** Resolves the names, and groups their tables by source. */
 async function bySource(
   relations: readonly RangeVar[],
   missingOk: boolean,

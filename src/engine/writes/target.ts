@@ -53,7 +53,7 @@ export function targetOf(relation: RangeVar, context: BindContext, sources: Sour
   });
 }
 
-/** A name in another letter case will do when there is no other, as it does in a query. */
+/** Finds the named columns. As in a query, a name in another letter case is accepted when nothing matches exactly. */
 export function columnsNamed({ source, table }: Target, names: readonly string[]): TableColumn[] {
   const columns = names.map((name) => {
     const [alike, other] = table.columns.filter((column) => column.name.toLowerCase() === name.toLowerCase());
@@ -123,7 +123,10 @@ export interface Returning {
   readonly isHidden: boolean;
 }
 
-/** The plan goes through the user's row filter, so a changed row that it drops is one that they may not write. */
+/**
+ * Binds RETURNING. Its plan includes the user's row filter, so a changed row that the plan drops is one that the user
+ * may not write.
+ */
 export function bindReturning(
   clause: ReturningClause | undefined,
   relation: RangeVar,
@@ -153,7 +156,7 @@ export function bindReturning(
     throw unsupported('writing or returning rows of a table whose row filter has a subquery');
   if (scan.kind !== 'scan' || hasSourceCalls(plan) || outputColumns(plan).length === 0)
     throw unsupported('RETURNING anything but expressions over the changed row');
-  // Rows come back from a source only with a column.
+  // At least one column is returned, because a source cannot return rows with none.
   const source = present(scan.table.columns[0]);
   const columns =
     scan.columns.length > 0 ? scan.columns : [{ source, column: newColumn(source.name, source.type) }];

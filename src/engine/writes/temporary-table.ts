@@ -23,15 +23,18 @@ export interface TemporaryTable extends Table {
   /** The positions of the columns in each primary or unique key. */
   readonly keys: readonly (readonly number[])[];
   readonly parts: readonly RowBuffer[];
-  /** What each serial column has counted to. All versions share it, as a rollback does not undo a sequence. */
+  /** The last value of each serial column. All versions share the map, as a rollback does not undo a sequence. */
   readonly counts: Map<string, number>;
 }
 
-/** Row-by-row inserts would otherwise leave a part for each. */
+/** Small parts are merged once there are this many. Otherwise row-by-row inserts would leave one part for each row. */
 const MOST_HELD_PARTS = 64;
 const MOST_MERGED_BYTES = 200_000;
 
-/** The keys that a version holds. They pass to the next, and are read again if this one is gone back to. */
+/**
+ * The unique keys in a version, cached. The set is handed on to the next version, and rebuilt if a rollback returns
+ * to this one.
+ */
 const knownKeys = new WeakMap<TemporaryTable, Set<string>>();
 
 function keyText(value: NonNullable<Value>, type: SqlType): string {
@@ -98,7 +101,7 @@ export async function appended(
       yield batch;
     }
   }
-  // Checking the rows that are there notes their keys.
+  // Running the existing rows through the check collects their keys.
   if (!known && keys.length > 0)
     await pipeline(checked(batchesIn(table, signal)), new PassThrough({ objectMode: true }).resume());
 

@@ -29,7 +29,7 @@ import {
 
 type Tables = ReadonlyMap<string, TemporaryTable>;
 
-/** No column can have this name. */
+/** The hidden column that identifies a row. No real column can have an empty name. */
 const ROW_NUMBER: TableColumn = { name: '', type: INT8, nullable: false };
 
 function picked(table: Table, batch: RecordBatch, columns: readonly TableColumn[], first = 0): RecordBatch {
@@ -144,7 +144,7 @@ export class TemporaryTables implements Connector<TemporaryTable>, WriteTransact
     );
   }
 
-  /** Outside a transaction, as DISCARD is. */
+  /** Drops every temporary table, for DISCARD. It must be called outside a transaction. */
   discard(): Promise<void> {
     this.committed = new Map();
     return this.rollBack();

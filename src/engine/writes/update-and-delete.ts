@@ -48,7 +48,10 @@ function wholeChange(bound: BoundChange, { pushdown, binding }: Attempt): WholeC
   return target.source.connector.writer?.accepts(change) ? change : undefined;
 }
 
-/** Each row's key, `kept` columns and new values, once, however many rows of the other tables it meets. */
+/**
+ * A query for the rows that change: each one's key, `kept` columns and new values. A row comes once, however many
+ * rows of the other tables it joins.
+ */
 function changedRows(
   { scan, joined, shared, condition, settings }: BoundChange,
   key: readonly TableColumn[],
@@ -86,7 +89,10 @@ function changedRows(
   return under(shared);
 }
 
-/** A cascade may remove a row before its turn, or change it. So the rows are counted and returned as they were found. */
+/**
+ * Deletes rows by key. A cascade may remove or change a row before its turn, so the rows are counted and returned as
+ * the query found them.
+ */
 async function* deletedAsFound(
   { fields, batches }: GivenRows,
   { key, returning }: RowChange,

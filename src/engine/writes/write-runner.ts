@@ -13,7 +13,10 @@ import type { Attempt, Purpose } from './attempt.js';
 import { runLoad, type TableLoad } from './load-table.js';
 import type { OpenWrites } from './open-writes.js';
 
-/** Only a statement that was certainly rolled back, with nothing else in its transaction, is tried again. */
+/**
+ * The most tries of one write. It is tried again only if it was certainly rolled back, and was alone in its
+ * transaction.
+ */
 const ATTEMPTS = 5;
 
 export class WriteRunner {
@@ -32,7 +35,7 @@ export class WriteRunner {
     return this.runner.running(statement, options, true, (context) => this.whole(context, options, work));
   }
 
-  /** It has no time limit. `statement` only says which dialect names its table. */
+  /** Loads rows into a table, with no time limit. `statement` only supplies the dialect for the table's name. */
   load(statement: Statement, load: TableLoad, options: ExecuteOptions): Promise<Result> {
     return this.runner.running(statement, options, false, (context) =>
       this.whole(context, options, (attempt) => runLoad(load, attempt)),
@@ -49,7 +52,7 @@ export class WriteRunner {
     let triesLeft = isFirst ? ATTEMPTS : 1;
     const attempt: Attempt = {
       ...context,
-      // Once it has opened a transaction, it reads that source within it.
+      // A getter, because once the write has opened a transaction, it must read that source within it.
       get services() {
         return { ...context.services, sources: writes.sources };
       },
@@ -63,7 +66,8 @@ export class WriteRunner {
         throw unsupported('COPY FROM STDIN here', { hint: "It needs PostgreSQL's protocol. Use nirv load." });
       },
     };
-    // In PostgreSQL's dialect a failure ends the transaction, or leaves it to be rolled back. The others go on.
+    // In PostgreSQL's dialect a failure aborts the whole transaction. In the others only the statement is undone,
+    // which takes a savepoint.
     const mark = isFirst || transaction.asPostgres ? undefined : transaction.nextSavepoint();
     if (mark) await writes.savepoint('make', mark);
     for (let result: Result | undefined; ;) {

@@ -34,7 +34,7 @@ export interface Grammar {
   readonly integerKeyCountsUp?: boolean;
   /** What it calls the clause that turns an INSERT into an upsert. */
   readonly upsertClause: string;
-  /** `a IS b` compares any two values. */
+  /** `a IS b` is allowed for any two values, and means `a IS NOT DISTINCT FROM b`. */
   readonly isComparesValues?: boolean;
   /** A number with a decimal point is a float. */
   readonly decimalsAreFloats?: boolean;

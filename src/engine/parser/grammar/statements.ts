@@ -39,7 +39,7 @@ function parseTransaction(reader: Reader): TransactionStmt | undefined {
   if (word === 'SAVEPOINT' || word === 'RELEASE')
     return { kind: `TRANS_STMT_${word}`, savepoint_name: savepoint() };
   const options: Node[] = [];
-  // A source's lock is taken by the first write, whichever of SQLite's modes is asked for.
+  // SQLite's locking modes are read and ignored: a source's lock is always taken by the first write.
   for (
     let mode;
     (mode = reader.acceptAny(

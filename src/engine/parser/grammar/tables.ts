@@ -102,7 +102,7 @@ function parseCreate(reader: Reader): Node {
     reader.sees('(') && !reader.seesSubquery()
       ? reader.parenthesized(() => reader.list(() => parseElement(reader)))
       : undefined;
-  // nirv's tables are transactional and hold UTF-8 whatever these say.
+  // ENGINE and CHARSET are read and ignored: nirv's tables are always transactional, and hold UTF-8.
   while (
     reader.acceptAny('ENGINE', 'CHARSET') ??
     (reader.accept('DEFAULT', 'CHARSET') || reader.accept('CHARACTER', 'SET'))
@@ -132,7 +132,7 @@ function parseDrop(reader: Reader): Node {
   return { DropStmt: { objects, removeType: 'OBJECT_TABLE', missing_ok } };
 }
 
-/** Undefined when none starts here. */
+/** Reads CREATE, DROP or TRUNCATE. Undefined when none of them starts here. */
 export function parseTableStatement(reader: Reader): Node | undefined {
   if (reader.accept('CREATE')) return parseCreate(reader);
   if (reader.accept('DROP')) return parseDrop(reader);

@@ -17,7 +17,10 @@ export function parseTableName(reader: Reader): RangeVar {
   return { catalogname, schemaname, relname, inh: true, location };
 }
 
-/** These would pass over the rows that do not fit, or put them in the place of others. */
+/**
+ * Skips the modifiers that change no result. Refuses those, such as IGNORE, that would skip or replace rows that do
+ * not fit.
+ */
 function skipModes(reader: Reader, verb: string): void {
   while (reader.acceptAny('LOW_PRIORITY', 'HIGH_PRIORITY', 'QUICK') ?? reader.accept('OR', 'ABORT'));
   if (REFUSED_MODES.includes(reader.key()))
@@ -79,7 +82,10 @@ function parseInsert(reader: Reader, withClause: WithClause | undefined): Node {
   return { InsertStmt: { relation, cols, selectStmt, withClause, returningClause: parseReturning(reader) } };
 }
 
-/** MySQL lists the table that is changed among those that it is joined to. It must come first, and never be padded. */
+/**
+ * MySQL's UPDATE lists its target among the joined tables. The target must come first, and not be on the NULL-padded
+ * side of an outer join.
+ */
 function parseTables(reader: Reader): { relation: RangeVar; joined?: Node[] } {
   const joined = reader.list(() => parseJoins(reader));
   let [first] = joined;
@@ -130,7 +136,7 @@ function parseDelete(reader: Reader, withClause: WithClause | undefined): Node {
   };
 }
 
-/** Undefined when none starts here. */
+/** Reads INSERT, UPDATE or DELETE. Undefined when none of them starts here. */
 export function parseWrite(reader: Reader, withClause?: WithClause): Node | undefined {
   if (reader.accept('INSERT')) return parseInsert(reader, withClause);
   if (reader.accept('UPDATE')) return parseUpdate(reader, withClause);

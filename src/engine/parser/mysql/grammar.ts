@@ -50,7 +50,7 @@ function interval(amount: Node, unit: string): Node {
   return node;
 }
 
-/** A bare number counts days, as in ADDDATE. */
+/** Adds an interval to a date or a time, or subtracts it. A bare number counts days, as in ADDDATE. */
 function shifted(moment: Node | undefined, amount: Node | undefined, sign: '+' | '-'): Node | undefined {
   if (!moment || !amount) return undefined;
   const span = intervalUnits.has(amount) ? amount : interval(amount, 'DAY');
@@ -90,7 +90,7 @@ function inCharacterSet(reader: Reader, operand: Node): Node {
   throw unsupported(`converting text to the character set ${name}`);
 }
 
-/** The arguments of the functions that part them with keywords. */
+/** Readers for the functions that separate their arguments with keywords, such as `CONVERT(x USING utf8)`. */
 const SPECIAL_CALLS: Readonly<Record<string, (reader: Reader) => Node>> = {
   CONVERT(reader) {
     const operand = parseExpression(reader);

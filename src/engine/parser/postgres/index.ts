@@ -78,7 +78,7 @@ export function scanPostgres(sql: string): Lexeme[] {
   const bytes = Buffer.from(sql);
   let tokens: readonly { start: number; end: number }[];
   try {
-    // Its answer is JSON, in which it does not escape control characters.
+    // The scanner answers in JSON but does not escape control characters, so they are replaced by spaces first.
     ({ tokens } = scanSync(
       sql.replace(/(?![\n\r\t])\p{Cc}/gu, (found) => ' '.repeat(Buffer.byteLength(found))),
     ));

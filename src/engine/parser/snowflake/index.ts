@@ -43,7 +43,7 @@ export const SNOWFLAKE_FUNCTIONS: Record<string, Template> = {
   'equal_null/2': '$1 IS NOT DISTINCT FROM $2',
   'div0/2': 'CASE WHEN $2 = 0 THEN 0 ELSE nirv_as_decimal($1) / $2 END',
   'dateadd/3': add,
-  // It counts the boundaries that lie between.
+  // DATEDIFF counts the boundaries of the unit that lie between the two moments, not the whole units that have passed.
   'datediff/3': (unit) => {
     const [from, to] = ['$2', '$3'].map((value) => `date_trunc('${unit}', nirv_moment(${value}))`) as [
       string,

@@ -16,7 +16,7 @@ export const TRINO_FUNCTIONS: Record<string, Template> = {
   'if/2': 'CASE WHEN $1 THEN $2 END',
   'if/3': 'CASE WHEN $1 THEN $2 ELSE $3 END',
   'date_add/3': add,
-  // It counts the units that have passed in full.
+  // date_diff counts the whole units that have passed.
   'date_diff/3': (unit) => {
     return unit in MONTHS
       ? `nirv_months_passed($2::timestamp, $3::timestamp) / ${MONTHS[unit] ?? 1}`

@@ -3,7 +3,7 @@ import type { Node } from 'libpg-query';
 import { unsupported } from '../../../sql/errors.js';
 import type { Lexicon, Token } from '../tokens.js';
 
-/** Given the unit that a call names first. */
+/** A template that depends on the unit of time in the call's first argument. */
 type WithUnit = (unit: string) => string;
 export type Template = string | WithUnit;
 
@@ -63,14 +63,17 @@ export function unitNamed(text: string): string {
 export const part = (field: string, value = '$1'): string => `extract(${field} FROM ${value})::int8`;
 const parts = (...names: string[]): Record<string, string> =>
   Object.fromEntries(names.map((name) => [`${name}/1`, part(name)]));
-/** Hours and less are those that have passed, and days those of the calendar. */
+/**
+ * SQL for the seconds between two moments. For hours and smaller units that is elapsed time. For days and larger it
+ * is by the calendar.
+ */
 export function secondsBetween(from: string, to: string, unit: string): string {
   return (SECONDS[unit] ?? 0) < 86_400
     ? `extract(epoch FROM nirv_moment(${to}) - nirv_moment(${from}))`
     : `extract(epoch FROM ${to}::timestamp - ${from}::timestamp)`;
 }
 
-/** Whole days keep a date a date. */
+/** Adds a number of units to a moment. Adding days or larger units to a date gives a date. */
 export const add: WithUnit = (unit) => {
   const step = `$2 * interval '${unit === 'quarter' ? '3 month' : `1 ${unit}`}'`;
   return (SECONDS[unit] ?? Infinity) < 86_400 ? `nirv_moment($3) + ${step}` : `nirv_shifted($3, ${step})`;

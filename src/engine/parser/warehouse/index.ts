@@ -1,6 +1,6 @@
 /**
- * Trino's and Snowflake's dialects are near enough to PostgreSQL's to be lowered to it: their words first,
- * and then the tree that PostgreSQL's parser makes of those.
+ * Parses the dialects that are close to PostgreSQL's, such as Trino's and Snowflake's, by lowering them to it. First
+ * their tokens are rewritten, then PostgreSQL's parser runs, and then its tree is rewritten.
  */
 import { NirvError, SqlState } from '../../../sql/errors.js';
 import { parsePostgres } from '../postgres/index.js';
@@ -38,7 +38,7 @@ function parse(sql: string, lowering: Lowering, dialect: ClientDialect): Stateme
     } catch (error) {
       if (error instanceof RangeError)
         throw new NirvError(SqlState.statementTooComplex, 'the statement nests too deeply');
-      // Its position counts in text that the client did not write.
+      // The error loses its position, which would point into the rewritten text and not the client's.
       throw error instanceof NirvError
         ? new NirvError(error.code, error.message, { hint: error.hint })
         : error;

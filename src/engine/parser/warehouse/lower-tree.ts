@@ -9,7 +9,7 @@ import { call, cast, integer, names, operator, text } from '../syntax.js';
 import { unitNamed, type Lowering } from './functions.js';
 
 const AGGREGATES = ['count', 'any_value', 'string_agg'];
-/** A template calls another of its dialect by this prefix. */
+/** With this prefix, a template calls another function of its own dialect instead of PostgreSQL's. */
 const OWN = 'nirv_own_';
 
 /** Rebuilds a tree from its leaves up. */
@@ -24,7 +24,10 @@ function rebuilt(tree: unknown, change: (node: Node, key: string) => unknown, ke
   );
 }
 
-/** PostgreSQL writes a word's edge as `\y`, and would take a bare moment for an instant. */
+/**
+ * Rewrites a string argument. PostgreSQL spells a regular expression's `\b` as `\y`, and would read an untyped
+ * date-time as a `timestamptz`.
+ */
 function lowerArgument(arg: Node, index: number, name: string): Node {
   const given = bodyOf(arg, 'A_Const')?.sval?.sval;
   if (given === undefined) return arg;
@@ -96,7 +99,7 @@ export function lowerTree(syntax: Node, lowering: Lowering): Node {
     if (own) return own;
     if (!('A_Expr' in node)) return node;
     const { kind, rexpr } = node.A_Expr;
-    // Neither has an escape character in LIKE, unless it is given one.
+    // In Trino and Snowflake, LIKE has no escape character unless it is given one.
     const hasEscape = namesOf(bodyOf(rexpr, 'FuncCall')?.funcname).includes('like_escape');
     const isLike =
       (kind === 'AEXPR_LIKE' || kind === 'AEXPR_ILIKE') &&

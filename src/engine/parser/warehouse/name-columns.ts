@@ -6,7 +6,7 @@ import type { Lowering } from './functions.js';
 interface Text {
   readonly sql: string;
   readonly tokens: readonly Token[];
-  /** One for each token. The parser was given them with spaces between. */
+  /** The rewritten text of each token. The parser was given these, joined by spaces. */
   readonly words: readonly string[];
 }
 

@@ -71,7 +71,7 @@ export function bindAggregateOptions(
   };
 }
 
-/** A call that is already there is shared, unless it is volatile. */
+/** The column that holds a call's result. Two identical calls share one column, unless they are volatile. */
 function columnFor<T extends Omit<Aggregation, 'column'> & { readonly over?: Window }>(
   list: (T & Aggregation)[],
   entry: T,
@@ -99,7 +99,10 @@ function ownerOf(call: AggregateCall, env: Environment): Environment {
   return [...levelsOf(env)].find(reads) ?? env;
 }
 
-/** PostgreSQL finds distinct values by sorting, and otherwise sees rows as they come. Queries rely on both. */
+/**
+ * The order in which an aggregate sees its rows. As in PostgreSQL, DISTINCT values come sorted, and other rows keep
+ * the order of a sorted subquery. Queries rely on both.
+ */
 function rowOrder(
   args: readonly Expression[],
   { distinct, order }: AggregateOptions,
@@ -110,7 +113,10 @@ function rowOrder(
   return [{ descending: false, nullsFirst: false, ...order[0], expression }];
 }
 
-/** Rows counted over a sorted subquery keep its order. Peers would change, so functions that see them do not. */
+/**
+ * Gives `row_number` and its like the order of a sorted subquery below. Functions that depend on peer rows do not get
+ * it, as it would change their peers.
+ */
 function windowOrder(definition: AggregateFunction, over: Window, collected: Collected): Window {
   const countsRows = ['row_number', 'lag', 'lead', 'ntile'].includes(definition.name);
   const ignoresFrame = countsRows || /rank|cume_dist/.test(definition.name);

@@ -36,7 +36,8 @@ function expand(
   }
   const bind = (each: readonly Expression[]): Expression =>
     bindExpression(macroBodies.get(body), { ...env, macro: { args: each, options } });
-  // An aggregate's arguments are computed for each row, so they cannot be shared around it.
+  // A scalar macro computes each repeated argument once. An aggregate macro cannot, as its arguments differ for each
+  // row.
   return options ? bind(args) : eachOnce(args, bind, (position) => repeatsParameter(body, position));
 }
 
@@ -87,7 +88,7 @@ export function callNamed(
   }
 }
 
-/** Those that Trino's and Snowflake's functions are lowered to. */
+/** The internal functions that Trino's and Snowflake's functions are rewritten to. */
 const LOWERED = [
   'nirv_moment',
   'nirv_months_passed',
@@ -119,7 +120,7 @@ function rowAsJson(fields: readonly NamedExpression[], node: Node, env: Environm
     fields.flatMap(({ name, expression }) => [constant(name, TEXT), expression]),
     env,
   );
-  // A table's row is itself NULL where an outer join found no match, and then a column that cannot be NULL is.
+  // Where an outer join found no match, the table's whole row is NULL. That shows as a NULL in a NOT NULL column.
   const required = fields.filter(
     ({ expression }) => expression.kind === 'column' && !expression.column.nullable,
   );
@@ -166,7 +167,7 @@ function checkPlain(name: string, node: FuncCall): void {
 }
 
 export function bindCall(node: FuncCall, env: Environment): Expression {
-  // Another dialect's parser marks a name that is none of its own functions.
+  // The parsers of other dialects put `nirv_source_` before a name that is not one of the dialect's own functions.
   const [written = '', source] = namesOf(node.funcname).toReversed();
   const called = written.replace(/^nirv_source_/, '');
   const isOwn = source === 'pg_catalog' || (source === undefined && definitionsNamed(written).length > 0);

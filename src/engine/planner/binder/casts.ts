@@ -67,14 +67,17 @@ export function castTo(operand: Expression, type: SqlType, zone: string): Expres
       `cannot cast type ${typeName(baseType(operand.type))} to ${typeName(baseType(type))}`,
     );
   }
-  // A numeric keeps its digits through a cast that sets none.
+  // A cast to plain `numeric` keeps the operand's precision and scale.
   const element = type.kind === 'array' ? type.element : type;
   return element.kind === 'numeric' && element.precision === undefined
     ? toKind(operand, type, zone)
     : convert(operand, type, zone);
 }
 
-/** An interval's fields guide the reading of a literal, but not of a parameter. */
+/**
+ * Binds an explicit cast. An interval's fields, as in `INTERVAL '1' DAY`, guide the parsing of a literal but not of a
+ * parameter.
+ */
 export function bindCast(
   operand: Expression,
   target: TypeName,

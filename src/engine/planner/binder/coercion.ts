@@ -1,4 +1,4 @@
-/** Giving expressions the types that their places call for, by PostgreSQL's rules. */
+/** Converts expressions to the types that their context requires, by PostgreSQL's rules. */
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
 import { fold, tightened } from '../../../sql/plan/evaluate.js';
 import { constant } from '../../../sql/plan/expression.js';
@@ -20,7 +20,7 @@ import {
 import { parseValue } from '../../../sql/values/text.js';
 import type { Value } from '../../../sql/values/value.js';
 
-/** How a literal with no type yet takes one. */
+/** For an untyped literal, the function that parses it once its type is known. */
 const readers = new WeakMap<Expression, (type: SqlType) => Value>();
 
 export function untyped(text: string | null, read: (type: SqlType) => Value): Expression {
@@ -81,8 +81,8 @@ export function commonKind(types: readonly SqlType[]): SqlType | undefined {
 }
 
 /**
- * One type for values of one kind. A numeric's scale shows when it is printed, so unequal scales make
- * a variable one, unless the values are only to be compared.
+ * The common length, precision and scale of types of one kind. Numerics of unequal scales get a variable scale, so
+ * that each value still prints its own digits. Values that are only compared do not need that.
  */
 export function commonModifiers(types: readonly SqlType[], compared = false): SqlType {
   const first = present(types[0]);

@@ -1,4 +1,4 @@
-/** WITH. A query that is used once takes its reference's place. Any other is computed once and shared. */
+/** Binds WITH. A CTE that is read once is put in place of its reference. Any other is computed once and shared. */
 import type { CommonTableExpr, SelectStmt } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import { newColumn, reference } from '../../../sql/plan/expression.js';
@@ -47,7 +47,7 @@ function bindRecursive(name: string, node: SelectStmt, names: readonly string[],
     throw unsupported('ORDER BY, LIMIT or WITH directly in a recursive query');
 
   const anchor = bindQuery(present(node.larg), env);
-  // Each round may give a numeric more digits, so no column keeps its modifiers.
+  // Each round of the recursion may give a numeric more digits, so the columns lose their length, precision and scale.
   const columns = renamed(anchor.columns, names, `WITH query "${name}"`).map((column) =>
     newColumn(column.name, isLoose(env.context) && isInteger(column.type) ? INT8 : baseType(column.type)),
   );
@@ -79,7 +79,8 @@ function bindRecursive(name: string, node: SelectStmt, names: readonly string[],
     step: fitted(step),
     columns,
   };
-  // The recursion tells 1.0 from 1.00.
+  // The recursion treats 1.0 and 1.00 as different rows, so a UNION over such a type removes duplicates again at the
+  // end.
   const repeats = !node.all && columns.some(({ type }) => !equalMeansSame(type));
   return { plan: repeats ? distinctRows(plan, columns) : plan, columns, order: [] };
 }
@@ -110,7 +111,7 @@ function sharedReference(name: string, { plan, columns, order }: Query): Query {
   };
 }
 
-/** Binds a query's WITH clause, then its body in sight of that. */
+/** Binds a query's WITH clause, and then its body with those CTEs in scope. */
 export function bindWith(node: SelectStmt, outside: Environment, body: (env: Environment) => Query): Query {
   const { ctes = [], recursive = false } = node.withClause ?? {};
   const shared: { name: string; definition: Plan }[] = [];

@@ -1,4 +1,4 @@
-/** What is in sight at one place in a statement while it is bound. */
+/** The binder's scopes: the tables, columns and settings that are visible at one place in a statement. */
 import type { FuncCall, Node, RangeVar, SelectStmt, WindowDef } from 'libpg-query';
 import type { SourceFunction } from '../../../connectors/contract.js';
 import { NirvError } from '../../../sql/errors.js';
@@ -21,11 +21,11 @@ import type { LooseRules, Statement } from '../../parser/statement.js';
 export interface ResolvedTable {
   readonly connector: string;
   readonly table: Table;
-  /** Absent when all is allowed. */
+  /** What the user may do with the table. Absent when everything is allowed. */
   readonly guard?: { readonly mayRead: boolean; readonly mayWrite: boolean; readonly policies?: Policies };
 }
 
-/** SQL from the config, with the tables that it names. */
+/** A row filter or a mask: its SQL from the config, and the tables that the SQL names. */
 export type Policy = Pick<BindContext, 'statement' | 'table'>;
 
 /** A `Restriction`, parsed. */
@@ -65,7 +65,7 @@ export interface BindContext {
   functions(
     source: string | undefined,
   ): readonly { readonly connector: string; readonly function: SourceFunction }[];
-  /** What to bind in the place of a literal or a parameter, when not its value. */
+  /** Gives a placeholder to bind instead of a literal's or a parameter's value. The plan cache uses it. */
   standIn?(node: Node): Expression | undefined;
   /** The table that an UPDATE or a DELETE changes. */
   readonly changed?: RangeVar;
@@ -77,7 +77,10 @@ export interface BindContext {
 export interface Query {
   readonly plan: Plan;
   readonly columns: readonly Column[];
-  /** The order asked for. It is applied where it comes to matter, unless `sorted` says that it has been. */
+  /**
+   * The query's ORDER BY. The sort node is added only where the order matters; `sorted` says that `plan` already has
+   * it.
+   */
   readonly order: readonly SortKey[];
   readonly sorted?: boolean;
   /** The untyped literal behind a column, which a set operation may still give a type. */
@@ -87,11 +90,11 @@ export interface Query {
 export interface NamedExpression {
   readonly name: string;
   readonly expression: Expression;
-  /** It can be named, but `*` leaves it out. */
+  /** The column can be named, but `*` leaves it out. */
   readonly hidden?: boolean;
 }
 
-/** An entry of a FROM clause, as names see it. */
+/** An entry of a FROM clause, for resolving names. */
 export interface Relation {
   /** Absent for a join with no alias. */
   readonly name?: string;
@@ -101,15 +104,18 @@ export interface Relation {
   /** What messages call it. */
   readonly label?: string;
   readonly columns: readonly NamedExpression[];
-  /** Its columns show through a join, and here only under a qualified name. */
+  /** The table is inside a join, which offers its columns. Here they are found only under a qualified name. */
   readonly joined?: boolean;
-  /** A function of one column, whose alias names the value. */
+  /** It is a function that returns one column, so its alias also names that column. */
   readonly scalar?: boolean;
-  /** Columns that decide all the others. */
+  /** The table's primary key, for GROUP BY. */
   readonly key?: readonly Expression[];
 }
 
-/** The calls that a SELECT's expressions hand to later plan nodes, each replaced by a column. */
+/**
+ * The aggregate, window and set-returning calls found in a SELECT. Each is replaced by a column that a later plan
+ * node computes.
+ */
 export interface Collected {
   readonly aggregates: Aggregation[];
   readonly windows: (Aggregation & { readonly over: Window })[];
@@ -126,7 +132,10 @@ export interface Clause {
   readonly aggregates?: boolean;
   readonly windows?: boolean;
   readonly sets?: boolean;
-  /** Output columns that its names may refer to, after the tables' columns or, where `aliasesFirst` says so, before. */
+  /**
+   * The output columns that names in this clause may refer to. They are tried after the tables' columns, unless
+   * `aliasesFirst` says otherwise.
+   */
   readonly aliases?: readonly NamedExpression[];
   readonly aliasesFirst?: (name: string) => boolean;
 }
@@ -139,7 +148,7 @@ export interface AggregateOptions extends Pick<AggregateCall, 'distinct' | 'filt
 export interface Environment {
   readonly context: BindContext;
   readonly relations: readonly Relation[];
-  /** Each gives the query for one reference. */
+  /** The CTEs in scope, by name. Each function gives the query for one reference to it. */
   readonly ctes: ReadonlyMap<string, () => Query>;
   readonly clause: Clause;
   readonly collected?: Collected;
@@ -151,7 +160,10 @@ export interface Environment {
   readonly shared?: ReadonlyMap<number | undefined, Expression>;
   /** Adds nodes to the statement's count, and throws once that passes `limits.max_plan_nodes`. */
   readonly count: (nodes: number) => void;
-  /** Expressions and queries nest in each other. Their parts reach these two through `nested.ts`, and need not import them. */
+  /**
+   * The binders of expressions and of queries, which call each other. They are passed here to avoid an import cycle:
+   * see `nested.ts`.
+   */
   readonly binders: {
     expression(node: Node, env: Environment): Expression;
     query(node: SelectStmt, outer: Environment): Query;
@@ -171,7 +183,7 @@ export function inClause(env: Environment, name: string): Environment {
   return { ...env, clause: { name } };
 }
 
-/** Gives any error from `bind` this place in the statement, unless it has a closer one. */
+/** Runs `bind`, and gives this position in the statement to any error that has none yet. */
 export function at<T>(env: Environment, location: number | undefined, bind: () => T): T {
   try {
     return bind();

@@ -1,4 +1,7 @@
-/** Binding expressions: the dispatch on syntax, and the forms that need nothing more. */
+/**
+ * Binds an expression by its kind of syntax node. The simple kinds are bound here, and the rest in files of their
+ * own.
+ */
 import type {
   A_ArrayExpr,
   A_Indirection,

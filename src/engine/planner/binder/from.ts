@@ -221,7 +221,10 @@ function fromFunction(
   };
 }
 
-/** A lateral function expands the rows beside it directly, which also keeps their order. */
+/**
+ * Joins two FROM items. A lateral set-returning function needs no join: it expands the left rows, which also keeps
+ * their order.
+ */
 function joinPlans(type: JoinType, left: Plan, right: Plan, conditions: readonly Expression[]): Plan {
   const expands =
     type === 'inner' && right.kind === 'unnest' && right.input === ONE_ROW && isLateral({ left, right });
@@ -229,7 +232,7 @@ function joinPlans(type: JoinType, left: Plan, right: Plan, conditions: readonly
 }
 
 function checkNames(relations: readonly Relation[]): readonly Relation[] {
-  // Tables of one name from different sources may stand together until that name is used.
+  // Two tables of one name from different sources may both be in FROM. Only using that name is an error.
   const clash = relations.find((relation, index) =>
     relations
       .slice(0, index)

@@ -1,4 +1,4 @@
-/** GROUP BY: its keys, its sets, and the rule that only keys and aggregates outlive it. */
+/** Binds GROUP BY: its keys, its grouping sets, and the check that later clauses read only keys and aggregates. */
 import type { Node } from 'libpg-query';
 import { NirvError, SqlState, unsupported } from '../../../sql/errors.js';
 import { constant, newColumn, reference } from '../../../sql/plan/expression.js';
@@ -61,7 +61,10 @@ export function bindGroupBy(
   return { keys, sets: different };
 }
 
-/** SQLite takes a column that is no key from any one row of its group: with a lone min or max, from the row that has it. */
+/**
+ * SQLite's rule for an ungrouped column: it comes from any row of the group, or from the row that has the query's
+ * only min or max.
+ */
 export function fromAnyRow(column: Expression, { aggregates }: Collected): Expression {
   const [only, other] = aggregates.filter(({ call }) => ['min', 'max'].includes(call.function.name));
   const extreme = other ? undefined : only?.call;
@@ -87,7 +90,7 @@ export class Grouping {
     private readonly input: Plan,
     { keys, sets }: GroupBy,
     private readonly relations: readonly Relation[],
-    /** What stands for a column that is no key, where the dialect allows one. */
+    /** Gives the value of an ungrouped column, in a dialect that allows one. */
     private readonly bare?: (column: Expression) => Expression,
   ) {
     this.inputs = outputColumns(input);
@@ -101,10 +104,10 @@ export class Grouping {
     );
   }
 
-  /** An expression over the input, as one over the keys. */
+  /** Rewrites an expression over the input's columns to one over the grouping keys. */
   readonly lift = (expression: Expression): Expression => {
     const key = this.keys.find((each) => sameExpression(each.expression, expression));
-    // A constant stays one, unless it is a key that some grouping set turns to NULL.
+    // A constant stays a constant, unless it is a key that some grouping set turns to NULL.
     if (key && (expression.kind !== 'constant' || this.sets)) return reference(key.column);
     if (expression.kind === 'column')
       return this.inputs.some(({ id }) => id === expression.column.id)

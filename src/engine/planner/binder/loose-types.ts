@@ -37,7 +37,7 @@ function asNumber(each: Expression, context: BindContext): Expression {
   const text = isText(each) ? constantText(each) : undefined;
   if (text !== undefined) {
     const value = present(parseNumeric(leadingNumber(text)));
-    // Text that is no number then equals no number, and sorts above them all.
+    // In SQLite, text that is not a number equals no number and sorts above them all, as infinity does.
     if (!readsLeadingNumber && parseNumeric(text) !== value) return constant(Infinity, FLOAT8);
     return constant(value, numericTypeOf(value));
   }
@@ -64,7 +64,10 @@ function asJson(each: Expression, { zone }: BindContext): Expression {
   return builtInZoned('to_jsonb', [resolveUnknown(each)], zone.name);
 }
 
-/** Text beside a date is a timestamp, so that its time of day is not lost. Text that is neither makes the comparison one of texts. */
+/**
+ * Text that is compared with a date is read as a timestamp, so that its time of day is not lost. If it cannot be
+ * read, both sides are compared as text.
+ */
 function withMoments(operands: readonly Expression[], kind: SqlType, context: BindContext): Expression[] {
   const type = kind.kind === 'date' ? TIMESTAMP : kind;
   const unreadable = (each: Expression): boolean =>
@@ -116,7 +119,8 @@ export function loosenComparison(
   }
   const moment = typed((type) => category(type) === 'datetime' || type.kind === 'interval');
   if (moment) return withMoments(operands, moment, context);
-  // `flag = 1` stays a test of the column itself, which its source can make.
+  // For `flag = 1` the constant becomes a boolean, and not the column a number, so that the source can test the
+  // column.
   const flagOf = (each: Expression): bigint | undefined =>
     each.kind === 'constant' && !isBool(each)
       ? readInteger(each.value === null ? '' : formatValue(each.value, each.type))

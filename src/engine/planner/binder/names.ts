@@ -30,7 +30,7 @@ function findRelation(name: string, env: Environment, schema?: string): Relation
   return undefined;
 }
 
-/** `qualifiers` end with the table's name. */
+/** Finds the FROM item that a qualified name refers to. `qualifiers` end with the table's name. */
 function relationNamed(qualifiers: readonly string[], env: Environment): Relation {
   const name = qualifiers.at(-1) ?? '';
   const schema = qualifiers
@@ -65,7 +65,10 @@ export function findColumn(
   return found?.expression;
 }
 
-/** Files and other databases keep the capitals that PostgreSQL folds away, so an unquoted name falls back on them. */
+/**
+ * Whether a name with no exact match may match in another case. Files and other databases keep capitals, which
+ * PostgreSQL folds away in an unquoted name.
+ */
 function ignoresCase(name: string, { context }: Environment): boolean {
   return isLoose(context) || name === name.toLowerCase();
 }

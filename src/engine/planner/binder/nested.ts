@@ -12,7 +12,8 @@ import { wholeRow } from './names.js';
 export function bindExpression(node: Node | undefined, env: Environment): Expression {
   const syntax = present(node, 'an expression');
   const bound = at(env, locationOf(syntax), () => env.binders.expression(syntax, env));
-  // A name may stand for a whole expression. Constants are data, which only the limits on a statement's text count.
+  // Counts toward `max_plan_nodes`. A name counts as the whole expression that it stands for. Constants do not count:
+  // the limits on a statement's text cover them.
   if (bound.kind !== 'constant') env.count('ColumnRef' in syntax || 'ParamRef' in syntax ? sizeOf(bound) : 1);
   return bound;
 }

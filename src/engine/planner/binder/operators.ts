@@ -51,7 +51,8 @@ export function applyOperator(
   if (operator === '=' || operator === 'is not distinct from') return fold(and(pairs(operator)));
   if (operator === '<>') return fold(or(pairs(operator)));
   if (!isComparison(operator)) return callNamed(operator, [...left, ...right], env);
-  // Every field but the last is compared twice, and none before those ahead of it have tied.
+  // Compares rows from this field on. A field is read twice, for `<` and for `=`, and only if the earlier fields are
+  // equal.
   const from = (index: number): Expression => {
     const fields = [present(left[index]), present(right[index])];
     const test = (name: ComparisonOperator, [a, b]: readonly Expression[]): Expression =>
@@ -66,7 +67,10 @@ export function applyOperator(
   return from(0);
 }
 
-/** Small values are copied, so that each test of one is a condition that the planner can move on its own. */
+/**
+ * Computes a large operand once. A small one is copied instead, so that the planner can move each test of it
+ * separately.
+ */
 function onceIfLarge(
   values: readonly Expression[],
   use: (values: readonly Expression[]) => Expression,
@@ -76,8 +80,8 @@ function onceIfLarge(
 }
 
 /**
- * Of the items of an IN, those that read no column of their own query take one type with the operand, if there are
- * several and such a type. So `x IN (0.1, 0.2)` finds a `real` that `x = 0.1` does not.
+ * PostgreSQL's rule for IN: if several items read no column of their own query, they take a common type with the
+ * operand. So `x IN (0.1, 0.2)` finds a `real` that `x = 0.1` does not.
  */
 function inOneType(
   operand: Expression,

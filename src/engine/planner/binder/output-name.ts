@@ -5,7 +5,7 @@ import { bodyOf, namesOf } from '../../parser/statement.js';
 
 interface Guess {
   readonly name: string;
-  /** A weak name, such as a type's, gives way to a cast or CASE around it. */
+  /** Whether the name survives a cast or CASE around it. A column's name does, and a type's name does not. */
   readonly strong: boolean;
 }
 

@@ -36,7 +36,7 @@ import {
 
 export interface Resolved<D extends Definition = Definition> {
   readonly definition: D;
-  /** Converted to the parameters' types. */
+  /** The arguments, converted to the parameters' types. */
   readonly args: readonly Expression[];
   /** What `element` stands for in this call. */
   readonly element?: SqlType;
@@ -226,12 +226,12 @@ export function builtInZoned(name: string, args: readonly Expression[], zone: st
   return scalarCall(resolved.definition as ScalarFunction, resolved, zone);
 }
 
-/** The same for a function that reads no time zone. */
+/** `builtInZoned` for a function that reads no time zone. */
 export function builtIn(name: string, ...args: Expression[]): Expression {
   return builtInZoned(name, args, 'UTC');
 }
 
-/** The same for an aggregate or a window function. */
+/** A call of an aggregate or a window function, for plans that nirv builds itself. */
 export function builtInAggregate(
   name: string,
   ...args: Expression[]

@@ -72,7 +72,10 @@ function masked(
   });
 }
 
-/** The masks of a table that is being changed stay expressions, so that its rows keep their keys. */
+/**
+ * Puts a table's row filters and masks on its scan. For the target of an UPDATE or a DELETE the masks are not
+ * projected, so that the real key columns remain to find its rows by.
+ */
 export function applyPolicies(
   plan: Plan,
   relation: Relation,

@@ -61,7 +61,7 @@ export function sortedPlan({ plan, order, sorted }: Query): Plan {
   return sorted || order.length === 0 ? plan : { kind: 'sort', input: plan, keys: order };
 }
 
-/** No table is this long, and DuckDB takes no larger limit. */
+/** A limit this large means none: no table is this long, and DuckDB accepts nothing larger. */
 const ENDLESS = 2n ** 61n;
 
 function limited(query: Query, node: SelectStmt, env: Environment): Query {

@@ -273,7 +273,7 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
     const [input, calls] = withSubqueriesBelow(plan, functions);
     plan = { kind: 'window', input, functions: calls };
   }
-  // PostgreSQL expands sets after it has sorted, so the elements of each row stay in order.
+  // PostgreSQL runs set-returning calls after it has sorted, so the elements from each row must stay in order.
   const isOrdered =
     order.length > 0 || (from.plan === ONE_ROW && !sets.every(({ expression }) => seriesBounds(expression)));
   const position =
@@ -286,7 +286,8 @@ export function bindSelect(node: SelectStmt, base: Environment): Query {
   if (isDistinct) plan = distinctRows(plan, columns);
   if (partition.length > 0)
     plan = numbered(plan, 'row_number', partition, [...order.slice(leading.length), ...ties], 1n);
-  // A literal that is grouped or sorted by has become text.
+  // An untyped literal that is grouped or sorted by is now text, so a set operation above can no longer choose its
+  // type.
   const isCompared = (index: number): boolean =>
     isDistinct ||
     groupBy.keys.includes(present(targets[index]).expression) ||

@@ -31,7 +31,9 @@ function currentSetting(args: readonly Expression[], context: BindContext): Expr
   throw new NirvError(SqlState.undefinedObject, `unrecognized configuration parameter "${name as string}"`);
 }
 
-/** It acts as it is bound, which is right only where it is sure to run once. */
+/**
+ * `set_config` takes effect while it is bound. So it is allowed only in a query that is sure to call it exactly once.
+ */
 function setConfig([name, value, local]: readonly Expression[], context: BindContext): Expression {
   const select = bodyOf(context.statement.syntax, 'SelectStmt');
   const isBare =
@@ -81,7 +83,7 @@ export function bindSessionFunction(
       return bindVariable('pg_backend_pid()', context);
     case 'pg_is_in_recovery':
       return FALSE;
-    // Pools send it to reset a connection. No lock can have been taken.
+    // Connection pools call this to reset a connection. nirv has no advisory locks, so there is nothing to release.
     case 'pg_advisory_unlock_all':
       return constant('', TEXT);
     case 'version':

@@ -1,6 +1,6 @@
 /**
- * UNION, INTERSECT, EXCEPT and VALUES. All but UNION ALL are aggregates over one, as in PostgreSQL's own
- * executor: that treats NULLs as equal, takes linear time, and every source can run it.
+ * Binds UNION, INTERSECT, EXCEPT and VALUES. Every set operation becomes a UNION ALL, with an aggregate over it where
+ * duplicates matter. That treats NULLs as equal, takes linear time, and every source can run it.
  */
 import type { Node, SelectStmt } from 'libpg-query';
 import { NirvError, present, SqlState } from '../../../sql/errors.js';
@@ -65,7 +65,7 @@ export function outputsOf({ columns, literals }: Query): Expression[] {
   return columns.map((column, index) => literals?.[index] ?? reference(column));
 }
 
-/** The plan, giving these expressions as columns shaped like `like`. */
+/** Projects the expressions as new columns with the names and types of `like`. */
 export function shaped(plan: Plan, expressions: readonly Expression[], like: readonly Column[]): Plan {
   return project(
     plan,
@@ -76,7 +76,10 @@ export function shaped(plan: Plan, expressions: readonly Expression[], like: rea
   );
 }
 
-/** A nested union that needs no casts joins its parent, so that a long chain stays flat. */
+/**
+ * The inputs that one side gives to a union. A nested union that needs no casts is merged in, so that a long chain
+ * stays flat.
+ */
 function unionParts(
   query: Query,
   expressions: readonly Expression[],
@@ -92,7 +95,7 @@ function unionParts(
   return unchanged ? inner.inputs : [shaped(plan, expressions, columns)];
 }
 
-/** Rows need a column to travel in. */
+/** Gives a query with no columns a dummy one, because a batch with no columns cannot carry rows. */
 function marked({ plan }: Query): Query {
   const column = newColumn('row', BOOL, false);
   return { plan: project(plan, [{ column, expression: TRUE }]), columns: [column], order: [] };

@@ -7,7 +7,10 @@ import { baseType, typeKey } from '../../../sql/types/sql-type.js';
 import type { BindContext } from './environment.js';
 import { resolve, scalarCall } from './overloads.js';
 
-/** As a volatile function, it is never moved to where it would see more rows, nor copied. */
+/**
+ * A connector's function as a function definition. It is marked volatile, so that no rule copies a call or moves it
+ * to where it would see more rows.
+ */
 function definitionOf(connector: string, { name, parameters, returns }: SourceFunction): ScalarFunction {
   const declared = parameters.map((type) => typeKey(baseType(type)) as Declared);
   return {

@@ -20,7 +20,10 @@ const TOTAL_FUNCTIONS = new Set('lower upper length starts_with md5'.split(' '))
 
 const isBarrier = (node: Plan): boolean => node.kind === 'limit' && node.isBarrier === true;
 
-/** Whether no value can make it fail, or be seen through it. A subquery's own plan is not looked at. */
+/**
+ * Whether an expression can neither fail on a value nor reveal one. The plans of its subqueries are checked
+ * separately.
+ */
 export function isLeakproof(node: Expression): boolean {
   if (node.kind === 'scalar' || node.kind === 'array') return false;
   if (
@@ -54,10 +57,10 @@ function cannotOverflow({
   );
 }
 
-/** With `isLast`, the node works on rows that every filter has already passed. */
+/** Whether a node is safe to run on hidden rows. `isLast` says that it runs after every filter, and so sees none. */
 function leaksNothing(node: Plan, isLast: boolean): boolean {
   if (isBarrier(node)) return true;
-  // An aggregate may be moved below a join, and with it what it reads.
+  // An aggregate over a join does not count as last, because a rule may move it below the join.
   const staysLast =
     isLast &&
     (['project', 'sort', 'limit', 'window', 'union'].includes(node.kind) ||

@@ -33,7 +33,8 @@ export const PUSHDOWN_RULES: Rules = [
   { subqueriesToJoins },
   { liftProjections },
   { pushFilters },
-  // This holds a filter that a source cannot run above that source's joins. pushFilters would move it down again.
+  // orderJoins keeps a filter that a source cannot run above that source's joins. It must follow pushFilters, which
+  // would move the filter down again.
   { orderJoins },
   // The rest must see each source's part of the plan whole, with no projection in between.
   { liftProjections },

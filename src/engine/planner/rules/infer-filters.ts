@@ -1,4 +1,7 @@
-/** Conditions that follow from others, and can go where those cannot. */
+/**
+ * Infers new conditions from those in a query. An inferred condition can often be pushed to a source that the
+ * original cannot.
+ */
 import { fold } from '../../../sql/plan/evaluate.js';
 import { and, conjuncts, constant, disjuncts, or, reference } from '../../../sql/plan/expression.js';
 import { identityOf, sameExpression } from '../../../sql/plan/identity.js';
@@ -61,11 +64,12 @@ export const factsOf = remembered((plan: Plan): readonly Expression[] => {
   }
 });
 
-/** What a bound on one side of an equality says of the other. */
+/** Given `from = to` and a comparison of `from` with constants, the same comparison of `to`. */
 function carried(bound: Expression, from: Expression, to: Expression): Expression | undefined {
   const operand = boundedColumn(bound);
   if (!operand || !sameExpression(unwidened(operand), unwidened(from))) return undefined;
-  // A constant that was not narrowed to the column's type may not fit the equality's either.
+  // If the column is still under a cast, its constant did not fit the column's type, and may not fit the type of `to`
+  // either.
   if (operand.kind === 'cast' && operand.type.kind !== 'text' && !sameExpression(operand, from))
     return undefined;
   const widen = (value: Value): Expression =>
@@ -85,7 +89,7 @@ export function inferAcrossEqualities(conditions: readonly Expression[]): Expres
   const equalities = conditions
     .map(columnEquality)
     .flatMap((sides) => (sides ? [sides, [sides[1], sides[0]] as const] : []));
-  // Shipped keys are many, and the source's own join carries them across.
+  // A list of shipped keys is long, so it is not copied. The source's own join has the same effect.
   const bounds = conditions.filter((each) => boundedColumn(each) && !(each.kind === 'in' && each.shipped));
   const known = new Set(bounds.map(identityOf));
   const given = bounds.length;
@@ -107,7 +111,8 @@ export function inferFromOr(condition: Expression, side: Plan): Expression[] {
   const implied = (node: Expression): Expression => {
     if (node.kind === 'and') return and(node.args.map(implied));
     if (node.kind === 'or') return fold(or(disjuncts(node).map(implied)));
-    // The tests of a `let`'s value read a column that no side has, and so fall away.
+    // Only the body of a `let` is looked at. Its tests of the `let` value read a column that neither side has, so they
+    // are left out.
     if (node.kind === 'let' && !within(node, ids)) return implied(node.body);
     const movable =
       touches(node, ids) && within(node, ids) && !canFail(node) && !isVolatile(node) && !hasSubquery(node);

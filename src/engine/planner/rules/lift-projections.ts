@@ -21,7 +21,8 @@ function lift(node: Plan): Plan {
   if (node.kind !== 'join' || isLateral(node)) return node;
   const opened = (side: Plan, padded: boolean): [Plan, readonly Assignment[]] => {
     const items = side.kind === 'project' ? side.items.map(({ expression }) => expression) : [];
-    // Above an outer join, only a column of this side turns to NULL with the rest of its row.
+    // On the NULL-padded side of an outer join, only plain columns can be lifted. An expression computed above the
+    // join would not turn to NULL.
     const own = side.kind === 'project' && padded ? outputIds(side.input) : undefined;
     const renames = items.every((each) => each.kind === 'column' && own?.has(each.column.id) !== false);
     const computes =

@@ -7,7 +7,7 @@ import { connectorsOf, isAccepted, type PlannerContext } from '../context.js';
 import { estimateRows, multipliesRows } from '../estimates.js';
 import { canFail, equalitySides } from '../properties.js';
 
-/** A condition, or a semi or anti join, which also only drops rows. */
+/** Something that only drops rows: a condition, or a semi or anti join. */
 type Test = { readonly condition: Expression; readonly join?: PlanOf<'join'> };
 
 function withTest(plan: Plan, test: Test): Plan {
@@ -32,7 +32,8 @@ class Region {
   }
 
   ordered(): Plan {
-    // At first each table gets only the tests that its source can run. Any other would keep the source from joining it.
+    // At first each table gets only the tests that its source can run. A local test would stop the source from running
+    // the join above it.
     this.parts = this.parts.map((part) => this.tested(part, true));
     for (
       let pair;

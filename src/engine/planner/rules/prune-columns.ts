@@ -73,7 +73,8 @@ function pruneShared(node: Plan & { kind: 'with' }, needed: Ids): Plan {
   const nodes = nodesOf(input);
   const references = nodes.flatMap((each) => (each.kind === 'cte' && each.name === node.name ? [each] : []));
   if (references.length === 0) return input;
-  // A reference under a union is matched by position, and is read through the projection that prune gave it.
+  // Some references are read by position, such as a union's inputs. Pruning has put a projection over those, which
+  // names the columns that they need.
   const read = idsOf(needed, nodes.flatMap(expressionsOf));
   const positional = new Set(
     nodes

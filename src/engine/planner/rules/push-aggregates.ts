@@ -34,11 +34,11 @@ import { byPosition } from './push-filters.js';
 /** A place below an aggregate where a source could group first. */
 interface Site {
   readonly plan: Plan;
-  /** The columns that the filters and joins on the way up read. */
+  /** The columns that the filters and joins between the site and the aggregate read. */
   readonly read: readonly number[];
-  /** Whether an outer join on the way can give rows without it. */
+  /** Whether an outer join above the site can pad its columns with NULLs. */
   readonly padded: boolean;
-  /** Whether anything on the way drops or repeats rows. */
+  /** Whether anything between the site and the aggregate drops or repeats rows. */
   readonly joined: boolean;
   replace(plan: Plan): Plan;
 }
@@ -50,7 +50,7 @@ function sitesIn(plan: Plan, context: PlannerContext): Site[] {
   if (plan.kind === 'union' || isAccepted(plan, context))
     return [{ plan, read: [], padded: false, joined: false, replace: (other) => other }];
   if ((plan.kind !== 'filter' && plan.kind !== 'join') || isVolatile(plan.condition)) return [];
-  // What the source can test, it tests before it groups.
+  // The conditions that the source can test go below its partial aggregate.
   const { pushed, kept } =
     plan.kind === 'filter' ? partConditions(plan, context) : { pushed: [], kept: [plan.condition] };
   const read = [
@@ -88,7 +88,7 @@ class Split {
   private readonly finals: Aggregation[] = [];
   private readonly ids: ReadonlySet<number>;
   private rows?: Expression;
-  /** Some final aggregate would give a value for a partial row that stands for no rows, as `max(7)` would. */
+  /** Set when a final aggregate, such as `max(7)`, would give a value for a partial row that counts no rows. */
   private needsRealRows = false;
 
   constructor(
@@ -99,7 +99,10 @@ class Split {
     this.ids = outputIds(site.plan);
   }
 
-  /** Undefined when some aggregate cannot be computed in parts. */
+  /**
+   * Gives a function that puts the final aggregate over the partial one. Undefined when some aggregate cannot be
+   * computed in two steps.
+   */
   finish(): ((partial: Plan) => Plan) | undefined {
     const { node, site } = this;
     const results = node.aggregates.flatMap(({ column, call }) => {
@@ -118,7 +121,8 @@ class Split {
         .filter(({ id }) => read.has(id))
         .map(passThrough),
     );
-    // With no keys, an empty input would still give a row.
+    // A partial aggregate with no keys gives one row even for an empty input, which would change a join or a grouped
+    // result.
     if (this.keys.length === 0 && (site.joined || node.keys.length > 0 || this.needsRealRows))
       return undefined;
     if (!this.keys.every(({ column }) => equalMeansSame(column.type))) return undefined;
@@ -129,7 +133,10 @@ class Split {
       ]);
   }
 
-  /** Whether the site can compute it. It must not fail on a row that a join would drop, and must be NULL on a padded row. */
+  /**
+   * Whether the site can compute an expression. It must not fail on a row that a join would drop, and must be NULL on
+   * a padded row.
+   */
   private isOwn(expression: Expression): boolean {
     const { ids, site } = this;
     const safe = !(site.joined && canFail(expression)) && !(site.padded && !nullWhenNull(expression, ids));

@@ -54,7 +54,7 @@ function beneath(side: Expression): Expression | undefined {
   return fromDate || keepsValue(side.operand.type, side.type) ? side.operand : undefined;
 }
 
-/** A constant is moved to the right and cast in the column's place, so that the source's index applies. */
+/** Puts the constant on the right, and casts it instead of the column, so that the source can use its index. */
 function simplifyComparison(node: ExpressionOf<'compare'>): Expression {
   const { operator, left, right } = node;
   if (operator === 'is not distinct from') return node;

@@ -7,7 +7,7 @@ import { neverNull, touches } from '../properties.js';
 
 interface Uncorrelated {
   readonly plan: Plan;
-  /** What it tested of the outer query's columns. */
+  /** The subquery's conditions that read the outer query's columns. */
   readonly conditions: readonly Expression[];
 }
 
