@@ -31,7 +31,8 @@ export default {
     {
       name: 'the-engine-has-one-door',
       from: { pathNot: '^src/engine/' },
-      to: { path: '^src/engine/', pathNot: '^src/engine/index\\.ts$' },
+      // Checking a config parses its views and policies, and must not load the whole engine for that.
+      to: { path: '^src/engine/', pathNot: '^src/engine/(index|parser/view|server-identity)\\.ts$' },
     },
     {
       name: 'shared-sql-imports-no-dialect',

@@ -1,6 +1,6 @@
 /** What `[security]` says of the rest of the config. A slip here could leave data open, so none is passed over. */
 import { resolve } from 'node:path';
-import { parsePolicy } from '../engine/index.js';
+import { parsePolicy } from '../engine/parser/view.js';
 import { fits, splitMask, splitPattern } from '../security/access.js';
 import type { RoleSettings, SecuritySettings } from '../security/settings.js';
 import { asNirvError, didYouMean } from '../sql/errors.js';

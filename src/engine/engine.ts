@@ -128,7 +128,7 @@ export class Engine {
     this.retiring.add(retired);
   }
 
-  /** Forgets the kept results, plans and lists of tables. */
+  /** Forgets the cached results, plans and lists of tables. */
   flush(): void {
     for (const source of this.services.sources.all) this.services.changed(source);
     this.services = { ...this.services, plans: new PlanCache() };

@@ -1,4 +1,4 @@
-/** All that the layers above may use of the engine. The layer check refuses any other import from this folder. */
+/** What the layers above may use of the engine. The layer check refuses other imports, but for two that the config needs. */
 import type { Logger } from 'pino';
 import type { History, HistorySettings } from './activity/history.js';
 
@@ -14,9 +14,8 @@ export { bodyOf, constantText, itemsOf, namesOf, type Statement } from './parser
 export { call, column, names, operator } from './parser/syntax.js';
 export { checkText, overLimit } from './parser/text-limits.js';
 export { groupStatements, keyOf, syntaxError, type Token } from './parser/tokens.js';
-export { parsePolicy, parseView } from './parser/view.js';
 export { parseSourceName } from './planner/table-references.js';
-export { DATABASE_NAME, SERVER_VERSION, VIEW_SCHEMA } from './server-identity.js';
+export { DATABASE_NAME, SERVER_VERSION } from './server-identity.js';
 export type { Gate } from './session/gate.js';
 export type { Session } from './session/session.js';
 export { commandTag, finished, textColumns } from './statements/results.js';

@@ -23,6 +23,6 @@ export interface EngineServices {
   readonly postgresCatalog: PostgresCatalog;
   readonly gate: Gate;
   readonly activity: Activity;
-  /** Drops the kept results and table listings of a source that has been written to. */
+  /** Drops the cached results and table listings of a source that has been written to. */
   changed(source: Source): void;
 }

@@ -152,3 +152,13 @@ it('can be told to refuse queries over several sources', async () => {
     ['5'],
   ]);
 });
+
+it.each(['', 'into temp t '])(
+  'refuses a chain of unions that is too long, after "select 1 %s"',
+  async (into) => {
+    const session = (await open()).session({ dialect: into ? 'postgres' : 'mysql' });
+    const run = async () =>
+      session.execute((await session.parse(`select 1 ${into}${'union all select 1 '.repeat(20_000)}`))[0]);
+    await expect(run()).rejects.toMatchObject({ code: '54001' });
+  },
+);

@@ -50,6 +50,11 @@ select placed + interval '30 days', placed + interval '1 mon', atan2(weight, '0'
 with w as (select tier from customers group by tier) select w.tier, s.id from w cross join lateral (select id from orders where w.tier in (select tier from w)) s;
 with w as materialized (select parent from edges) select id, (select count(*) from orders o where c.tier + o.quantity not in (select parent from w)) from customers c;
 with w as materialized (select parent from edges) select id, (select c.tier in (select parent from w) from orders where id = c.id), (select count(*) from w) from customers c;
+with w as materialized (select sum(parent) s from edges group by child) select c.tier, count(o.id) from customers c left join orders o on c.id in (select s from w) group by c.tier;
+with w as materialized (select parent from edges) select c.id, o.id from customers c left join orders o on c.tier + o.quantity not in (select parent from w);
+with w as materialized (select parent from edges) select c.id, s.id from customers c left join lateral (select id from orders where quantity > c.tier) s on c.id in (select parent from w);
+with w as materialized (select parent from edges) select id from customers c where exists (select from orders o where o.id = c.id or c.tier in (select parent from w));
+with w as materialized (select parent from edges) select id from customers c where not exists (select from orders o where o.id = c.id and c.tier in (select parent from w));
 select id, (select count(*) from orders where c.tier in (select parent from edges order by 1 limit 3)) from customers c;
 
 -- A semi join whose side reads the query around it.

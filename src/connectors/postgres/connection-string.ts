@@ -33,7 +33,7 @@ function isEncrypted(url: string): boolean {
   const options = optionsOf(url);
   const mode = options.get('sslmode') || process.env.PGSSLMODE;
   if (mode) return mode !== 'disable';
-  return TLS_OPTIONS.some((name) => !['', '0', 'postgres'].includes(options.get(name) ?? ''));
+  return TLS_OPTIONS.some((name) => !/^(|0|postgres)$/.test(options.get(name) ?? ''));
 }
 
 /** Those that ask for a protection which pg does not give, and does not mention. */

@@ -210,7 +210,7 @@ export class Link {
     signal.throwIfAborted();
     const query = new WireQuery([
       ...(begins ? beginning(this.facts, READ_ONLY) : this.repinning()),
-      // Nothing stays prepared behind a pooler, so there a kept plan's tables are checked before each run.
+      // Nothing stays prepared behind a pooler, so there a cached plan's tables are checked before each run.
       ...clientScope(this.facts, this.transaction, zone, kept ? [] : keeping?.tables),
       ...(mayLeaveTraces ? this.admitSourceCode() : []),
       ...(kept?.running(statement, form.binary) ?? statementMessages(statement, form.binary)),

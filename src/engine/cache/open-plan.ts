@@ -34,7 +34,7 @@ export function canStayOpen(type: SqlType | undefined): type is SqlType {
 }
 
 /**
- * A kept plan must not rely on constraints: before running it, the source checks only that the table's columns are
+ * A cached plan must not rely on constraints: before running it, the source checks only that the table's columns are
  * unchanged.
  */
 function withoutConstraints(table: Table): Table {

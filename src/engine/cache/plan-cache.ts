@@ -19,6 +19,7 @@ import type { BindContext } from '../planner/binder/environment.js';
 import { connectorsOf } from '../planner/context.js';
 import { isLookup, rowsRead } from '../planner/estimates.js';
 import type { Source } from '../sources/sources.js';
+import { pruneColumns } from '../planner/rules/prune-columns.js';
 import { bindOpen, canStayOpen, type OpenPlan } from './open-plan.js';
 import { findHoles, outlineOf, type Shape } from './shape.js';
 
@@ -139,8 +140,9 @@ export class PlanCache {
     if (entry?.tables.length !== tables.length || tables.some((table) => !entry.tables.includes(table))) {
       const [oldest = key] = shelf.entries.keys();
       if (shelf.entries.size >= PLANS_A_SHAPE) shelf.entries.delete(oldest);
+      const rows = rowsRead(pruneColumns(bound));
       const fields = columns.map(({ name, type, nullable }) => ({ name, type, nullable }));
-      shelf.entries.set(key, { tables, source, columns: fields, rows: rowsRead(bound), trustedUntil });
+      shelf.entries.set(key, { tables, source, columns: fields, rows, trustedUntil });
       return;
     }
     entry.trustedUntil = trustedUntil;

@@ -5,7 +5,8 @@ import { bitAt } from '../../sql/arrow/decode.js';
 import { intervalNanos, packBits } from '../../sql/arrow/encode.js';
 import { makeColumn, type ColumnBuffers } from '../../sql/arrow/schema.js';
 import { isFixedNumeric, type SqlType } from '../../sql/types/sql-type.js';
-import { isStringLayout, MAX_INLINE_STRING, STRING_BYTES, valueWidth, viewOf } from './vector-layout.js';
+import { viewOf } from '../../sql/cells/cells.js';
+import { isStringLayout, MAX_INLINE_STRING, STRING_BYTES, valueWidth } from './vector-layout.js';
 
 type Buffers = Omit<ColumnBuffers, 'length' | 'validity'>;
 

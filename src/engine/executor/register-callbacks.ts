@@ -5,7 +5,8 @@ import { callbackFunctionName, findCallback } from '../../sql/dialects/duckdb/ca
 import { DUCKDB_TYPES } from '../../sql/dialects/duckdb/types.js';
 import { markError } from './duckdb-error.js';
 import { readVector } from './read-vector.js';
-import { viewOf } from './vector-layout.js';
+import { viewOf } from '../../sql/cells/cells.js';
+import {} from './vector-layout.js';
 import { writeVector } from './write-vector.js';
 
 function runCallback(info: duckdb.ScalarFunctionInfo, input: duckdb.DataChunk, output: duckdb.Vector): void {

@@ -1,6 +1,7 @@
 /** How DuckDB lays out the values of a vector. */
 import { isFixedNumeric, type SqlType } from '../../sql/types/sql-type.js';
-import { duckdbType } from '../../sql/dialects/duckdb/types.js';
+import type { ScalarKind } from '../../sql/types/catalog.js';
+import { DUCKDB_TYPES, duckdbType } from '../../sql/dialects/duckdb/types.js';
 
 /** The most rows in a chunk. */
 export const CHUNK_ROWS = 2048;
@@ -9,7 +10,7 @@ export const CHUNK_ROWS = 2048;
 export const STRING_BYTES = 16;
 export const MAX_INLINE_STRING = 12;
 
-const WIDTHS: Readonly<Record<string, number>> = {
+const WIDTHS: Readonly<Record<(typeof DUCKDB_TYPES)[ScalarKind], number>> = {
   BOOLEAN: 1,
   SMALLINT: 2,
   INTEGER: 4,
@@ -19,18 +20,15 @@ const WIDTHS: Readonly<Record<string, number>> = {
   DOUBLE: 8,
   TIME: 8,
   TIMESTAMP: 8,
+  ...{ INTERVAL: 16, VARCHAR: STRING_BYTES, BLOB: STRING_BYTES },
 };
 
-/** Bytes for each value. Strings, intervals, list entries and wide decimals take 16. */
+/** Bytes for each value. An array's value is a list entry: an offset and a length. */
 export function valueWidth(type: SqlType): number {
-  if (!isFixedNumeric(type)) return WIDTHS[duckdbType(type)] ?? 16;
+  if (!isFixedNumeric(type)) return type.kind === 'array' ? 16 : WIDTHS[DUCKDB_TYPES[type.kind]];
   return type.precision <= 4 ? 2 : type.precision <= 9 ? 4 : type.precision <= 18 ? 8 : 16;
 }
 
 export function isStringLayout(type: SqlType): boolean {
   return ['VARCHAR', 'BLOB'].includes(duckdbType(type));
-}
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

@@ -5,7 +5,8 @@ import type { Data } from 'apache-arrow';
 import { bitAt, valueBytes } from '../../sql/arrow/decode.js';
 import { NirvError, present, SqlState } from '../../sql/errors.js';
 import { isFixedNumeric, type SqlType } from '../../sql/types/sql-type.js';
-import { isStringLayout, MAX_INLINE_STRING, STRING_BYTES, valueWidth, viewOf } from './vector-layout.js';
+import { viewOf } from '../../sql/cells/cells.js';
+import { isStringLayout, MAX_INLINE_STRING, STRING_BYTES, valueWidth } from './vector-layout.js';
 
 export interface Rows {
   readonly start: number;

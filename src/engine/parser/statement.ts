@@ -6,7 +6,7 @@ export interface ClientDialect {
   parse(sql: string): Statement[];
   /** Absent when PostgreSQL's own scanner reads it. */
   readonly lexicon?: Lexicon;
-  /** PostgreSQL's parser is given the client's text unchanged. Only such statements get kept plans and `pg_catalog`. */
+  /** PostgreSQL's parser is given the client's text unchanged. Only such statements get cached plans and `pg_catalog`. */
   readonly isNative?: boolean;
   /** An error aborts the transaction block, and a rollback undoes its SETs. */
   readonly hasStrictTransactions?: boolean;

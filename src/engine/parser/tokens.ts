@@ -29,7 +29,7 @@ export function unquote(text: string): string {
 }
 
 export const COMMON_TOKENS: readonly Rule[] = [
-  ['hex', /x'(?:[\da-f]{2})*'/iy, (text) => text.slice(2, -1)],
+  ['hex', /x'(?:[\da-f]{2})*'/iy, (text: string): string => text.slice(2, -1)],
   ['number', /(?:\d+(?:\.\d*)?|(?<![\w`"\]])\.\d+)(?:e[+-]?\d+)?(?![\w$\u0080-\uffff])/iy],
   ['quoted', /`[^`]*(?:``[^`]*)*`/y, unquote],
   ['word', /[\w\u0080-\uffff][\w$\u0080-\uffff]*/y],

@@ -209,7 +209,7 @@ export class Settings {
   }
 
   /**
-   * Whether kept results may be used. They are not with pushdown off, whose purpose is to compute the answer another
+   * Whether cached results may be used. They are not with pushdown off, whose purpose is to compute the answer another
    * way.
    */
   get cachesResults(): boolean {

@@ -95,8 +95,6 @@ export function replicaSet(replicas: Replicas): Connector {
     ...wrapConnector({ planner: () => guide.connector, call, read: stream, relay: stream }),
     writer: writer && { ...writer, accepts: (change) => reached.has(primary) && writer.accepts(change) },
     reserve,
-    // A kept plan checks its tables by the primary's object ids, which a logical replica does not share.
-    template: undefined,
 
     async check({ signal }) {
       const outcomes = await Promise.allSettled(replicas.all.map((replica) => reach(replica, signal)));

@@ -7,10 +7,8 @@ import type {
   Reading,
   WireRows,
 } from '../../connectors/contract.js';
-import { NirvError, present, SqlState } from '../../sql/errors.js';
-import type { Plan } from '../../sql/plan/nodes.js';
+import { NirvError, SqlState } from '../../sql/errors.js';
 import { outputColumns } from '../../sql/plan/plan.js';
-import { remembered } from '../../sql/plan/traverse.js';
 import type { Field } from '../../sql/types/sql-type.js';
 
 export type Read<Rows> = (connector: Connector, context: ReadContext) => Rows;
@@ -36,18 +34,6 @@ function serversDiffer(): never {
 
 export function wrapConnector({ planner, call, read, relay }: Hooks): Abilities {
   const first = planner();
-  const reading = (
-    plan: Plan,
-    planned: Reading,
-    at: (connector: Connector) => Reading | undefined,
-  ): Reading => ({
-    read: (context) =>
-      read((each, own) => (at(each) ?? serversDiffer()).read(own), context, outputColumns(plan)),
-    relay:
-      planned.relay &&
-      relay &&
-      ((context) => relay((each, own) => (at(each)?.relay ?? serversDiffer())(own), context)),
-  });
   return {
     tableOptions: first.tableOptions,
     keysPerRead: first.keysPerRead,
@@ -59,8 +45,7 @@ export function wrapConnector({ planner, call, read, relay }: Hooks): Abilities 
     poolFigures: first.poolFigures?.bind(first),
     reserve: first.reserve?.bind(first),
     close: first.close?.bind(first),
-    check:
-      'check' in first ? (context) => call((each) => present(each.check?.(context)), context) : undefined,
+    check: first.check?.bind(first),
     reach: (path, context) => call(async (each) => each.reach?.(path, context), context),
     listTables: (context) => call((each) => each.listTables(context), context),
     describe: (request, context, previous) =>
@@ -70,16 +55,18 @@ export function wrapConnector({ planner, call, read, relay }: Hooks): Abilities 
       const asked = planner();
       const offer = asked.offer?.(plan) ?? { answer: 'no', reason: 'it only scans' };
       if (offer.answer === 'no') return offer;
-      const at = (each: Connector): Reading | undefined => {
+      const at = (each: Connector): Reading => {
         const own = each === asked ? offer : each.offer?.(plan);
-        return own?.answer === offer.answer ? own : undefined;
+        return own?.answer === offer.answer ? own : serversDiffer();
       };
-      return { ...offer, ...reading(plan, offer, at) };
+      const relayed: Read<AsyncIterable<WireRows>> = (each, own) => (at(each).relay ?? serversDiffer())(own);
+      return {
+        ...offer,
+        read: (context) => read((each, own) => at(each).read(own), context, outputColumns(plan)),
+        relay: offer.relay && relay && ((context) => relay(relayed, context)),
+      };
     },
-    template(plan, placeholders, keeping) {
-      const templateAt = remembered((each: Connector) => each.template?.(plan, placeholders, keeping));
-      const planned = templateAt(planner());
-      return planned && ((values) => reading(plan, planned(values), (each) => templateAt(each)?.(values)));
-    },
+    // A cached plan checks its tables by object ids, which a logical replica does not share. So no plan is kept.
+    template: undefined,
   };
 }

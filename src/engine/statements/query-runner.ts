@@ -69,7 +69,7 @@ async function planningAgain<T>(start: () => Promise<T>): Promise<T> {
 export class QueryRunner {
   private readonly ended = new AbortController();
   private readonly open = new Set<RunningQuery<Chunk>>();
-  /** Reusable abort controllers. Only kept plans use them, since their signal reaches nothing but their connection. */
+  /** Reusable abort controllers. Only cached plans use them, since their signal reaches nothing but their connection. */
   private readonly spares = new SpareControllers();
   /**
    * The notices already given for catalog queries. A tool sends many such queries, and should hear only once that a
@@ -167,7 +167,7 @@ export class QueryRunner {
   }
 
   /**
-   * Runs a client's SELECT, by a kept plan if there is one. With `relays`, its chunks may be a source's wire rows
+   * Runs a client's SELECT, by a cached plan if there is one. With `relays`, its chunks may be a source's wire rows
    * instead of batches.
    */
   async query(statement: Statement, options: ExecuteOptions, relays: boolean): Promise<Result<Chunk>> {
@@ -180,7 +180,7 @@ export class QueryRunner {
       zone: settings.timeZone,
       parameters,
     };
-    // A kept plan has a single timer for the statement and its source. So it is used only when the query need not
+    // A cached plan has a single timer for the statement and its source. So it is used only when the query need not
     // queue, as that wait must not count against the source.
     let cached = this.services.admission.hasRoom ? this.services.plans.find(statement.text, run) : undefined;
     if (cached && this.services.config.routing.rules.length > 0) {

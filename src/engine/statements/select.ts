@@ -1,4 +1,4 @@
-/** The three ways in which a SELECT gets its rows: a kept result, a kept plan, or a new plan. */
+/** The three ways in which a SELECT gets its rows: a cached result, a cached plan, or a new plan. */
 import { Readable } from 'node:stream';
 import type { RecordBatch } from 'apache-arrow';
 import type { SelectStmt } from 'libpg-query';
@@ -9,7 +9,6 @@ import type { Field, SqlType } from '../../sql/types/sql-type.js';
 import { UTC, type TimeZone } from '../../sql/values/time-zone.js';
 import type { CachedPlan, Run } from '../cache/plan-cache.js';
 import type { Notice } from '../interface.js';
-import { ReplicaLost } from '../sources/replicas.js';
 import type { StatementContext } from './context.js';
 import { bindAndResolve, fieldsOf, planSelect, runPlan } from './query.js';
 import { routeToCluster } from './route-to-cluster.js';
@@ -62,9 +61,8 @@ export function counted({ columns, chunks }: Rows, counts: { rows: number }): Ro
   return { columns, chunks: each() };
 }
 
-/** Whether a kept plan failed because its tables have changed or its replica has gone. The query is then planned anew. */
+/** Whether a cached plan failed because its tables have changed. The query is then planned anew. */
 export function isOutdated(error: unknown): boolean {
-  if (error instanceof ReplicaLost) return true;
   return (
     error instanceof NirvError && (error.code === SqlState.schemaChanged || /^(0A|26|42)/.test(error.code))
   );

@@ -3,7 +3,7 @@ import { unsupported } from '../../sql/errors.js';
 import { TEXT } from '../../sql/types/sql-type.js';
 import type { Description, Result } from '../interface.js';
 import { KnownQuery } from '../parser/postgres/known-query.js';
-import { bodyOf, describeSyntax, tagOf, type Statement } from '../parser/statement.js';
+import { describeSyntax, tagOf, type Statement } from '../parser/statement.js';
 import { COPY_TO } from './copy.js';
 import { cursorQuery } from './cursors.js';
 import { EXPLAIN } from './explain.js';
@@ -70,8 +70,7 @@ const STATEMENT_TYPES: readonly ListedType[] = [
 
 /** The statement's type and its node. Undefined when nirv does not run such a statement. */
 function find({ syntax }: Statement): [ListedType, unknown] | undefined {
-  const tag = tagOf(syntax);
-  const node = bodyOf(syntax, tag);
+  const [tag, node] = [tagOf(syntax), Object.values(syntax)[0] as unknown];
   const type = STATEMENT_TYPES.find((each) => each.tag === tag && (each.when?.(node) ?? true));
   return type && [type, node];
 }

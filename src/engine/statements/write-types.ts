@@ -12,7 +12,7 @@ import { runCreate, runCreateAs, runDrop, runTruncate } from '../writes/tables.j
 import type { Returning } from '../writes/target.js';
 import { runChange } from '../writes/update-and-delete.js';
 import type { StatementContext } from './context.js';
-import { bindSelect, fieldsOf } from './query.js';
+import { bindSelect, fieldsOf, guarded } from './query.js';
 import { statementType, type ListedType, type StatementType } from './statement-type.js';
 
 interface Write<Body> extends Pick<StatementType<Body>, 'kind' | 'when' | 'needsSession'> {
@@ -35,16 +35,19 @@ function writeType<Tag extends NodeTag>(tag: Tag, type: Write<NodeBody<Tag>>): L
   });
 }
 
-/** SELECT INTO names its table in the first of its parts. */
-function withoutInto({ intoClause, ...select }: SelectStmt): [IntoClause | undefined, SelectStmt] {
-  if (!select.larg) return [intoClause, select];
-  const [into, larg] = withoutInto(select.larg);
-  return [into, { ...select, larg }];
+/** SELECT INTO names its table in the first part of a set operation. A loop finds it, as the chain may be very long. */
+function intoOf(select: SelectStmt): IntoClause | undefined {
+  while (select.larg) select = select.larg;
+  return select.intoClause;
+}
+
+function withoutInto({ intoClause, ...select }: SelectStmt): SelectStmt {
+  return select.larg ? guarded(() => ({ ...select, larg: withoutInto(present(select.larg)) })) : select;
 }
 
 function queryOf({ query, objtype = 'OBJECT_TABLE' }: CreateTableAsStmt): SelectStmt {
   const select = bodyOf(query, 'SelectStmt');
-  if (select && objtype === 'OBJECT_TABLE') return withoutInto(select)[1];
+  if (select && objtype === 'OBJECT_TABLE') return withoutInto(select);
   throw unsupported('a materialized view, or a table from EXECUTE,');
 }
 
@@ -75,10 +78,10 @@ export const WRITE_TYPES: readonly ListedType[] = [
   }),
   writeType('SelectStmt', {
     kind: 'table change',
-    when: (node) => withoutInto(node)[0] !== undefined,
-    bind: (node, context) => bindSelect(withoutInto(node)[1], context),
-    write: (node, attempt) =>
-      runCreateAs(present(withoutInto(node)[0]), withoutInto(node)[1], false, attempt),
+    when: (node) => intoOf(node) !== undefined,
+    needsSession: (node) => intoOf(node)?.rel?.relpersistence === 't',
+    bind: (node, context) => bindSelect(withoutInto(node), context),
+    write: (node, attempt) => runCreateAs(present(intoOf(node)), withoutInto(node), false, attempt),
   }),
   writeType('TruncateStmt', { kind: 'table change', write: runTruncate }),
   writeType('DropStmt', { kind: 'table change', write: runDrop }),

@@ -122,7 +122,7 @@ export function listen(
     },
     {
       request: 'POST /admin/cache/flush',
-      summary: 'Forgets the kept results, plans and lists of tables',
+      summary: 'Forgets the cached results, plans and lists of tables',
       needs: 'admin',
       gives: shapes.status,
       answer: () => (engine.flush(), json({ status: 'flushed' })),

@@ -54,7 +54,7 @@ export function parameterDescription(oids: readonly number[]): Buffer {
 /** No column names a table and a position in it: nirv's tables have no OIDs. */
 const NO_ORIGIN = Buffer.alloc(6);
 
-/** A prepared statement or a kept plan has the same columns on every run. */
+/** A prepared statement or a cached plan has the same columns on every run. */
 const textDescription = remembered((columns: readonly Field[]) => describeRows(columns, []));
 
 export function rowDescription(columns: readonly Field[], formats: readonly Format[] = []): Buffer {

@@ -86,8 +86,8 @@ export function isNumber(type: SqlType): boolean {
   return category(type) === 'number';
 }
 
-export function isString({ kind }: SqlType): boolean {
-  return kind === 'text' || kind === 'varchar' || kind === 'bpchar';
+export function isString(type: SqlType): boolean {
+  return category(type) === 'string';
 }
 
 /** The type without its length, precision or scale. */

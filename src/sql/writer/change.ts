@@ -2,6 +2,7 @@
 import { present } from '../errors.js';
 import type { Setting, WholeChange } from '../plan/change.js';
 import { conjuncts } from '../plan/expression.js';
+import type { Plan } from '../plan/nodes.js';
 import { outputColumns } from '../plan/plan.js';
 import type { Table, TableColumn, TableName } from '../plan/table.js';
 import { columnsIn, hasSubquery, nodesOf, subqueriesIn } from '../plan/traverse.js';
@@ -54,11 +55,12 @@ function checkSeesOldRows(
   { table, scan, condition, settings }: Exclude<WholeChange, { kind: 'insert' }>,
   dialect: Dialect,
 ): void {
-  if (dialect.features.has('stable reads in changes')) return;
   const values = settings.flatMap(({ expression }) => expression ?? []);
   const read = [condition, ...values].flatMap(subqueriesIn).flatMap(nodesOf);
   // A table with no key may be a view of this one.
-  if (read.some((node) => node.kind === 'scan' && (node.table.name === table.name || !node.table.primaryKey)))
+  const mayBeTarget = (node: Plan): boolean =>
+    node.kind === 'scan' && (node.table.name === table.name || !node.table.primaryKey);
+  if (!dialect.features.has('stable reads in changes') && read.some(mayBeTarget))
     throw new Unrenderable('a subquery may read the table that is being changed');
   const idOf = ({ column }: Setting): number =>
     scan.columns.find(({ source }) => source.name === column.name)?.column.id ?? 0;

@@ -15,14 +15,34 @@ interface Sum {
 /** Up to here, a double tells apart all decimals with the same number of places. */
 const MAX_EXACT_UNITS = 1e15;
 
+let thrown: unknown;
+
+/** Notes the error that a function throws. On Node 24, better-sqlite3 12 loses one that is thrown inside `nirv_sum(…)`. */
+function noting<Args extends unknown[]>(call: (...args: Args) => unknown): (...args: Args) => unknown {
+  const noted = (...args: Args): unknown => {
+    try {
+      return call(...args);
+    } catch (error) {
+      throw (thrown = error);
+    }
+  };
+  // better-sqlite3 reads the number of SQL arguments from `length`.
+  return Object.defineProperty(noted, 'length', { value: call.length });
+}
+
+/** The error that a function has thrown since the last call of this, if any. */
+export function takeThrown(): unknown {
+  const error = thrown;
+  thrown = undefined;
+  return error;
+}
+
 export function registerFunctions(database: Database.Database): void {
   const options = { directOnly: true, safeIntegers: true };
-  database.function('nirv_read', { ...options, deterministic: true }, read);
-  database.function('nirv_untyped', { ...options, deterministic: true }, untyped);
+  database.function('nirv_read', { ...options, deterministic: true }, noting(read));
+  database.function('nirv_untyped', { ...options, deterministic: true }, noting(untyped));
   // Were it deterministic, SQLite would be free to call it before the condition that guards it.
-  database.function('nirv_fail', options, (state: string, message: string) => {
-    throw new NirvError(state, message);
-  });
+  database.function('nirv_fail', options, noting(fail));
   const sum = {
     ...options,
     deterministic: true,
@@ -33,6 +53,10 @@ export function registerFunctions(database: Database.Database): void {
   };
   // The package's types know only aggregates of one argument.
   database.aggregate('nirv_sum', sum as Database.AggregateOptions);
+}
+
+function fail(state: string, message: string): never {
+  throw new NirvError(state, message);
 }
 
 const types = new Map<string, SqlType>();

@@ -2,6 +2,7 @@
 import { Worker } from 'node:worker_threads';
 import type { Reply, Request, SqliteSource } from '../messages.js';
 import { failureOf } from './errors.js';
+import { takeThrown } from './functions.js';
 import { Reader } from './reader.js';
 
 /** If nirv is killed in the middle of a long statement, only another thread here can notice. */
@@ -23,7 +24,7 @@ process.once('message', (source: SqliteSource) => {
       const perform = reader[operation].bind(reader) as (...given: unknown[]) => unknown;
       return { result: perform(...parameters) };
     } catch (error) {
-      return { failure: failureOf(error, source) };
+      return { failure: failureOf(takeThrown() ?? error, source) };
     }
   };
   // With a callback, a reply that finds nirv gone is not an uncaught error.

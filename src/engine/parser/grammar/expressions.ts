@@ -110,7 +110,7 @@ function predicate(reader: Reader, left: Node, operand: () => Node): Node | unde
 function isTest(reader: Reader, left: Node, operand: () => Node): Node {
   const negated = reader.accept('NOT') !== reader.accept('DISTINCT', 'FROM');
   const word = reader.acceptAny('NULL', 'UNKNOWN', 'TRUE', 'FALSE');
-  if (!word && !reader.grammar.isComparesValues) reader.fail();
+  if (!word && !reader.grammar.comparesWithIs) reader.fail();
   let test = word ? isNull(left) : operator('=', left, operand(), undefined, 'AEXPR_NOT_DISTINCT');
   if (word === 'TRUE' || word === 'FALSE')
     test = { BooleanTest: { arg: truth(left), booltesttype: `IS_${word}` } };

@@ -35,7 +35,7 @@ export interface Grammar {
   /** What it calls the clause that turns an INSERT into an upsert. */
   readonly upsertClause: string;
   /** `a IS b` is allowed for any two values, and means `a IS NOT DISTINCT FROM b`. */
-  readonly isComparesValues?: boolean;
+  readonly comparesWithIs?: boolean;
   /** A number with a decimal point is a float. */
   readonly decimalsAreFloats?: boolean;
   /** A string with no alias names its column by its value, without the quotes. */

@@ -84,23 +84,16 @@ function parseStatement(reader: Reader): Node {
 
 /** A loosely typed dialect that this grammar reads. */
 export function looseDialect(grammar: Grammar, lexicon: Lexicon, loose: LooseRules): ClientDialect {
-  const dialect: ClientDialect = {
-    lexicon,
-    loose,
-    parse: (sql) =>
-      groupStatements([...tokensIn(sql, lexicon)]).map((tokens) =>
-        statementOf(sql, tokens, grammar, dialect),
-      ),
-  };
+  const parse = (sql: string): Statement[] =>
+    groupStatements([...tokensIn(sql, lexicon)]).map((tokens) => ({
+      ...statementOf(sql, tokens, grammar),
+      dialect,
+    }));
+  const dialect: ClientDialect = { lexicon, loose, parse };
   return dialect;
 }
 
-function statementOf(
-  sql: string,
-  tokens: readonly Token[],
-  grammar: Grammar,
-  dialect: ClientDialect,
-): Statement {
+function statementOf(sql: string, tokens: readonly Token[], grammar: Grammar): Omit<Statement, 'dialect'> {
   const positionOf = (location: number | undefined): number | undefined =>
     location === undefined ? undefined : [...sql.slice(0, location)].length + 1;
   const reader = new Reader(grammar, sql, tokens, parseExpression);
@@ -109,7 +102,7 @@ function statementOf(
     const syntax = parseStatement(reader);
     if (!reader.atEnd) reader.fail();
     const { parameterNames } = reader;
-    return { syntax, dialect, text: reader.textFrom(start), start, positionOf, parameterNames };
+    return { syntax, text: reader.textFrom(start), start, positionOf, parameterNames };
   } catch (error) {
     throw error instanceof RangeError
       ? new NirvError(SqlState.statementTooComplex, 'the statement nests too deeply')

@@ -81,58 +81,55 @@ export const SNOWFLAKE_FUNCTIONS: Record<string, Template> = {
   'current_warehouse/0': 'NULL::text',
 };
 
-export const SNOWFLAKE = loweredDialect(
-  {},
-  {
-    lexicon: {
-      rules: [
-        ['skip', /\s+|(?:--|\/\/)[^\n\r]*|\/\*.*?\*\//sy],
-        ['string', /'[^'\\]*(?:(?:\\.|'')[^'\\]*)*'/sy, unescape],
-        ['string', /\$\$.*?\$\$/sy, (quoted) => quoted.slice(2, -2)],
-        ['parameter', /\?|:\d+/y],
-        ...STANDARD_TOKENS,
-      ],
-    },
-    functions: SNOWFLAKE_FUNCTIONS,
-    types: {
-      number: 'numeric',
-      int2: 'int8',
-      int4: 'int8',
-      tinyint: 'int8',
-      float4: 'float8',
-      string: 'text',
-      bpchar: 'varchar',
-      varbinary: 'bytea',
-      datetime: 'timestamp',
-      timestamp_ntz: 'timestamp',
-      timestamp_ltz: 'timestamptz',
-      timestamp_tz: 'timestamptz',
-      variant: 'jsonb',
-      object: 'jsonb',
-    },
-    token(token, before) {
-      const key = keyOf(token);
-      if (token.kind === 'quoted') return quoteIdentifier(swapCase(token.value));
-      if (key === 'QUALIFY' && before !== '.') throw unsupported(key);
-      if (key === ':') throw unsupported('a path after a colon', { hint: "Use get_path(value, 'a.b')." });
-      return key === 'MINUS' ? 'EXCEPT' : undefined;
-    },
-    call(name, [first, ...others]) {
-      // Starting from empty text turns numbers into text, and leaves bytes as they are.
-      if (name === 'concat' && first)
-        return [text(''), first, ...others].reduce((left, right) => operator('||', left, right));
-      // By way of text, a float4 keeps the digits that its column shows.
-      return name === 'to_varchar' && first && constantText(others[0]) === 'TME'
-        ? call('nirv_scientific', [cast(cast(first, 'text'), 'float8')])
-        : undefined;
-    },
-    // A quotient of integers keeps its fraction.
-    node(node) {
-      const { name, lexpr } = bodyOf(node, 'A_Expr') ?? {};
-      return namesOf(name).join() === '/' && lexpr
-        ? { A_Expr: { ...bodyOf(node, 'A_Expr'), lexpr: call('nirv_as_decimal', [lexpr]) } }
-        : undefined;
-    },
-    columnName: (_, written) => swapCase(written().toUpperCase()),
+export const SNOWFLAKE = loweredDialect({
+  lexicon: {
+    rules: [
+      ['skip', /\s+|(?:--|\/\/)[^\n\r]*|\/\*.*?\*\//sy],
+      ['string', /'[^'\\]*(?:(?:\\.|'')[^'\\]*)*'/sy, unescape],
+      ['string', /\$\$.*?\$\$/sy, (quoted) => quoted.slice(2, -2)],
+      ['parameter', /\?|:\d+/y],
+      ...STANDARD_TOKENS,
+    ],
   },
-);
+  functions: SNOWFLAKE_FUNCTIONS,
+  types: {
+    number: 'numeric',
+    int2: 'int8',
+    int4: 'int8',
+    tinyint: 'int8',
+    float4: 'float8',
+    string: 'text',
+    bpchar: 'varchar',
+    varbinary: 'bytea',
+    datetime: 'timestamp',
+    timestamp_ntz: 'timestamp',
+    timestamp_ltz: 'timestamptz',
+    timestamp_tz: 'timestamptz',
+    variant: 'jsonb',
+    object: 'jsonb',
+  },
+  token(token, before) {
+    const key = keyOf(token);
+    if (token.kind === 'quoted') return quoteIdentifier(swapCase(token.value));
+    if (key === 'QUALIFY' && before !== '.') throw unsupported(key);
+    if (key === ':') throw unsupported('a path after a colon', { hint: "Use get_path(value, 'a.b')." });
+    return key === 'MINUS' ? 'EXCEPT' : undefined;
+  },
+  call(name, [first, ...others]) {
+    // Starting from empty text turns numbers into text, and leaves bytes as they are.
+    if (name === 'concat' && first)
+      return [text(''), first, ...others].reduce((left, right) => operator('||', left, right));
+    // By way of text, a float4 keeps the digits that its column shows.
+    return name === 'to_varchar' && first && constantText(others[0]) === 'TME'
+      ? call('nirv_scientific', [cast(cast(first, 'text'), 'float8')])
+      : undefined;
+  },
+  // A quotient of integers keeps its fraction.
+  node(node) {
+    const { name, lexpr } = bodyOf(node, 'A_Expr') ?? {};
+    return namesOf(name).join() === '/' && lexpr
+      ? { A_Expr: { ...bodyOf(node, 'A_Expr'), lexpr: call('nirv_as_decimal', [lexpr]) } }
+      : undefined;
+  },
+  columnName: (_, written) => swapCase(written().toUpperCase()),
+});

@@ -44,7 +44,7 @@ const GRAMMAR: Grammar = {
   ],
   upsertClause: 'ON CONFLICT',
   integerKeyCountsUp: true,
-  isComparesValues: true,
+  comparesWithIs: true,
   decimalsAreFloats: true,
   commaIsJoin: true,
   groupsInOrder: true,

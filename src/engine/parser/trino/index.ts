@@ -47,25 +47,24 @@ export const TRINO_FUNCTIONS: Record<string, Template> = {
   'version/0': `'476'::text`,
 };
 
-export const TRINO = loweredDialect(
-  { hasStrictTransactions: true },
-  {
-    lexicon: {
-      rules: [
-        ['skip', /\s+|--[^\n\r]*|\/\*.*?\*\//sy],
-        ['string', /'[^']*(?:''[^']*)*'/y, unquote],
-        ['parameter', /\?/y],
-        ...STANDARD_TOKENS,
-      ],
-    },
-    functions: TRINO_FUNCTIONS,
-    types: { tinyint: 'int2', varbinary: 'bytea', json: 'jsonb' },
-    token: ({ kind, value }) => (kind === 'number' && /e/i.test(value) ? `${value}::float8` : undefined),
-    // NULLs come last in either direction.
-    node: (node) =>
-      'SortBy' in node && node.SortBy.sortby_nulls === 'SORTBY_NULLS_DEFAULT'
-        ? { SortBy: { ...node.SortBy, sortby_nulls: 'SORTBY_NULLS_LAST' } }
-        : undefined,
-    columnName: (index) => `_col${index}`,
+export const TRINO = loweredDialect({
+  hasStrictTransactions: true,
+
+  lexicon: {
+    rules: [
+      ['skip', /\s+|--[^\n\r]*|\/\*.*?\*\//sy],
+      ['string', /'[^']*(?:''[^']*)*'/y, unquote],
+      ['parameter', /\?/y],
+      ...STANDARD_TOKENS,
+    ],
   },
-);
+  functions: TRINO_FUNCTIONS,
+  types: { tinyint: 'int2', varbinary: 'bytea', json: 'jsonb' },
+  token: ({ kind, value }) => (kind === 'number' && /e/i.test(value) ? `${value}::float8` : undefined),
+  // NULLs come last in either direction.
+  node: (node) =>
+    'SortBy' in node && node.SortBy.sortby_nulls === 'SORTBY_NULLS_DEFAULT'
+      ? { SortBy: { ...node.SortBy, sortby_nulls: 'SORTBY_NULLS_LAST' } }
+      : undefined,
+  columnName: (index) => `_col${index}`,
+});

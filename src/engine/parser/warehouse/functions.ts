@@ -1,6 +1,7 @@
 /** What Trino's and Snowflake's dialects share: their units of time, and functions written in PostgreSQL's SQL. */
 import type { Node } from 'libpg-query';
 import { unsupported } from '../../../sql/errors.js';
+import type { ClientDialect } from '../statement.js';
 import type { Lexicon, Token } from '../tokens.js';
 
 /** A template that depends on the unit of time in the call's first argument. */
@@ -8,7 +9,7 @@ type WithUnit = (unit: string) => string;
 export type Template = string | WithUnit;
 
 /** What one dialect needs besides the shared steps, to be lowered to PostgreSQL's. */
-export interface Lowering {
+export interface Lowering extends Pick<ClientDialect, 'hasStrictTransactions'> {
   readonly lexicon: Lexicon;
   /** Its functions in PostgreSQL's SQL, as `name/number of arguments`. Any other means what it does in PostgreSQL. */
   readonly functions: Readonly<Record<string, Template>>;

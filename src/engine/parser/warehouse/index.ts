@@ -11,13 +11,11 @@ import { lowerTokens } from './lower-tokens.js';
 import { lowerTree } from './lower-tree.js';
 import { withColumnNames } from './name-columns.js';
 
-export function loweredDialect(
-  rules: Pick<ClientDialect, 'hasStrictTransactions'>,
-  lowering: Lowering,
-): ClientDialect {
+export function loweredDialect(lowering: Lowering): ClientDialect {
+  const { lexicon, hasStrictTransactions } = lowering;
   const dialect: ClientDialect = {
-    ...rules,
-    lexicon: lowering.lexicon,
+    lexicon,
+    hasStrictTransactions,
     parse: (sql) => parse(sql, lowering, dialect),
   };
   return dialect;

@@ -14,7 +14,7 @@ import type {
 } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import { fold } from '../../../sql/plan/evaluate.js';
-import { and, coalesce, constant, FALSE, isNull, not, or, TRUE } from '../../../sql/plan/expression.js';
+import { and, coalesce, constant, FALSE, isNull, not, or } from '../../../sql/plan/expression.js';
 import type { Expression } from '../../../sql/plan/nodes.js';
 import { once } from '../../../sql/plan/sharing.js';
 import {

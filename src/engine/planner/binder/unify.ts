@@ -39,13 +39,8 @@ export function unify(given: readonly Expression[], construct: string, context: 
   const expressions = isLoose(context) ? loosenBranches(given, context) : given;
   const types = expressions.map(({ type }) => type);
   const kind = commonKind(types);
-  if (kind)
-    return alike(
-      expressions,
-      kind,
-      context.zone.name,
-      looseRules(context).branchesShareScale === true && kind.kind === 'numeric',
-    );
+  const sharesScale = looseRules(context).branchesShareScale === true && kind?.kind === 'numeric';
+  if (kind) return alike(expressions, kind, context.zone.name, sharesScale);
   const names = new Set(
     types.filter((type) => type.kind !== 'unknown').map((type) => typeName(baseType(type))),
   );
@@ -65,10 +60,7 @@ export function forComparison(
   const types = expressions.map(({ type }) => type);
   const has = (kind: string): boolean => types.some((type) => type.kind === kind);
   let kind = commonKind(types) ?? (has('time') && has('interval') ? { kind: 'interval' } : undefined);
-  if (kind && isString(kind))
-    kind = {
-      kind: has('text') ? 'text' : has('bpchar') ? 'bpchar' : 'text',
-    };
+  if (kind && isString(kind)) kind = { kind: has('bpchar') && !has('text') ? 'bpchar' : 'text' };
   // PostgreSQL compares a real with another kind of number as double precision.
   if (kind?.kind === 'float4' && types.some((type) => type.kind !== 'float4' && type.kind !== 'unknown'))
     kind = FLOAT8;

@@ -2,7 +2,6 @@ import { isNull, not, or, reference } from '../../../sql/plan/expression.js';
 import type { Expression, Plan } from '../../../sql/plan/nodes.js';
 import { filter, outputIds } from '../../../sql/plan/plan.js';
 import {
-  inputsOf,
   mapExpressions,
   nodesOf,
   operandsOf,
@@ -25,15 +24,15 @@ function referencesIn(expression: Expression): Expression[] {
  *   └─ Read cte                 →     └─ Filter t.x is null or t.x is not null ─ Read cte
  */
 export function correlateMemberships(plan: Plan): Plan {
-  if (!nodesOf(plan).some((node) => outerColumns(node).size > 0)) return plan;
+  if (!nodesOf(plan).some(({ kind }) => kind === 'cte')) return plan;
   return transform(plan, (node) => {
-    const outer = outerColumns(node);
-    if (outer.size === 0) return node;
-    const own = new Set(inputsOf(node).flatMap((input) => [...outputIds(input)]));
+    // The writer moves such a join's condition into its right side, where the left side's columns are outer ones.
+    const left = node.kind === 'join' && node.type !== 'inner' ? outputIds(node.left) : [];
+    const outer = new Set([...outerColumns(node), ...left]);
     const correlate = (test: Expression): Expression => {
       if (test.kind !== 'any' || !nodesOf(test.plan).some(({ kind }) => kind === 'cte')) return test;
       const conditions = referencesIn(test.operand)
-        .filter((each) => each.kind === 'column' && outer.has(each.column.id) && !own.has(each.column.id))
+        .filter((each) => each.kind === 'column' && outer.has(each.column.id))
         .map((each) => or([isNull(each), not(isNull(each))]));
       return { ...test, plan: filter(test.plan, conditions) };
     };

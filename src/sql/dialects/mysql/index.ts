@@ -85,7 +85,7 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
   };
   return {
     name: 'mysql',
-    // MariaDB takes an alias in a DELETE only in the form that names several tables, which needs a database to be in use.
+    // There is no 'delete alias': MariaDB takes one only in the form that names several tables, which needs a database to be in use.
     features: new Set(FEATURES),
     noLimit: '9223372036854775807',
     maxParameters: 65535,

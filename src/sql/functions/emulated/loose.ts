@@ -114,10 +114,7 @@ export const LOOSE: readonly Definition[] = [
  * defines `nirv_NAME_as_…` instead.
  */
 export function lowered(
-  {
-    name: dialect,
-    ownConversions = [],
-  }: { readonly name: string; readonly ownConversions?: readonly string[] },
+  [dialect, ...ownConversions]: readonly [name: string, ...ownConversions: string[]],
   bodies: Readonly<Record<string, string>>,
   aggregates?: 'plain',
 ): Definition[] {

@@ -218,7 +218,7 @@ const PARTS: readonly Definition[] = [
 const lower = (arg: string): string => `translate(${arg}, ${UPPER}, ${LOWER})`;
 const path = `CASE WHEN $2 LIKE '$%' THEN nirv_json_path($2) ELSE ARRAY[$2] END`;
 
-const DIALECT = { name: 'sqlite', ownConversions: ['text', 'number'] };
+const DIALECT = ['sqlite', 'text', 'number'] as const;
 
 const SCALARS = lowered(DIALECT, {
   ...LOOSE_MATH,
