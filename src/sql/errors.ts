@@ -100,7 +100,7 @@ export const SqlState = {
 } as const;
 
 export interface ErrorDetails {
-  /** The way out. */
+  /** What the user can do about it. */
   readonly hint?: string;
   readonly detail?: string;
   /** Counts characters of the statement text, from 1. */
@@ -137,7 +137,7 @@ export class NirvError extends Error {
 
 Object.defineProperty(NirvError.prototype, BRAND, { value: true });
 
-/** Anything thrown, as a NirvError. What was not one already is a fault in nirv. */
+/** Anything thrown, as a NirvError. Any other kind of error is a fault in nirv, and becomes an internal error. */
 export function asNirvError(error: unknown): NirvError {
   if (error instanceof NirvError) return error;
   const message = error instanceof Error ? error.message : String(error);
@@ -148,7 +148,7 @@ export function unsupported(feature: string, details?: ErrorDetails): NirvError 
   return new NirvError(SqlState.featureNotSupported, `${feature} is not supported`, details);
 }
 
-/** `Did you mean "x"?` for the nearest candidate, when one is near enough to be a slip. */
+/** `Did you mean "x"?` for the nearest candidate, when one is near enough to be a typing mistake. */
 export function didYouMean(name: string, candidates: Iterable<string>): string | undefined {
   let nearest: string | undefined;
   let least = Math.min(name.length, Math.max(3, Math.floor(name.length / 3) + 1));
@@ -167,7 +167,7 @@ export function present<T>(value: T | undefined | null, what = 'a value'): T {
   return value;
 }
 
-/** For text that is no value of a type. */
+/** Throws the error for text that is not a valid value of a type. */
 export function malformed(text: string, typeName: string): never {
   throw new NirvError(
     SqlState.invalidTextRepresentation,

@@ -15,7 +15,7 @@ function longestBytes(data: Data): number {
   return longest;
 }
 
-/** Whether its buffers already hold the values as the other type would. */
+/** Whether a column's buffers can be reused unchanged for the type `to`. */
 function holdsAs(data: Data, from: SqlType, to: SqlType): boolean {
   if (sameType(from, to)) return true;
   if (isFixedNumeric(from) && isFixedNumeric(to))
@@ -24,7 +24,7 @@ function holdsAs(data: Data, from: SqlType, to: SqlType): boolean {
   return to.kind === 'text' || (to.kind === 'varchar' && longestBytes(data) <= (to.length ?? Infinity));
 }
 
-/** The batch, whose columns are `given`, in the types of the columns that it is to be stored in. */
+/** Converts a batch from the types `given` to those of the columns that it is to be stored in. */
 export function fitBatch(
   batch: RecordBatch,
   given: readonly Field[],

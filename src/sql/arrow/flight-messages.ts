@@ -23,9 +23,11 @@ const LAYOUTS = {
   Any: { typeUrl: [1, 'string'], value: [2, 'bytes'] },
   Action: { type: [1, 'string'], body: [2, 'bytes'] },
   ActionType: { type: [1, 'string'], description: [2, 'string'] },
-  /** Also a Ticket, a Result, a PutResult, a SchemaResult and a request to cancel. */
+  /**
+   * A message of one bytes field. Ticket, Result, PutResult, SchemaResult and a cancel request all have this layout.
+   */
   Wrapper: { bytes: [1, 'bytes'] },
-  /** Also the answer to a cancel. */
+  /** A message of one number. The answer to a cancel request has this layout too. */
   Count: { count: [1, 'number'] },
   Handshake: { payload: [2, 'bytes'] },
   Descriptor: { type: [1, 'number'], command: [2, 'bytes'], path: [3, 'strings'] },
@@ -103,7 +105,7 @@ export function decode<Name extends MessageName>(name: Name, bytes: Buffer = Buf
   return fields as Fields<Name>;
 }
 
-/** Flight SQL's messages travel with their names. */
+/** Wraps a message in a protobuf `Any`, which carries its name, as Flight SQL requires. */
 export function pack<Name extends MessageName>(name: Name, fields: Fields<Name>): Buffer {
   return encode('Any', { typeUrl: TYPE_PREFIX + name, value: encode(name, fields) });
 }

@@ -17,7 +17,10 @@ export interface IpcMessage {
 const PREFIX_BYTES = 8;
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
-/** The batches under this schema, whose names must differ: Arrow's own classes merge columns of one name. */
+/**
+ * Writes batches as an Arrow stream. The schema's names must all differ, since Arrow's classes merge columns of one
+ * name.
+ */
 export function writeStream(schema: Schema, batches: readonly RecordBatch[]): Buffer {
   const writer = new RecordBatchStreamWriter().reset(undefined, schema);
   for (const batch of batches) writer.write(makeBatch(schema, batch.numRows, batch.data.children));
@@ -35,7 +38,7 @@ export function byPosition({ fields }: Schema): Schema {
   return new Schema(fields.map((field, index) => field.clone({ name: `c${index}` })));
 }
 
-/** The first is the schema's. */
+/** Splits a stream into its messages. The first is the schema. */
 export function messagesOf(stream: Buffer): IpcMessage[] {
   const messages: IpcMessage[] = [];
   for (let at = 0, size; at < stream.length && (size = stream.readInt32LE(at + 4)) > 0;) {
@@ -49,7 +52,7 @@ export function framed({ header, body }: IpcMessage): Buffer {
   const padding = -header.length & 7;
   const prefix = Buffer.alloc(PREFIX_BYTES, 0xff);
   prefix.writeInt32LE(header.length + padding, 4);
-  // It has a buffer to itself, so that its columns are aligned.
+  // The message gets a buffer of its own, so that its columns are aligned.
   const bytes = Buffer.alloc(PREFIX_BYTES + header.length + padding + body.length);
   bytes.set(prefix);
   bytes.set(header, PREFIX_BYTES);
@@ -88,7 +91,7 @@ export function schemaIn(bytes: Uint8Array): Schema {
   return RecordBatchReader.from(Uint8Array.from(bytes)).open().schema;
 }
 
-/** A stream's batches under this schema, in which names may repeat. */
+/** Replaces a stream's schema with this one, in which names may repeat. */
 export function underSchema(schema: Schema, stream: Buffer): Buffer {
   return Buffer.concat([schemaBytes(schema), stream.subarray(PREFIX_BYTES + stream.readInt32LE(4))]);
 }

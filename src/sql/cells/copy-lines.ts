@@ -39,7 +39,7 @@ const BACKSLASH = 0x5c;
 /** A message's type and length. */
 const MESSAGE_HEADER = 5;
 const TEXT_ESCAPES = { '\b': 'b', '\f': 'f', '\n': 'n', '\r': 'r', '\t': 't', '\v': 'v', '\\': '\\' };
-/** Alone on a line, it ends the data. */
+/** Alone on a line, `\.` ends COPY's data. */
 const END_MARKER = Buffer.from('\\.');
 
 /** Writes `bytes` from `from` to `end` into `output` at `at`, and returns where it stopped. */

@@ -30,7 +30,10 @@ export function writePart(
   return start;
 }
 
-/** A column's dates mostly repeat. Each place holds a day, and then its year, month and day of the month. */
+/**
+ * A cache of recent dates, since a column's dates mostly repeat. Each slot holds a day number, and its year, month
+ * and day.
+ */
 const RECENT_DAYS = 4096;
 const recent = new Int32Array(RECENT_DAYS * 4).fill(-(2 ** 31));
 

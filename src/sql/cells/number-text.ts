@@ -27,7 +27,7 @@ export function writeDigits(bytes: Buffer, end: number, value: number, least: nu
   return at;
 }
 
-/** The same for any exact double that is not negative. */
+/** As `writeDigits`, for any whole number that a double holds exactly and that is not negative. */
 function writeSize(bytes: Buffer, end: number, size: number, least: number): number {
   if (size < 1e9) return writeDigits(bytes, end, size, least);
   const low = size % 1e9;
@@ -36,7 +36,7 @@ function writeSize(bytes: Buffer, end: number, size: number, least: number): num
 
 const magnitude = new Uint32Array(4);
 
-/** The same for the size of a two's-complement integer of several words, by long division. */
+/** As `writeDigits`, for the magnitude of a two's-complement integer of several words. It uses long division. */
 function writeWideSize(
   bytes: Buffer,
   end: number,

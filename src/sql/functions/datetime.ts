@@ -214,7 +214,7 @@ export const DATETIME: readonly Definition[] = [
       const local = checkedTimestamp(
         dateToTimestamp(makeDate(year, month, day)) + makeTime(hour, minute, second),
       );
-      // Only here does a bare offset count eastwards.
+      // In this function alone, a bare offset such as `+02` counts east of UTC.
       return localToInstant(local, writtenZone(zone.replace(/^[+-]/, (sign) => (sign === '+' ? '-' : '+'))));
     },
   ),

@@ -1,6 +1,7 @@
 /**
- * The entries of the function table. A scalar function's JavaScript is its meaning: it folds constants, and DuckDB
- * calls it when it has no SQL for the function. The SQL for each database is in that dialect's `renderings.ts`.
+ * The entries of the function table. A scalar function's JavaScript defines its result. It is used to fold constants,
+ * and DuckDB calls it when it has no SQL for the function. The SQL for each database is in that dialect's
+ * `renderings.ts`.
  */
 import type { ScalarKind, ValueOf } from '../types/catalog.js';
 import { arrayOf, type SqlType } from '../types/sql-type.js';

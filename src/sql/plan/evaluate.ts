@@ -130,7 +130,7 @@ export function tightened(node: Expression): Expression {
     : constant(node.value, numericTypeOf(node.value as string));
 }
 
-/** The value of an expression that reads no column. It throws the error that folding passed over. */
+/** The value of an expression that reads no column. Unlike `fold`, it throws if the expression fails. */
 export function evaluateConstant(node: Expression): Value | undefined {
   if (node.kind === 'constant') return node.value;
   const values = operandsOf(node).map(evaluateConstant);

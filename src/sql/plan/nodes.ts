@@ -156,14 +156,14 @@ export type Plan = {
       readonly arrays: readonly Assignment[];
       readonly ordinality?: Column;
     }
-  /** Its order reaches the top through projections, filters and limits. */
+  /** The order is kept by the projections, filters and limits above it, and by no other node. */
   | { readonly kind: 'sort'; readonly input: Plan; readonly keys: readonly SortKey[] }
   | {
       readonly kind: 'limit';
       readonly input: Plan;
       readonly count?: bigint;
       readonly offset: bigint;
-      /** It keeps every row, and stands over a row filter to keep other work from coming before that. */
+      /** A barrier keeps every row. It stands over a row filter, so that no other work is moved before that filter. */
       readonly isBarrier?: boolean;
     }
   /** UNION ALL: inputs match `columns` by position. The other set operations are aggregates over one. */

@@ -86,7 +86,10 @@ export function eachOnce(
 
 const MOST_COPIED_NODES = 16;
 
-/** Whether copies of it are harmless: nesting soon makes an expression too large for that. */
+/**
+ * Whether an expression is small enough to copy. Nested copies soon grow too large to pass this test, which bounds
+ * their size.
+ */
 export function isSmall(node: Expression): boolean {
   return sizeOf(node) <= MOST_COPIED_NODES && !isVolatile(node);
 }

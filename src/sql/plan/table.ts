@@ -15,13 +15,13 @@ export interface TableColumn extends Field {
   readonly isDomain?: boolean;
   /** For a source that does not always enforce its declared types: set where it does. */
   readonly enforced?: boolean;
-  /** The source's type has no like here, so the column is read as text and nothing is computed on it there. */
+  /** nirv has no type like the source's. The column is read as text, and the source computes nothing on it. */
   readonly onlyFetched?: boolean;
   /** It is declared NOT NULL, though some of its values are read as NULL, as MySQL's zero dates are. */
   readonly refusesNull?: boolean;
   /** It is left out of `*`, and of an INSERT with no column list, as MySQL's invisible columns are. */
   readonly hidden?: boolean;
-  /** Only NULLs were found to take its type from. It is read as text, and a number in it is an error. */
+  /** The column declares no type and holds only NULLs so far. It is read as text, and a number in it is an error. */
   readonly typeUnknown?: boolean;
   /** From the source's statistics, where it keeps any. */
   readonly distinctValues?: number;

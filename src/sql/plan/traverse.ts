@@ -128,14 +128,14 @@ export function mapInputs(node: Plan, change: Change<Plan>): Plan {
   }
 }
 
-/** What a mapping function would visit. */
+/** The children that a mapping function, such as `mapOperands`, would visit. */
 export function visited<N, C>(map: (node: N, change: Change<C>) => unknown, node: N): C[] {
   const children: C[] = [];
   map(node, (child) => (children.push(child), child));
   return children;
 }
 
-/** Nodes never change, so what is worked out about one is kept with it. */
+/** Memoizes a function of a node. That is safe because nodes never change. */
 export function remembered<N extends object, T>(compute: (node: N) => T): (node: N) => T {
   const known = new WeakMap<N, T>();
   return (node) => {

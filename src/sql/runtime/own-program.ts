@@ -4,7 +4,7 @@ import { PACKAGE_DIRECTORY } from './package.js';
 
 export interface OwnProgram {
   readonly file: URL;
-  /** Run from its source, it needs the loader that development uses. */
+  /** Set when nirv runs from its TypeScript source, and so needs the tsx loader. */
   readonly needsLoader: boolean;
 }
 

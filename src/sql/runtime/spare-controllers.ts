@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
 
 /**
- * Making an AbortController takes a tenth of the time of a lookup. Whoever knows that nothing holds
- * its signal any longer can give one back, for the next statement.
+ * Reuses AbortControllers, since making one takes a tenth of the time of a point lookup. Give one back only when
+ * nothing holds its signal any longer.
  */
 export class SpareControllers {
   private spare?: AbortController;

@@ -73,8 +73,9 @@ export function involvesZone(type: SqlType): boolean {
 }
 
 /**
- * The type of a computed numeric. Past 38 digits a value with few decimals will almost surely still fit,
- * and fails if it does not. One with many would have little room, and takes the slower, unbounded form.
+ * The type of a computed numeric. A result that could pass 38 digits but has few decimals keeps a fixed scale: its
+ * values almost surely fit, and it is an error if one does not. One with many decimals takes the slower, unbounded
+ * form.
  */
 export function derivedNumeric(wholeDigits: number, scale: number): SqlType {
   const precision = Math.max(1, wholeDigits + scale);
@@ -149,7 +150,7 @@ function castNumber(value: number | bigint | string, from: SqlType, to: SqlType)
   if (!isFloat(from) || typeof value !== 'number') return parseValue(String(value), to);
   if (to.kind === 'float8') return value;
   if (to.kind === 'float4') return checkedFloat(Math.fround(value), !Number.isFinite(value), value === 0);
-  // Only the digits that the float type is sure of reach a numeric.
+  // As in PostgreSQL, a `real` gives a numeric 6 significant digits, and a `double precision` 15.
   const digits = Number.isFinite(value) ? exponential(value, from.kind === 'float4' ? 5 : 14) : String(value);
   return parseValue(trimScale(parseNumeric(digits) ?? digits), to);
 }

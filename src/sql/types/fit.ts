@@ -50,7 +50,7 @@ export function needsNoFitting(from: SqlType, to: SqlType): boolean {
   return (isMoment(from) && to.kind.startsWith('timestamp')) || (isJson(from) && isJson(to));
 }
 
-/** Read as one of these, text would lose its time or its date without a word. */
+/** Whether reading text as this type could silently drop its time or its date. */
 export function mayLoseText(type: SqlType): boolean {
   return type.kind === 'array' ? mayLoseText(type.element) : type.kind === 'date' || type.kind === 'time';
 }

@@ -148,7 +148,10 @@ export interface Field {
   readonly nullable: boolean;
 }
 
-/** For a table that must have an entry for every type: the types that it has nothing for. */
+/**
+ * Entries for the types that a table has nothing for. Such a table must list every type, so that a new one does not
+ * compile until it is added.
+ */
 export function noEntryFor<Kind extends TypeKind>(...kinds: Kind[]): Record<Kind, undefined> {
   return Object.fromEntries(kinds.map((kind) => [kind, undefined])) as Record<Kind, undefined>;
 }

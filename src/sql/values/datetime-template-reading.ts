@@ -45,7 +45,7 @@ class FieldReader {
   private at = 0;
   /** After FX, no blank or separator is passed over unless the template has one. */
   private isExact = false;
-  /** How many more characters have been passed over since the last field than the template has had. */
+  /** How many more characters of the text than of the template have been skipped since the last field. */
   private skipped = 0;
 
   constructor(private readonly text: string) {}

@@ -34,7 +34,7 @@ export interface Token {
   readonly keyword?: string;
   readonly trimmed?: boolean;
   readonly suffix?: string;
-  /** It is FX, which prints nothing. */
+  /** The token is FX, which prints nothing and asks for exact matching when parsing. */
   readonly isExact: boolean;
   readonly isQuoted: boolean;
   readonly text: string;

@@ -2,7 +2,9 @@
 import { NirvError, SqlState } from '../errors.js';
 import { floorDivide, isFiniteTimestamp, MICROS_PER_SECOND } from './calendar.js';
 
-/** A source is told its `offset` or its `region`. MSK has neither: it is Moscow's time without the summers. */
+/**
+ * A source is told a zone by its `offset` or its `region`. MSK has neither: it is Moscow's time without summer time.
+ */
 export interface TimeZone {
   readonly name: string;
   /** Seconds east of UTC, if that never changes. */
@@ -146,7 +148,7 @@ export function localToInstant(local: bigint, zone: TimeZone): bigint {
   const seconds = Number(floorDivide(local, MICROS_PER_SECOND));
   const after = zone.offsetAt(seconds + DAY);
   const offset = zone.offsetAt(seconds - after) === after ? after : zone.offsetAt(seconds - DAY);
-  // An abbreviation means what it did at the instant so found.
+  // An abbreviation has the offset that it had at that instant, as in PostgreSQL.
   if (zone.isAbbreviation) return local - BigInt(zone.offsetAt(seconds - offset)) * MICROS_PER_SECOND;
   return local - BigInt(offset) * MICROS_PER_SECOND;
 }

@@ -130,8 +130,8 @@ export function reading(
 const MOST_MERGED_READS = 200;
 
 /**
- * A database merges a derived table into the query around it by copying its expressions, so a chain of them that each
- * read a column twice doubles at every level.
+ * Whether a derived table must not be merged into the query around it. A database merges one by copying its
+ * expressions, so a chain of them that each read a column twice doubles at every level.
  */
 export function mustStayApart(block: Block, { dialect }: WriteContext): boolean {
   return (

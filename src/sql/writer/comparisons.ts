@@ -30,7 +30,10 @@ export function uncast(writer: ExpressionWriter, node: Expression): Expression {
   return fitsInteger(value, 'int4') ? { kind: 'constant', type: INT4, value: Number(value) } : node;
 }
 
-/** A `side` of a `test`, without its cast unless the database would then round the other side to look it up. */
+/**
+ * One side of a comparison, without its cast. The cast stays if the database would otherwise round the other side to
+ * look it up in an index.
+ */
 export function compared(writer: ExpressionWriter, side: Expression, test: Expression): Expression {
   const { dialect } = writer.context;
   const plain = uncast(writer, side);
@@ -70,8 +73,8 @@ export function writeMembership(
 }
 
 /**
- * A condition whose NULL and FALSE are alike, as in WHERE. A test that hides its column from an index
- * follows a looser one on the bare column.
+ * Writes a condition for a place such as WHERE, where NULL counts as FALSE. If a test wraps its column, so that no
+ * index applies, a looser test of the bare column is added.
  */
 export function writeCondition(writer: ExpressionWriter, node: Expression): string {
   if (node.kind === 'or' || node.kind === 'and') {

@@ -16,9 +16,9 @@ import {
 /** How to get one column's value inside a SELECT. */
 export interface Slot {
   readonly sql: string;
-  /** An expression, which an outer join would not turn to NULL. */
+  /** It is an expression, which an outer join would not turn to NULL. */
   readonly computed?: boolean;
-  /** Must not be repeated or moved: volatile, constant, correlated, long or holding a subquery. */
+  /** It must not be repeated or moved, because it is volatile, constant, correlated or long, or holds a subquery. */
   readonly pinned?: boolean;
   readonly aggregated?: boolean;
   readonly notNull?: boolean;
@@ -37,7 +37,7 @@ export function mergeScopes(...scopes: Scope[]): Scope {
   return new Map(scopes.flatMap((scope) => [...scope]));
 }
 
-/** Parts a parameter's number from the SQL around it. No name or literal can hold it. */
+/** Marks a parameter's number in the SQL while it is being written. No name or literal can hold a NUL. */
 const MARK = '\0';
 
 /** Hands out names that differ, even to a database that ignores case. */
@@ -134,7 +134,10 @@ export function bare(sql: string): string {
   return sql;
 }
 
-/** SQLite nests each term of a chain in the next, and allows a depth of 1000. */
+/**
+ * Longer chains of AND or OR are parenthesized in halves. SQLite nests each term in the next, and allows a depth of
+ * 1000.
+ */
 const LONGEST_CHAIN = 100;
 
 /** Joins terms with AND or OR. */

@@ -128,7 +128,10 @@ export interface Dialect extends Workarounds {
   literal(value: Value, type: SqlType): string;
   /** Undefined when it has no cast with PostgreSQL's meaning. */
   cast(sql: string, cast: ExpressionOf<'cast'>): string | undefined;
-  /** Makes sure that a result has its type. `collated` says that a COLLATE inside it may leak out. */
+  /**
+   * Casts a result to its type, where the database might give another. `collated` says that a COLLATE inside it may
+   * affect the result.
+   */
   typed(sql: string, type: SqlType, collated?: boolean): string;
   /** What to compare in a value's place, so that the outcome is PostgreSQL's. */
   key(sql: string, type: SqlType, purpose: KeyPurpose): string;
@@ -173,7 +176,7 @@ export interface Dialect extends Workarounds {
   ordinality?(arrays: readonly string[]): string;
   /** False when no subquery may read the query around it. */
   readonly correlates?: boolean;
-  /** Set when `key` gives a stand-in from which the value cannot be had back, such as a sort key for a numeric. */
+  /** Set when `key` gives a stand-in that cannot be turned back into the value, such as a sort key for a numeric. */
   readonly standInKeys?: boolean;
   /** Set when a rendering's result may have another type than PostgreSQL's, and so must go through `typed`. */
   readonly castsResults?: boolean;

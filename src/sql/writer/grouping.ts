@@ -22,7 +22,8 @@ export function writeGrouping(plans: PlanWriter, plan: PlanOf<'aggregate'>, oute
   const { context } = plans;
   const input = plans.open(plans.write(plan.input, outer), Stage.from, []);
   const isOwn = (each: Expression): boolean => each.kind === 'column' && input.slots.has(each.column.id);
-  // SQL gives an aggregate of only outer columns to the outer query, and reads a constant key as a position.
+  // Some arguments and keys are computed in a derived table first. SQL would give an aggregate of only outer columns
+  // to the outer query, and read a constant key as a position.
   const args = plan.aggregates
     .flatMap(({ call }) => visited(mapCall, call))
     .filter((arg) => arg.kind !== 'constant' && !isOwn(arg));
@@ -68,7 +69,7 @@ export function writeGrouping(plans: PlanWriter, plan: PlanOf<'aggregate'>, oute
     slots.set(column.id, {
       sql: standIns[index] ? value : term,
       computed: true,
-      // PostgreSQL moves a COLLATE out of a cast, and then no longer knows the key.
+      // PostgreSQL moves a COLLATE out of a cast, and then no longer recognises the expression as the grouping key.
       pinned: term.includes(' COLLATE '),
       notNull: notNull && !plan.sets,
       reads,

@@ -60,7 +60,10 @@ function closed({ column, body }: ExpressionOf<'let'>): { body: Expression; inpu
   return { body: visit(body), inputs };
 }
 
-/** The body is written first, with a mark for the value. How many marks it has decides what takes their place. */
+/**
+ * Writes a `let`. Its body is written first, with a mark for each use of the value. The number of marks decides
+ * whether the value is copied or shared.
+ */
 export function writeLet(writer: ExpressionWriter, node: ExpressionOf<'let'>): string {
   const { dialect } = writer.context;
   const { body, inputs } = dialect.share ? closed(node) : { body: node.body, inputs: [] };

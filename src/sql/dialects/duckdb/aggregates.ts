@@ -12,7 +12,10 @@ import { raise, writeCallback } from './callbacks.js';
 
 type Written = Rendering<RenderedAggregate>;
 
-/** Gathers the values and hands them to JavaScript. Repeats are told apart by meaning, not by text. */
+/**
+ * An aggregate that gathers its values into a list, for JavaScript to finish. DISTINCT compares values, not their
+ * text.
+ */
 function gathered(name: string, finish: (values: readonly Value[]) => Value): Written {
   return ({ sql, args: [arg], type, call, aggregate }) => {
     const element = present(arg).type;
@@ -42,7 +45,10 @@ function total<T extends Value>(add: (a: T, b: T) => T): (values: readonly Value
     );
 }
 
-/** Whole and fractional parts are summed natively. Only values too long for that, or not finite, reach JavaScript. */
+/**
+ * Sums numerics of variable scale. DuckDB sums the whole and fractional parts. Only values that are too long or not
+ * finite go to JavaScript.
+ */
 const sumVariable: Written = ({ sql: [value = ''], aggregate }) => {
   const fits = String.raw`regexp_full_match(${value}, '-?\d{1,27}(\.\d{1,27})?')`;
   const fraction = `split_part(${value}, '.', 2)`;
@@ -104,7 +110,7 @@ export const AGGREGATES: Renderings<RenderedAggregate> = {
   string_agg: ({ sql: [value = '', separator = ''], args, call, aggregate }) => {
     if (typeof constantValue(args[1]) === 'string') return aggregate('string_agg', [value, separator]);
     if (call.distinct) return undefined;
-    // Each value brings its own separator, and the first is cut off.
+    // Each value is prefixed with its own separator, and the first separator is cut off the result.
     const lead = `CASE WHEN ${value} IS NOT NULL THEN COALESCE(${separator}, '') END`;
     return `substr(${aggregate('string_agg', [`${lead} || ${value}`, `''`])}, length(${aggregate('any_value', [lead])}) + 1)`;
   },

@@ -21,7 +21,10 @@ export function callbackFunctionName(duckdbResultType: string): string {
   return `nirv_${duckdbResultType.toLowerCase().replace('[]', '_list')}`;
 }
 
-/** SQL that calls back. Calls with the same name and types must mean the same: they share an entry. */
+/**
+ * SQL that calls a JavaScript function. Calls with the same name and types share one entry, so they must mean the
+ * same.
+ */
 export function writeCallback(name: string, callback: Callback, args: readonly string[]): string {
   const key = [name, ...[...callback.args, callback.result].map(typeKey)].join(' ');
   const result = baseType(callback.result);
@@ -35,7 +38,7 @@ export function writeCallback(name: string, callback: Callback, args: readonly s
 const lookups = new Map<number, Callback['evaluate']>();
 let lastLookup = 0;
 
-/** Like a callback, but for one query. It must be removed. */
+/** Registers a callback for one query only, and returns its number. The caller must remove it afterwards. */
 export function addLookup(lookUp: Callback['evaluate']): number {
   lookups.set((lastLookup = (lastLookup + 1) % 2 ** 31), lookUp);
   return lastLookup;

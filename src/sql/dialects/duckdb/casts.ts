@@ -9,7 +9,7 @@ import { duckdbType } from './types.js';
 
 const DATE = String.raw`[1-9]\d{3}-\d\d-\d\d`;
 
-/** Text of these shapes means the same to both, unless DuckDB rejects it. */
+/** A pattern for the text that DuckDB either reads as PostgreSQL does or rejects. */
 function commonSpelling(to: SqlType): string | undefined {
   if (isInteger(to)) return String.raw`-?\d+`;
   if (to.kind === 'float8' || isFixedNumeric(to)) return String.raw`-?\d{1,18}(\.\d{1,18})?`;
@@ -39,7 +39,7 @@ function nativeCast(sql: string, from: SqlType, to: SqlType, callback: () => str
   if (toText && from.kind !== 'array' && duckdbType(from) === 'VARCHAR') return sql;
   if (exact && (toText || (to.kind === 'numeric' && !hasModifier(to)))) return numberText(sql, from);
   if (from.kind === 'numeric' && to.kind === 'numeric' && !hasModifier(to)) return sql;
-  // JavaScript words the error for a value that does not fit.
+  // A value that does not fit goes to JavaScript, which raises PostgreSQL's error.
   const checked = (value: string): string =>
     keepsValue(from, to) ? plain : `COALESCE(TRY_CAST(${value} AS ${duckdbType(to)}), ${callback()})`;
   if (exact && isInteger(to)) return checked(sql);

@@ -68,8 +68,8 @@ function literal(value: Value, type: SqlType): string {
 }
 
 /**
- * DuckDB takes expressions that differ only in '1 mon' and '30 days' for one, though they give different dates.
- * So a later interval that equals an earlier one is written in a form that it cannot fold.
+ * DuckDB merges expressions that differ only in '1 mon' and '30 days', though they give different dates. So an
+ * interval that equals an earlier one in the statement is written in a form that DuckDB cannot fold.
  */
 function literalsOfStatement(): typeof literal {
   const spellings = new Map<bigint, string[]>();
@@ -84,7 +84,10 @@ function literalsOfStatement(): typeof literal {
   };
 }
 
-/** A sign class, the count of whole digits, then the digits: inverted when negative, so that larger sorts lower. */
+/**
+ * Text that sorts as a numeric does. It is a sign class, the count of whole digits, and then the digits. A negative
+ * number's digits are inverted, so that a larger magnitude sorts lower.
+ */
 function numericOrderKey(sql: string): string {
   const whole = `ltrim(split_part(${sql}, '.', 1), '-')`;
   const digits = `lpad(CAST(length(${whole}) AS VARCHAR), 6, '0') || ${whole} || rtrim(split_part(${sql}, '.', 2), '0')`;
@@ -110,7 +113,8 @@ function key(sql: string, type: SqlType, purpose: KeyPurpose): string {
     }
     case 'array': {
       const element = key('nirv_element', type.element, purpose);
-      // Of two columns that a join finds equal, DuckDB keeps one. It spares floats, but not their lists: {0} equals {-0}.
+      // When a join finds two columns equal, DuckDB keeps only one. It knows better for floats, but not for lists of
+      // them, where {0} equals {-0}.
       const isPlain = element === 'nirv_element' && !(purpose === 'equality' && isFloat(type.element));
       return isPlain ? sql : `list_transform(${sql}, lambda nirv_element: ${element})`;
     }
@@ -134,7 +138,10 @@ function key(sql: string, type: SqlType, purpose: KeyPurpose): string {
 
 const [scalarRendering, aggregateRendering] = [renderingsIn(SCALARS), renderingsIn(AGGREGATES)];
 
-/** `lookupFor` numbers the place where the answers to a connector's function will be. */
+/**
+ * `supply` says where a scan's or a fragment's rows are. `lookupFor` gives the number under which the answers to a
+ * connector's function are found.
+ */
 export function duckdbDialect(
   supply: (leaf: Plan) => Supplied | undefined,
   lookupFor: (call: ExpressionOf<'call'>) => number,

@@ -36,7 +36,7 @@ function whenFixed(template: string): Rendering {
       : undefined;
 }
 
-/** The first of these that takes the call. */
+/** Uses the `first` rendering, or the `second` for a call that the first declines. */
 function either(first: Rendering, second: Rendering): Rendering {
   return (call) => render(first, call) ?? render(second, call);
 }
@@ -104,7 +104,7 @@ function re2Match(flags: string): Rendering {
     try {
       compileRegex(pattern, flags);
     } catch {
-      // JavaScript reports it, if a row gets that far.
+      // The pattern is invalid. It is left to JavaScript, which reports that only if a row reaches it.
       return undefined;
     }
     const { source, ignoreCase, multiline, backtracks } = translateRegex(pattern, flags);

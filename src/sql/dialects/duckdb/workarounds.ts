@@ -29,7 +29,10 @@ function withGrandTotalApart(plan: PlanOf<'aggregate'>): Plan | undefined {
   };
 }
 
-/** DuckDB takes few conditions on a lateral join, and on an outer join none with a subquery or an outer column. */
+/**
+ * Moves a join's condition into a filter. DuckDB takes few conditions on a lateral join, and on an outer join none
+ * with a subquery or an outer column.
+ */
 function withConditionApart(plan: PlanOf<'join'>, readsOuter: boolean): Plan | undefined {
   const { type, condition } = plan;
   if (type === 'inner' && hasSubquery(condition) && isLateral(plan))
@@ -45,7 +48,7 @@ export const WORKAROUNDS: Partial<Dialect> = {
     if (node.kind === 'join') return withConditionApart(node, readsOuter);
     return node.kind === 'aggregate' ? withGrandTotalApart(node) : undefined;
   },
-  // It computes arguments before it applies FILTER, and could fail on a row that the filter is there to keep out.
+  // DuckDB computes arguments before it applies FILTER, and could fail on a row that the filter is there to keep out.
   rewriteCall(call) {
     const { filter: test } = call;
     if (!test || isVolatile(test)) return call;
@@ -53,14 +56,15 @@ export const WORKAROUNDS: Partial<Dialect> = {
       arg.kind === 'column' || arg.kind === 'constant' ? arg : choose(test, arg, constant(null, arg.type));
     return { ...mapCall(call, guard), filter: test };
   },
-  // It carries a join's filter down through a LIMIT, which changes the rows that are kept. It stops at a CTE.
+  // DuckDB pushes a join's filter down through a LIMIT, which changes the rows that are kept. It does not push into a
+  // CTE.
   limitedSubquery: (select) => `WITH nirv_first AS MATERIALIZED (${select}) FROM nirv_first`,
-  // It reads `s.f` as a field of the column `s`, when a nearer table has a column of that name.
+  // DuckDB reads `s.f` as a field of the column `s`, when a nearer table has a column of that name.
   aliasPrefix: 'nirv_t_',
-  // It may otherwise compute a CTE once for each reader.
+  // DuckDB may otherwise compute a CTE once for each reader.
   materializesCtes: true,
-  // The WHERE of an outer join's right side would join its ON, where it takes no subquery.
+  // Otherwise the WHERE of an outer join's right side becomes part of its ON, where DuckDB takes no subquery.
   nestsRightSides: true,
-  // It can lose the one row of a correlated aggregate over no rows, unless that has a count.
+  // DuckDB can lose the one row of a correlated aggregate over no rows, unless that has a count.
   countsCorrelatedTotals: true,
 };

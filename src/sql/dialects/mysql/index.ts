@@ -28,7 +28,9 @@ const FEATURES: readonly Feature[] = [
   'simple case',
   'set default',
 ];
-/** Whether it computes with a type as PostgreSQL does. Any other is only fetched, and a numeric depends on its digits. */
+/**
+ * The types that MySQL computes with as PostgreSQL does. Any other is only fetched. A numeric depends on its digits.
+ */
 const COMPUTES: Record<TypeKind, true | undefined> = {
   ...{ bool: true, int2: true, int4: true, int8: true, float8: true },
   ...{ text: true, varchar: true, date: true, timestamp: true, timestamptz: true },
@@ -66,7 +68,10 @@ function temporalText(value: Value, type: SqlType): string | undefined {
   return /^\d{4}-[\d :.-]+$/.test(text) ? text : undefined;
 }
 
-/** A bare NULL is a double in arithmetic and bytes in a derived table, and would make the values beside it so. */
+/**
+ * A typed NULL. MySQL treats a bare NULL as a double in arithmetic and as bytes in a derived table, and converts the
+ * values beside it to match.
+ */
 function nullOf(type: SqlType, collation: string): string {
   if (isTemporal(type)) return `CAST(NULL AS ${type.kind === 'date' ? 'DATE' : 'DATETIME(6)'})`;
   if (isString(type)) return `(CAST(NULL AS CHAR) COLLATE ${collation})`;
@@ -145,7 +150,7 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
       return sql;
     },
 
-    // In IN and in window functions, MariaDB reads a padded `coalesce(k, 7)` as 7.
+    // In IN and in window functions, MariaDB reads `coalesce(k, 7)` as 7 where an outer join should make it NULL.
     mispadsMergedColumns: mariadb,
 
     extraGroupKeys: (sql, type) => (mayBeLong(type) ? [`SHA2(${sql}, 256)`] : []),
@@ -189,7 +194,8 @@ export function mysqlDialect({ mariadb }: { readonly mariadb: boolean }): Dialec
       );
     },
 
-    // Both servers can find 2 when asked for 1.5. MariaDB also warns of an overflow for a huge decimal in a join.
+    // An index of integers finds 2 when asked for 1.5, in both servers. MariaDB also warns of an overflow for a huge
+    // decimal in a join.
     altersKey(indexed, key, { source, isConstant }) {
       const [held, sought] = [digitsOf(indexed), digitsOf(key)];
       if (!held || !sought || sought.scale > held.scale) return true;

@@ -22,12 +22,16 @@ export function binaryCollation(mariadb: boolean): string {
   return mariadb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
 }
 
-/** MySQL computes in 64 bits. Moving a narrower result to the top of them makes it overflow when PostgreSQL would. */
+/**
+ * Makes integer arithmetic overflow when PostgreSQL's would. MySQL computes in 64 bits, so a narrower result is
+ * shifted to the edge of that range and back.
+ */
 export function inRange(sql: string, { kind }: SqlType, mariadb: boolean): string {
   const bits = kind === 'int4' ? 32n : kind === 'int2' ? 16n : undefined;
   if (bits === undefined) return sql;
   const [factor, margin] = [2n ** (64n - bits), 2n ** 63n - 2n ** (bits - 1n)];
-  // MySQL calls a product that is the lowest bigint an overflow, so it adds. Subtracting first makes a rank signed.
+  // MySQL adds instead of multiplying, as it wrongly calls a product of -2^63 an overflow. Subtracting first also
+  // makes an unsigned rank signed.
   return mariadb
     ? `(${sql} * ${factor} DIV ${factor})`
     : `(${sql} - ${margin} + ${margin} + ${margin} - ${margin})`;
@@ -128,7 +132,7 @@ export function aggregates(mariadb: boolean): Renderings<RenderedAggregate> {
   const ofBytes: Rendering<RenderedAggregate> = ({ name, sql, aggregate }) =>
     `(CONVERT(${aggregate(name, [fill('CAST($1 AS BINARY)', sql)])} USING utf8mb4) COLLATE ${binaryCollation(false)})`;
   return {
-    // It finds distinct values by sorting them.
+    // MySQL finds distinct values by sorting them.
     ...comparingAggregates('sort'),
     ...(!mariadb && { 'min max(string)': ofBytes }),
     ...COUNTED_WINDOWS,

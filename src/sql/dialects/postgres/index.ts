@@ -146,7 +146,7 @@ export function postgresDialect(server: PostgresServer): Dialect {
     },
 
     key(given, type, purpose) {
-      // varchar has no operators of its own, so the source could define some.
+      // varchar is cast to text. It has no built-in operators, so one that the source defines for it would be chosen.
       const meetsOperator = purpose === 'equality' || purpose === 'order';
       const sql = meetsOperator && type.kind === 'varchar' ? cast(given, TEXT) : given;
       if (purpose === 'equality' || purpose === 'group') return sql;
@@ -162,7 +162,7 @@ export function postgresDialect(server: PostgresServer): Dialect {
       const same = native !== undefined && typeKey(baseType(native)) === typeKey(baseType(type));
       // A cast gives an inet a netmask that its own text leaves out.
       const viaText = type.kind === 'array' && nativeType === 'inet[]' ? cast(sql, TEXT) : sql;
-      // A domain may have operators of its own.
+      // A domain is cast to its base type, since it may have operators of its own.
       const typed =
         same && !isDomain
           ? sql

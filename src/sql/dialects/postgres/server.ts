@@ -23,7 +23,7 @@ const TESTED = { oldest: 13, newest: 18 };
 
 const names = (list: string): ReadonlySet<string> => new Set(list.split(/\s+/));
 
-/** All that a server outside the tested versions is given. These have kept their meaning since version 9. */
+/** The only functions given to a server outside the tested versions. These have kept their meaning since version 9. */
 const LONG_STABLE =
   names(`+ - * / % || ~~ -> ->> #> #>> @> ? abs round trunc ceil floor length lower upper substr
   left right strpos replace btrim ltrim rtrim extract date_trunc greatest least nirv_among nirv_subscript count sum
@@ -41,7 +41,7 @@ const SINCE: Partial<Record<string, number>> = {
   age: 17,
 };
 
-/** Where a function may meet a zone's abbreviation. */
+/** For each function that takes a time zone, the position of the argument that may hold a zone's abbreviation. */
 const ZONE_ARGUMENT: Partial<Record<string, number>> = {
   timezone: 0,
   to_timestamp: 0,
@@ -97,8 +97,9 @@ export function isGiven(server: PostgresServer, name: string, args: readonly Exp
 }
 
 /**
- * The source's own schemas are in its search path, after pg_catalog. A bare operator is still the built-in one when
- * that takes exactly its operands' types. Those on arrays take any array, so one for `int4[]` would be preferred.
+ * Names the built-in operator for sure. The source's own schemas follow pg_catalog in its search path, so a bare
+ * operator is the built-in one if that takes exactly the operands' types. Built-in array operators take any array, so
+ * the source's own for `int4[]` would be preferred, and they need qualifying.
  */
 export function builtInOperator(symbol: string, operand: SqlType | undefined): string {
   return operand?.kind === 'array' ? `OPERATOR(pg_catalog.${symbol})` : symbol;

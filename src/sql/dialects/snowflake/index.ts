@@ -1,4 +1,4 @@
-/** Snowflake. */
+/** The SQL that is sent to Snowflake. */
 import type { TableColumn } from '../../plan/table.js';
 import { isFiniteTimestamp } from '../../values/calendar.js';
 import { swapCase } from '../../values/letter-case.js';
@@ -25,10 +25,10 @@ export const snowflakeDialect: Dialect = standardDialect({
     // Results in JSON give a float only about ten digits.
     if (source.type.kind === 'float8') return { sql: `TO_VARCHAR(${sql}, 'TME')` };
     if (hasNanoseconds(source)) return { sql: snowflakeMicroseconds(sql), fetchBare: true };
-    // No collation compares as 'utf8' does, and also allows LIKE.
+    // The empty collation compares byte-wise, as 'utf8' does, and unlike that one it allows LIKE.
     return source.collation === undefined ? { sql } : { sql: `COLLATE(${sql}, '')`, fetchBare: true };
   },
-  // Snowflake skips partitions by the bare column.
+  // Snowflake can skip partitions only by a test of the bare column.
   roughTest(sql, source, operator, [value, ...others]) {
     if (
       !hasNanoseconds(source) ||

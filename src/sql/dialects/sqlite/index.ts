@@ -24,7 +24,9 @@ const FEATURES: readonly Feature[] = [
   'simultaneous assignment',
   'delete alias',
 ];
-/** Whether it computes with a type as PostgreSQL does. Any other is only fetched, and a numeric depends on its digits. */
+/**
+ * The types that SQLite computes with as PostgreSQL does. Any other is only fetched. A numeric depends on its digits.
+ */
 const COMPUTES: Record<TypeKind, true | undefined> = {
   ...{ bool: true, int2: true, int4: true, int8: true, float8: true, text: true, varchar: true },
   ...{ bytea: true, date: true, time: true, timestamp: true, timestamptz: true, uuid: true },

@@ -22,7 +22,10 @@ import {
 } from '../../writer/rendering.js';
 import { isScaledInteger } from './values.js';
 
-/** An integer that overflows 64 bits becomes a float, without an error. */
+/**
+ * Adds a range check to integer arithmetic. In SQLite an integer that overflows 64 bits becomes a float, without an
+ * error.
+ */
 export function inRange(sql: string, type: SqlType): string {
   const kind = type.kind as IntegerKind;
   const limit = 2 ** (INTEGER_BITS[kind] - 1);
@@ -44,7 +47,10 @@ const aligned: Rendering = ({ name, sql, args, type }) => {
   return fill('($1 $0 $2)', scaled, name);
 };
 
-/** Only from a stored column: SQLite's calendar ends with the year 9999, as do the dates that nirv reads from it. */
+/**
+ * `extract`, but only from a stored column. SQLite's calendar ends with the year 9999, which a computed date could
+ * pass.
+ */
 function extracting(codes: ByField, seconds: string): Rendering {
   return byField(codes, (code) =>
     when(
@@ -80,7 +86,7 @@ export const SCALARS: Renderings = {
   starts_with: '(instr($1, $2) = 1)',
   btrim: 'trim($1, $2)',
   'ltrim rtrim': '$0($1, $2)',
-  // Its LIKE ignores letter case, and GLOB does not.
+  // SQLite's LIKE ignores letter case, so GLOB is used instead.
   '~~': ({ sql: [text = ''], args, dialect }) => {
     const pattern = likePattern(args[1], '*?', (each) => ('*?['.includes(each) ? `[${each}]` : each));
     return pattern === undefined ? undefined : `(${text} GLOB ${dialect.literal(pattern, TEXT)})`;

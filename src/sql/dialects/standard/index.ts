@@ -63,7 +63,10 @@ export const COMMON_SCALARS: Renderings = {
 /** The most rows that Snowflake lets a sliding frame reach over. */
 const WIDEST_FRAME = 1000;
 
-/** Only a frame that every server takes: it has an ORDER BY, its offsets are plain digits, and it does not end before it starts. */
+/**
+ * Writes a window frame, if it is one that every such server takes: it has an ORDER BY, its offsets are plain digits,
+ * and it does not end before it starts.
+ */
 export function plainFrame({ unit, start, end, exclude }: Frame, order: readonly SortKey[]): string {
   const rowsTo = (edge: FrameBound): number =>
     ('offset' in edge
@@ -132,7 +135,8 @@ export function standardDialect(options: StandardOptions): Dialect {
         ? `CAST(${sql} AS ${typeName(to) ?? ''})`
         : undefined;
     },
-    // A limit with no count guards a row filter, and nothing is known of what this optimizer moves through one.
+    // A barrier, or any limit with no count, is refused. Barriers guard row filters, and an unknown optimizer might
+    // move conditions through one.
     limit: ({ count, offset, isBarrier }) =>
       isBarrier || count === undefined
         ? refuse('a limit with no count')

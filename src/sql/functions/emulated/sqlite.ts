@@ -174,7 +174,8 @@ const PARTS: readonly Definition[] = [
   scalar('nirv_real_round', ['float8', 'int4'], 'float8', (value, decimals) =>
     Math.abs(value) < 2 ** 52 ? Number(value.toFixed(Math.min(30, Math.max(0, decimals)))) : value,
   ),
-  // The type of what a path finds varies by row, so it stays JSON, which the interface unwraps.
+  // The type of what a JSON path finds varies by row. So it stays JSON here, and `nirv/sqlite` unwraps it for the
+  // caller.
   scalar('nirv_scalar', ['jsonb'], 'jsonb', (text) =>
     text === 'null' ? null : text === 'true' ? '1' : text === 'false' ? '0' : text,
   ),
@@ -200,7 +201,8 @@ const PARTS: readonly Definition[] = [
   macro('nirv_is_integer', ['int8'], 'true'),
   macro('nirv_is_integer', ['numeric'], 'scale($1) = 0'),
   macro('nirv_is_integer', ['float8'], 'false'),
-  // Text is an integer or a real by its spelling, which a numeric keeps.
+  // In SQLite, text becomes an integer or a real according to its spelling. A numeric keeps that difference in its
+  // scale.
   ...(['int2', 'int4', 'int8', 'any'] as const).map((kind) =>
     macro('nirv_sqlite_as_number', [kind], 'nirv_as_number($1)'),
   ),

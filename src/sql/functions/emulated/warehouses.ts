@@ -10,7 +10,7 @@ export const WAREHOUSE_FUNCTIONS: readonly Definition[] = [
   macro('nirv_shifted', ['date', 'interval'], '($1 + $2)::date'),
   macro('nirv_truncated', ['text', 'date'], 'date_trunc($1, $2::timestamp)::date'),
   macro('nirv_moment', ['date'], '$1::timestamp'),
-  // Adding months stops at the end of a short one.
+  // The whole months between two timestamps. Adding months to the 31st stops at the last day of a shorter month.
   macro(
     'nirv_months_passed',
     ['timestamp', 'timestamp'],
