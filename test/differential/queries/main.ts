@@ -31,9 +31,11 @@ try {
   const numbers = options.only ?? Array.from({ length: options.queries }, (_, index) => options.from + index);
   const started = performance.now();
   const seconds = () => Math.round((performance.now() - started) / 1000);
+  let nextReport = 1000;
   const onProgress = ({ queries, differing }) => {
-    if (queries % 1000 < 80 && queries >= 1000)
-      console.error(`${queries} queries, ${differing} differing, ${seconds()} s`);
+    if (queries < nextReport) return;
+    nextReport += 1000;
+    console.error(`${queries} queries, ${differing} differing, ${seconds()} s`);
   };
   const onFailure = (number, hearing) =>
     isExplained(hearing) || console.error(`query ${number}: ${hearing.fault.split('\n')[0].slice(0, 160)}`);
