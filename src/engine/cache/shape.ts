@@ -11,7 +11,7 @@ type Literal = 'integer' | 'string';
 const LITERALS: Readonly<Record<Literal, RegExp>> = { integer: /\d{1,18}/y, string: /'[^'\0]*'/y };
 /**
  * What may follow a hole. Anything else could extend the literal: a letter after a number, or a second string after a
- * line break.
+ * line break or a comment.
  */
 const ENDS_LITERAL = /^(?:$|[)<>=!]|\s(?!\s*['/-]))/;
 const COMPARISONS = ['=', '<>', '<', '<=', '>', '>='];

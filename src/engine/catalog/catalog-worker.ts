@@ -25,8 +25,8 @@ const MOST_ROLES = 200;
 const STATEMENTS_AT_ONCE = 200;
 
 /**
- * Sets the database up. Clients' queries run without privileges, so this also removes the functions that could regain
- * them or run other SQL.
+ * Sets the database up. Clients' queries run without privileges, so this also takes away the right to call the
+ * functions that could regain them or run other SQL.
  */
 const PREPARATION = `
   UPDATE pg_authid SET rolname = '${OWNER}' WHERE rolname = 'postgres';

@@ -80,7 +80,7 @@ async function search(
     const found =
       only && !other && (await tableAt(source, { path: pathOf(only), options }, sources, context));
     if (found) return found;
-    // The table exists under exactly this name, so it was the user's permissions that hid it.
+    // The source lists a table of this name, in some letter case, so it was the user's permissions that hid it.
     if (only && !other && context.access) throw tableDenied(source.name, path.join('.'));
   }
   return listed;

@@ -4,8 +4,8 @@ import type { Engine } from '../engine.js';
 import { objectsOf } from './guard.js';
 
 /**
- * Finds row filters and masks that name no real table or column, and so would hide nothing. A source that is down
- * cannot be checked, and is skipped.
+ * Finds row filters and masks that name no real table, and so would hide nothing. A source that is down cannot be
+ * checked, and is skipped.
  */
 export async function unmatchedRestrictions(engine: Engine): Promise<string[]> {
   const slips: string[] = [];

@@ -1,6 +1,6 @@
 /**
- * Reads join keys from a donor: a join input whose rows are already in DuckDB, and whose keys can narrow another
- * input.
+ * Reads join keys from a donor: a join input whose keys can narrow another input. DuckDB reads them from fragments
+ * that it has loaded, or from files in place.
  */
 import { batchToRows } from '../../sql/arrow/decode.js';
 import { NirvError, SqlState } from '../../sql/errors.js';

@@ -150,7 +150,10 @@ export class Schedule {
       .filter(({ state }) => state !== 'done');
   }
 
-  /** The task waits for another fragment's keys only if that fragment has at most this many rows. */
+  /**
+   * The task goes on waiting for a running fragment's keys only while that fragment is expected to have at most this
+   * many rows.
+   */
   private patience({ fragment, narrowing }: Task): number {
     if (nodesOf(fragment.plan).some((node) => node.kind === 'scan' && node.table.needsKeys)) return Infinity;
     return Math.min(MOST_KEYS * 2, (tableRows(fragment) * narrowing.share) / 2);

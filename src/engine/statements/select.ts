@@ -34,8 +34,8 @@ function holdsInstant(type: SqlType): boolean {
 }
 
 /**
- * Whether the source's text rows are what the client expects. They are not for a `timestamptz` outside UTC, nor for a
- * query with no columns, which is sent with a dummy one.
+ * Whether the source's text rows are what the client expects. The source prints a `timestamptz` in UTC, which is
+ * wrong for a session in another zone. A query with no columns is sent with a dummy one.
  */
 function printsAlike(columns: readonly Field[], zone: TimeZone): boolean {
   return columns.length > 0 && (zone === UTC || !columns.some(({ type }) => holdsInstant(type)));

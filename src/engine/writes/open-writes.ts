@@ -180,8 +180,8 @@ export class OpenWrites {
   }
 
   /**
-   * Runs a commit or a rollback under its own time limit. A client's cancel does not reach it, since that would leave
-   * the outcome unknown.
+   * Runs a commit or a savepoint command under its own time limit. A client's cancel does not reach it, since that
+   * would leave the outcome unknown.
    */
   private async patiently(work: (context: CallContext) => Promise<void>): Promise<void> {
     const seconds = this.services().config.dispatcher.default_timeout;

@@ -156,7 +156,7 @@ export type Plan = {
       readonly arrays: readonly Assignment[];
       readonly ordinality?: Column;
     }
-  /** The order is kept by the projections, filters and limits above it, and by no other node. */
+  /** The order is kept by the projections, filters, limits and `with` nodes above it. */
   | { readonly kind: 'sort'; readonly input: Plan; readonly keys: readonly SortKey[] }
   | {
       readonly kind: 'limit';

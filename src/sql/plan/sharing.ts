@@ -87,8 +87,8 @@ export function eachOnce(
 const MOST_COPIED_NODES = 16;
 
 /**
- * Whether an expression is small enough to copy. Nested copies soon grow too large to pass this test, which bounds
- * their size.
+ * Whether an expression may be copied: it is small, and not volatile. Nested copies soon grow too large to pass this
+ * test, which bounds their size.
  */
 export function isSmall(node: Expression): boolean {
   return sizeOf(node) <= MOST_COPIED_NODES && !isVolatile(node);

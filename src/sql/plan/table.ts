@@ -21,7 +21,10 @@ export interface TableColumn extends Field {
   readonly refusesNull?: boolean;
   /** It is left out of `*`, and of an INSERT with no column list, as MySQL's invisible columns are. */
   readonly hidden?: boolean;
-  /** The column declares no type and holds only NULLs so far. It is read as text, and a number in it is an error. */
+  /**
+   * The column declares no type, and its sampled rows held only NULLs. It is read as text, and a number in it is an
+   * error.
+   */
   readonly typeUnknown?: boolean;
   /** From the source's statistics, where it keeps any. */
   readonly distinctValues?: number;

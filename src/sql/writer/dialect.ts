@@ -129,8 +129,8 @@ export interface Dialect extends Workarounds {
   /** Undefined when it has no cast with PostgreSQL's meaning. */
   cast(sql: string, cast: ExpressionOf<'cast'>): string | undefined;
   /**
-   * Casts a result to its type, where the database might give another. `collated` says that a COLLATE inside it may
-   * affect the result.
+   * Casts a result to its type, where the database might give another. `collated` says that a COLLATE inside it could
+   * carry over to the expressions around it.
    */
   typed(sql: string, type: SqlType, collated?: boolean): string;
   /** What to compare in a value's place, so that the outcome is PostgreSQL's. */

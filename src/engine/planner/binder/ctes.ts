@@ -1,4 +1,7 @@
-/** Binds WITH. A CTE that is read once is put in place of its reference. Any other is computed once and shared. */
+/**
+ * Binds WITH. A CTE that is read once is put in place of its reference, unless it is volatile or MATERIALIZED. Any
+ * other is computed once and shared.
+ */
 import type { CommonTableExpr, SelectStmt } from 'libpg-query';
 import { NirvError, present, SqlState, unsupported } from '../../../sql/errors.js';
 import { newColumn, reference } from '../../../sql/plan/expression.js';

@@ -65,8 +65,8 @@ function asJson(each: Expression, { zone }: BindContext): Expression {
 }
 
 /**
- * Text that is compared with a date is read as a timestamp, so that its time of day is not lost. If it cannot be
- * read, both sides are compared as text.
+ * Text that is compared with a date is read as a timestamp, so that its time of day is not lost. With `prefersText`,
+ * a constant that cannot be read makes both sides compare as text.
  */
 function withMoments(operands: readonly Expression[], kind: SqlType, context: BindContext): Expression[] {
   const type = kind.kind === 'date' ? TIMESTAMP : kind;

@@ -95,7 +95,7 @@ function unionParts(
   return unchanged ? inner.inputs : [shaped(plan, expressions, columns)];
 }
 
-/** Gives a query with no columns a dummy one, because a batch with no columns cannot carry rows. */
+/** Gives a query with no columns a dummy one, because the SQL for a set operation needs at least one column. */
 function marked({ plan }: Query): Query {
   const column = newColumn('row', BOOL, false);
   return { plan: project(plan, [{ column, expression: TRUE }]), columns: [column], order: [] };

@@ -41,7 +41,7 @@ const SINCE: Partial<Record<string, number>> = {
   age: 17,
 };
 
-/** For each function that takes a time zone, the position of the argument that may hold a zone's abbreviation. */
+/** For each function that may meet a zone's abbreviation, the position of the argument that may hold it. */
 const ZONE_ARGUMENT: Partial<Record<string, number>> = {
   timezone: 0,
   to_timestamp: 0,
