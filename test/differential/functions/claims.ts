@@ -15,7 +15,8 @@ const DIALECTS = {
   sqlite: sqliteDialect,
 };
 
-const renderingOf = (definition, place) => DIALECTS[place]?.[`${definition.kind}Rendering`](definition, []);
+export const renderingOf = (definition, place) =>
+  DIALECTS[place]?.[`${definition?.kind}Rendering`]?.(definition, []);
 
 /** A rendering that is shared by several types claims nothing for those that its dialect never computes with. */
 export function computes(dialect, { args }) {

@@ -2,7 +2,7 @@
 import { difference } from '../../support/judge.js';
 import { seeded } from '../random.js';
 import { quote } from '../storage.js';
-import { callsIn } from './claims.js';
+import { callsIn, renderingOf } from './claims.js';
 import { queryFor } from './inputs.js';
 
 const MOST_DIFFERENCES = 3;
@@ -105,7 +105,8 @@ export class Trial {
     this.pushed ||= pushed > 0;
 
     // One bad input fails its whole batch, and one call that a rendering declines may keep the others local.
-    const mayDecline = this.place.pushdown === 'on' && typeof definition?.[this.place.store] === 'function';
+    const mayDecline =
+      this.place.pushdown === 'on' && typeof renderingOf(definition, this.place.store) === 'function';
     const halves = (items) => [items.slice(0, items.length >> 1), items.slice(items.length >> 1)];
     if (expressions.length > 1 && !actual.error && mayDecline && pushed === 0) {
       for (const expression of expressions) await this.compare([expression], ids);
