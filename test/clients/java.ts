@@ -8,7 +8,7 @@ import { runSuite } from './program.js';
 
 const JARS = ['org.postgresql:postgresql:42.7.15', 'com.mysql:mysql-connector-j:9.7.0'];
 /** Each carries its own libraries, so a suite has only the one that it needs. */
-const DRIVERS = {
+export const DRIVERS = {
   FlightSQL: 'org.apache.arrow:flight-sql-jdbc-driver:18.3.0',
   Trino: 'io.trino:trino-jdbc:476',
   Snowflake: 'net.snowflake:snowflake-jdbc:4.4.1',
@@ -33,11 +33,16 @@ export async function classPath(): Promise<string> {
   return [directory, join(directory, '*')].join(delimiter);
 }
 
+export async function driverPath(driver: keyof typeof DRIVERS): Promise<string> {
+  return join(
+    await cached('clients-java', DRIVERS[driver], (cwd) => copyArtifact(DRIVERS[driver], cwd)),
+    '*',
+  );
+}
+
 /** Runs a one-file suite written with Checks.java, with ports and the like in its environment. Gives the checks that passed. */
 export async function runJava(suite: URL, variables = {}, driver?: keyof typeof DRIVERS): Promise<string[]> {
-  const own = driver
-    ? [join(await cached('clients-java', DRIVERS[driver], (cwd) => copyArtifact(DRIVERS[driver], cwd)), '*')]
-    : [];
+  const own = driver ? [await driverPath(driver)] : [];
   const flags = [
     '-XX:TieredStopAtLevel=1',
     '-XX:+UseSerialGC',
