@@ -37,8 +37,9 @@ export function describeQuickRun(getServers, { seed, queries }) {
 
   // These traits depend on the worlds drawn, and the first part of a sweep has only two.
   if (queries < WHOLE_SWEEP) return;
-  it("is asked queries outside UTC, on the sources' views, and with lateral left joins", () => {
-    for (const trait of ['zoned', 'onViews', 'padsLateral'])
+  it('is asked queries outside UTC, with lateral left joins, and on any views that its sources have', () => {
+    // A restricted world has no views: its judge applies the restrictions by changing the tables' rows.
+    for (const trait of ['zoned', 'padsLateral', ...(getServers().restricted ? [] : ['onViews'])])
       expect(result.figures[trait], trait).toBeGreaterThan(queries * 0.03);
   });
 }
