@@ -65,8 +65,10 @@ export function difference(expected, actual, { ordered }) {
     return `expected columns ${expected.columns}, got ${actual.columns}`;
   const same = (a, b) => b && a.every((cell, index) => sameCell(cell, b[index], expected.columns[index]));
   const unmatched = new Map();
-  for (const row of ordered ? [] : actual.rows)
-    unmatched.set(JSON.stringify(row), [...(unmatched.get(JSON.stringify(row)) ?? []), row]);
+  for (const row of ordered ? [] : actual.rows) {
+    const key = JSON.stringify(row);
+    if (!unmatched.get(key)?.push(row)) unmatched.set(key, [row]);
+  }
   let missing = expected.rows.filter((row, index) =>
     ordered ? !same(row, actual.rows[index]) : !unmatched.get(JSON.stringify(row))?.pop(),
   );
