@@ -78,6 +78,7 @@ it("gives way to what the server's init_connect sets", async () => {
   await direct(`create user plain identified by 'secret'; grant select, execute on ${url.pathname.slice(1)}.* to plain;
     set global init_connect = 'set @tenant = "a"'`);
   onTestFinished(() => direct(`set global init_connect = ''`));
+  url.searchParams.set('get-server-public-key', 'true');
   const own = await open({ ...config, connection_string: url.href });
   onTestFinished(() => own.close());
   await rows('select * from w.meddling', own);
