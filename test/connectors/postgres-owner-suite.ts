@@ -305,7 +305,10 @@ export function describeOwnersMeaning(route?) {
       create function on_row() returns trigger language plpgsql as $$begin
         perform meddle(); set client_encoding = 'LATIN1'; return new; end$$;
       create function at_commit() returns trigger language plpgsql as $$begin
-        set lock_timeout = '9s'; set role :login_other; return null; end$$;
+        set lock_timeout = '9s';
+        -- Only once: PostgreSQL 18 runs the later rows' triggers as the role that queued them, and refuses SET ROLE there.
+        if current_setting('role') <> ':login_other' then set role :login_other; end if;
+        return null; end$$;
       create table t (id int primary key, s text);
       create trigger on_row before insert on t for each row execute procedure on_row();
       create constraint trigger at_commit after insert on t initially deferred for each row execute procedure at_commit();
